@@ -1,0 +1,1 @@
+"""The numerics: numpy and scipy only, with no GIS import."""

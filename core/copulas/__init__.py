@@ -1,0 +1,1 @@
+"""Pair copulas: a file per family, with rotations and mixtures written once."""

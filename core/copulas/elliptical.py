@@ -1,0 +1,39 @@
+"""What the Gaussian and Student t copulas share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+
+MOST_CORRELATION = 0.99999
+
+
+def tau_of_correlation(rho: Any) -> Any:
+    """Kendall's tau of an elliptical copula."""
+    return 2 / np.pi * np.arcsin(rho)
+
+
+def correlation_of_tau(tau: Any) -> Any:
+    """The inverse of `tau_of_correlation`, kept within bounds."""
+    return np.clip(np.sin(np.pi / 2 * tau), -MOST_CORRELATION, MOST_CORRELATION)
+
+
+def elliptical_cdf(u: Array, v: Array, x: Array, y: Array, rho: Any, radial_tail: Callable[[Array], Array]) -> Array:
+    """The copula at (u, v), whose quantiles are (x, y), by Plackett's integral over the correlation.
+
+    The integral starts from the nearer Frechet bound. `radial_tail` is P(squared Mahalanobis distance > form).
+    """
+    sign = np.where(rho < 0, -1.0, 1.0)
+    span = np.arccos(np.abs(rho))
+    nodes, weights = np.polynomial.legendre.leggauss(64)
+    integral = np.zeros(np.broadcast(x, y, rho).shape)
+    for node, weight in zip((nodes + 1) / 2, weights / 2):
+        # Cubing the node crowds the steps near the bound, where the integrand turns sharply if x is near y.
+        angle = span * node**3
+        form = ((x - sign * y) / np.sin(angle)) ** 2 + sign * x * y / np.cos(angle / 2) ** 2
+        integral += weight * 3 * node**2 * radial_tail(np.maximum(form, 0))
+    return np.where(rho < 0, np.maximum(u + v - 1, 0), np.minimum(u, v)) - sign * span * integral / (2 * np.pi)

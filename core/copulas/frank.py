@@ -1,0 +1,78 @@
+"""The Frank copula."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import expit, spence
+
+from ..arrays import Array
+from ..storage import stored
+from .base import Parametric
+
+
+@stored("frank_copula")
+@dataclass(frozen=True)
+class Frank(Parametric):
+    """Symmetric, strongest in the middle and weak in both tails. A negative `theta` is negative dependence."""
+
+    theta: float
+    bounds = ((-600.0, 600.0),)
+
+    @classmethod
+    def from_tau(cls, tau: Any) -> Frank:
+        """The member with this Kendall's tau, or the nearest."""
+        return cls(np.clip(np.sinh(_theta_of_tau()(np.arctanh(np.clip(tau, -0.9999, 0.9999)))), *cls.bounds[0])[()])
+
+    @property
+    def _theta(self) -> Array:
+        """Theta, off the removable singularity at independence."""
+        return np.where(np.abs(self.theta) < 1e-30, 1e-30, self.theta)
+
+    def _log_odds_terms(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """Two logs whose difference is the log odds of h, and whose exponentials sum to the density's root."""
+        theta = self._theta
+        return -theta * u + _log_rise(theta, v), -theta * v + _log_rise(theta, 1 - v)
+
+    def _log_density(self, u: Array, v: Array) -> Array:
+        theta = self._theta
+        return _log_rise(theta, 1.0) - theta * (u + v) - 2 * np.logaddexp(*self._log_odds_terms(u, v))
+
+    def _cdf(self, u: Array, v: Array) -> Array:
+        theta = self._theta
+        step = np.expm1(-theta * u) * (np.expm1(-theta * v) / np.expm1(-theta))
+        far = np.logaddexp(*self._log_odds_terms(u, v)) - _log_rise(theta, 1.0)
+        return -np.where(step > -0.5, np.log1p(np.maximum(step, -0.5)), far) / theta
+
+    def _h(self, u: Array, v: Array) -> Array:
+        below, above = self._log_odds_terms(u, v)
+        return expit(below - above)
+
+    def _h_inverse(self, u: Array, p: Array) -> Array:
+        theta = self._theta
+        rest = (1 - p) * np.exp(-theta * u)
+        step = p * np.expm1(-theta) / (p + rest)
+        far = np.log((p * np.exp(-theta) + rest) / (p + rest))
+        return -np.where(step > -0.5, np.log1p(np.maximum(step, -0.5)), far) / theta
+
+    def tau(self) -> Any:
+        size = np.maximum(np.abs(self.theta), 1e-2)
+        # The Debye integral of t / (exp(t) - 1) is the dilogarithm of 1 - exp(-size).
+        debye = spence(np.exp(-size)) / size
+        series = self.theta / 9 - self.theta**3 / 900
+        return np.where(size > 1e-2, np.sign(self.theta) * (1 - 4 * (1 - debye) / size), series)[()]
+
+
+def _log_rise(theta: Array, x: Any) -> Array:
+    """log((1 - exp(-theta x)) / theta)."""
+    return np.log(-np.expm1(-theta * x) / theta)
+
+
+@cache
+def _theta_of_tau() -> CubicSpline:
+    theta: Any = np.sinh(np.linspace(-7.09, 7.09, 1419))
+    return CubicSpline(np.arctanh(Frank(theta).tau()), np.arcsinh(theta))

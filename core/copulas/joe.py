@@ -1,0 +1,58 @@
+"""The Joe copula."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import digamma, polygamma
+
+from ..arrays import Array
+from ..storage import stored
+from .base import Parametric
+
+
+@stored("joe_copula")
+@dataclass(frozen=True)
+class Joe(Parametric):
+    """C(u, v) = 1 - (a + b - a b)^(1/theta) with a = (1 - u)^theta, b = (1 - v)^theta: only high values cling."""
+
+    theta: float
+    bounds = ((1.0, 700.0),)
+
+    @classmethod
+    def from_tau(cls, tau: Any) -> Joe:
+        """The member with this Kendall's tau, or the nearest."""
+        return cls(np.clip(np.exp(_theta_of_tau()(-np.log1p(-np.clip(tau, 0, 0.999)))), *cls.bounds[0])[()])
+
+    def _logs(self, u: Array, v: Array) -> tuple[Array, Array, Array]:
+        """The logs of a, b and a + b - a b."""
+        log_a, log_b = self.theta * np.log1p(-u), self.theta * np.log1p(-v)
+        return log_a, log_b, np.logaddexp(log_a, log_b + np.log(-np.expm1(log_a)))
+
+    def _log_density(self, u: Array, v: Array) -> Array:
+        log_a, log_b, log_sum = self._logs(u, v)
+        power = 1 - 1 / self.theta
+        return power * (log_a + log_b) - (1 + power) * log_sum + np.log(self.theta - 1 + np.exp(log_sum))
+
+    def _cdf(self, u: Array, v: Array) -> Array:
+        return -np.expm1(self._logs(u, v)[2] / self.theta)
+
+    def _h(self, u: Array, v: Array) -> Array:
+        log_a, log_b, log_sum = self._logs(u, v)
+        return -np.expm1(log_b) * np.exp((1 - 1 / self.theta) * (log_a - log_sum))
+
+    def tau(self) -> Any:
+        gap = 2 / self.theta - 1
+        near = np.abs(gap) < 1e-4
+        slope = (digamma(2 + gap) - digamma(2)) / np.where(near, 1, gap)
+        return 1 - 2 / self.theta * np.where(near, polygamma(1, 2 + gap / 2), slope)
+
+
+@cache
+def _theta_of_tau() -> CubicSpline:
+    theta: Any = np.geomspace(*Joe.bounds[0], 700)
+    return CubicSpline(-np.log1p(-Joe(theta).tau()), np.log(theta))

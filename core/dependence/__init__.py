@@ -1,0 +1,1 @@
+"""Neighbour search, pairs and correlation models."""

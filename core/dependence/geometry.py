@@ -1,0 +1,144 @@
+"""Fit the anisotropy and the correlation model to scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial import cKDTree
+from scipy.special import expit, softmax
+
+from ..arrays import Array
+from ..sites import Sites
+from ..space import Space
+from ..storage import stored
+from ..work import SILENT, Progress
+from .correlation import LEAST_NUGGET, Correlation, Structure
+from .neighbours import rough_spacing
+from .vecchia import Vecchia
+
+USUAL_STEPS = 40
+MOST_STEPS = 150
+
+
+@stored("geometry")
+@dataclass(frozen=True)
+class Geometry:
+    """Distances, and the correlation over them."""
+
+    space: Space
+    correlation: Correlation
+
+
+def time_step(sites: Sites) -> float:
+    """The usual gap between consecutive times."""
+    gaps = np.diff(np.unique(sites.time if sites.time is not None else []))
+    return float(np.median(gaps)) if len(gaps) else 1.0
+
+
+def starting_space(sites: Sites, geographic: bool) -> Space:
+    """The isotropic space in which one time step is as long as the spacing between places."""
+    space = Space.around(sites, geographic)
+    return (
+        space
+        if sites.time is None
+        else replace(space, time_scale=_spacing_and_extent(space, sites)[0] / time_step(sites))
+    )
+
+
+def _spacing_and_extent(space: Space, sites: Sites) -> tuple[float, float]:
+    places = space.horizontal(np.unique(sites.xy, axis=0))
+    spacing = rough_spacing(places) or 1.0
+    return spacing, spacing * np.sqrt(len(places))
+
+
+class _Parameters:
+    """Unconstrained parameters, with weak normal priors that keep small surveys from overfitting.
+
+    The priors follow the survey's spacing and extent, so the fit does not depend on units.
+    """
+
+    def __init__(self, space: Space, sites: Sites, free_anisotropy: bool) -> None:
+        self._space = space
+        spacing, extent = _spacing_and_extent(space, sites)
+        scales, durations = [spacing / 2, extent / 4], []
+        self.priors = {"variance": (0.0, 0.3), "smoothness": (0.0, 1.5)}
+        if sites.height is not None:
+            points = np.unique(replace(space, time_scale=None).unscaled(sites), axis=0)
+            scales.insert(0, 2 * float(np.median(cKDTree(points).query(points, 2)[0][:, 1])))
+            self.priors["height"] = (float(np.log(space.height_scale or 1.0)), 1.5)
+        if sites.time is not None:
+            # Local and regional weather, and the lasting character of a station and of its region.
+            scales = [spacing, extent / 4, scales[0] / 4, extent / 4]
+            durations = [spacing, 3 * spacing, 50 * spacing, 50 * spacing]
+        if free_anisotropy:
+            self.priors["stretch_cos"] = self.priors["stretch_sin"] = (0.0, 0.3)
+        for index, scale in enumerate(scales):
+            self.priors[f"share{index}"] = (0.5, 1.5)
+            self.priors[f"scale{index}"] = (np.log(scale), 1.0)
+        for index, duration in enumerate(durations):
+            self.priors[f"duration{index}"] = (np.log(duration), 1.0)
+        self._count = len(scales)
+        self.centre, self.spread = np.array(list(self.priors.values())).T
+
+    def geometry(self, offsets: Array) -> Geometry:
+        value = dict(zip(self.priors, (self.centre + offsets).tolist()))
+        size = {name: float(np.exp(logarithm)) for name, logarithm in value.items()}
+        space = self._space
+        if "stretch_cos" in value:
+            stretch = complex(value["stretch_cos"], value["stretch_sin"])
+            space = replace(
+                space, azimuth=float(np.degrees(np.angle(stretch)) / 2 % 180), ratio=float(np.exp(-abs(stretch)))
+            )
+        # Sizes are fitted along the mean direction, which keeps the likelihood smooth through isotropy.
+        along = space.ratio**-0.5
+        if "height" in value:
+            space = replace(space, height_scale=size["height"] * along)
+        shares = softmax([0.0, *(value[f"share{index}"] for index in range(self._count))])[1:] * (1 - LEAST_NUGGET)
+        smoothness = float(expit(value["smoothness"]))
+        structures = (
+            Structure(float(share), size[f"scale{index}"] * along, smoothness, size.get(f"duration{index}"))
+            for index, share in enumerate(shares)
+        )
+        return Geometry(space, Correlation(tuple(structures)))
+
+
+def fit_geometry(
+    space: Space, sites: Sites, scores: Array, free_anisotropy: bool, seed: int, progress: Progress = SILENT
+) -> Geometry:
+    """The most probable geometry of scores (n,) with mean 0 and variance near 1, starting from `space`."""
+    parameters = _Parameters(space, sites, free_anisotropy)
+    offsets = np.zeros(len(parameters.centre))
+    # In 3D the first pass finds the vertical scale, which changes who is whose neighbour.
+    passes = 1 if sites.height is None else 2
+    for index in range(passes):
+        vecchia = Vecchia(parameters.geometry(offsets).space, sites, seed)
+        offsets = _maximise(parameters, vecchia, scores, offsets, progress.step(index, passes))
+    return parameters.geometry(offsets)
+
+
+def _maximise(parameters: _Parameters, vecchia: Vecchia, scores: Array, start: Array, progress: Progress) -> Array:
+    steps = 0
+
+    def correlations(offsets: Array) -> Array:
+        geometry = parameters.geometry(offsets)
+        return vecchia.pair_correlations(geometry.space, geometry.correlation)
+
+    def objective(offsets: Array) -> tuple[float, Array]:
+        nonlocal steps
+        steps += 1
+        progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
+        pairs = correlations(offsets)
+        system = vecchia.system(pairs)
+        residuals = scores * np.exp(-offsets[0] / 2)
+        errors = vecchia.innovations(system, residuals[:, None])[:, 0]
+        slope = vecchia.gradient(system, residuals)
+        changes = [np.sum(slope * (correlations(offsets + step) - pairs)) for step in 1e-7 * np.eye(len(offsets))[1:]]
+        gradient = np.array([(1 - errors**2).sum() / 2, *np.divide(changes, 1e-7)])
+        standard = offsets / parameters.spread
+        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0] + standard @ standard) / 2
+        return loss, gradient + standard / parameters.spread
+
+    options = {"maxfun": MOST_STEPS, "ftol": 1e-11, "gtol": 1e-4, "maxcor": 30}
+    return minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options).x

@@ -1,0 +1,145 @@
+"""Which samples condition a location."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..limits import MOST_NEIGHBOURS
+from ..storage import require, stored
+from ..work import slices
+
+# Quotas are met from at most this many candidates; any places left go to the nearest.
+LARGEST_POOL = 512
+# Distances that differ by less than this share of the spacing count as tied.
+TIE_BREAK = 1e-5
+
+
+@stored("neighbourhood")
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The `count` nearest samples, spread over 4 or 8 `sectors` and with at most `per_station` from one drill
+    hole or station, as far as the samples allow. Zero turns a quota off."""
+
+    count: int
+    sectors: int = 0
+    per_station: int = 0
+
+    def __post_init__(self) -> None:
+        require(1 <= self.count <= MOST_NEIGHBOURS, f"NEIGHBOURS must be between 1 and {MOST_NEIGHBOURS}")
+        require(self.sectors in (0, 4, 8), "SECTORS must be 0, 4 or 8")
+        require(self.per_station >= 0, "the limit per station cannot be negative")
+
+
+class NeighbourSearch:
+    """Finds neighbourhoods among points (n, d). It is safe to share between threads.
+
+    With `closeness`, a function of lags (d, ...), the nearest points are only candidates, and it ranks them.
+    """
+
+    def __init__(
+        self,
+        points: Array,
+        rule: Neighbourhood,
+        stations: Array | None = None,
+        closeness: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self._points = points
+        self._tree = cKDTree(untied(points))
+        self._rule = rule
+        self._stations = stations if rule.per_station else None
+        self._closeness = closeness
+
+    def find(self, targets: Array, own: Array | None = None) -> Array:
+        """Indices (k, m) of the neighbours of targets (m, d), best first; k is less than the rule's count only when
+        points run out. `own` (m,) names the point that each target is, which then stays out of its neighbourhood."""
+        available = len(self._points) - (own is not None)
+        count = min(self._rule.count, available)
+        if not self._rule.sectors and self._stations is None and self._closeness is None:
+            return np.ascontiguousarray(self._candidates(targets, count, own).T)
+        found = np.empty((len(targets), count), np.intp)
+        rows, pool = np.arange(len(targets)), 4 * count
+        while len(rows):
+            pool = min(pool, available, LARGEST_POOL)
+            candidates = self._candidates(targets[rows], pool, None if own is None else own[rows])
+            over_quota = self._over_quota(targets[rows], candidates)
+            chosen = np.sort(np.argsort(over_quota, axis=1, kind="stable")[:, :count], axis=1)
+            found[rows] = np.take_along_axis(candidates, chosen, axis=1)
+            if pool == min(available, LARGEST_POOL):
+                break
+            rows, pool = rows[(~over_quota).sum(axis=1) < count], 3 * pool
+        return np.ascontiguousarray(found.T)
+
+    def _candidates(self, targets: Array, count: int, own: Array | None) -> Array:
+        wanted = count + (own is not None)
+        found = self._tree.query(targets, wanted)[1].reshape(len(targets), wanted)
+        if own is not None:
+            found = np.take_along_axis(
+                found, np.argsort(found == own[:, None], axis=1, kind="stable")[:, :count], axis=1
+            )
+        if self._closeness is not None:
+            closeness = self._closeness((self._points[found] - targets[:, None]).transpose(2, 0, 1))
+            found = np.take_along_axis(found, np.argsort(-closeness.round(9), axis=1, kind="stable"), axis=1)
+        return found
+
+    def _over_quota(self, targets: Array, candidates: Array) -> Array:
+        over = np.zeros(candidates.shape, bool)
+        if self._stations is not None:
+            over = _earlier_in_group(self._stations[candidates]) >= self._rule.per_station
+        if self._rule.sectors:
+            east, north = (self._points[candidates, axis] - targets[:, axis, None] for axis in (0, 1))
+            sector = np.floor(np.arctan2(east, north) / (2 * np.pi) * self._rule.sectors) % self._rule.sectors
+            over |= _earlier_in_group(np.where(over, -1, sector)) >= -(-self._rule.count // self._rule.sectors)
+        return over
+
+
+def _earlier_in_group(groups: Array) -> Array:
+    """For each entry of groups (m, pool), how many entries to its left are of the same group."""
+    order = np.argsort(groups, axis=1, kind="stable")
+    ordered = np.take_along_axis(groups, order, axis=1)
+    position = np.arange(groups.shape[1])
+    start = np.maximum.accumulate(np.where(np.diff(ordered, axis=1, prepend=ordered[:, :1]) != 0, position, 0), axis=1)
+    earlier = np.empty(groups.shape, np.intp)
+    np.put_along_axis(earlier, order, position - start, axis=1)
+    return earlier
+
+
+def rough_spacing(points: Array) -> float:
+    """The spacing that the points (n, d) would have if they covered a square evenly."""
+    return float(np.sqrt(points.var(axis=0).sum() * 6 / len(points)))
+
+
+def untied(points: Array) -> Array:
+    """The points nudged by a fixed pattern, so that rounding never decides between equally distant ones."""
+    pattern = np.random.default_rng(0).uniform(-1, 1, points.shape)
+    return points + pattern * TIE_BREAK * rough_spacing(points)
+
+
+def earlier_neighbours(points: Array, rows: Array, count: int) -> Array:
+    """For each of `rows` (m,), the nearest `count` points that come before it in points (n, d).
+
+    Returns indices (count, m), nearest first, with -1 where there are too few.
+    """
+    points = untied(points)
+    found = np.full((len(rows), count), -1, np.intp)
+    start = 1
+    while start < len(points):
+        # Half or more of a tree this size comes before each row, so a small pool nearly always suffices.
+        end = min(max(2 * start, 2 * count), len(points))
+        tree = cKDTree(points[:end])
+        level = np.flatnonzero((rows >= start) & (rows < end))
+        for part in slices(len(level), 8192):
+            open_rows, pool = level[part], 2 * count
+            while len(open_rows):
+                pool = min(pool, end)
+                candidates = tree.query(points[rows[open_rows]], pool)[1]
+                late = candidates >= rows[open_rows, None]
+                first = np.argsort(late, axis=1, kind="stable")[:, :count]
+                found[open_rows, : first.shape[1]] = np.take_along_axis(np.where(late, -1, candidates), first, axis=1)
+                open_rows, pool = open_rows[(~late).sum(axis=1) < np.minimum(count, rows[open_rows])], 2 * pool
+        start = end
+    return np.ascontiguousarray(found.T)

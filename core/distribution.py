@@ -1,0 +1,136 @@
+"""Conditional distributions of the normal score, for a batch of m locations.
+
+Probabilities travel as probits (normal quantiles), in which every distribution here is close to a straight line.
+Arguments have shape (j, m), or (j, 1) for the same ones everywhere.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .arrays import Array
+
+NODES = 41
+_EVEN_PROBITS = np.linspace(-5, 5, NODES)[:, None]
+_EVEN_WEIGHTS = np.exp(-(_EVEN_PROBITS**2) / 2) / np.exp(-(_EVEN_PROBITS**2) / 2).sum()
+_LANDMARKS = np.array([[-4.2], [-1.0], [1.0], [4.2]])
+
+
+class ScoreDistribution(ABC):
+    """The distributions of the score at m locations."""
+
+    @abstractmethod
+    def probits(self, scores: Array) -> Array:
+        """The probit of P(score <= scores)."""
+
+    @abstractmethod
+    def quantiles(self, probits: Array) -> Array:
+        """The inverse of `probits`."""
+
+    def cdf(self, scores: Array) -> Array:
+        """P(score <= scores)."""
+        return ndtr(self.probits(scores))
+
+    def quadrature(self) -> tuple[Array, Array]:
+        """Scores (g, m) and weights, broadcastable to them, whose weighted sums are expectations."""
+        return self.quantiles(_EVEN_PROBITS), _EVEN_WEIGHTS
+
+    def draw(self, noise: Array) -> Array:
+        """Turn independent standard normal noise (j, m) into draws."""
+        return self.quantiles(noise)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalScores(ScoreDistribution):
+    """Normal distributions with `mean` and `sd` (m,)."""
+
+    mean: Array
+    sd: Array
+
+    def probits(self, scores: Array) -> Array:
+        return (scores - self.mean) / self.sd
+
+    def quantiles(self, probits: Array) -> Array:
+        return self.mean + self.sd * probits
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedScores(ScoreDistribution):
+    """Distribution functions `levels` (g, m) at smoothly spaced, increasing `nodes` (g, m)."""
+
+    nodes: Array
+    levels: Array
+
+    @cached_property
+    def _probits(self) -> Array:
+        return ndtri(np.clip(self.levels, 1e-15, 1 - 1e-15))
+
+    def probits(self, scores: Array) -> Array:
+        inner = _interpolate(self.nodes, self._probits, scores)
+        return np.where(scores < self.nodes[0], -np.inf, np.where(scores > self.nodes[-1], np.inf, inner))
+
+    def quantiles(self, probits: Array) -> Array:
+        return _interpolate(self._probits, self.nodes, probits)
+
+    def quadrature(self) -> tuple[Array, Array]:
+        # A fourth-order difference of the levels is the density times the node's share of the axis.
+        zeros = np.zeros((2, self.levels.shape[1]))
+        padded = np.concatenate([zeros, self.levels, zeros + 1])
+        weights = np.maximum(8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4]), 0)
+        return self.nodes, weights / weights.sum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class MixedScores(ScoreDistribution):
+    """A convex combination of the members' distribution functions."""
+
+    members: Sequence[ScoreDistribution]
+    weights: Sequence[float]
+
+    def nodes(self, count: int = NODES) -> Array:
+        """Scores (count, m) that span every member, closest together where the mixture has its bulk."""
+        marks = np.array([member.quantiles(_LANDMARKS) for member in self.members])
+        below, above = np.einsum("w,wjm->jm", self.weights, marks[:, 1:3])
+        centre, width = (below + above) / 2, np.maximum((above - below) / 2, 1e-9)
+        low, high = (
+            np.arcsinh((marks[:, 0].min(axis=0) - centre) / width),
+            np.arcsinh((marks[:, 3].max(axis=0) - centre) / width),
+        )
+        return centre + width * np.sinh(low + (high - low) * np.linspace(0, 1, count)[:, None])
+
+    @cached_property
+    def _table(self) -> TabulatedScores:
+        nodes = self.nodes()
+        return TabulatedScores(nodes, self.cdf(nodes))
+
+    def cdf(self, scores: Array) -> Array:
+        return np.asarray(sum(weight * member.cdf(scores) for member, weight in zip(self.members, self.weights)))
+
+    def probits(self, scores: Array) -> Array:
+        return ndtri(np.clip(self.cdf(scores), 0, 1))
+
+    def quantiles(self, probits: Array) -> Array:
+        return self._table.quantiles(probits)
+
+    def quadrature(self) -> tuple[Array, Array]:
+        return self._table.quadrature()
+
+    def draw(self, noise: Array) -> Array:
+        # The noise's low digits are a second, independent uniform, which picks the member.
+        chosen = np.searchsorted(np.cumsum(self.weights[:-1]), noise * 2**20 % 1)
+        return np.choose(chosen, [member.draw(noise) for member in self.members])
+
+
+def _interpolate(known_x: Array, known_y: Array, x: Array) -> Array:
+    """Linear interpolation down each column of increasing tables (g, m), level beyond their ends."""
+    count, batch = known_x.shape
+    left = np.array([(known_x[1:-1] < row).sum(axis=0, dtype=np.int16) for row in x]).astype(np.intp)
+    left = left * batch + np.arange(batch)
+    x0, x1, y0, y1 = (table.take(index) for table in (known_x, known_y) for index in (left, left + batch))
+    return y0 + np.clip((x - x0) / np.maximum(x1 - x0, 1e-30), 0, 1) * (y1 - y0)

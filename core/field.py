@@ -1,0 +1,84 @@
+"""One random field: samples, their margin and their vine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from .arrays import Array
+from .dependence.neighbours import Neighbourhood, NeighbourSearch, rough_spacing
+from .margins.base import MarginModel
+from .models.vine import Vine
+from .prediction import Prediction
+from .sites import Samples, Sites
+from .space import Space
+from .storage import require, stored
+
+# A target within this share of the spacing lies on the sample.
+SAME_PLACE = 1e-7
+
+
+def plausible_score(count: int) -> float:
+    """The score that the largest of `count` values passes only one time in twenty."""
+    return float(-ndtri(0.05 / count))
+
+
+@stored("field")
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Answers, for one scalar quantity: given these samples, what is the distribution at those sites?
+
+    With `robust`, a sample that the margin finds wildly improbable conditions its neighbours as a plausible extreme.
+    """
+
+    samples: Samples
+    space: Space
+    neighbourhood: Neighbourhood
+    margin: MarginModel
+    vine: Vine
+    robust: bool = True
+
+    def __post_init__(self) -> None:
+        sites = self.samples.sites
+        require(len(sites) > 1 and self.samples.values.ndim == 1, "a field needs at least two samples of one quantity")
+        require(sites.complete().all() and np.isfinite(self.samples.values).all(), "a sample is incomplete")
+        axes = (sites.height is None, sites.time is None)
+        require(axes == (self.space.height_scale is None, self.space.time_scale is None), "the samples lack an axis")
+
+    @cached_property
+    def points(self) -> Array:
+        """The samples' embedded positions (n, d)."""
+        return self.space.embed(self.samples.sites)
+
+    @cached_property
+    def scores(self) -> Array:
+        """The samples' normal scores (n,)."""
+        scores = self.margin.at(self.samples.sites).to_scores(self.samples.values)
+        limit = plausible_score(len(scores)) if self.robust else np.inf
+        return np.clip(scores, -limit, limit)
+
+    @cached_property
+    def search(self) -> NeighbourSearch:
+        """Finds the samples that condition embedded targets."""
+        closeness = None if self.space.time_scale is None else self.vine.closeness
+        return NeighbourSearch(self.points, self.neighbourhood, self.samples.stations, closeness)
+
+    @cached_property
+    def _tolerance(self) -> float:
+        return SAME_PLACE * rough_spacing(self.points)
+
+    def predict(self, sites: Sites, own: Array | None = None) -> Prediction:
+        """The distributions at m sites. With `own` (m,), each site is that sample, and is predicted without it."""
+        targets = self.space.embed(sites)
+        found = self.search.find(targets, own)
+        neighbours = self.points.take(found, axis=0)
+        scores = self.vine.layout(sites, targets, neighbours).condition(self.scores.take(found)[:, None])
+        known = np.full(len(sites), np.nan)
+        # The search's tie-break can put a sample second to one that almost coincides with it.
+        for rank in reversed(range(min(2, len(found)))):
+            on_sample = np.abs(neighbours[rank] - targets).max(axis=1) <= self._tolerance
+            known[on_sample] = self.samples.values[found[rank, on_sample]]
+        return Prediction(scores, self.margin.at(sites), known)

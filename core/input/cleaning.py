@@ -1,0 +1,231 @@
+"""From a table to clean samples. Whatever is skipped or merged is counted, with the reason."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
+from ..raster.covariates import CovariateRaster
+from ..sites import Samples, Sites, Source
+from ..space import Space
+from ..storage import require
+from ..work import Progress
+from .numbers import parse_numbers
+from .stations import drill_holes, station_numbers
+from .table import Table, warn_unreadable
+from .times import parse_times
+
+SENTINELS = (-999999.0, -99999.0, -9999.0, -999.0, -99.0)
+LARGEST_NUMBER = 1e30
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Which fields of a table mean what."""
+
+    variables: tuple[str, ...]
+    covariates: tuple[str, ...] = ()
+    use_z: bool = False
+    height: str = ""
+    time: str = ""
+    station: str = ""
+    nodata: float | None = None
+
+    def fields(self) -> list[str]:
+        """Every field that must be read."""
+        return [name for name in (*self.variables, *self.covariates, self.height, self.time, self.station) if name]
+
+
+@dataclass(frozen=True, eq=False)
+class CleanSamples:
+    """Samples with values (n, variables), in an order that does not depend on the table's."""
+
+    samples: Samples
+    source: Source
+    skipped: int
+
+
+def check_sample_count(count: int) -> None:
+    """Refuse a layer that is too large, before it is read."""
+    require(
+        count <= MOST_SAMPLES,
+        f"The layer has {count:,} points, and the limit is {MOST_SAMPLES:,}. Split the area into parts.",
+    )
+
+
+def clean_samples(
+    table: Table, columns: Columns, crs: str, geographic: bool, rasters: Sequence[CovariateRaster], progress: Progress
+) -> CleanSamples:
+    """Read, check, merge and order the samples."""
+    check_sample_count(len(table.xy))
+    covariates = (*columns.covariates, *(raster.name for raster in rasters))
+    _check_roles(columns, covariates)
+    table.checked_xy(geographic)
+    if not crs:
+        progress.warn("The layer has no CRS, so its coordinates are taken as planar.")
+    values = np.column_stack([read_values(table, name, columns.nodata, progress) for name in columns.variables])
+    sites, dated = _read_sites(table, columns, rasters, progress)
+    usable, reasons = _usable(sites, values)
+    for reason in reasons:
+        progress.info(f"Skipped {reason}.")
+    stations = station_numbers(table.cells(columns.station), sites) if columns.station else None
+    samples = _merged(Samples(sites, values, stations)[usable], geographic, progress)
+    _check_enough(samples, columns, int(usable.sum()), reasons, progress)
+    if stations is None and sites.time is not None:
+        samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
+    elif stations is None and sites.height is not None:
+        samples = replace(samples, stations=drill_holes(samples.sites, geographic))
+    source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated)
+    return CleanSamples(_in_canonical_order(samples, geographic), source, len(table.xy) - len(samples))
+
+
+def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
+    require(
+        len(covariates) <= MOST_COVARIATES,
+        f"There are {len(covariates)} covariates, and the limit is {MOST_COVARIATES}.",
+    )
+    for name in columns.variables:
+        require(columns.variables.count(name) == 1, f"The field '{name}' is listed twice. List each variable once.")
+        require(name not in columns.covariates, f"'{name}' cannot be its own covariate: it would predict itself.")
+
+
+def without_nodata(values: Array, name: str, nodata: float | None, progress: Progress) -> Array:
+    """The values with NaN for the no-data value, and a warning for one that only looks like it."""
+    if nodata is not None:
+        # A float32 field stores -99.9 a little off.
+        values = np.where(np.abs(values - nodata) <= 1e-7 * abs(nodata), np.nan, values)
+    if (np.abs(values) > LARGEST_NUMBER).any():
+        wild = values[np.argmax(np.abs(values) > LARGEST_NUMBER)]
+        raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. Give it as NODATA_VALUE.")
+    suspect = np.isin(values, SENTINELS)
+    if suspect.any() and not (values[~suspect] < values[suspect].max() / 2).any():
+        progress.warn(
+            f"'{name}' is {values[suspect][0]:g} in {suspect.sum()} rows. If that means missing, give it as "
+            "NODATA_VALUE."
+        )
+    return values
+
+
+def read_values(table: Table, name: str, nodata: float | None, progress: Progress) -> Array:
+    """A variable's values (n,). Those below a detection limit are tied at the low end."""
+    numbers = parse_numbers(table.cells(name), name)
+    warn_unreadable(numbers.unreadable, name, progress)
+    values = without_nodata(numbers.values, name, nodata, progress)
+    below, above = (numbers.censored < 0) & ~np.isnan(values), numbers.censored > 0
+    if below.any():
+        limit = values[below].min()
+        values[below] = min(limit - abs(limit) / 2, np.nanmin(values))
+        progress.info(
+            f"{below.sum()} values of '{name}' are below a detection limit. They are kept, tied at "
+            f"{values[below][0]:g}."
+        )
+    if above.any():
+        progress.warn(f"{above.sum()} values of '{name}' are above a measuring range. They are kept at that limit.")
+    return values
+
+
+def _read_sites(
+    table: Table, columns: Columns, rasters: Sequence[CovariateRaster], progress: Progress
+) -> tuple[Sites, bool]:
+    height = table.heights(columns.height, progress) if columns.use_z or columns.height else None
+    if height is not None and columns.height:
+        height = without_nodata(height, columns.height, columns.nodata or None, progress)
+    time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'") if columns.time else (None, False)
+    steps = None if time is None else np.unique(time[np.isfinite(time)])
+    covariates = [read_values(table, name, columns.nodata, progress) for name in columns.covariates]
+    covariates += [raster.sample(table.xy, time, steps) for raster in rasters]
+    return Sites(table.xy, height, time, np.column_stack(covariates) if covariates else None), dated
+
+
+def _usable(sites: Sites, values: Array) -> tuple[Array, list[str]]:
+    needs = {
+        "no location": sites.xy,
+        "no value": np.where(np.isnan(values).all(axis=1), np.nan, 0),
+        "no height": sites.height,
+        "no time": sites.time,
+        "no value of a covariate": sites.covariates,
+    }
+    usable, reasons = np.ones(len(sites), bool), []
+    for reason, column in needs.items():
+        if column is not None:
+            lacking = usable & ~np.isfinite(np.column_stack([column])).all(axis=1)
+            reasons += [f"{lacking.sum():,} rows with {reason}"] * bool(lacking.any())
+            usable &= ~lacking
+    return usable, reasons
+
+
+def _merged(samples: Samples, geographic: bool, progress: Progress) -> Samples:
+    """Drop repeated rows, and average the different values at one site."""
+    if not len(samples):
+        return samples
+    places = samples.sites.coordinates() + 0.0
+    if geographic:
+        places[:, 0] = np.where(np.abs(places[:, 1]) == 90, 0, np.round(places[:, 0] % 360, 11))
+    measured = (
+        samples.values if samples.sites.covariates is None else np.hstack([samples.values, samples.sites.covariates])
+    )
+    rows = np.hstack([places, np.nan_to_num(measured, nan=np.finfo(float).max)])
+    order = np.lexsort(rows.T[::-1])
+    changes = np.vstack([np.ones(rows.shape[1], bool), rows[order[1:]] != rows[order[:-1]]])
+    distinct = changes.any(axis=1)
+    order, starts = order[distinct], np.flatnonzero(changes[distinct, : places.shape[1]].any(axis=1))
+    if not distinct.all():
+        progress.info(f"Skipped {np.sum(~distinct):,} rows that repeat another exactly.")
+    if len(starts) < len(order):
+        progress.info(f"Merged {len(order) - len(starts):,} rows into others at the same place, taking the mean value.")
+    counts = np.add.reduceat(~np.isnan(measured[order]), starts, dtype=int)
+    means = np.add.reduceat(np.nan_to_num(measured[order]), starts) / np.where(counts, counts, np.nan)
+    first, variables = samples[order[starts]], samples.values.shape[1]
+    covariates = None if samples.sites.covariates is None else means[:, variables:]
+    return Samples(replace(first.sites, covariates=covariates), means[:, :variables], first.stations)
+
+
+def _check_enough(samples: Samples, columns: Columns, rows: int, reasons: list[str], progress: Progress) -> None:
+    why = f" Skipped: {'; '.join(reasons)}." if reasons else ""
+    if rows > 1 and len(samples) == 1:
+        raise InputError(
+            f"All {rows:,} usable samples are at one place. Check the geometry, or X_FIELD and Y_FIELD.{why}"
+        )
+    if rows > len(samples):
+        why += f" {rows - len(samples):,} rows share a place with another."
+    for name, values in zip(columns.variables, samples.values.T):
+        present = values[~np.isnan(values)]
+        if len(present) < LEAST_SAMPLES:
+            raise InputError(
+                f"Only {len(present)} samples of '{name}' are usable, and at least {LEAST_SAMPLES} are needed.{why}"
+            )
+        if np.ptp(present) == 0:
+            raise InputError(
+                f"All {len(present):,} usable samples of '{name}' have the same value, {present[0]:g}: a constant "
+                "needs no map."
+            )
+        if len(present) < FEW_SAMPLES:
+            progress.warn(
+                f"Only {len(present)} samples of '{name}' are usable. With fewer than {FEW_SAMPLES}, the uncertainty "
+                "is itself uncertain."
+            )
+    sites = samples.sites
+    require(
+        sites.height is None or np.ptp(sites.height) > 0,
+        "All the samples have the same height, so 3D has no meaning. Turn off USE_Z and Z_FIELD.",
+    )
+    require(
+        sites.time is None or np.ptp(sites.time) > 0,
+        "All the samples have the same time, so space-time has no meaning. Leave TIME_FIELD empty.",
+    )
+    require(
+        sites.time is None or np.ptp(sites.xy, axis=0).any(),
+        "All the samples are from one station. A map needs several.",
+    )
+
+
+def _in_canonical_order(samples: Samples, geographic: bool) -> Samples:
+    """Sort by distance from the centre, which shifting, turning or rescaling the map does not change."""
+    points = Space.around(samples.sites, geographic).horizontal(samples.sites.xy)
+    radius = np.linalg.norm(points, axis=1)
+    return samples[np.argsort(np.round(radius / (radius.max() or 1.0), 6), kind="stable")]

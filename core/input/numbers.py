@@ -1,0 +1,115 @@
+"""Numbers as people write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+
+MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "?", "."}
+MOST_LISTED = 10_000
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column's `values` (n,), with NaN for missing and `unreadable` cells. Where a cell said "less than" or "more
+    than", the value is that limit and `censored` (n,) is -1 or 1."""
+
+    values: Array
+    censored: Array
+    unreadable: list[str]
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell says that there is no value."""
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING_WORDS) or cell != cell
+
+
+def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
+    """Read a column of numbers, text and None. A decimal mark that the column leaves in doubt is refused."""
+    values, censored = np.full(len(cells), np.nan), np.zeros(len(cells), np.int8)
+    texts: dict[int, str] = {}
+    unreadable = []
+    for row, cell in enumerate(cells):
+        if isinstance(cell, (float, Real, Decimal)):
+            values[row] = float(cell)
+        elif not is_missing(cell):
+            text = _SPACED_THOUSANDS.sub("", str(cell).replace("\u2212", "-").strip())
+            censored[row] = (text[:1] in ">\u2265") - (text[:1] in "<\u2264")
+            text = text.lstrip("<>\u2264\u2265= ")
+            if _NUMBER.fullmatch(text) and (_readable(text, ".") or _readable(text, ",")):
+                texts[row] = text
+            else:
+                unreadable.append(str(cell))
+    mark = _decimal_mark(set(texts.values()), name)
+    for row, text in texts.items():
+        own_mark = mark if _readable(text, mark) else _other(mark)
+        values[row] = float(text.replace(_other(own_mark), "").replace(",", "."))
+    values[~np.isfinite(values)] = np.nan
+    return Numbers(values, censored * ~np.isnan(values), unreadable)
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _readable(text: str, mark: str) -> bool:
+    """Whether the text is a number if `mark` is the decimal mark, and the other sign groups thousands."""
+    whole = rf"(\d*|[1-9]\d{{0,2}}(\{_other(mark)}\d{{3}})+)"
+    return re.fullmatch(rf"[+-]?{whole}(\{mark}\d*)?([eE][+-]?\d+)?", text) is not None
+
+
+def _decimal_mark(texts: set[str], name: str) -> str:
+    marked = [text for text in texts if "." in text or "," in text]
+    doubtful = sorted(text for text in marked if _readable(text, ".") and _readable(text, ","))
+    sure = set(marked) - set(doubtful)
+    marks = {"." if _readable(text, ".") else "," for text in sure}
+    mark = "," if marks == {","} else "."
+    # Reading a sign as thousands needs a cell that proves the habit: "1,234" beside "12.5" may be a slip.
+    grouped = any(_other(mark) in text for text in sure)
+    unsafe = [text for text in doubtful if len(marks) > 1 or (_other(mark) in text and not grouped)]
+    if unsafe:
+        text = unsafe[0]
+        raise InputError(
+            f"'{text}' in the field '{name}' can be read two ways: {text.replace(',', '.')} or "
+            f"{re.sub('[.,]', '', text)}. Save the column with decimal points and no thousands separators."
+        )
+    return mark
+
+
+def parse_list(listed: str | Sequence[float], name: str) -> tuple[float, ...]:
+    """Distinct numbers from a list or its text: "0.1, 0.5", "0,1; 0,5", or a range "start:stop:step"."""
+    if not isinstance(listed, str):
+        return tuple(dict.fromkeys(_finite(str(item), name) for item in np.ravel(listed)))
+    items = listed.replace(",", ".").split(";") if ";" in listed else listed.split(",")
+    numbers: list[float] = []
+    for item in " ".join(items).split():
+        parts = [_finite(part, name) for part in item.split(":")]
+        numbers += parts if len(parts) == 1 else _range(parts, item, name)
+    return tuple(dict.fromkeys(numbers))
+
+
+def _finite(text: str, name: str) -> float:
+    try:
+        if math.isfinite(float(text)):
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f"'{text}' in {name} is not a number. List numbers with decimal points, separated by commas.")
+
+
+def _range(parts: list[float], text: str, name: str) -> list[float]:
+    if len(parts) != 3 or parts[2] == 0 or not 0 <= (parts[1] - parts[0]) / parts[2] < MOST_LISTED:
+        raise InputError(f"'{text}' in {name} is not a range start:stop:step of at most {MOST_LISTED:,} numbers.")
+    start, stop, step = parts
+    return [float(f"{start + index * step:.12g}") for index in range(int((stop - start) / step + 1e-9) + 1)]

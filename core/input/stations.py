@@ -1,0 +1,48 @@
+"""Which samples belong to one monitoring station or drill hole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..sites import Sites
+from ..space import Space
+from .numbers import is_missing
+
+# Samples chain into one hole across gaps of up to this many usual steps.
+LINK_STEPS = 2.5
+LEAST_PER_HOLE = 3
+
+
+def station_numbers(names: Sequence[object], sites: Sites) -> Array:
+    """A number (n,) for each distinct name. A row without a name goes by its x and y."""
+    labels = [
+        f"at {x!r} {y!r}" if is_missing(name) else f"named {str(name).strip()}"
+        for name, (x, y) in zip(names, sites.xy.tolist())
+    ]
+    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+
+
+def drill_holes(sites: Sites, geographic: bool) -> Array | None:
+    """Hole numbers (n,) found from the positions, or None if the samples do not lie along holes.
+
+    A vertical hole repeats its x and y. An inclined one is a chain of samples far closer than the holes are.
+    """
+    vertical = station_numbers([None] * len(sites), sites)
+    if len(sites) >= LEAST_PER_HOLE * (vertical.max() + 1):
+        return vertical if vertical.max() else None
+    points = Space.around(sites, geographic).unscaled(sites)
+    distances, nearest = cKDTree(points).query(points, 5)
+    rows, ranks = np.nonzero(distances <= LINK_STEPS * np.median(distances[:, 1]))
+    # Along a line a sample has few others within reach; in a cloud it has many.
+    if np.median(distances[:, 4]) < 1.8 * np.median(distances[:, 1]):
+        return None
+    count, holes = connected_components(
+        coo_matrix((np.ones(len(rows)), (rows, nearest[rows, ranks])), (len(points),) * 2), directed=False
+    )
+    return holes.astype(np.int64) if 1 < count <= len(sites) / LEAST_PER_HOLE else None

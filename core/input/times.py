@@ -1,0 +1,110 @@
+"""Times as people write them. Dates become days since 1970, in UTC where they name a zone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta, timezone
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .numbers import is_missing, parse_list, parse_numbers
+
+EPOCH = datetime(1970, 1, 1)
+_CLOCK = r"(?:[T ]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?)?"
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})" + _CLOCK, re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})" + _CLOCK, re.IGNORECASE)
+_YEAR_MONTH = re.compile(r"\d{4}-\d\d")
+
+
+def parse_times(cells: Sequence[object], name: str) -> tuple[Array, bool]:
+    """The times (n,), NaN where missing, and whether they are dates. Plain numbers stay as they are."""
+    distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
+    texts = {cell: _as_date_text(cell) for cell in distinct}
+    numbers = parse_numbers(list(texts.values()), name)
+    if not numbers.unreadable:
+        days, dated = dict(zip(distinct, numbers.values.tolist())), False
+    else:
+        day_first = _day_comes_first([str(text) for text in texts.values()], name)
+        days, dated = {cell: _days(str(text), day_first, name) for cell, text in texts.items()}, True
+    return np.array([days.get(cell, np.nan) for cell in cells], float), dated
+
+
+def _as_date_text(cell: object) -> object:
+    if isinstance(cell, datetime) and cell.tzinfo is not None:
+        cell = cell.astimezone(timezone.utc).replace(tzinfo=None)
+    if isinstance(cell, date):
+        return cell.isoformat()
+    if isinstance(cell, str):
+        text = cell.strip()
+        return text + "-01" if _YEAR_MONTH.fullmatch(text) else text
+    return cell
+
+
+def _day_comes_first(texts: list[str], name: str) -> bool:
+    matches = [match for match in map(_YEAR_LAST.fullmatch, texts) if match]
+    if any(int(match[1]) > 12 for match in matches):
+        return True
+    doubtful = [match for match in matches if int(match[1]) != int(match[2])]
+    if doubtful and not any(int(match[2]) > 12 for match in matches):
+        first, second, year = (int(part) for part in doubtful[0].groups()[:3])
+        raise InputError(
+            f"The date '{doubtful[0][0]}' in {name} can be read two ways: {year}-{second:02}-{first:02} or "
+            f"{year}-{first:02}-{second:02}. Write dates as year-month-day."
+        )
+    return False
+
+
+def _days(text: str, day_first: bool, name: str) -> float:
+    match = _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
+    try:
+        if match is None:
+            raise ValueError(text)
+        year, month, day = (int(part) for part in match.groups()[:3])
+        if match.re is _YEAR_LAST:
+            year, month, day = (day, month, year) if day_first else (day, year, month)
+        hour, minute, second, half, sign, zone_hour, zone_minute = match.groups("0")[3:]
+        hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.upper() == "PM")
+        if hours > 24 or int(minute) > 59 or float(second) >= 61:
+            raise ValueError(text)
+        zone = timedelta(hours=int(zone_hour), minutes=int(zone_minute)) * (-1 if sign == "-" else 1)
+        moment = datetime(year, month, day) + timedelta(hours=hours, minutes=int(minute), seconds=float(second)) - zone
+    except (OverflowError, ValueError):
+        raise InputError(f"'{text}' in {name} is not a time. Write dates as 2005-01-31 or 2005-01-31T14:00.") from None
+    return (moment - EPOCH) / timedelta(days=1)
+
+
+def times_like_model(cells: Sequence[object], dated: bool, name: str) -> Array:
+    """Times (n,) that must be of the kind that the model was fitted to."""
+    times, found_dates = parse_times(cells, name)
+    if found_dates != dated and np.isfinite(times).any():
+        wanted = "dates, such as 2005-01-31" if dated else "plain numbers"
+        raise InputError(f"The model's times are {wanted}, but those in {name} are not.")
+    return times
+
+
+def parse_time_list(listed: str | Sequence[object], dated: bool, fitted: Array) -> tuple[float, ...]:
+    """The TIMES parameter: times separated by commas, where "first..last" means every fitted time between."""
+    items = [item for item in re.split("[,;]", listed) if item.strip()] if isinstance(listed, str) else listed
+    times: list[float] = []
+    for item in items:
+        if isinstance(item, str) and ".." in item:
+            first, last = times_like_model(item.split("..", 1), dated, "TIMES")
+            between = fitted[(fitted >= first) & (fitted <= last)].tolist()
+            if not between:
+                raise InputError(f"No fitted time lies in '{item.strip()}' of TIMES.")
+            times += between
+        else:
+            times += times_like_model([item], dated, "TIMES").tolist() if dated else parse_list(str(item), "TIMES")
+    if not np.isfinite(times).all():
+        raise InputError("TIMES holds an entry that is not a time.")
+    return tuple(dict.fromkeys(times))
+
+
+def time_label(time: float, dated: bool) -> str:
+    """A time as it stands in band names and tables."""
+    if not dated:
+        return f"{time:.12g}"
+    return (EPOCH + timedelta(seconds=round(time * 86400))).isoformat().removesuffix("T00:00:00")

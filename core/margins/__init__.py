@@ -1,0 +1,1 @@
+"""Margins: the map between a variable's values and its normal scores."""

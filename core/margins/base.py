@@ -1,0 +1,54 @@
+"""What every margin offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from ..arrays import Array
+from ..sites import Samples, Sites
+
+# Normal scores stay within this limit: a probability of about 1e-9.
+SCORE_LIMIT = 6.0
+
+
+class MarginModel(ABC):
+    """A variable's distribution before any neighbour is known. It may vary from site to site."""
+
+    @abstractmethod
+    def at(self, sites: Sites) -> Margin:
+        """The margin at these m sites. The last axis of its arguments then runs over the sites."""
+
+    @abstractmethod
+    def refit(self, samples: Samples, weights: Array) -> MarginModel:
+        """The same form of margin, estimated from other samples with declustering weights (n,)."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A few words for the log and the report."""
+
+
+class Margin(ABC):
+    """An increasing map between values and normal scores."""
+
+    @abstractmethod
+    def to_scores(self, values: Array) -> Array:
+        """The finite score of each value. A point mass gets the mean score of the stretch that it covers."""
+
+    @abstractmethod
+    def to_values(self, scores: Array) -> Array:
+        """The quantile at each score."""
+
+    def score_range(self, values: Array) -> tuple[Array, Array]:
+        """The scores of P(X < value) and P(X <= value). They differ at a point mass, and may be infinite."""
+        scores = self.to_scores(values)
+        return scores, scores
+
+
+class StationaryMargin(Margin, MarginModel):
+    """A margin that is the same everywhere."""
+
+    def at(self, sites: Sites) -> Margin:
+        return self
+
+    @abstractmethod
+    def refit(self, samples: Samples, weights: Array) -> StationaryMargin: ...

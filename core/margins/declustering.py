@@ -1,0 +1,22 @@
+"""Weights that undo preferential sampling."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+
+CROWD = 32
+
+
+def declustering_weights(points: Array) -> Array:
+    """Weights (n,) with mean 1 that share one vote among samples closer than the survey's usual spacing.
+
+    A Gaussian kernel counts each sample's company, so the weights depend on no grid's origin or direction.
+    """
+    distances = cKDTree(points).query(points, min(CROWD, len(points)))[0]
+    # The eighth neighbour lies beyond a small cluster, at about 1.6 spacings of an even survey.
+    spacing = np.quantile(distances[:, min(8, len(points) - 1)], 0.75) / 1.6
+    weights = 1 / np.exp(-((distances / max(spacing, 1e-300)) ** 2) * 2).sum(axis=1)
+    return weights / weights.mean()

@@ -1,0 +1,189 @@
+"""Margins from named distributions, fitted by weighted maximum likelihood."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import minimize
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Array
+from ..errors import InputError
+from ..sites import Samples
+from ..storage import require, stored
+from .base import SCORE_LIMIT, StationaryMargin
+from .empirical import EmpiricalMargin
+
+# Shapes stop short of 1, where the mean is infinite, and of -1, where the likelihood is unbounded.
+MOST_TAIL_SHAPE = 0.9
+MOST_FITTED_VALUES = 5000
+
+
+@dataclass(frozen=True)
+class Family:
+    """A scipy distribution, its arguments from unconstrained parameters, and a start from the mean and sd.
+
+    A `positive` family measures from the lower bound, and values on the bound become a point mass.
+    """
+
+    distribution: Any
+    arguments: Callable[..., tuple[Any, ...]]
+    start: Callable[[float, float], list[float]]
+    positive: bool = True
+
+
+def tail_shape(free: Any) -> Any:
+    """The extreme value shape that an unconstrained parameter stands for."""
+    return MOST_TAIL_SHAPE * np.tanh(free)
+
+
+FAMILIES = {
+    "normal": Family(
+        stats.norm, lambda mean, log_sd: (mean, np.exp(log_sd)), lambda mean, sd: [mean, np.log(sd)], False
+    ),
+    "lognormal": Family(
+        stats.lognorm,
+        lambda log_shape, log_scale: (np.exp(log_shape), 0, np.exp(log_scale)),
+        lambda mean, sd: [np.log(np.log1p((sd / mean) ** 2)) / 2, np.log(mean)],
+    ),
+    "gamma": Family(
+        stats.gamma,
+        lambda log_shape, log_mean: (np.exp(log_shape), 0, np.exp(log_mean - log_shape)),
+        lambda mean, sd: [2 * np.log(mean / sd), np.log(mean)],
+    ),
+    "weibull": Family(
+        stats.weibull_min,
+        lambda log_shape, log_scale: (np.exp(log_shape), 0, np.exp(log_scale)),
+        lambda mean, sd: [np.log(mean / sd), np.log(mean)],
+    ),
+    "exponential": Family(stats.expon, lambda log_mean: (0, np.exp(log_mean)), lambda mean, sd: [np.log(mean)]),
+    # scipy's sign of the shape is the opposite of the usual one.
+    "gev": Family(
+        stats.genextreme,
+        lambda shape, location, log_scale: (-tail_shape(shape), location, np.exp(log_scale)),
+        lambda mean, sd: [0.0, mean - 0.45 * sd, np.log(0.78 * sd)],
+        False,
+    ),
+}
+PARETO = Family(
+    stats.genpareto,
+    lambda shape, log_scale: (tail_shape(shape), 0, np.exp(log_scale)),
+    lambda mean, sd: [0.1, np.log(mean)],
+)
+
+
+def maximum_likelihood(family: Family, values: Array, weights: Array) -> tuple[Array, float]:
+    """The unconstrained parameters and the log likelihood, for values of a size near 1."""
+    if len(values) > MOST_FITTED_VALUES:
+        order = np.argsort(values)
+        shares = (np.arange(MOST_FITTED_VALUES) + 0.5) / MOST_FITTED_VALUES
+        values = values[order[np.searchsorted(np.cumsum(weights[order]), shares * weights.sum())]]
+        weights = np.full(MOST_FITTED_VALUES, weights.sum() / MOST_FITTED_VALUES)
+
+    def loss(parameters: Array) -> float:
+        with np.errstate(all="ignore"):
+            log_density = family.distribution.logpdf(values, *family.arguments(*parameters))
+        return -float(np.sum(weights * np.nan_to_num(log_density, nan=-1e6, neginf=-1e6, posinf=-1e6)))
+
+    start = np.array(family.start(float(values.mean()), float(values.std()) or 1e-3))
+    options = {"xatol": 1e-5, "fatol": 1e-7, "initial_simplex": np.vstack([start, start + 0.2 * np.eye(len(start))])}
+    best = minimize(loss, start, method="Nelder-Mead", options=options)
+    return best.x, -float(best.fun)
+
+
+class TabulatedMargin(StationaryMargin):
+    """A margin that is evaluated through a table of its quantiles."""
+
+    @property
+    @abstractmethod
+    def table(self) -> EmpiricalMargin: ...
+
+    def to_scores(self, values: Array) -> Array:
+        return self.table.to_scores(values)
+
+    def to_values(self, scores: Array) -> Array:
+        return self.table.to_values(scores)
+
+    def score_range(self, values: Array) -> tuple[Array, Array]:
+        return self.table.score_range(values)
+
+
+@stored("parametric_margin")
+@dataclass(frozen=True, eq=False)
+class ParametricMargin(TabulatedMargin):
+    """(value - `origin`) / `unit` follows the family, cut off at the bounds, except for `mass` at the origin."""
+
+    family: str
+    parameters: Array
+    origin: float
+    unit: float
+    mass: float = 0.0
+    lower: float | None = None
+    upper: float | None = None
+
+    def __post_init__(self) -> None:
+        require(self.family in FAMILIES and self.unit > 0 and 0 <= self.mass < 1, "a parametric margin is malformed")
+        require(self.parameters.shape == (len(FAMILIES[self.family].start(1, 1)),), "a margin has the wrong parameters")
+
+    @cached_property
+    def distribution(self) -> Any:
+        """The scipy distribution of the continuous part, in the values' units."""
+        family = FAMILIES[self.family]
+        *shapes, location, scale = family.arguments(*self.parameters)
+        return family.distribution(*shapes, self.origin + self.unit * location, self.unit * scale)
+
+    @cached_property
+    def table(self) -> EmpiricalMargin:
+        scores = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 961)
+        if self.mass:
+            scores = np.union1d(scores, ndtri(self.mass))
+        share = (ndtr(scores) - self.mass) / (1 - self.mass)
+        values = np.where(share > 1e-12, self.distribution.ppf(np.clip(share, 1e-12, 1)), self.origin)
+        bounds = -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
+        return EmpiricalMargin(scores, np.maximum.accumulate(np.clip(values, *bounds)))
+
+    def refit(self, samples: Samples, weights: Array) -> ParametricMargin:
+        return fit_parametric(self.family, samples.values, weights, self.lower, self.upper)[0]
+
+    def describe(self) -> str:
+        *shapes, location, scale = self.distribution.args
+        facts = [f"shape {-shape if self.family == 'gev' else shape:.3g}" for shape in shapes]
+        facts += [f"location {location:.4g}", f"scale {scale:.4g}"] + [f"{self.mass:.0%} on the bound"] * (
+            self.mass > 0
+        )
+        return f"{self.family} ({', '.join(facts)})"
+
+
+def fit_parametric(
+    name: str, values: Array, weights: Array, lower: float | None, upper: float | None
+) -> tuple[ParametricMargin, float]:
+    """The margin and the AIC of its continuous part. Values on the lower bound count as a point mass."""
+    family = FAMILIES[name]
+    origin = lower if lower is not None else 0.0
+    if family.positive and values.min() < origin:
+        examples = ", ".join(f"{value:g}" for value in np.unique(values[values < origin])[:5])
+        raise InputError(
+            f"A {name} margin cannot hold negative values, and {np.sum(values < origin)} samples are negative "
+            f"({examples}). Choose another MARGIN, or set LOWER_BOUND below them."
+        )
+    above = values > origin if family.positive else np.ones(len(values), bool)
+    if not family.positive:
+        origin = float(values.mean())
+    unit = float(values.std())
+    parameters, likelihood = maximum_likelihood(family, (values[above] - origin) / unit, weights[above])
+    mass = float(weights[~above].sum() / weights.sum())
+    margin = ParametricMargin(name, parameters, origin, unit, mass, lower, upper)
+    return margin, 2 * len(parameters) - 2 * (likelihood - weights[above].sum() * np.log(unit))
+
+
+def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
+    """The family with the lowest AIC, among those whose likelihoods can be compared on these values."""
+    least = values.min() - (lower or 0.0)
+    names = [name for name, family in FAMILIES.items() if least > 0 or family.positive == (least == 0)]
+    return min((fit_parametric(name, values, weights, lower, upper) for name in names), key=lambda fit: fit[1])[0]

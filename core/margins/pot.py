@@ -1,0 +1,62 @@
+"""Peaks over threshold: an empirical body with a generalised Pareto tail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Array
+from ..sites import Samples
+from ..storage import require, stored
+from .base import SCORE_LIMIT
+from .empirical import EmpiricalMargin, fit_empirical
+from .parametric import PARETO, TabulatedMargin, maximum_likelihood, tail_shape
+
+TAIL_SHARE = 0.1
+LEAST_PEAKS = 5
+
+
+@stored("pot_margin")
+@dataclass(frozen=True, eq=False)
+class PotMargin(TabulatedMargin):
+    """The knots of the whole margin, and the `threshold`, `shape` and `scale` of its tail."""
+
+    knots: EmpiricalMargin
+    threshold: float
+    shape: float
+    scale: float
+
+    @property
+    def table(self) -> EmpiricalMargin:
+        return self.knots
+
+    def refit(self, samples: Samples, weights: Array) -> PotMargin:
+        return fit_pot(samples.values, weights, self.knots.lower, self.knots.upper)
+
+    def describe(self) -> str:
+        return (
+            f"empirical, with a Pareto tail above {self.threshold:.4g} (shape {self.shape:.3g}, scale {self.scale:.4g})"
+        )
+
+
+def fit_pot(values: Array, weights: Array, lower: float | None, upper: float | None) -> PotMargin:
+    """Fit the tail to the top tenth of the values, or to the top `LEAST_PEAKS` if those are more."""
+    distinct = np.unique(values)
+    require(
+        len(distinct) > LEAST_PEAKS,
+        f"MARGIN=pot needs more than {LEAST_PEAKS} different values. Choose another MARGIN.",
+    )
+    threshold = float(min(np.quantile(values, 1 - TAIL_SHARE, method="lower"), distinct[-LEAST_PEAKS - 1]))
+    excess = values[values > threshold] - threshold
+    (free_shape, log_scale), _ = maximum_likelihood(PARETO, excess / excess.mean(), weights[values > threshold])
+    shape, scale = float(tail_shape(free_shape)), float(np.exp(log_scale) * excess.mean())
+    body = fit_empirical(values, weights, lower, upper)
+    joint = float(body.score_range(np.array(threshold))[1])
+    scores = np.linspace(joint, SCORE_LIMIT, 300)
+    tail = threshold + PARETO.distribution.isf(ndtr(-scores) / ndtr(-joint), shape, 0, scale)
+    below = body.scores < joint - 1e-9
+    quantiles = np.minimum(np.append(body.values[below], tail), np.inf if upper is None else upper)
+    knots = EmpiricalMargin(np.append(body.scores[below], scores), np.maximum.accumulate(quantiles), lower, upper)
+    return PotMargin(knots, threshold, shape, scale)

@@ -1,0 +1,1 @@
+"""The methods: each fits a spatial vine to samples."""

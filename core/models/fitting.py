@@ -1,0 +1,147 @@
+"""The steps that fit one field: margin, trend, covariates, geometry, neighbourhood, vine."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..dependence.geometry import Geometry, fit_geometry, starting_space
+from ..dependence.neighbours import Neighbourhood
+from ..dependence.vecchia import MOST_TERMS
+from ..field import Field
+from ..margins.base import MarginModel, StationaryMargin
+from ..margins.choice import bounds_of, fit_margin
+from ..margins.covariates import fit_covariates
+from ..margins.declustering import declustering_weights
+from ..margins.trend import fit_trend, trend_margin
+from ..settings import Settings
+from ..sites import Samples, Source
+from ..space import Space
+from ..storage import require
+from ..work import Progress
+from .auto import NEIGHBOURHOOD_SIZES, MixedVine, scored_rows, with_best_mixture, with_enough_neighbours
+
+# TREND=auto tries a trend that explains this share of the variance, and keeps it if the CRPS falls to this ratio.
+# The bar is high because the long-range structure absorbs a weak trend at less risk.
+PROMISING_TREND = 0.5
+WORTHWHILE_TREND = 0.95
+
+
+def fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
+    """Fit clean samples with values (n,)."""
+    require(np.ptp(samples.values) > 0, "All the samples of a fit have the same value, so there is nothing to map.")
+    if len(samples) > MOST_TERMS:
+        progress.info(
+            f"The dependence is estimated around {MOST_TERMS:,} random samples of {len(samples):,}. "
+            "Every sample shapes the margin and conditions the map."
+        )
+    space = _space(samples, source, settings)
+    margins = _candidate_margins(samples, space, settings)
+    fields = [
+        _gaussian_field(samples, space, margin, settings, progress.part(0, 0.8).step(index, len(margins)))
+        for index, margin in enumerate(margins)
+    ]
+    field, geometry = fields[0]
+    if len(fields) > 1 and _crps(fields[1][0], settings.seed) < WORTHWHILE_TREND * _crps(field, settings.seed):
+        field, geometry = fields[1]
+    if not settings.neighbours:
+        field = with_enough_neighbours(field, geometry.correlation, settings.seed)
+    if settings.method == "gaussian":
+        return field
+    return with_best_mixture(field, geometry.correlation, settings.seed, progress.part(0.8, 1))
+
+
+def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:
+    """The field on other samples, with its margin estimated from them and its vine kept."""
+    require(
+        np.ptp(samples.values) > 0, "Outside one fold all the samples have the same value. Use more FOLDS or samples."
+    )
+    return replace(field, samples=samples, margin=field.margin.refit(samples, _weights(samples, field.space, settings)))
+
+
+def _space(samples: Samples, source: Source, settings: Settings) -> Space:
+    space = starting_space(samples.sites, source.geographic)
+    if settings.anisotropy != "manual":
+        return space
+    # A ratio above 1 is the long range over the short one.
+    return replace(space, azimuth=settings.azimuth % 180, ratio=min(settings.ratio, 1 / settings.ratio))
+
+
+def _weights(samples: Samples, space: Space, settings: Settings) -> Array:
+    if not settings.decluster:
+        return np.ones(len(samples))
+    places, place_of_sample = np.unique(samples.sites.xy, axis=0, return_inverse=True)
+    weights = declustering_weights(space.horizontal(places))[place_of_sample.ravel()]
+    return weights / weights.mean()
+
+
+def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> list[MarginModel]:
+    """The margin to use or, where TREND=auto has a choice, the one without a trend and the one with it."""
+    weights = _weights(samples, space, settings)
+    lower, upper = bounds_of(samples.values, settings)
+
+    def fit_residuals(residuals: Samples) -> StationaryMargin:
+        return fit_margin(settings.margin, residuals.values, weights, lower, None)
+
+    plain = fit_margin(settings.margin, samples.values, weights, lower, upper)
+    if settings.trend == "none" or (settings.trend == "auto" and settings.published):
+        return [plain]
+    trend, explained = fit_trend(samples, space, 1 if settings.trend == "linear" else 2, lower)
+    if settings.trend != "auto":
+        return [trend_margin(trend, samples, fit_residuals, upper)]
+    # A trend would smear ties, such as counts or detection limits, over a range of values.
+    tied = len(np.unique(samples.values)) < 20 or np.mean(samples.values == samples.values.min()) > 0.05
+    return (
+        [plain] if explained < PROMISING_TREND or tied else [plain, trend_margin(trend, samples, fit_residuals, upper)]
+    )
+
+
+def _gaussian_field(
+    samples: Samples, space: Space, base: MarginModel, settings: Settings, progress: Progress
+) -> tuple[Field, Geometry]:
+    """The field with its geometry, any covariates' effects and the all-Gaussian vine."""
+    # The effects and the residuals' correlation each need the other, so they are estimated in turn.
+    rounds = 1 if samples.sites.covariates is None else 3
+    margin, geometry = base, None
+    for index in range(rounds):
+        if geometry is not None:
+            margin = fit_covariates(base, samples, geometry, settings.seed)
+        scores = margin.at(samples.sites).to_scores(samples.values)
+        geometry = fit_geometry(
+            space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress.step(index, rounds)
+        )
+    assert geometry is not None
+    count = settings.neighbours or NEIGHBOURHOOD_SIZES[0]
+    neighbourhood = Neighbourhood(count, settings.sectors, _per_station(samples, count))
+    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation)), geometry
+
+
+def _per_station(samples: Samples, count: int) -> int:
+    """A quarter of the neighbourhood at most comes from one drill hole or station."""
+    return 0 if samples.stations is None else max(count // 4, 1)
+
+
+def _crps(field: Field, seed: int) -> float:
+    rows = scored_rows(field, seed)
+    return float(field.predict(field.samples.sites[rows], own=rows).crps(field.samples.values[rows]).mean())
+
+
+def describe_field(field: Field) -> list[tuple[str, str]]:
+    """Labelled facts about a fitted field."""
+    space, rule = field.space, field.neighbourhood
+    quotas = [f"{rule.sectors} sectors"] * (rule.sectors > 0) + [f"at most {rule.per_station} per hole or station"] * (
+        rule.per_station > 0
+    )
+    anisotropy = (
+        f"longest range at azimuth {space.azimuth:.0f}°, ratio {space.ratio:.2f}" if space.ratio < 1 else "none"
+    )
+    facts = [
+        ("Margin", field.margin.describe()),
+        ("Neighbours", ", ".join([str(rule.count), *quotas])),
+        ("Anisotropy", anisotropy),
+    ]
+    if space.height_scale is not None:
+        facts.append(("Vertical anisotropy", f"one unit of height counts as {space.height_scale:.3g} of distance"))
+    return facts + field.vine.describe()

@@ -1,0 +1,1 @@
+"""Grids, masks and the tiles of a map. Front ends supply the files."""

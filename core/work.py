@@ -1,0 +1,93 @@
+"""Long work: one object for progress, messages and cancelling, and chunks on an executor."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+# More threads than this only queue for the interpreter lock.
+MOST_DEFAULT_THREADS = 8
+CHUNKS_IN_FLIGHT = 16
+
+
+def _ignore(_: object) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run reports to. `report` takes the fraction done, and cancels the run by raising `Cancelled`."""
+
+    report: Callable[[float], None] = _ignore
+    info: Callable[[str], None] = _ignore
+    warn: Callable[[str], None] = _ignore
+
+    def part(self, start: float, end: float) -> Progress:
+        """The progress of a step that fills this stretch of the whole."""
+        return replace(self, report=lambda fraction: self.report(start + fraction * (end - start)))
+
+    def step(self, index: int, count: int) -> Progress:
+        """The progress of one of `count` equal steps."""
+        return self.part(index / count, (index + 1) / count)
+
+    def quiet(self) -> Progress:
+        """The same progress without messages, for steps that repeat."""
+        return Progress(self.report)
+
+
+SILENT = Progress()
+
+
+def thread_pool(threads: int = 0) -> ThreadPoolExecutor:
+    """An executor with this many threads, or one per core for 0."""
+    return ThreadPoolExecutor(threads or min(os.cpu_count() or 1, MOST_DEFAULT_THREADS), "spvine")
+
+
+def slices(count: int, size: int) -> list[slice]:
+    """Cut range(count) into runs of at most `size`."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def run_chunks(
+    task: Callable[[Chunk], Result],
+    chunks: Iterable[Chunk],
+    count: int,
+    executor: Executor | None = None,
+    progress: Progress = SILENT,
+    in_flight: int = CHUNKS_IN_FLIGHT,
+) -> Iterator[Result]:
+    """Yield `task(chunk)` for each of `count` chunks, in order.
+
+    Chunks are drawn lazily in the calling thread, and at most `in_flight` are pending, so memory is flat in
+    `count`. What all chunks share belongs in `task` (a `functools.partial` of a module's function): a cluster
+    receives that once.
+    """
+    if executor is None:
+        for done, chunk in enumerate(chunks):
+            progress.report(done / count)
+            yield task(chunk)
+        progress.report(1.0)
+        return
+    pending: deque[Future[Result]] = deque()
+    waiting = iter(chunks)
+    try:
+        for done in range(count):
+            for chunk in waiting:
+                pending.append(executor.submit(task, chunk))
+                if len(pending) >= in_flight:
+                    break
+            progress.report(done / count)
+            while not wait([pending[0]], timeout=0.2).done:
+                progress.report(done / count)
+            yield pending.popleft().result()
+        progress.report(1.0)
+    finally:
+        for future in pending:
+            future.cancel()

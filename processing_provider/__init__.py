@@ -1,0 +1,1 @@
+"""The Processing algorithms, and the QGIS and GDAL reading and writing that they share."""

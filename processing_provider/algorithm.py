@@ -1,0 +1,91 @@
+"""What every algorithm shares: its place in the toolbox, and errors without tracebacks."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, InputError
+from .compatibility import tr
+from .run import Run
+
+
+def group_names() -> dict[str, str]:
+    """The toolbox's groups by id, in the order of work."""
+    return {
+        "start": tr("1 Start"),
+        "model": tr("2 Fit and check"),
+        "use": tr("3 Use a model"),
+        "events": tr("4 Extreme events"),
+    }
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Subclasses give `displayName`, `shortHelpString`, `parameters` and `execute`."""
+
+    identifier: ClassVar[str]
+    group_id: ClassVar[str]
+
+    def parameters(self) -> list[Any]:
+        """The parameter definitions, in the dialog's order."""
+        raise NotImplementedError
+
+    def number_outputs(self) -> dict[str, str]:
+        """The description of each number that the algorithm returns."""
+        return {}
+
+    def execute(self, run: Run) -> None:
+        """Do the work, and leave the outputs in `run.results`."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.identifier
+
+    def groupId(self) -> str:
+        return self.group_id
+
+    def group(self) -> str:
+        return group_names()[self.group_id]
+
+    def icon(self) -> QIcon:
+        return self.provider().icon() if self.provider() else QIcon()
+
+    def tags(self) -> list[str]:
+        return tr("copula,geostatistics,interpolation,kriging,uncertainty").split(",")
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+        for name, description in self.number_outputs().items():
+            self.addOutput(QgsProcessingOutputNumber(name, description))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        if find_spec("scipy") is None:
+            raise QgsProcessingException(
+                tr(
+                    "spvine needs scipy, which this QGIS lacks. Install it and restart QGIS. Windows: choose "
+                    "python3-scipy in the OSGeo4W Setup. Debian or Ubuntu: sudo apt install python3-scipy. Flatpak: "
+                    "flatpak run --command=pip3 org.qgis.qgis install --user scipy"
+                )
+            )
+        run = Run(self, parameters, context, feedback)
+        try:
+            with run.outputs:
+                self.execute(run)
+                # The last chance to cancel: leaving this block moves every output into place.
+                run.progress.report(1.0)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+        except MemoryError:
+            raise QgsProcessingException(
+                tr("There is not enough memory. Use a larger PIXEL_SIZE, a smaller EXTENT or fewer THREADS.")
+            ) from None
+        return run.results

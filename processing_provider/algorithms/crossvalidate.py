@@ -1,0 +1,91 @@
+"""spvine:crossvalidate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.settings import SCHEMES
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import POINTS, tr
+from ..fit_parameters import score_outputs
+from ..presentation import Look, Presentation
+from ..run import Run
+
+
+class CrossValidate(Algorithm):
+    identifier = "crossvalidate"
+    group_id = "model"
+
+    def displayName(self) -> str:
+        return tr("Cross-validate")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Predicts each sample without it, and does the same with ordinary kriging, so that you see what the "
+            "model gains.\nCRPS judges the whole predicted distribution in the units of the values; lower is better. "
+            "About 90% of the samples should lie inside their 90% interval.\nThe margin, trend and covariate effects "
+            "are always estimated without the held-out samples. The dependence is too if you choose to refit."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.model_input(),
+            p.choice(
+                "SCHEME",
+                tr("Scheme"),
+                tr(
+                    "What is held out together: one sample, a random fold, a compact block, or a whole station or "
+                    "drill hole."
+                ),
+                SCHEMES,
+            ),
+            *p.advanced(
+                p.integer("FOLDS", tr("Folds"), tr("The number of folds for kfold and spatial_blocks."), 10, least=2),
+                p.flag(
+                    "REFIT",
+                    tr("Refit everything"),
+                    tr(
+                        "Also estimate the dependence without the held-out samples. It is slower, and free of optimism."
+                    ),
+                ),
+                p.seed(),
+            ),
+            p.features_output(
+                "OUTPUT",
+                tr("Validation points"),
+                tr("The samples with observed, mean, q05, q50, q95, pit, crps and fold."),
+                POINTS,
+            ),
+            p.report_output(tr("A page with a verdict on the model and pictures of its errors and calibration.")),
+        ]
+
+    def number_outputs(self) -> dict[str, str]:
+        return {
+            **score_outputs(),
+            "BIAS": tr("Mean of predicted minus observed"),
+            "KRIGING_CRPS": tr("CRPS of ordinary kriging"),
+            "KRIGING_MAE": tr("MAE of ordinary kriging"),
+            "KRIGING_RMSE": tr("RMSE of ordinary kriging"),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ...core.folds import make_folds
+        from ...core.statistics import for_each_variable
+        from ...core.validation import validate
+        from ..reprojection import crs_of
+        from ..steps import layer_name, open_model
+        from ..vector_output import Rows, VectorOutput, point_geometries
+
+        model, output = open_model(run), VectorOutput(run, "OUTPUT")
+        folds = make_folds(model, run.choice("SCHEME"), run.integer("FOLDS"), run.flag("REFIT"), run.integer("SEED"))
+        validation = validate(model, folds, run.progress.part(0, 0.85))
+        run.results.update(validation.numbers())
+        sites = model.samples.sites
+        fields = tuple(for_each_variable(model.source.variables, ["mean", "observed"])[:2])
+        presentation = Presentation(layer_name(model, tr("validation errors")), Look.ERRORS, fields)
+        output.write(
+            Rows(*point_geometries(sites.xy, sites.height), crs_of(model), validation.columns()),
+            presentation,
+            run.progress.part(0.85, 0.9),
+        )

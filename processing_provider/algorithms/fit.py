@@ -1,0 +1,70 @@
+"""spvine:fit"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import fit_parameters as fit
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import tr
+from ..run import Run
+
+
+class Fit(Algorithm):
+    identifier = "fit"
+    group_id = "model"
+
+    def displayName(self) -> str:
+        return tr("Fit spatial vine")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Learns from point samples how the values are distributed and how they depend on their neighbours, and "
+            "saves that as a model for maps, predictions, simulations and sampling designs.\nA layer and a field are "
+            "enough. Skewed values need no transformation. Missing values are skipped and counted, and samples at "
+            "the same place are averaged. The report says how good the model is, beside ordinary kriging."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            fit.samples_input(),
+            fit.value_field(),
+            *p.advanced(
+                *fit.sample_parameters(),
+                *fit.model_parameters(),
+                p.field(
+                    "COVARIATE_FIELDS",
+                    tr("Covariate fields"),
+                    tr(
+                        "Numbers known at the samples and wherever you predict, such as elevation. A useless one is "
+                        "ignored."
+                    ),
+                    multiple=True,
+                ),
+                p.covariate_rasters(
+                    tr(
+                        "Covariates read from rasters at the samples, in any CRS. In space-time a raster may have a "
+                        "band per time step."
+                    )
+                ),
+                *fit.axis_parameters(),
+                *fit.published_parameters(),
+                p.seed(),
+            ),
+            p.model_output("OUTPUT"),
+            p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),
+        ]
+
+    def number_outputs(self) -> dict[str, str]:
+        return fit.fit_outputs()
+
+    def execute(self, run: Run) -> None:
+        from ...core.models.single import fit_single
+        from ..steps import finish_fit, read_samples
+
+        settings = fit.read_settings(run)
+        model_path, report_path = run.file_output("OUTPUT"), run.optional_file_output("REPORT")
+        clean = read_samples(run, (run.text("FIELD"),), run.progress.part(0, 0.1))
+        model = fit_single(clean.samples.variable(0), clean.source, settings, run.progress.part(0.1, 0.7))
+        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1))

@@ -1,0 +1,58 @@
+"""spvine:interpolate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import tr
+from ..grid_parameters import grid_parameters, layer_parameters
+from ..run import Run
+
+
+class Interpolate(Algorithm):
+    identifier = "interpolate"
+    group_id = "use"
+
+    def displayName(self) -> str:
+        return tr("Interpolate to raster")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps a fitted model. The GeoTIFF has a band for the mean, the standard deviation, each quantile and the "
+            "probability of exceeding each threshold.\nUse the mean for totals, q50 for the typical value, and q05 "
+            "and q95 for the range that holds the true value nine times in ten. Values belong to cell centres."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.model_input(),
+            *grid_parameters(),
+            *p.statistics(),
+            *p.advanced(
+                *layer_parameters(),
+                p.integer(
+                    "BLOCK_POINTS",
+                    tr("Points per block"),
+                    tr(
+                        "Above 1, each cell gets only the mean over a sub-grid of at least this many points: 9 in 2D "
+                        "or 27 in 3D is usual."
+                    ),
+                    1,
+                ),
+                p.number(
+                    "BLOCK_HEIGHT",
+                    tr("Block height"),
+                    tr("For block means in 3D. If unset, the spacing of the levels."),
+                ),
+                p.threads(),
+                p.scheduler(),
+            ),
+            p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ..steps import open_model, write_map
+
+        write_map(run, open_model(run), run.read("File", "MODEL"), tr("map"), run.progress)

@@ -1,0 +1,245 @@
+"""The parameters that describe samples and a fit, and the settings that they make."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+from ..core import settings
+from ..core.settings import Settings
+from . import parameters as p
+from .compatibility import ANY_TABLE, tr
+from .run import Run
+
+
+def samples_input() -> Any:
+    return p.features(
+        "INPUT",
+        tr("Samples"),
+        tr("A point layer, or a table with coordinate columns. Selections and filters are honoured."),
+        ANY_TABLE,
+        optional=False,
+    )
+
+
+def value_field() -> Any:
+    return p.field(
+        "FIELD",
+        tr("Value field"),
+        tr("What to map. Text that holds numbers is accepted, and so is '<0.5' for a value below a detection limit."),
+        optional=False,
+    )
+
+
+def sample_parameters() -> list[Any]:
+    return [
+        *p.table_coordinates(),
+        p.number(
+            "NODATA_VALUE",
+            tr("No-data value"),
+            tr("A value that means 'missing', such as -9999. Such rows are skipped."),
+        ),
+    ]
+
+
+def axis_parameters() -> list[Any]:
+    """Height and time."""
+    return [
+        p.flag(
+            "USE_Z",
+            tr("Use heights (3D)"),
+            tr("Measure distances in three dimensions, with the Z of the points or the Z field."),
+        ),
+        p.field(
+            "Z_FIELD", tr("Z field"), tr("The column with each sample's height or depth. Choosing one turns on 3D.")
+        ),
+        p.field(
+            "TIME_FIELD",
+            tr("Time field"),
+            tr("For one row per station and time: the column with dates, date-times or numbers."),
+        ),
+        p.field(
+            "STATION_FIELD",
+            tr("Station or drill hole field"),
+            tr("The name of each sample's station or hole. Without it they are recognised by position."),
+        ),
+    ]
+
+
+def method_parameter() -> Any:
+    return p.choice(
+        "METHOD",
+        tr("Method"),
+        tr(
+            "auto mixes several vines and suits nearly all data. gaussian is kriging of normal scores. classic and "
+            "archimedean are the published spatial vines."
+        ),
+        settings.METHODS,
+    )
+
+
+def neighbours_parameter() -> Any:
+    return p.integer(
+        "NEIGHBOURS",
+        tr("Neighbours"),
+        tr(
+            "How many samples inform each location, up to 64. 0 chooses: 16 to 32, or for the published methods 4 (9 "
+            "in space-time)."
+        ),
+        0,
+    )
+
+
+def model_parameters() -> list[Any]:
+    return [
+        method_parameter(),
+        p.choice(
+            "MARGIN",
+            tr("Margin"),
+            tr(
+                "The distribution of the values. auto smooths the samples' own; pot gives that a Pareto tail; "
+                "best_parametric picks by AIC."
+            ),
+            settings.MARGINS,
+        ),
+        p.number(
+            "LOWER_BOUND",
+            tr("Lower bound"),
+            tr("No prediction falls below this. If unset, it is 0 unless a sample is negative."),
+        ),
+        p.number("UPPER_BOUND", tr("Upper bound"), tr("No prediction rises above this, such as 100 for a percentage.")),
+        neighbours_parameter(),
+        p.integer(
+            "SECTORS",
+            tr("Sectors"),
+            tr(
+                "4 or 8 spreads the neighbours over that many directions, which helps along transects. 0 takes the "
+                "nearest."
+            ),
+            0,
+        ),
+        p.choice(
+            "ANISOTROPY",
+            tr("Anisotropy"),
+            tr(
+                "Whether values stay alike further in one direction. auto estimates it; manual uses the azimuth and "
+                "ratio."
+            ),
+            settings.ANISOTROPIES,
+        ),
+        p.number(
+            "AZIMUTH",
+            tr("Azimuth"),
+            tr("For manual anisotropy: the direction of the longest range, in degrees clockwise from north."),
+            0.0,
+        ),
+        p.number(
+            "RATIO", tr("Ratio"), tr("For manual anisotropy: the shortest range over the longest, such as 0.5."), 1.0
+        ),
+        p.choice(
+            "TREND",
+            tr("Trend"),
+            tr("A gradual change across the whole area. auto adds one only where it clearly predicts better."),
+            settings.TRENDS,
+        ),
+        p.flag(
+            "DECLUSTER",
+            tr("Decluster"),
+            tr("Give crowded samples less weight in the margin. Use it if hot spots were sampled more densely."),
+        ),
+    ]
+
+
+def published_parameters() -> list[Any]:
+    return [
+        p.integer(
+            "SPATIAL_TREES",
+            tr("Spatial trees"),
+            tr(
+                "Published methods: how many trees vary with distance; the rest are fixed. 0 means up to 4 (1 in "
+                "space-time)."
+            ),
+            0,
+        ),
+        p.integer(
+            "TRUNCATION",
+            tr("Truncation"),
+            tr("Published methods: trees beyond this many are taken as independent. 0 means 10."),
+            0,
+        ),
+        p.integer(
+            "CLASSES",
+            tr("Lag classes"),
+            tr("Published methods: the number of distance classes up to the cutoff. 0 chooses up to 10."),
+            0,
+        ),
+        p.number(
+            "CUTOFF",
+            tr("Cutoff"),
+            tr(
+                "Published methods: the distance beyond which samples are independent, in metres for degrees. 0 "
+                "estimates it."
+            ),
+            0.0,
+        ),
+        p.flag(
+            "MERGE_CLASSES",
+            tr("Merge equal classes"),
+            tr("classic: join neighbouring lag classes whose copulas a bootstrap test cannot tell apart."),
+        ),
+        p.choices(
+            "FAMILIES",
+            tr("Copula families"),
+            tr("classic: the families to choose from, each with its rotations. None selected means the first seven."),
+            settings.FAMILIES,
+        ),
+        p.choice(
+            "SELECTION",
+            tr("Family selection"),
+            tr("classic: the criterion that picks each family. bic favours simple ones most."),
+            settings.CRITERIA,
+        ),
+        p.choice(
+            "TAU_CURVE",
+            tr("Correlogram curve"),
+            tr("classic: the curve of Kendall's tau over distance. none keeps each class's own copula."),
+            settings.TAU_CURVES,
+        ),
+        p.integer(
+            "TIME_LAGS",
+            tr("Time lags"),
+            tr("Published methods in space-time: how many earlier time steps may supply neighbours."),
+            2,
+        ),
+    ]
+
+
+def read_settings(run: Run) -> Settings:
+    """Each setting from the parameter of its name, where the algorithm has one and it is given."""
+    readers = {
+        "str": run.choice,
+        "int": run.integer,
+        "bool": run.flag,
+        "float": run.number,
+        "float | None": run.number,
+        "tuple[str, ...]": lambda name: tuple(run.read("EnumStrings", name)),
+    }
+    values: dict[str, Any] = {
+        setting.name: readers[str(setting.type)](setting.name.upper())
+        for setting in fields(Settings)
+        if run.given(setting.name.upper())
+    }
+    return Settings(**values)
+
+
+def fit_outputs() -> dict[str, str]:
+    return {"SAMPLES_USED": tr("Samples used"), "SAMPLES_SKIPPED": tr("Rows skipped or merged"), **score_outputs()}
+
+
+def score_outputs() -> dict[str, str]:
+    return {
+        "CRPS": tr("Continuous ranked probability score"),
+        "MAE": tr("Mean absolute error of the median"),
+        "RMSE": tr("Root mean squared error of the mean"),
+        "COVERAGE_90": tr("Share of samples inside their 90% interval"),
+    }

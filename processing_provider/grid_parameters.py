@@ -1,0 +1,58 @@
+"""The parameters that describe the area to map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterRasterLayer
+
+from . import parameters as p
+from .compatibility import POLYGONS, tr
+
+
+def grid_parameters() -> list[Any]:
+    """The five that every gridded algorithm takes."""
+    extent = QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True)
+    template = QgsProcessingParameterRasterLayer("TEMPLATE", tr("Align with raster"), optional=True)
+    return [
+        p.number(
+            "PIXEL_SIZE",
+            tr("Pixel size"),
+            tr("The cell size in the output CRS's units. If unset, it follows from the extent."),
+        ),
+        p.features(
+            "MASK", tr("Mask"), tr("Polygons of the study area. Cells whose centre lies outside get no data."), POLYGONS
+        ),
+        *p.advanced(
+            p.with_help(
+                extent,
+                tr("The area to cover. If unset: that of the raster to align with, else the mask, else the samples."),
+            ),
+            p.with_help(template, tr("A raster whose cells and CRS the output shares.")),
+            p.crs("TARGET_CRS", tr("Output CRS"), tr("If unset: that of the raster to align with, else the samples.")),
+        ),
+    ]
+
+
+def layer_parameters() -> list[Any]:
+    """What a model with covariates, heights or times needs on a grid."""
+    return [
+        p.covariate_rasters(
+            tr(
+                "One raster per covariate of the model, matched by name or else in the fit's order. Their no-data "
+                "cells get no data."
+            )
+        ),
+        p.text(
+            "Z_LEVELS",
+            tr("Levels"),
+            tr(
+                "For a 3D model: heights separated by commas, or start:stop:step. If empty, the samples' median height."
+            ),
+        ),
+        p.text(
+            "TIMES",
+            tr("Times"),
+            tr("For a space-time model: times separated by commas, or first..last. If empty, every fitted time."),
+        ),
+    ]

@@ -1,0 +1,170 @@
+"""Parameter definitions, each with its help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
+)
+
+from .compatibility import ADVANCED, DOUBLE, INTEGER, RASTERS, tr
+
+
+def with_help(parameter: Any, help_text: str) -> Any:
+    parameter.setHelp(help_text)
+    return parameter
+
+
+def advanced(*parameters: Any) -> list[Any]:
+    """The parameters, folded away from a first-time user."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | ADVANCED)
+    return list(parameters)
+
+
+def features(name: str, label: str, help_text: str, kind: Any, optional: bool = True) -> Any:
+    return with_help(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_text)
+
+
+def field(
+    name: str, label: str, help_text: str, parent: str = "INPUT", optional: bool = True, multiple: bool = False
+) -> Any:
+    parameter = QgsProcessingParameterField(
+        name, label, parentLayerParameterName=parent, allowMultiple=multiple, optional=optional
+    )
+    return with_help(parameter, help_text)
+
+
+def choice(name: str, label: str, help_text: str, options: Sequence[str], default: str | None = None) -> Any:
+    """One of the words; the first unless there is a default."""
+    return with_help(
+        QgsProcessingParameterEnum(name, label, list(options), False, default or options[0], False, True), help_text
+    )
+
+
+def choices(name: str, label: str, help_text: str, options: Sequence[str]) -> Any:
+    return with_help(QgsProcessingParameterEnum(name, label, list(options), True, None, True, True), help_text)
+
+
+def integer(name: str, label: str, help_text: str, default: int | None, least: int = 0) -> Any:
+    return with_help(QgsProcessingParameterNumber(name, label, INTEGER, default, minValue=least), help_text)
+
+
+def number(name: str, label: str, help_text: str, default: float | None = None) -> Any:
+    """A number that may be left unset if it has no default."""
+    return with_help(QgsProcessingParameterNumber(name, label, DOUBLE, default, optional=default is None), help_text)
+
+
+def flag(name: str, label: str, help_text: str, default: bool = False) -> Any:
+    return with_help(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def text(name: str, label: str, help_text: str, default: str | None = None) -> Any:
+    return with_help(QgsProcessingParameterString(name, label, default, optional=True), help_text)
+
+
+def crs(name: str, label: str, help_text: str) -> Any:
+    return with_help(QgsProcessingParameterCrs(name, label, optional=True), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Any:
+    return with_help(
+        QgsProcessingParameterRasterDestination(name, label, optional=optional, createByDefault=not optional), help_text
+    )
+
+
+def features_output(name: str, label: str, help_text: str, kind: Any, optional: bool = False) -> Any:
+    return with_help(
+        QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=not optional), help_text
+    )
+
+
+def model_output(name: str, optional: bool = False) -> Any:
+    parameter = QgsProcessingParameterFileDestination(name, tr("Model"), tr("spvine model (*.json)"), optional=optional)
+    return with_help(parameter, tr("The fitted model, a self-contained .json file that the other algorithms take."))
+
+
+def report_output(help_text: str) -> Any:
+    return with_help(
+        QgsProcessingParameterFileDestination("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
+        help_text,
+    )
+
+
+def model_input() -> Any:
+    return with_help(
+        QgsProcessingParameterFile("MODEL", tr("Model"), extension="json"), tr("The .json file that a fit wrote.")
+    )
+
+
+def covariate_rasters(help_text: str) -> Any:
+    return with_help(
+        QgsProcessingParameterMultipleLayers("COVARIATE_RASTERS", tr("Covariate rasters"), RASTERS, optional=True),
+        help_text,
+    )
+
+
+def seed() -> Any:
+    return integer("SEED", tr("Random seed"), tr("The same input and seed always give the same result."), 1)
+
+
+def threads() -> Any:
+    return integer(
+        "THREADS",
+        tr("Threads"),
+        tr("How many threads to use; 0 uses every core, up to 8. The result does not depend on it."),
+        0,
+    )
+
+
+def scheduler() -> Any:
+    return text(
+        "SCHEDULER",
+        tr("Dask scheduler"),
+        tr("The address of a Dask scheduler, such as tcp://host:8786. Empty keeps the work on this computer."),
+    )
+
+
+def table_coordinates() -> list[Any]:
+    """For a table without geometry."""
+    return [
+        field("X_FIELD", tr("X field"), tr("For a table without geometry: the column with the easting or longitude.")),
+        field("Y_FIELD", tr("Y field"), tr("For a table without geometry: the column with the northing or latitude.")),
+        crs(
+            "CRS",
+            tr("CRS of the coordinates"),
+            tr("The CRS of the X and Y fields, or of a layer whose own is missing or wrong."),
+        ),
+    ]
+
+
+def statistics() -> list[Any]:
+    return [
+        text(
+            "QUANTILES",
+            tr("Quantiles"),
+            tr("Probabilities separated by commas. 0.05 gives q05, the value that is undercut with a 5% chance."),
+            "0.05,0.5,0.95",
+        ),
+        text(
+            "THRESHOLDS",
+            tr("Thresholds"),
+            tr(
+                "Values separated by commas, such as legal limits. 500 gives p_gt_500, the probability of exceeding "
+                "500."
+            ),
+        ),
+    ]

@@ -1,0 +1,56 @@
+"""The `spvine` Processing provider."""
+
+from __future__ import annotations
+
+from collections import deque
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.crossvalidate import CrossValidate
+from .algorithms.fit import Fit
+from .algorithms.interpolate import Interpolate
+from .algorithms.predict import Predict
+from .compatibility import tr
+from .presentation import PostProcessor, Presentation, Styler
+
+ALGORITHMS = (Fit, Interpolate, Predict, CrossValidate)
+ICON = str(Path(__file__).parents[1] / "icon.svg")
+
+
+class SpvineProvider(QgsProcessingProvider):
+    """`styler` comes from `ui`, which this package does not import."""
+
+    def __init__(self, styler: Styler) -> None:
+        super().__init__()
+        self._styler = styler
+        # Python would otherwise collect a post-processor before QGIS calls it.
+        self._post_processors: deque[PostProcessor] = deque(maxlen=10_000)
+
+    def id(self) -> str:
+        return "spvine"
+
+    def name(self) -> str:
+        return "spvine"
+
+    def longName(self) -> str:
+        return tr("spvine: copula geostatistics")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def post_processor(self, presentation: Presentation) -> PostProcessor:
+        """A new post-processor for one output."""
+        self._post_processors.append(PostProcessor(self._styler, presentation))
+        return self._post_processors[-1]

@@ -1,0 +1,87 @@
+"""Covariate rasters and the area to map, from a run's parameters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.model import Model
+from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, plan_area
+from ..core.raster.covariates import CovariateRaster
+from ..core.raster.grid import Extent, Grid, Window
+from ..core.storage import require
+from .gdal_errors import gdal_errors
+from .reprojection import crs_of, reprojection
+from .run import Run
+from .vector_input import read_union
+
+
+def _open(layer: Any) -> Any:
+    with gdal_errors(f"Cannot read the raster '{layer.name()}'"):
+        dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+    require(
+        dataset is not None, f"The raster '{layer.name()}' is not a file that GDAL reads. Save it as a GeoTIFF first."
+    )
+    return dataset
+
+
+def covariate_raster(layer: Any, model_crs: QgsCoordinateReferenceSystem, transform_context: Any) -> CovariateRaster:
+    """A raster layer, to be sampled at points in the model's CRS."""
+    dataset, name = _open(layer), layer.name()
+
+    def read(index: int, window: Window) -> Array:
+        band = dataset.GetRasterBand(index + 1)
+        with gdal_errors(f"Cannot read the raster '{name}'"):
+            cells, mask = band.ReadRaster(*window, buf_type=gdal.GDT_Float64), band.GetMaskBand().ReadRaster(*window)
+        values = np.frombuffer(cells, float) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+        return np.where(np.frombuffer(mask, np.uint8) > 0, values, np.nan).reshape(window.height, window.width)
+
+    bands = tuple(dataset.GetRasterBand(index + 1).GetDescription() for index in range(dataset.RasterCount))
+    from_model = reprojection(model_crs, layer.crs(), transform_context)
+    return CovariateRaster(
+        name, dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, bands, read, from_model
+    )
+
+
+def read_covariate_rasters(run: Run, model_crs: QgsCoordinateReferenceSystem) -> list[CovariateRaster]:
+    layers = run.read("LayerList", "COVARIATE_RASTERS") if run.given("COVARIATE_RASTERS") else []
+    return [covariate_raster(layer, model_crs, run.context.transformContext()) for layer in layers]
+
+
+def read_area(run: Run, model: Model, cells_across: int = CELLS_ACROSS) -> tuple[Area, QgsCoordinateReferenceSystem]:
+    """The planned area and its CRS."""
+    model_crs, target = crs_of(model), run.crs("TARGET_CRS")
+    template, crs = None, target or model_crs
+    if run.given("TEMPLATE"):
+        layer = run.read("RasterLayer", "TEMPLATE")
+        require(layer is not None, "TEMPLATE cannot be opened as a raster.")
+        dataset = _open(layer)
+        template = Grid.from_geotransform(
+            dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, layer.name()
+        )
+        if target and layer.crs().isValid() and target != layer.crs():
+            raise InputError(
+                "TEMPLATE is in another CRS than TARGET_CRS, so the cells cannot align. Give only one of them."
+            )
+        crs = layer.crs() if layer.crs().isValid() else crs
+    if crs.isValid() and not model_crs.isValid():
+        run.progress.warn(f"The samples have no CRS, so they are taken to be in {crs.userFriendlyIdentifier()}.")
+    box = run.read("Extent", "EXTENT", crs) if run.given("EXTENT") else None
+    request = AreaRequest(
+        extent=None if box is None else Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()),
+        pixel_size=run.optional_number("PIXEL_SIZE") or None,
+        template=template,
+        mask=read_union(run, "MASK", crs),
+        geographic=crs.isGeographic(),
+        to_model=reprojection(crs, model_crs, run.context.transformContext()),
+        from_model=reprojection(model_crs, crs, run.context.transformContext()),
+        rasters=read_covariate_rasters(run, model_crs),
+        levels=run.text("Z_LEVELS") if run.given("Z_LEVELS") else "",
+        times=run.text("TIMES") if run.given("TIMES") else "",
+    )
+    return plan_area(model, request, run.progress, cells_across), crs

@@ -1,0 +1,123 @@
+"""One run of an algorithm: its parameter values, progress and results."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty
+
+from ..core.errors import Cancelled, InputError
+from ..core.files import staged
+from ..core.work import Progress
+from .compatibility import plain
+from .presentation import Presentation
+
+
+class Run:
+    """Reads parameters by name. Outputs staged in `outputs` take their final names together, at the end."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback
+        self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning)
+        self.outputs = ExitStack()
+        self.results: dict[str, Any] = {}
+        self._staged: set[Path] = set()
+
+    def _report(self, fraction: float) -> None:
+        if self.feedback.isCanceled():
+            raise Cancelled
+        self.feedback.setProgress(100 * fraction)
+
+    def raw(self, name: str) -> Any:
+        """The value as given, with expressions and output definitions resolved; None if there is none."""
+        value = self.parameters.get(name) if self.algorithm.parameterDefinition(name) else None
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        empty = (
+            value is None
+            or (isinstance(value, (str, list)) and not value)
+            or (type(value).__name__ == "QVariant" and plain(value) is None)
+        )
+        return None if empty else value
+
+    def given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter, and the user gave it a value."""
+        return self.raw(name) is not None
+
+    def read(self, kind: str, name: str, *more: Any) -> Any:
+        """The value through the algorithm's `parameterAs<kind>`."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
+
+    def text(self, name: str) -> str:
+        value = self.raw(name)
+        return ",".join(map(str, value)) if isinstance(value, (list, tuple)) else str(self.read("String", name))
+
+    def choice(self, name: str) -> str:
+        return str(self.read("EnumString", name))
+
+    def flag(self, name: str) -> bool:
+        return bool(self.read("Boolean", name))
+
+    def integer(self, name: str) -> int:
+        return int(self.read("Int", name))
+
+    def number(self, name: str) -> float:
+        return float(self.read("Double", name))
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def fields(self, name: str) -> tuple[str, ...]:
+        if not self.given(name):
+            return ()
+        return tuple(self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name))
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
+        """The CRS, or None if none was given."""
+        if not self.given(name):
+            return None
+        crs = self.read("Crs", name)
+        if not crs.isValid() and isinstance(self.raw(name), str):
+            raise InputError(f"{name} '{self.raw(name)}' is not a known CRS. Give a code such as EPSG:4326.")
+        return crs if crs.isValid() else None
+
+    def source(self, name: str) -> Any:
+        """The feature source, which honours selections and filters."""
+        source = self.read("Source", name)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
+        return source
+
+    def stage(self, name: str, path: str) -> Path:
+        """Where to write the output that will become `path`."""
+        final = Path(path).absolute()
+        if final in self._staged:
+            raise InputError(f"Two outputs are both named {final}. Give {name} a name of its own.")
+        self._staged.add(final)
+        self.results[name] = path
+        return self.outputs.enter_context(staged(final))
+
+    def file_output(self, name: str) -> Path:
+        """Where to write a file output."""
+        return self.stage(name, self.read("FileOutput", name))
+
+    def optional_file_output(self, name: str) -> Path | None:
+        return self.file_output(name) if self.given(name) else None
+
+    def present(self, name: str, presentation: Presentation) -> None:
+        """Name and style the output, if it is going to load."""
+        destination = self.results[name]
+        provider = self.algorithm.provider()
+        if provider is None or not self.context.willLoadLayerOnCompletion(destination):
+            return
+        details = self.context.layerToLoadOnCompletionDetails(destination)
+        if details.name in ("", self.algorithm.parameterDefinition(name).description()):
+            details.name = presentation.name
+        details.setPostProcessor(provider.post_processor(presentation))

@@ -1,0 +1,125 @@
+"""Feature sources as the core's tables and polygons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsWkbTypes
+
+from ..core.errors import InputError
+from ..core.input.table import Table, find_field, matching_fields, table_from_columns
+from ..core.raster.polygons import Polygons
+from ..core.work import Progress
+from .compatibility import NO_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECK, plain
+from .reprojection import reprojection, vertices
+from .run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class PointLayer:
+    """A table with a row per point, its CRS, and if they were kept each row's feature."""
+
+    table: Table
+    crs: QgsCoordinateReferenceSystem
+    source: Any
+    features: list[Any]
+    from_columns: bool
+
+
+def features_of(source: Any, progress: Progress) -> Iterator[Any]:
+    """Every feature, with progress. Invalid geometries are the caller's to count, not a reason to stop."""
+    total = source.featureCount()
+    for index, feature in enumerate(source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECK)):
+        if index % 1000 == 0:
+            progress.report(min(index / total, 1) if total > 0 else 0)
+        yield feature
+
+
+def read_columns(source: Any, names: Sequence[str], progress: Progress) -> dict[str, list[Any]]:
+    """The cells of these fields, with no regard to geometry."""
+    fields = [find_field(name, source.fields().names()) for name in names]
+    rows = [[plain(feature[field]) for field in fields] for feature in features_of(source, progress)]
+    return {field: [row[index] for row in rows] for index, field in enumerate(fields)}
+
+
+def read_points(
+    run: Run, name: str, wanted: Sequence[str], progress: Progress, keep_features: bool = False
+) -> PointLayer:
+    """The points of a source, each part of a multipoint as a row, with those of the wanted fields that it has."""
+    source = run.source(name)
+    names = source.fields().names()
+    axes = _coordinate_fields(run, source) if name == "INPUT" else []
+    kind = QgsWkbTypes.geometryType(source.wkbType())
+    if not axes and kind == NO_GEOMETRY:
+        raise InputError(
+            f"{name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
+        )
+    read = {field: names.index(field) for each in [*wanted, *axes] for field in matching_fields(each, names)}
+    rows, points, features = [], [], []
+    for feature in features_of(source, progress):
+        attributes = feature.attributes()
+        for point in [(np.nan,) * 3] if axes else _points_of(feature.geometry(), name):
+            rows.append([plain(attributes[index]) for index in read.values()])
+            points.append(point)
+            if keep_features:
+                features.append(feature)
+    columns = {field: [row[index] for row in rows] for index, field in enumerate(read)}
+    xyz = np.array(points, float).reshape(-1, 3)
+    table = Table(xyz[:, :2], None if np.isnan(xyz[:, 2]).all() else xyz[:, 2], columns, names)
+    crs = (run.crs("CRS") if name == "INPUT" else None) or source.sourceCrs()
+    return PointLayer(table_from_columns(table, *axes, progress) if axes else table, crs, source, features, bool(axes))
+
+
+def _coordinate_fields(run: Run, source: Any) -> list[str]:
+    axes = [run.text(axis) for axis in ("X_FIELD", "Y_FIELD") if run.given(axis)]
+    if len(axes) == 1:
+        raise InputError("Give both X_FIELD and Y_FIELD, or neither.")
+    return [find_field(axis, source.fields().names()) for axis in axes]
+
+
+def _points_of(geometry: Any, name: str) -> list[tuple[float, ...]]:
+    if geometry.isEmpty():
+        return [(np.nan,) * 3]
+    if geometry.type() != POINT_GEOMETRY:
+        raise InputError(
+            f"{name} holds {QgsWkbTypes.displayString(geometry.wkbType())} geometries, not points. Use their centroids."
+        )
+    return (
+        [(point.x(), point.y(), point.z()) for point in geometry.vertices()]
+        if geometry.isMultipart()
+        else [_xyz(geometry.constGet())]
+    )
+
+
+def _xyz(point: Any) -> tuple[float, ...]:
+    return point.x(), point.y(), point.z()
+
+
+def read_polygons(run: Run, name: str, crs: QgsCoordinateReferenceSystem) -> list[tuple[Any, Polygons]]:
+    """Each feature of a source with its polygons in this CRS."""
+    source = run.source(name)
+    project = reprojection(source.sourceCrs(), crs, run.context.transformContext())
+    shapes = []
+    for feature in features_of(source, run.progress.part(0, 0)):
+        geometry = feature.geometry()
+        if not geometry.isEmpty() and geometry.type() != POLYGON_GEOMETRY:
+            raise InputError(f"{name} must hold polygons, not {QgsWkbTypes.displayString(geometry.wkbType())}.")
+        parts = [] if geometry.isEmpty() else geometry.constParts()
+        rings = [[part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings()))] for part in parts]
+        shapes.append(
+            (
+                feature,
+                Polygons.of([[vertices(ring.curveToLine()) for ring in part if ring] for part in rings]).reprojected(
+                    project, name
+                ),
+            )
+        )
+    return shapes
+
+
+def read_union(run: Run, name: str, crs: QgsCoordinateReferenceSystem) -> Polygons | None:
+    """All the polygons of an optional source as one."""
+    return Polygons.union(shape for _, shape in read_polygons(run, name, crs)) if run.given(name) else None

@@ -1,0 +1,126 @@
+"""Feature outputs. Files are staged, so an earlier output outlives a failed run."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.input.table import free_names
+from ..core.work import Progress
+from .compatibility import WKB, make_field
+from .gdal_errors import gdal_errors
+from .presentation import Presentation
+from .run import Run
+from .vector_input import PointLayer
+
+Columns = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What to write: a geometry per row, the `kept` fields and attributes of the input, and new `columns`."""
+
+    geometries: Iterable[Any]
+    geometry_type: Any
+    crs: Any
+    columns: Columns
+    kept_fields: Any = None
+    kept_features: Sequence[Any] = ()
+
+    def new_names(self) -> list[str]:
+        """The new columns' names, numbered where the input has the name already."""
+        return free_names(list(self.columns), self.kept_fields.names() if self.kept_fields else [])
+
+
+def point_geometries(xy: Array, heights: Array | None = None) -> tuple[list[QgsGeometry], Any]:
+    """Points (n, 2) as geometries, null where unknown, and their type."""
+    rows = (
+        xy.tolist() if heights is None else [[*point, height] for point, height in zip(xy.tolist(), heights.tolist())]
+    )
+    geometries = [QgsGeometry(QgsPoint(*row)) if all(map(math.isfinite, row)) else QgsGeometry() for row in rows]
+    return geometries, WKB.Point if heights is None else WKB.PointZ
+
+
+def geometries_of(layer: PointLayer) -> tuple[list[QgsGeometry], Any]:
+    """A geometry for each row of a layer that was read with its features, and their type."""
+    if layer.from_columns:
+        return point_geometries(layer.table.xy)
+    geometries = []
+    for _, rows in groupby(layer.features, key=id):
+        first, *others = rows
+        parts = first.geometry().asGeometryCollection() if others else []
+        geometries += [QgsGeometry.collectGeometry([part]) for part in parts] or [first.geometry()]
+    return geometries, layer.source.wkbType()
+
+
+class VectorOutput:
+    """Made before the work, so that a bad destination is found at once."""
+
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name = run, name
+        destination = str(run.raw(name) or "")
+        # Memory layers and database tables start with a provider's name, and QGIS opens those itself.
+        is_file = not re.match(r"\w\w+:", destination) and QgsVectorFileWriter.driverForExtension(
+            Path(destination).suffix or "?"
+        )
+        self._path = run.stage(name, run.read("OutputLayer", name)) if is_file else None
+
+    def write(self, rows: Rows, presentation: Presentation, progress: Progress) -> None:
+        """Write every row. NaN becomes NULL."""
+        fields = QgsFields(rows.kept_fields) if rows.kept_fields else QgsFields()
+        columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in rows.columns.values()]
+        for name, column in zip(rows.new_names(), columns):
+            fields.append(make_field(name, type(column[0]) if column else float))
+        failure = f"Cannot write {self._name}"
+        with gdal_errors(failure, "The disk may be full."):
+            sink = self._open(fields, rows)
+            try:
+                for index, (geometry, *values) in enumerate(zip(rows.geometries, *columns)):
+                    if index % 1000 == 0:
+                        progress.report(index / len(columns[0]))
+                    feature = QgsFeature(fields)
+                    feature.setGeometry(geometry)
+                    kept = rows.kept_features[index].attributes() if rows.kept_fields else []
+                    feature.setAttributes(kept + [None if value != value else value for value in values])
+                    if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                        raise InputError(f"{failure}: {sink.lastError()}")
+            finally:
+                # Deleting the sink closes its file.
+                del sink
+        self._run.present(self._name, presentation)
+
+    def _open(self, fields: QgsFields, rows: Rows) -> Any:
+        run = self._run
+        # The parts of a multipoint repeat their feature's key.
+        repeats = len({feature.id() for feature in rows.kept_features}) < len(rows.kept_features)
+        flags = [QgsFeatureSink.SinkFlags(QgsFeatureSink.SinkFlag.RegeneratePrimaryKey)] * repeats
+        if self._path is None:
+            sink, run.results[self._name] = run.read("Sink", self._name, fields, rows.geometry_type, rows.crs, *flags)
+            if sink is None:
+                raise InputError(run.algorithm.invalidSinkError(run.parameters, self._name))
+            return sink
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName = QgsVectorFileWriter.driverForExtension(self._path.suffix)
+        options.fileEncoding = "UTF-8"
+        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
+        options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
+        if options.driverName == "CSV" and rows.geometry_type in (WKB.Point, WKB.PointZ) and not rows.kept_fields:
+            options.layerOptions = [
+                *options.layerOptions,
+                "GEOMETRY=AS_XY" if rows.geometry_type == WKB.Point else "GEOMETRY=AS_XYZ",
+            ]
+        writer = QgsVectorFileWriter.create(
+            str(self._path), fields, rows.geometry_type, rows.crs, run.context.transformContext(), options, *flags
+        )
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise InputError(f"Cannot write {self._path.name}: {writer.errorMessage()}")
+        return writer

@@ -1,0 +1,1 @@
+"""The desktop: menu, layer styles, the map tool and its dock."""

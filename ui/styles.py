@@ -1,0 +1,144 @@
+"""How outputs look when they load."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRectangle,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..processing_provider.compatibility import POLYGON_GEOMETRY
+from ..processing_provider.presentation import Look, Presentation
+
+# Viridis and magma (van der Walt and Smith, CC0) and ColorBrewer's OrRd and RdBu (Brewer, Apache 2.0), coarsely.
+VALUES = ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725")
+SPREAD = ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f")
+PROBABILITY = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
+ERRORS = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
+SAMPLED_CELLS = 250_000
+
+
+def style_output(layer: Any, presentation: Presentation) -> None:
+    """Style a layer that an algorithm has just loaded."""
+    if isinstance(layer, QgsRasterLayer):
+        show_band(layer, 1, SPREAD if presentation.look is Look.GAIN else None)
+    elif presentation.look is Look.PROPOSALS:
+        _label_points(layer, presentation.fields[0])
+    elif presentation.look is Look.ERRORS:
+        _colour_by_error(layer, *presentation.fields)
+    else:
+        colour_by_value(layer, presentation.fields[0])
+    layer.triggerRepaint()
+
+
+def band_names(layer: QgsRasterLayer) -> list[str]:
+    """The bands' own names, without the "Band 1: " that QGIS puts first."""
+    return [layer.bandName(band).partition(": ")[2] for band in range(1, layer.bandCount() + 1)]
+
+
+def _ramp(colours: tuple[str, ...]) -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(index / (len(colours) - 1), QColor(colour)) for index, colour in enumerate(colours)]
+    return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
+
+
+def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None = None) -> None:
+    """Draw one band in the ramp that suits it. Probabilities always run from 0 to 1."""
+    name = band_names(layer)[band - 1]
+    if "p_gt_" in name:
+        colours, low, high = PROBABILITY, 0.0, 1.0
+    else:
+        colours = colours or (SPREAD if re.search(r"(^|_)sd($|_)", name) else VALUES)
+        low, high = layer.dataProvider().cumulativeCut(band, 0.01, 0.99, QgsRectangle(), SAMPLED_CELLS)
+        high = high if high > low else low + (abs(low) or 1.0)
+    steps = [low + (high - low) * index / (len(colours) - 1) for index in range(len(colours))]
+    function = QgsColorRampShader(low, high, _ramp(colours))
+    function.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(step, QColor(colour), f"{step:.3g}") for step, colour in zip(steps, colours)]
+    )
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(function)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def _symbol(layer: QgsVectorLayer, colour: str) -> Any:
+    if layer.geometryType() == POLYGON_GEOMETRY:
+        return QgsFillSymbol.createSimple({"color": colour, "outline_color": "#333333"})
+    return QgsMarkerSymbol.createSimple(
+        {"color": colour, "outline_color": "#333333", "outline_width": "0.2", "size": "2.4"}
+    )
+
+
+def _numbers(layer: QgsVectorLayer, field: str) -> list[Any]:
+    return [feature[field] for feature in layer.getFeatures()]
+
+
+def _graduate(layer: QgsVectorLayer, expression: str, breaks: list[float], colours: list[str]) -> None:
+    ranges = [
+        QgsRendererRange(low, high, _symbol(layer, colour), f"{low:.4g} to {high:.4g}")
+        for low, high, colour in zip(breaks, breaks[1:], colours)
+    ]
+    layer.setRenderer(QgsGraduatedSymbolRenderer(expression, ranges))
+
+
+def colour_by_value(layer: QgsVectorLayer, field: str) -> None:
+    """Five classes with equal counts."""
+    if not layer.isSpatial() or layer.fields().lookupField(field) < 0:
+        return
+    values = sorted(value for value in _numbers(layer, field) if isinstance(value, (int, float)))
+    if values:
+        breaks = [values[(len(values) - 1) * index // 5] for index in range(6)]
+        _graduate(layer, field, breaks, [_ramp(VALUES).color(index / 4).name() for index in range(5)])
+
+
+def _colour_by_error(layer: QgsVectorLayer, predicted: str, observed: str) -> None:
+    """Blue where the prediction is too low, red where it is too high."""
+    if not layer.isSpatial() or min(layer.fields().lookupField(name) for name in (predicted, observed)) < 0:
+        return
+    pairs = zip(_numbers(layer, predicted), _numbers(layer, observed))
+    sizes = sorted(
+        abs(first - second) for first, second in pairs if isinstance(first, float) and isinstance(second, float)
+    )
+    if sizes:
+        limits = [sizes[len(sizes) * 2 // 5], sizes[len(sizes) * 4 // 5], sizes[-1]]
+        expression = f"{QgsExpression.quotedColumnRef(predicted)} - {QgsExpression.quotedColumnRef(observed)}"
+        _graduate(layer, expression, [-limit for limit in reversed(limits)] + limits, list(ERRORS))
+
+
+def _label_points(layer: QgsVectorLayer, field: str) -> None:
+    if not layer.isSpatial():
+        return
+    symbol = QgsMarkerSymbol.createSimple(
+        {"name": "diamond", "color": "#e6331a", "outline_color": "white", "outline_width": "0.3", "size": "4"}
+    )
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    text = QgsTextFormat()
+    text.buffer().setEnabled(True)
+    labels = QgsPalLayerSettings()
+    labels.fieldName = field
+    labels.dist = 1.5
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
