@@ -67,6 +67,16 @@ class TabulatedScores(ScoreDistribution):
     nodes: Array
     levels: Array
 
+    @staticmethod
+    def from_density(nodes: Array, density: Array) -> TabulatedScores:
+        """From a density (g, m) per step between the nodes, of any scale, that dies away at both ends."""
+        padded = np.pad(density.astype(float), ((1, 1), (0, 0)))
+        # Each step's mass by the four-point rule, held near the trapezoid's where the density turns too sharply.
+        trapezoid = (padded[1:-2] + padded[2:-1]) / 2
+        mass = np.maximum(trapezoid * 13 / 12 - (padded[:-3] + padded[3:]) / 24, trapezoid / 2)
+        levels = np.pad(mass.cumsum(axis=0), ((1, 0), (0, 0)))
+        return TabulatedScores(nodes, levels / levels[-1])
+
     @cached_property
     def _probits(self) -> Array:
         return ndtri(np.clip(self.levels, 1e-15, 1 - 1e-15))

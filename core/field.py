@@ -70,6 +70,10 @@ class Field:
     def _tolerance(self) -> float:
         return SAME_PLACE * rough_spacing(self.points)
 
+    def neighbours_as_if_unsampled(self, rows: Array) -> Array:
+        """The neighbours (k, m) of these samples, without their own station or hole: maps are made between those."""
+        return self.search.find(self.points[rows], rows, other_stations=True)
+
     def predict(self, sites: Sites, own: Array | None = None) -> Prediction:
         """The distributions at m sites. With `own` (m,), each site is that sample, and is predicted without it."""
         targets = self.space.embed(sites)

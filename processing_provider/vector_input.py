@@ -70,7 +70,9 @@ def read_points(
     xyz = np.array(points, float).reshape(-1, 3)
     table = Table(xyz[:, :2], None if np.isnan(xyz[:, 2]).all() else xyz[:, 2], columns, names)
     crs = (run.crs("CRS") if name == "INPUT" else None) or source.sourceCrs()
-    return PointLayer(table_from_columns(table, *axes, progress) if axes else table, crs, source, features, bool(axes))
+    return PointLayer(
+        table_from_columns(table, axes[0], axes[1], progress) if axes else table, crs, source, features, bool(axes)
+    )
 
 
 def _coordinate_fields(run: Run, source: Any) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..storage import stored
+from .archimedean import log_expm1
 from .base import Parametric
 
 
@@ -27,7 +28,7 @@ class Clayton(Parametric):
 
     def _excess(self, u: Array, v: Array) -> Array:
         """log(1 + u^theta (v^-theta - 1)), which neither overflows nor cancels."""
-        return np.logaddexp(0, self.theta * np.log(u) + _log_expm1(-self.theta * np.log(v)))
+        return np.logaddexp(0, self.theta * np.log(u) + log_expm1(-self.theta * np.log(v)))
 
     def _log_density(self, u: Array, v: Array) -> Array:
         theta = self.theta
@@ -41,11 +42,7 @@ class Clayton(Parametric):
 
     def _h_inverse(self, u: Array, p: Array) -> Array:
         excess = -np.log(p) / (1 + 1 / self.theta)
-        return np.exp(-np.logaddexp(0, _log_expm1(excess) - self.theta * np.log(u)) / self.theta)
+        return np.exp(-np.logaddexp(0, log_expm1(excess) - self.theta * np.log(u)) / self.theta)
 
     def tau(self) -> Any:
         return self.theta / (self.theta + 2)
-
-
-def _log_expm1(x: Array) -> Array:
-    return x + np.log(-np.expm1(-x))

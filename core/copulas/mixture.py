@@ -38,3 +38,12 @@ class Mixture(Copula):
 
     def transposed(self) -> Copula:
         return Mixture(tuple(member.transposed() for member in self.members), self.weights)
+
+
+def best_weights(densities: Array) -> Array:
+    """The weights (members,) that maximise the likelihood, given each member's densities (members, n), by EM."""
+    weights = np.full(len(densities), 1 / len(densities))
+    for _ in range(300):
+        shares = weights[:, None] * np.maximum(densities, 1e-300)
+        weights = (shares / shares.sum(axis=0)).mean(axis=1)
+    return weights

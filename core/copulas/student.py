@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, gammaln, stdtr
+from scipy.interpolate import CubicSpline
+from scipy.special import betaincinv, gammaln, ndtr, ndtri, stdtr
 
 from ..arrays import Array
 from ..storage import stored
 from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 
+SPLINE_KNOTS = 600
+
+
+@lru_cache(maxsize=64)
+def _quantile_spline(df: float) -> CubicSpline:
+    """For long arrays: asinh of the t quantile is a gentle function of the normal score."""
+    scores = np.linspace(-8.2, 0, SPLINE_KNOTS)
+    stretched = np.arcsinh(t_quantile(df, ndtr(scores)))
+    return CubicSpline(np.append(scores, -scores[-2::-1]), np.append(stretched, -stretched[-2::-1]))
+
 
 def t_quantile(df: Any, p: Array) -> Array:
     """The t distribution's quantile, through the beta function: `stdtrit` stops at eight digits in older scipy."""
+    if np.ndim(df) == 0 and np.size(p) > SPLINE_KNOTS:
+        return np.sinh(_quantile_spline(float(df))(ndtri(p)))
     tail = 2 * np.minimum(p, 1 - p)
     central = tail > 0.5
     share = betaincinv(

@@ -58,6 +58,10 @@ class KrigingSystem:
         """The simple kriging weights (k, m)."""
         return self.back_solve(self.factor[-1, :-1])
 
+    def estimate(self, values: Array) -> Array:
+        """The r * m simple kriging estimates from r sets of neighbours' values (k, r, m)."""
+        return np.einsum("km,krm->rm", self.weights, values).ravel()
+
     def whiten(self, values: Array) -> Array:
         """The independent innovations (j, r, m) of values (j, r, m) at the first j points."""
         innovations = np.empty(values.shape)

@@ -34,6 +34,10 @@ class Neighbourhood:
         require(self.sectors in (0, 4, 8), "SECTORS must be 0, 4 or 8")
         require(self.per_station >= 0, "the limit per station cannot be negative")
 
+    def resized(self, count: int) -> Neighbourhood:
+        """The same rule for another count. A quarter of it at most comes from one hole or station."""
+        return Neighbourhood(count, self.sectors, -(-count // 4) if self.per_station else 0)
+
 
 class NeighbourSearch:
     """Finds neighbourhoods among points (n, d). It is safe to share between threads.
@@ -54,9 +58,10 @@ class NeighbourSearch:
         self._stations = stations if rule.per_station else None
         self._closeness = closeness
 
-    def find(self, targets: Array, own: Array | None = None) -> Array:
+    def find(self, targets: Array, own: Array | None = None, other_stations: bool = False) -> Array:
         """Indices (k, m) of the neighbours of targets (m, d), best first; k is less than the rule's count only when
-        points run out. `own` (m,) names the point that each target is, which then stays out of its neighbourhood."""
+        points run out. `own` (m,) names the point that each target is, which then stays out of its neighbourhood,
+        as with `other_stations` does the rest of its station."""
         available = len(self._points) - (own is not None)
         count = min(self._rule.count, available)
         if not self._rule.sectors and self._stations is None and self._closeness is None:
@@ -67,6 +72,8 @@ class NeighbourSearch:
             pool = min(pool, available, LARGEST_POOL)
             candidates = self._candidates(targets[rows], pool, None if own is None else own[rows])
             over_quota = self._over_quota(targets[rows], candidates)
+            if other_stations and own is not None and self._stations is not None:
+                over_quota |= self._stations[candidates] == self._stations[own[rows], None]
             chosen = np.sort(np.argsort(over_quota, axis=1, kind="stable")[:, :count], axis=1)
             found[rows] = np.take_along_axis(candidates, chosen, axis=1)
             if pool == min(available, LARGEST_POOL):

@@ -169,7 +169,7 @@ def _merged(samples: Samples, geographic: bool, progress: Progress) -> Samples:
     measured = (
         samples.values if samples.sites.covariates is None else np.hstack([samples.values, samples.sites.covariates])
     )
-    rows = np.hstack([places, np.nan_to_num(measured, nan=np.finfo(float).max)])
+    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER)])
     order = np.lexsort(rows.T[::-1])
     changes = np.vstack([np.ones(rows.shape[1], bool), rows[order[1:]] != rows[order[:-1]]])
     distinct = changes.any(axis=1)

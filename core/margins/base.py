@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
 
 from ..arrays import Array
 from ..sites import Samples, Sites
@@ -52,3 +55,29 @@ class StationaryMargin(Margin, MarginModel):
 
     @abstractmethod
     def refit(self, samples: Samples, weights: Array) -> StationaryMargin: ...
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedMargin(Margin):
+    """A margin whose probability beyond a bound sits on that bound."""
+
+    inner: Margin
+    lower: float | None
+    upper: float | None
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
+
+    def to_scores(self, values: Array) -> Array:
+        return self.inner.to_scores(values)
+
+    def to_values(self, scores: Array) -> Array:
+        return np.clip(self.inner.to_values(scores), *self._bounds)
+
+    def score_range(self, values: Array) -> tuple[Array, Array]:
+        (lower, upper), (below, up_to) = self._bounds, self.inner.score_range(values)
+        return (
+            np.where(values <= lower, -np.inf, np.where(values > upper, np.inf, below)),
+            np.where(values < lower, -np.inf, np.where(values >= upper, np.inf, up_to)),
+        )

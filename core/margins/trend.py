@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..sites import Samples, Sites
 from ..space import Space
 from ..storage import require, stored
-from .base import Margin, MarginModel, StationaryMargin
+from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
 
 # A light ridge, per sample, keeps the polynomial defined for points along a line.
 RIDGE = 0.01
@@ -95,7 +95,7 @@ class TrendMargin(MarginModel):
     upper: float | None = None
 
     def at(self, sites: Sites) -> Margin:
-        return _LocalMargin(self, self.trend.at(sites))
+        return BoundedMargin(_LocalMargin(self, self.trend.at(sites)), None, self.upper)
 
     def refit(self, samples: Samples, weights: Array) -> TrendMargin:
         trend = fit_trend(samples, self.trend.space, self.trend.degree, self.trend.floor)[0]
@@ -124,10 +124,7 @@ class _LocalMargin(Margin):
         return self.model.residual.to_scores(self.model.trend.remove(values, self.level))
 
     def to_values(self, scores: Array) -> Array:
-        values = self.model.trend.restore(self.model.residual.to_values(scores), self.level)
-        return values if self.model.upper is None else np.minimum(values, self.model.upper)
+        return self.model.trend.restore(self.model.residual.to_values(scores), self.level)
 
     def score_range(self, values: Array) -> tuple[Array, Array]:
-        below, up_to = self.model.residual.score_range(self.model.trend.remove(values, self.level))
-        upper = np.inf if self.model.upper is None else self.model.upper
-        return np.where(values > upper, np.inf, below), np.where(values >= upper, np.inf, up_to)
+        return self.model.residual.score_range(self.model.trend.remove(values, self.level))

@@ -1,23 +1,24 @@
-"""METHOD=auto and gaussian: a convex combination of vines whose last leaf is the unknown location."""
+"""METHOD=auto's choices: the size of the neighbourhood, and the members and their weights."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
 from ..dependence.correlation import Correlation
+from ..dependence.geometry import fit_geometry
 from ..dependence.kriging_system import KrigingSystem
-from ..distribution import MixedScores, ScoreDistribution
+from ..distribution import MixedScores
 from ..field import Field
-from ..sites import Sites
-from ..storage import require, stored
+from ..settings import Settings
+from ..space import Space
 from ..work import Progress, slices
-from .members import MEMBERS, SHAPE_AXIS, Members, Scale, scales_of
-from .vine import Layout, Vine
+from .members import COPULA_MEMBERS
+from .mixed_vine import Member, MixedVine
+from .scaled import SCORE_AXIS, Scale
 
 NEIGHBOURHOOD_SIZES = (16, 24, 32)
 # The smallest size is taken whose kriging variance comes this close to the largest one's.
@@ -26,54 +27,8 @@ MOST_SCORED_SAMPLES = 4000
 # The weights are pulled towards equal ones as if by a penalty of this, over n, on the relative CRPS.
 SHRINKAGE = 2.0
 LEAST_WEIGHT = 0.06
-
-
-@stored("mixed_vine")
-@dataclass(frozen=True, eq=False)
-class MixedVine(Vine):
-    """Named `members` with their `weights`. `shape` holds the margin's standardised quantiles on `SHAPE_AXIS`."""
-
-    correlation: Correlation
-    members: tuple[str, ...] = ("gaussian",)
-    weights: tuple[float, ...] = (1.0,)
-    shape: Array | None = None
-
-    def __post_init__(self) -> None:
-        require(self.members and set(self.members) <= set(MEMBERS), "the vine has an unknown member")
-        convex = len(self.weights) == len(self.members) and min(self.weights) >= 0 and abs(sum(self.weights) - 1) < 1e-6
-        require(convex, "the members' weights do not sum to 1")
-        rising = self.shape is None or (self.shape.shape == (SHAPE_AXIS.count,) and (np.diff(self.shape) >= 0).all())
-        require(rising, "the margin's shape is malformed")
-
-    @cached_property
-    def scales(self) -> dict[str, Scale]:
-        return scales_of(SHAPE_AXIS.nodes() if self.shape is None else self.shape)
-
-    def layout(self, sites: Sites, targets: Array, neighbours: Array) -> MixedLayout:
-        return MixedLayout(self, KrigingSystem.between(self.correlation, targets, neighbours))
-
-    def closeness(self, lags: Array) -> Array:
-        return self.correlation.of_lags(lags)
-
-    def describe(self) -> list[tuple[str, str]]:
-        ranked = sorted(zip(self.weights, self.members), reverse=True)
-        return [*self.correlation.describe(), ("Members", ", ".join(f"{name} {weight:.0%}" for weight, name in ranked))]
-
-    def family_weights(self) -> dict[str, float]:
-        return dict(zip(self.members, self.weights))
-
-
-@dataclass(frozen=True, eq=False)
-class MixedLayout(Layout):
-    """The members share one kriging system per target."""
-
-    vine: MixedVine
-    system: KrigingSystem
-
-    def condition(self, scores: Array) -> ScoreDistribution:
-        members = Members(self.system, scores, self.vine.scales)
-        chosen = [members[name] for name in self.vine.members]
-        return chosen[0] if len(chosen) == 1 else MixedScores(chosen, self.vine.weights)
+# A second geometry nearly doubles the cost of a map, so it must cut the CRPS to this ratio.
+WORTHWHILE_GEOMETRY = 0.995
 
 
 def scored_rows(field: Field, seed: int) -> Array:
@@ -84,52 +39,96 @@ def scored_rows(field: Field, seed: int) -> Array:
 def with_enough_neighbours(field: Field, correlation: Correlation, seed: int) -> Field:
     """The field with the smallest neighbourhood that loses next to nothing. A large nugget calls for a larger one."""
     rows = scored_rows(field, seed)[::4]
-    widest = replace(field, neighbourhood=replace(field.neighbourhood, count=NEIGHBOURHOOD_SIZES[-1]))
-    found = widest.search.find(field.points[rows], rows)
+    widest = replace(field, neighbourhood=field.neighbourhood.resized(NEIGHBOURHOOD_SIZES[-1]))
+    found = widest.neighbours_as_if_unsampled(rows)
     last_row = KrigingSystem.between(correlation, field.points[rows], field.points[found]).factor[-1]
-    variances = [np.mean(np.sum(last_row[min(size, len(found)) :] ** 2, axis=0)) for size in NEIGHBOURHOOD_SIZES]
-    count = next(
-        size for size, variance in zip(NEIGHBOURHOOD_SIZES, variances) if variance <= TOLERATED_VARIANCE * variances[-1]
+    variances = np.array(
+        [np.mean(np.sum(last_row[min(size, len(found)) :] ** 2, axis=0)) for size in NEIGHBOURHOOD_SIZES]
     )
-    return replace(field, neighbourhood=replace(field.neighbourhood, count=count))
+    count = NEIGHBOURHOOD_SIZES[np.argmax(variances <= TOLERATED_VARIANCE * variances[-1])]
+    return replace(field, neighbourhood=field.neighbourhood.resized(count))
 
 
-def with_best_mixture(field: Field, correlation: Correlation, seed: int, progress: Progress) -> Field:
+def with_best_mixture(
+    field: Field, correlation: Correlation, start: Space, settings: Settings, progress: Progress
+) -> Field:
     """The field with the members and weights that minimise the leave-one-out CRPS."""
-    rows = scored_rows(field, seed)
-    quantiles = field.margin.at(field.samples.sites[rows[:200]]).to_values(SHAPE_AXIS.nodes()[:, None])
-    shape = np.maximum.accumulate(np.median(quantiles, axis=1))
-    vine = MixedVine(correlation, shape=(shape - shape[0]) / (shape[-1] - shape[0] or 1.0))
-    products = np.zeros((len(MEMBERS), len(MEMBERS)))
+    rows = scored_rows(field, settings.seed)
+    found = field.neighbours_as_if_unsampled(rows)
+    members = [
+        *map(Member, COPULA_MEMBERS),
+        *_scaled_members(field, correlation, rows, found, start, settings, progress.part(0, 0.8)),
+    ]
+    vine = MixedVine(correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
+    products = np.zeros((len(members), len(members)))
     for part in slices(len(rows), 500):
-        progress.report(part.start / len(rows))
-        products += _error_products(field, vine, rows[part])
-    names, weights = _sparse_weights(products / (products.diagonal().min() or 1.0), SHRINKAGE / len(rows))
-    return replace(field, vine=replace(vine, members=names, weights=weights))
-
-
-def _error_products(field: Field, vine: MixedVine, rows: Array) -> Array:
-    """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw."""
-    sites, targets, observed = field.samples.sites[rows], field.points[rows], field.scores[rows]
-    found = field.search.find(targets, rows)
-    members = Members(
-        vine.layout(sites, targets, field.points[found]).system, field.scores[found][:, None], vine.scales
+        progress.part(0.8, 1).report(part.start / len(rows))
+        products += _error_products(field, vine, rows[part], found[:, part])
+    products /= products.diagonal().min() or 1.0
+    # The last two members are the value scale in the shared geometry and in its own.
+    shared, own = (
+        _sparse_weights(products, dropped, SHRINKAGE / len(rows)) for dropped in (len(members) - 1, len(members) - 2)
     )
-    mixture = MixedScores([members[name] for name in MEMBERS], [1 / len(MEMBERS)] * len(MEMBERS))
+    weights = own if own @ products @ own < WORTHWHILE_GEOMETRY * (shared @ products @ shared) else shared
+    chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
+    return replace(field, vine=MixedVine(correlation, chosen))
+
+
+def _scaled_members(
+    field: Field,
+    correlation: Correlation,
+    rows: Array,
+    found: Array,
+    start: Space,
+    settings: Settings,
+    progress: Progress,
+) -> list[Member]:
+    local = field.margin.at(field.samples.sites[rows[:: len(rows) // 200 + 1]]).to_values(SCORE_AXIS.nodes()[:, None])
+    quantiles = np.maximum.accumulate(np.median(local, axis=1))
+    linear = Scale.of(quantiles)
+    values = linear.of_scores(field.scores)
+    values = (values - values.mean()) / values.std()
+    own = fit_geometry(start, field.samples.sites, values, settings.anisotropy == "auto", settings.seed, progress)
+    axes = np.eye(field.points.shape[1])
+    stretch = np.linalg.solve(field.space.scale(axes), own.space.scale(axes))
+    scales = {
+        "log_scale": Scale.of_logarithm(quantiles),
+        "value_scale": linear,
+        "value_scale_with_own_geometry": replace(linear, correlation=own.correlation, stretch=stretch),
+    }
+    targets, neighbours = field.points[rows], field.points[found]
+    shared = KrigingSystem.between(correlation, targets, neighbours)
+    return [
+        Member(
+            name,
+            scale=scale.calibrated(
+                scale.own_system(targets, neighbours) or shared, field.scores[found][:, None], field.scores[rows]
+            ),
+        )
+        for name, scale in scales.items()
+    ]
+
+
+def _error_products(field: Field, vine: MixedVine, rows: Array, found: Array) -> Array:
+    """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw."""
+    sites, observed = field.samples.sites[rows], field.scores[rows]
+    conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_member(field.scores[found][:, None])
+    mixture = MixedScores(conditionals, [member.weight for member in vine.members])
     nodes = np.sort(np.vstack([mixture.nodes(64), observed]), axis=0)
     middles = (nodes[1:] + nodes[:-1]) / 2
-    errors = np.array([member.cdf(middles) - (middles > observed) for member in mixture.members], float)
+    errors = np.array([conditional.cdf(middles) - (middles > observed) for conditional in conditionals], float)
     return np.einsum("agn,bgn->ab", errors * np.diff(field.margin.at(sites).to_values(nodes), axis=0), errors)
 
 
-def _sparse_weights(products: Array, penalty: float) -> tuple[tuple[str, ...], tuple[float, ...]]:
-    """Minimise over the simplex, dropping the lightest member until none is negligible."""
-    kept = list(range(len(MEMBERS)))
+def _sparse_weights(products: Array, dropped: int, penalty: float) -> Array:
+    """Minimise over the simplex without one member, dropping the lightest until none is negligible."""
+    kept = np.arange(len(products)) != dropped
     while True:
-        weights = _simplex_minimum(products[np.ix_(kept, kept)] + penalty * np.eye(len(kept)))
-        if weights.min() >= LEAST_WEIGHT:
-            return tuple(MEMBERS[index] for index in kept), tuple((weights / weights.sum()).tolist())
-        del kept[int(np.argmin(weights))]
+        weights = np.zeros(len(products))
+        weights[kept] = _simplex_minimum(products[np.ix_(kept, kept)] + penalty * np.eye(kept.sum()))
+        if weights[kept].min() >= LEAST_WEIGHT:
+            return weights / weights.sum()
+        kept[np.argmin(np.where(kept, weights, np.inf))] = False
 
 
 def _simplex_minimum(form: Array) -> Array:

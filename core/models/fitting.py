@@ -15,13 +15,16 @@ from ..margins.base import MarginModel, StationaryMargin
 from ..margins.choice import bounds_of, fit_margin
 from ..margins.covariates import fit_covariates
 from ..margins.declustering import declustering_weights
+from ..margins.stations import fit_station_margins, station_series
 from ..margins.trend import fit_trend, trend_margin
 from ..settings import Settings
 from ..sites import Samples, Source
 from ..space import Space
 from ..storage import require
 from ..work import Progress
-from .auto import NEIGHBOURHOOD_SIZES, MixedVine, scored_rows, with_best_mixture, with_enough_neighbours
+from .auto import NEIGHBOURHOOD_SIZES, scored_rows, with_best_mixture, with_enough_neighbours
+from .mixed_vine import MixedVine
+from .published.estimation import fit_first_tree, fit_rooted_vine, usual_neighbours
 
 # TREND=auto tries a trend that explains this share of the variance, and keeps it if the CRPS falls to this ratio.
 # The bar is high because the long-range structure absorbs a weak trend at less risk.
@@ -37,10 +40,16 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
             f"The dependence is estimated around {MOST_TERMS:,} random samples of {len(samples):,}. "
             "Every sample shapes the margin and conditions the map."
         )
+    if settings.published:
+        field = field_without_vine(samples, source, settings, progress.part(0, 0.2))
+        first_tree = fit_first_tree(field, settings, progress.part(0.2, 0.5))
+        return fit_rooted_vine(field, first_tree, settings, progress.part(0.5, 1))
+    if settings.merge_classes or settings.families or settings.spatial_trees or settings.classes or settings.cutoff:
+        progress.warn(f"METHOD={settings.method} has no lag classes, so it ignores the published methods' settings.")
     space = _space(samples, source, settings)
     margins = _candidate_margins(samples, space, settings)
     fields = [
-        _gaussian_field(samples, space, margin, settings, progress.part(0, 0.8).step(index, len(margins)))
+        _gaussian_field(samples, space, margin, settings, progress.part(0, 0.5).step(index, len(margins)))
         for index, margin in enumerate(margins)
     ]
     field, geometry = fields[0]
@@ -50,7 +59,22 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
         field = with_enough_neighbours(field, geometry.correlation, settings.seed)
     if settings.method == "gaussian":
         return field
-    return with_best_mixture(field, geometry.correlation, settings.seed, progress.part(0.8, 1))
+    return with_best_mixture(field, geometry.correlation, space, settings, progress.part(0.5, 1))
+
+
+def field_without_vine(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
+    """The margin, space and neighbourhood of a published method, around a Gaussian vine that is to be replaced."""
+    space = _space(samples, source, settings)
+    margin = _candidate_margins(samples, space, settings)[0]
+    scores = margin.at(samples.sites).to_scores(samples.values)
+    geometry = fit_geometry(space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress)
+    count = settings.neighbours or usual_neighbours(samples.sites.time is not None)
+    return _field(samples, geometry, margin, count, settings)
+
+
+def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int, settings: Settings) -> Field:
+    neighbourhood = Neighbourhood(count, settings.sectors, int(samples.stations is not None)).resized(count)
+    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation))
 
 
 def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:
@@ -85,6 +109,14 @@ def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> li
     def fit_residuals(residuals: Samples) -> StationaryMargin:
         return fit_margin(settings.margin, residuals.values, weights, lower, None)
 
+    if samples.sites.time is not None:
+        usual = settings.margin == "auto" and settings.method == "classic" and len(station_series(samples)) > 2
+        if settings.margin == "gev" or usual:
+            require(
+                settings.trend in ("auto", "none"),
+                "Station-wise GEV margins carry their own trend. Set TREND=none, or choose another MARGIN.",
+            )
+            return [fit_station_margins(samples, space, lower, upper)]
     plain = fit_margin(settings.margin, samples.values, weights, lower, upper)
     if settings.trend == "none" or (settings.trend == "auto" and settings.published):
         return [plain]
@@ -113,14 +145,7 @@ def _gaussian_field(
             space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress.step(index, rounds)
         )
     assert geometry is not None
-    count = settings.neighbours or NEIGHBOURHOOD_SIZES[0]
-    neighbourhood = Neighbourhood(count, settings.sectors, _per_station(samples, count))
-    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation)), geometry
-
-
-def _per_station(samples: Samples, count: int) -> int:
-    """A quarter of the neighbourhood at most comes from one drill hole or station."""
-    return 0 if samples.stations is None else max(count // 4, 1)
+    return _field(samples, geometry, margin, settings.neighbours or NEIGHBOURHOOD_SIZES[0], settings), geometry
 
 
 def _crps(field: Field, seed: int) -> float:

@@ -14,57 +14,12 @@ import numpy as np
 from ..arrays import Array
 from ..dependence.kriging_system import KrigingSystem
 from ..distribution import NormalScores, ScoreDistribution
-from ..lookup import Axis, Curve
-from ..margins.base import SCORE_LIMIT
 from .tables import EDGE_FAMILIES, RESIDUAL_AXIS, EdgePlace, EdgeTable, edge_table, score_of_t, t_of_score
 
 STUDENT_DF = 6.0
-# Members that krige on the scale of the values or of their logarithms, with the df of their t errors.
-SCALED_MEMBERS = {"value_scale": 3.0, "log_scale": 6.0}
-MEMBERS = ("gaussian", "student", *EDGE_FAMILIES, *SCALED_MEMBERS)
+COPULA_MEMBERS = ("gaussian", "student", *EDGE_FAMILIES)
 # A neighbour that a family finds all but impossible counts as this many standard deviations at most.
 MOST_SURPRISE = 5.0
-# How much each neighbour's surprise, nearest first, says about the local roughness.
-ROUGHNESS_WEIGHTS = np.append(0.0, 0.8 ** np.arange(1, 12))
-SHAPE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
-
-
-class Scale:
-    """An increasing map from scores to a variable with mean 0 and variance near 1."""
-
-    def __init__(self, values: Array) -> None:
-        scores = SHAPE_AXIS.nodes()
-        density = np.exp(-(scores**2) / 2)
-        centred = values - np.average(values, weights=density)
-        # The added slope keeps the map invertible across point masses.
-        self._values = centred / (np.sqrt(np.average(centred**2, weights=density)) or 1.0) + 0.05 * scores
-        self.of_scores = Curve(SHAPE_AXIS, self._values)
-
-    def to_scores(self, values: Array) -> Array:
-        return np.interp(values, self._values, SHAPE_AXIS.nodes())
-
-
-def scales_of(shape: Array) -> dict[str, Scale]:
-    """The scale of each of `SCALED_MEMBERS`, from the margin's quantiles on `SHAPE_AXIS`."""
-    rise = shape - shape[0]
-    offset = 0.1 * np.average(rise, weights=np.exp(-(SHAPE_AXIS.nodes() ** 2) / 2))
-    return {"value_scale": Scale(shape), "log_scale": Scale(np.log(rise + (offset or 1.0)))}
-
-
-@dataclass(frozen=True, eq=False)
-class ScaledScores(ScoreDistribution):
-    """t distributions with `centre` and `spread` (m,) on another scale."""
-
-    scale: Scale
-    df: float
-    centre: Array
-    spread: Array
-
-    def probits(self, scores: Array) -> Array:
-        return score_of_t(self.df, (self.scale.of_scores(scores) - self.centre) / self.spread)
-
-    def quantiles(self, probits: Array) -> Array:
-        return self.scale.to_scores(self.centre + self.spread * t_of_score(self.df)(probits))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,41 +59,26 @@ class FirstTreeScores(ScoreDistribution):
         return self.gaussian_edge.quantiles(self.place.read(self.table.inverse, located))
 
 
-class Members:
+class CopulaMembers:
     """Each member's r * m conditionals, given kriging systems and r sets of neighbours' scores (k, r, m)."""
 
-    def __init__(self, system: KrigingSystem, scores: Array, scales: dict[str, Scale]) -> None:
+    def __init__(self, system: KrigingSystem, scores: Array) -> None:
         self._system = system
         self._scores = scores
-        self._scales = scales
 
     def __getitem__(self, name: str) -> ScoreDistribution:
         if name == "gaussian":
-            return NormalScores(self._krige(self._scores), self._each(self._system.sd))
-        if name in SCALED_MEMBERS:
-            return self._scaled(self._scales[name], SCALED_MEMBERS[name])
+            return NormalScores(self._system.estimate(self._scores), self._each(self._system.sd))
         return self._student() if name == "student" else self._first_tree(edge_table(name))
 
     def _each(self, per_target: Array) -> Array:
         return np.tile(per_target, self._scores.shape[1])
 
-    def _krige(self, values: Array) -> Array:
-        return np.einsum("km,krm->rm", self._system.weights, values).ravel()
-
     def _student(self) -> StudentScores:
         values = t_of_score(STUDENT_DF)(self._scores)
         roughness = (self._system.whiten(values) ** 2).sum(axis=0).ravel()
         scale = self._each(self._system.sd) * np.sqrt((STUDENT_DF + roughness) / (STUDENT_DF + len(values)))
-        return StudentScores(STUDENT_DF, len(values), self._krige(values), scale)
-
-    def _scaled(self, scale: Scale, prior_df: float) -> ScaledScores:
-        values = scale.of_scores(self._scores)
-        weights = ROUGHNESS_WEIGHTS[: len(values)]
-        roughness = np.einsum("k,krm->rm", weights, self._system.whiten(values[: len(weights)]) ** 2).ravel()
-        df = prior_df + float(weights.sum())
-        return ScaledScores(
-            scale, df, self._krige(values), self._each(self._system.sd) * np.sqrt((prior_df - 2 + roughness) / df)
-        )
+        return StudentScores(STUDENT_DF, len(values), self._system.estimate(values), scale)
 
     @cached_property
     def _root_edges(self) -> tuple[Array, Array]:

@@ -37,10 +37,10 @@ RESIDUAL_AXIS = Axis(-12.0, 12.0, 161)
 class EdgePlace:
     """Where edges fall in a flat table over (strength, root's score, leaf's residual). Every family shares it.
 
-    `strength` is located on the table's first axis.
+    `strength` is located on the table's first axis; a share of None means exactly on a node.
     """
 
-    def __init__(self, strength: tuple[Array, Array], root: Array) -> None:
+    def __init__(self, strength: tuple[Array, Array | None], root: Array) -> None:
         strength_node, self._strength_share = strength
         root_node, self._root_share = ROOT_AXIS.locate(root)
         self._row = (strength_node * ROOT_AXIS.count + root_node) * RESIDUAL_AXIS.count
@@ -60,6 +60,8 @@ class EdgePlace:
         def across(offset: int) -> Array:
             return _blend(along(offset), along(offset + RESIDUAL_AXIS.count), self._root_share)
 
+        if self._strength_share is None:
+            return across(0)
         return _blend(across(0), across(ROOT_AXIS.count * RESIDUAL_AXIS.count), self._strength_share)
 
 

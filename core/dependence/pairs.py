@@ -1,0 +1,85 @@
+"""Pairs of samples, their lag classes, and Kendall's tau per class."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..copulas.selection import sample_tau
+from .neighbours import untied
+
+MOST_CENTRES = 1500
+PARTNERS = 150
+LEAST_PAIRS = 15
+MOST_PAIRS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Indices `first` and `second` (p,) into some values, and the `distance` between the two."""
+
+    first: Array
+    second: Array
+    distance: Array
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    def __getitem__(self, rows: Array | slice) -> Pairs:
+        return Pairs(self.first[rows], self.second[rows], self.distance[rows])
+
+    def between(self, low: float, high: float) -> Pairs:
+        """A lag class, evenly thinned to `MOST_PAIRS`. The slack keeps rounding from moving a lattice's pairs."""
+        rows = np.flatnonzero((self.distance > low * (1 + 1e-7)) & (self.distance <= high * (1 + 1e-7)))
+        return self[rows[np.linspace(0, len(rows), min(len(rows), MOST_PAIRS), endpoint=False).astype(int)]]
+
+    def of(self, values: Array, both_ways: bool = True) -> tuple[Array, Array]:
+        """The values at the two ends. Pairs at one time have no direction, so each then counts both ways."""
+        first, second = values[self.first], values[self.second]
+        return (np.append(first, second), np.append(second, first)) if both_ways else (first, second)
+
+
+def near_pairs(points: Array, seed: int, steps: Array | None = None, lag: int = 0) -> Pairs:
+    """Pairs of points (n, d) up to a third of the survey's diagonal apart, or as far as `PARTNERS` usually reach.
+
+    With whole time `steps` (n,), the second of each pair is `lag` steps before the first, and at another place.
+    """
+    diagonal = 3.5 * float(np.sqrt(points.var(axis=0).sum())) or 1.0
+    clock = np.zeros(len(points)) if steps is None else steps * 4 * diagonal
+    centres = np.sort(np.random.default_rng(seed).permutation(len(points))[:MOST_CENTRES])
+    nudged = untied(points)
+    tree = cKDTree(np.column_stack([nudged, clock]))
+    reach, partner = tree.query(
+        np.column_stack([nudged, clock - lag * 4 * diagonal])[centres], min(PARTNERS + 1, len(points))
+    )
+    first, second = np.repeat(centres, partner.shape[1])[reach.ravel() < 2 * diagonal], partner[reach < 2 * diagonal]
+    if not lag:
+        first, second = np.divmod(
+            np.unique(np.minimum(first, second) * len(points) + np.maximum(first, second)), len(points)
+        )
+    distance = np.linalg.norm(points[first] - points[second], axis=1)
+    limit = min(diagonal / 3 if len(points) > 50 else diagonal, float(np.median(reach[:, -1])))
+    return Pairs(first, second, distance)[(distance > 0) & (distance <= limit)]
+
+
+def class_edges(pairs: Pairs, cutoff: float, count: int, least: int = LEAST_PAIRS) -> Array:
+    """The edges of `count` equal classes up to the cutoff; one with fewer than `least` pairs is joined to the next."""
+    edges = [0.0]
+    for edge in np.linspace(0, cutoff, count + 1)[1:]:
+        if len(pairs.between(edges[-1], edge)) >= least:
+            edges.append(edge)
+    return np.array([*edges[: max(len(edges) - 1, 1)], cutoff])
+
+
+def split(pairs: Pairs, edges: Array) -> list[Pairs]:
+    """The pairs of each class that has any."""
+    return [members for members in map(pairs.between, edges[:-1], edges[1:]) if len(members)]
+
+
+def correlogram(classes: list[Pairs], values: Array, both_ways: bool = True) -> tuple[Array, Array]:
+    """Each class's mean distance and Kendall's tau."""
+    distances = np.array([members.distance.mean() for members in classes])
+    return distances, np.array([sample_tau(*members.of(values, both_ways)) for members in classes])

@@ -1,0 +1,1 @@
+"""The published spatial vines, which are rooted at the unknown location."""
