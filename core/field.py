@@ -56,9 +56,16 @@ class Field:
     @cached_property
     def scores(self) -> Array:
         """The samples' normal scores (n,)."""
-        scores = self.margin.at(self.samples.sites).to_scores(self.samples.values)
-        limit = plausible_score(len(scores)) if self.robust else np.inf
-        return np.clip(scores, -limit, limit)
+        return self.scores_of(self.samples.sites, self.samples.values)
+
+    def scores_of(self, sites: Sites, values: Array) -> Array:
+        """The scores with which values (..., m) at these sites would condition their neighbours."""
+        limit = plausible_score(len(self.samples)) if self.robust else np.inf
+        return np.clip(self.margin.at(sites).to_scores(values), -limit, limit)
+
+    def remoteness(self, lags: Array) -> Array:
+        """What the search ranks neighbours by, at lags (d, ...) from their target: the lower, the better."""
+        return np.einsum("d...,d...->...", lags, lags) if self.space.time_scale is None else -self.vine.closeness(lags)
 
     @cached_property
     def search(self) -> NeighbourSearch:
@@ -67,7 +74,8 @@ class Field:
         return NeighbourSearch(self.points, self.neighbourhood, self.samples.stations, closeness)
 
     @cached_property
-    def _tolerance(self) -> float:
+    def tolerance(self) -> float:
+        """The distance within which a target lies on a sample."""
         return SAME_PLACE * rough_spacing(self.points)
 
     def neighbours_as_if_unsampled(self, rows: Array) -> Array:
@@ -83,6 +91,6 @@ class Field:
         known = np.full(len(sites), np.nan)
         # The search's tie-break can put a sample second to one that almost coincides with it.
         for rank in reversed(range(min(2, len(found)))):
-            on_sample = np.abs(neighbours[rank] - targets).max(axis=1) <= self._tolerance
+            on_sample = np.abs(neighbours[rank] - targets).max(axis=1) <= self.tolerance
             known[on_sample] = self.samples.values[found[rank, on_sample]]
         return Prediction(scores, self.margin.at(sites), known)

@@ -20,8 +20,9 @@ MOST_QUICKLY_SCORED = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """Each sample's `fold` (n,), which never conditions it, and its `group` (n,) of folds, which has no part in
-    the margin that predicts it, nor with `refit` in any other parameter. Only `scored` (n,) samples are predicted."""
+    """Each sample's `fold` (n,), which never conditions it, and its `group` (n,) of folds, which has no part in the
+    margin that predicts it, nor with `refit` in any other parameter. Only `scored` (n,) samples are predicted. With
+    `colocated`, a sample's other variables inform each one."""
 
     scheme: str
     fold: Array
@@ -29,6 +30,7 @@ class Folds:
     scored: Array
     refit: bool
     seed: int
+    colocated: bool = False
 
     def __getitem__(self, rows: Array) -> Folds:
         return replace(self, fold=self.fold[rows], group=self.group[rows], scored=self.scored[rows])
@@ -42,6 +44,7 @@ class Folds:
         folds, groups = len(np.unique(self.fold)), len(np.unique(self.group))
         per = "for each fold" if folds == groups else f"for each of {groups} groups of folds"
         text = f"Scheme {self.scheme}, {folds:,} folds. A held-out sample is never a neighbour in its own prediction. "
+        text += "Its other variables are known, and inform it. " * self.colocated
         if self.refit:
             text += f"Every parameter is refitted {per}, without the held-out samples."
         else:
@@ -53,9 +56,12 @@ class Folds:
         return text if self.scored.all() else f"{text} A random {self.scored.sum():,} of the samples are scored."
 
 
-def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int) -> Folds:
+def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int, colocated: bool = False) -> Folds:
     """The folds of a scheme. `count` is the number of folds for `kfold` and `spatial_blocks`."""
     require_choice("SCHEME", scheme, SCHEMES)
+    require(
+        model.uses_colocated or not colocated, "COLOCATED needs a model of several variables with TRANSFORM=mixture."
+    )
     require(seed >= 0, "SEED cannot be negative.")
     samples, generator = model.samples, np.random.default_rng(seed)
     if scheme == "leave_one_out":
@@ -79,7 +85,7 @@ def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int) ->
         len(samples) - np.bincount(group).max() >= 5,
         "A fold leaves fewer than 5 samples to predict from. Use more FOLDS.",
     )
-    return Folds(scheme, fold, group, np.ones(len(samples), bool), refit, seed)
+    return Folds(scheme, fold, group, np.ones(len(samples), bool), refit, seed, colocated)
 
 
 def quick_folds(model: Model) -> Folds:

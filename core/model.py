@@ -41,6 +41,15 @@ class Model(ABC):
         """Each variable's distributions at the sites."""
         return self.combine([field.predict(sites) for field in self.fields])
 
+    @property
+    def uses_colocated(self) -> bool:
+        """Whether the model predicts one variable given the others measured at the same place."""
+        return False
+
+    def given_colocated(self, predictions: list[Prediction], measured: Array) -> list[Prediction]:
+        """Each variable's distributions, given also the other variables' values (m, v) where those are not NaN."""
+        return predictions
+
     @abstractmethod
     def predict_left_out(self, rows: Array) -> list[Prediction]:
         """The distributions at the sites of these samples, each predicted from all the others."""

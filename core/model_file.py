@@ -13,6 +13,7 @@ from .errors import InputError
 from .limits import MOST_MODEL_BYTES
 from .model import Model
 from .models import single  # noqa: F401  (registers the stored classes)
+from .models.multivariate import selection  # noqa: F401
 from .storage import decode, encode, require
 
 FORMAT = "spvine-model"

@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from .arrays import Array
-from .input.table import Table, target_sites
+from .input.cleaning import read_values
+from .input.table import Table, matching_fields, target_sites
 from .model import Model
 from .raster.covariates import CovariateRaster
+from .sites import Sites
 from .statistics import BATCH, Statistics, for_each_variable, statistics_at
 from .work import Progress, run_chunks, slices
 
@@ -19,7 +21,7 @@ from .work import Progress, run_chunks, slices
 def fields_needed(model: Model) -> list[str]:
     """The fields that a table of targets may have to supply."""
     source = model.source
-    return [name for name in (*source.covariates, source.height_field, source.time_field) if name]
+    return [name for name in (*source.variables, *source.covariates, source.height_field, source.time_field) if name]
 
 
 def predict_table(
@@ -37,7 +39,25 @@ def predict_table(
         progress.warn(f"{lacking:,} points lack a location, height, time or covariate, and get no prediction.")
     names = for_each_variable(model.source.variables, statistics.names())
     parts = slices(len(sites), 4 * BATCH)
-    results = run_chunks(
-        partial(statistics_at, model, statistics), (sites[part] for part in parts), len(parts), executor, progress
-    )
+    measured = _colocated(model, table, progress)
+    chunks = ((sites[part], None if measured is None else measured[part]) for part in parts)
+    results = run_chunks(partial(_predict_rows, model, statistics), chunks, len(parts), executor, progress)
     return dict(zip(names, np.hstack([np.empty((len(names), 0)), *results])))
+
+
+def _predict_rows(model: Model, statistics: Statistics, chunk: tuple[Sites, Array | None]) -> Array:
+    return statistics_at(model, statistics, *chunk)
+
+
+def _colocated(model: Model, table: Table, progress: Progress) -> Array | None:
+    """The values (n, v) of the model's variables that the table has, if the model can use them."""
+    present = [name for name in model.source.variables if matching_fields(name, table.field_names)]
+    if not model.uses_colocated or not present:
+        return None
+    progress.info(
+        f"Where a point has {' or '.join(present)}, that informs its other variables, but never its own prediction."
+    )
+    absent = np.full(len(table.xy), np.nan)
+    return np.column_stack(
+        [read_values(table, name, None, progress) if name in present else absent for name in model.source.variables]
+    )

@@ -27,6 +27,7 @@ TAU_CURVES = ("linear", "quadratic", "cubic", "none")
 SCHEMES = ("leave_one_out", "kfold", "spatial_blocks", "by_station")
 DESIGN_CRITERIA = ("mean_interval", "max_interval", "misclassification")
 TRANSFORMS = ("auto", "pca", "nlpca", "circular_nlpca", "sct", "mixture")
+EVENT_MARGINS = ("best_parametric", "normal", "lognormal", "gamma", "weibull", "exponential", "gev")
 APPROACHES = ("univariate", "regression", "conditional", "or", "kendall")
 FAMILIES = (
     "gaussian",

@@ -74,13 +74,17 @@ class Statistics:
         return np.array([draws.mean(axis=0), sd, *np.quantile(draws, self.quantiles, axis=0), *exceedances])
 
 
-def statistics_at(model: Model, statistics: Statistics, sites: Sites) -> Array:
-    """The statistics (variables * s, m) at the sites; NaN where a site lacks a coordinate or a covariate."""
+def statistics_at(model: Model, statistics: Statistics, sites: Sites, measured: Array | None = None) -> Array:
+    """The statistics (variables * s, m) at the sites; NaN where a site lacks a coordinate or a covariate.
+
+    `measured` (m, v) holds any variables known there, which inform the others.
+    """
     table = np.full((len(model.source.variables) * len(statistics.names()), len(sites)), np.nan)
     complete = np.flatnonzero(sites.complete())
     for part in slices(len(complete), BATCH):
         rows = complete[part]
-        table[:, rows] = np.concatenate(
-            [statistics.of_prediction(prediction) for prediction in model.predict(sites[rows])]
-        )
+        predictions = model.predict(sites[rows])
+        if measured is not None:
+            predictions = model.given_colocated(predictions, measured[rows])
+        table[:, rows] = np.concatenate([statistics.of_prediction(prediction) for prediction in predictions])
     return table

@@ -66,9 +66,11 @@ def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iter
             given = trained if folds.one_by_one else trained.given(np.flatnonzero(folds.fold != folds.fold[test[0]]))
             for part in slices(len(test), BATCH):
                 step.part(0.5, 1).step(done, len(tests)).report(part.start / len(test))
+                rows = test[part]
+                predictions = given.predict_left_out(rows) if folds.one_by_one else given.predict(sites[rows])
                 yield (
-                    test[part],
-                    given.predict_left_out(test[part]) if folds.one_by_one else given.predict(sites[test[part]]),
+                    rows,
+                    given.given_colocated(predictions, model.samples.values[rows]) if folds.colocated else predictions,
                 )
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from threading import Event
 from typing import TypeVar
+
+from .errors import Cancelled
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -91,3 +94,32 @@ def run_chunks(
     finally:
         for future in pending:
             future.cancel()
+
+
+def run_long_chunks(
+    task: Callable[..., Result], chunks: Sequence[Chunk], executor: Executor | None, progress: Progress, in_flight: int
+) -> Iterator[Result]:
+    """`run_chunks` for a task that takes a second argument, to which it reports the fraction of its chunk done.
+
+    On this computer that gives smooth progress and a prompt cancel. A cluster's chunks report only when they end.
+    """
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        yield from run_chunks(task, chunks, len(chunks), executor, progress, in_flight)
+        return
+    fractions, stopped = [0.0] * len(chunks), Event()
+    overall = replace(progress, report=lambda _: progress.report(sum(fractions) / len(chunks)))
+
+    def watched(index: int) -> Result:
+        def report(fraction: float) -> None:
+            fractions[index] = fraction
+            if stopped.is_set():
+                raise Cancelled
+            if executor is None:
+                overall.report(fraction)
+
+        return task(chunks[index], report)
+
+    try:
+        yield from run_chunks(watched, range(len(chunks)), len(chunks), executor, overall, in_flight)
+    finally:
+        stopped.set()

@@ -90,6 +90,17 @@ def neighbours_parameter() -> Any:
     )
 
 
+def bound_parameters() -> list[Any]:
+    return [
+        p.number(
+            "LOWER_BOUND",
+            tr("Lower bound"),
+            tr("No prediction falls below this. If unset, it is 0 unless a sample is negative."),
+        ),
+        p.number("UPPER_BOUND", tr("Upper bound"), tr("No prediction rises above this, such as 100 for a percentage.")),
+    ]
+
+
 def model_parameters() -> list[Any]:
     return [
         method_parameter(),
@@ -102,12 +113,7 @@ def model_parameters() -> list[Any]:
             ),
             settings.MARGINS,
         ),
-        p.number(
-            "LOWER_BOUND",
-            tr("Lower bound"),
-            tr("No prediction falls below this. If unset, it is 0 unless a sample is negative."),
-        ),
-        p.number("UPPER_BOUND", tr("Upper bound"), tr("No prediction rises above this, such as 100 for a percentage.")),
+        *bound_parameters(),
         neighbours_parameter(),
         p.integer(
             "SECTORS",

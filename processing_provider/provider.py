@@ -9,13 +9,18 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.crossvalidate import CrossValidate
+from .algorithms.designevents import DesignEvents
 from .algorithms.fit import Fit
+from .algorithms.fitmultivariate import FitMultivariate
 from .algorithms.interpolate import Interpolate
 from .algorithms.predict import Predict
+from .algorithms.propose import Propose
+from .algorithms.quickmap import QuickMap
+from .algorithms.simulate import Simulate
 from .compatibility import tr
 from .presentation import PostProcessor, Presentation, Styler
 
-ALGORITHMS = (Fit, Interpolate, Predict, CrossValidate)
+ALGORITHMS = (QuickMap, Fit, FitMultivariate, CrossValidate, Interpolate, Predict, Simulate, Propose, DesignEvents)
 ICON = str(Path(__file__).parents[1] / "icon.svg")
 
 

@@ -5,16 +5,20 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from pathlib import Path
 
+from ..core.cluster import open_executor
 from ..core.files import write_text
 from ..core.folds import quick_folds
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
 from ..core.input.table import find_field
 from ..core.model import Model
 from ..core.model_file import model_to_text, read_model
+from ..core.models.single import fit_single
 from ..core.raster.mapping import plan_mapping
+from ..core.report.model_report import model_report
 from ..core.statistics import Statistics
 from ..core.validation import validate
-from ..core.work import Progress, thread_pool
+from ..core.work import Progress
+from .fit_parameters import read_settings
 from .presentation import Presentation
 from .raster_input import read_area, read_covariate_rasters
 from .raster_output import raster_output
@@ -61,11 +65,22 @@ def finish_fit(run: Run, model: Model, model_path: Path | None, report_path: Pat
     """Score a new model by leave-one-out, and write it and its report."""
     for label, fact in model.describe():
         progress.info(f"{label}: {fact}")
-    validation = validate(model, quick_folds(model), progress.part(0, 0.8), with_kriging=bool(report_path))
+    validation = validate(model, quick_folds(model), progress.part(0, 0.5), with_kriging=bool(report_path))
     summary = validation.numbers()
     run.results.update({name: summary[name] for name in ("CRPS", "MAE", "RMSE", "COVERAGE_90")})
+    if report_path:
+        write_text(report_path, model_report(validation, progress.part(0.5, 1)))
     if model_path:
         write_text(model_path, model_to_text(model))
+
+
+def fit_one_field(run: Run, model_path: Path | None, progress: Progress) -> Model:
+    """Fit FIELD of INPUT, and write the model and the report."""
+    settings, report_path = read_settings(run), run.optional_file_output("REPORT")
+    clean = read_samples(run, (run.text("FIELD"),), progress.part(0, 0.1))
+    model = fit_single(clean.samples.variable(0), clean.source, settings, progress.part(0.1, 0.6))
+    finish_fit(run, model, model_path, report_path, progress.part(0.6, 1))
+    return model
 
 
 def open_model(run: Run) -> Model:
@@ -78,7 +93,7 @@ def read_statistics(run: Run) -> Statistics:
 
 def executor_of(run: Run) -> Executor:
     """The threads, or the cluster, that the user asked for."""
-    return thread_pool(run.integer("THREADS") if run.given("THREADS") else 0)
+    return open_executor(run.integer("THREADS"), run.text("SCHEDULER") if run.given("SCHEDULER") else "")
 
 
 def layer_name(model: Model, what: str) -> str:

@@ -38,11 +38,12 @@ def features_of(source: Any, progress: Progress) -> Iterator[Any]:
         yield feature
 
 
-def read_columns(source: Any, names: Sequence[str], progress: Progress) -> dict[str, list[Any]]:
-    """The cells of these fields, with no regard to geometry."""
+def read_rows(source: Any, names: Sequence[str], progress: Progress) -> tuple[Table, list[Any]]:
+    """These fields as a table with no regard to geometry, and each row's feature."""
     fields = [find_field(name, source.fields().names()) for name in names]
-    rows = [[plain(feature[field]) for field in fields] for feature in features_of(source, progress)]
-    return {field: [row[index] for row in rows] for index, field in enumerate(fields)}
+    features = list(features_of(source, progress))
+    columns = {field: [plain(feature[field]) for feature in features] for field in fields}
+    return Table(np.full((len(features), 2), np.nan), None, columns, source.fields().names()), features
 
 
 def read_points(

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
+from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
 
 from ..core.arrays import Array
 from ..core.errors import InputError
@@ -35,10 +35,16 @@ class Rows:
     columns: Columns
     kept_fields: Any = None
     kept_features: Sequence[Any] = ()
+    own_names_first: bool = False
+
+    def names(self) -> list[str]:
+        """The kept and then the new names. Of two that are the same, the later is numbered, or with
+        `own_names_first` the kept one."""
+        kept, new = self.kept_fields.names() if self.kept_fields else [], list(self.columns)
+        return free_names(kept, new) + new if self.own_names_first else kept + free_names(new, kept)
 
     def new_names(self) -> list[str]:
-        """The new columns' names, numbered where the input has the name already."""
-        return free_names(list(self.columns), self.kept_fields.names() if self.kept_fields else [])
+        return self.names()[-len(self.columns) :]
 
 
 def point_geometries(xy: Array, heights: Array | None = None) -> tuple[list[QgsGeometry], Any]:
@@ -76,7 +82,11 @@ class VectorOutput:
 
     def write(self, rows: Rows, presentation: Presentation, progress: Progress) -> None:
         """Write every row. NaN becomes NULL."""
-        fields = QgsFields(rows.kept_fields) if rows.kept_fields else QgsFields()
+        fields = QgsFields()
+        for name, kept_field in zip(rows.names(), rows.kept_fields or ()):
+            field = QgsField(kept_field)
+            field.setName(name)
+            fields.append(field)
         columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in rows.columns.values()]
         for name, column in zip(rows.new_names(), columns):
             fields.append(make_field(name, type(column[0]) if column else float))

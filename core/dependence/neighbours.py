@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,27 +126,28 @@ def untied(points: Array) -> Array:
     return points + pattern * TIE_BREAK * rough_spacing(points)
 
 
-def earlier_neighbours(points: Array, rows: Array, count: int) -> Array:
-    """For each of `rows` (m,), the nearest `count` points that come before it in points (n, d).
+def earlier_neighbours(points: Array, rows: Array, count: int, block: int = 8192) -> Iterator[tuple[Array, Array]]:
+    """For each of the rising `rows`, the nearest `count` points that come before it in points (n, d).
 
-    Returns indices (count, m), nearest first, with -1 where there are too few.
+    Yields blocks of rows (m,) with their neighbours (count, m), nearest first, and -1 where there are too few.
     """
-    points = untied(points)
-    found = np.full((len(rows), count), -1, np.intp)
-    start = 1
+    points, start = untied(points), 0
     while start < len(points):
-        # Half or more of a tree this size comes before each row, so a small pool nearly always suffices.
-        end = min(max(2 * start, 2 * count), len(points))
-        tree = cKDTree(points[:end])
-        level = np.flatnonzero((rows >= start) & (rows < end))
-        for part in slices(len(level), 8192):
-            open_rows, pool = level[part], 2 * count
-            while len(open_rows):
-                pool = min(pool, end)
-                candidates = tree.query(points[rows[open_rows]], pool)[1]
-                late = candidates >= rows[open_rows, None]
-                first = np.argsort(late, axis=1, kind="stable")[:, :count]
-                found[open_rows, : first.shape[1]] = np.take_along_axis(np.where(late, -1, candidates), first, axis=1)
-                open_rows, pool = open_rows[(~late).sum(axis=1) < np.minimum(count, rows[open_rows])], 2 * pool
+        # Two thirds or more of a tree this size come before each row, so a small pool nearly always suffices.
+        end = min(max(3 * start // 2, 2 * count, block // 8), len(points))
+        tree, level = cKDTree(points[:end], balanced_tree=False), rows[(rows >= start) & (rows < end)]
+        for part in slices(len(level), block):
+            yield level[part], _earlier_in_tree(tree, level[part], count)
         start = end
+
+
+def _earlier_in_tree(tree: cKDTree, rows: Array, count: int) -> Array:
+    found = np.full((len(rows), count), -1, np.intp)
+    short, pool = np.arange(len(rows) if count else 0), int(count * tree.n / max(rows[0], tree.n / 2) * 1.15) + 3
+    while len(short):
+        candidates = tree.query(tree.data[rows[short]], min(pool, tree.n))[1].reshape(len(short), -1)
+        late = candidates >= rows[short, None]
+        first = np.argsort(late, axis=1, kind="stable")[:, :count]
+        found[short, : first.shape[1]] = np.take_along_axis(np.where(late, -1, candidates), first, axis=1)
+        short, pool = short[(~late).sum(axis=1) < np.minimum(count, rows[short])], 2 * pool
     return np.ascontiguousarray(found.T)

@@ -23,7 +23,8 @@ class Vecchia:
         generator = np.random.default_rng(seed)
         order = generator.permutation(len(sites))
         terms = np.sort(generator.permutation(len(sites))[:MOST_TERMS])
-        earlier = earlier_neighbours(space.embed(sites)[order], terms, min(CONDITIONING_SIZE, len(sites) - 1))
+        blocks = earlier_neighbours(space.embed(sites)[order], terms, min(CONDITIONING_SIZE, len(sites) - 1))
+        earlier = np.hstack([found for _, found in blocks])
         self._members = np.vstack([np.where(earlier >= 0, order[earlier], -1), order[terms]])
         self._below = np.tril_indices(len(self._members), -1)
         # Neighbourhoods overlap, so the correlation is evaluated once per distinct pair.

@@ -87,16 +87,21 @@ def _decimal_mark(texts: set[str], name: str) -> str:
     return mark
 
 
-def parse_list(listed: str | Sequence[float], name: str) -> tuple[float, ...]:
-    """Distinct numbers from a list or its text: "0.1, 0.5", "0,1; 0,5", or a range "start:stop:step"."""
+def parse_numbers_in(listed: str | Sequence[float], name: str) -> list[float]:
+    """Numbers from a list or its text: "0.1, 0.5", "0,1; 0,5", or a range "start:stop:step"."""
     if not isinstance(listed, str):
-        return tuple(dict.fromkeys(_finite(str(item), name) for item in np.ravel(listed)))
+        return [_finite(str(item), name) for item in np.ravel(listed)]
     items = listed.replace(",", ".").split(";") if ";" in listed else listed.split(",")
     numbers: list[float] = []
     for item in " ".join(items).split():
         parts = [_finite(part, name) for part in item.split(":")]
         numbers += parts if len(parts) == 1 else _range(parts, item, name)
-    return tuple(dict.fromkeys(numbers))
+    return numbers
+
+
+def parse_list(listed: str | Sequence[float], name: str) -> tuple[float, ...]:
+    """The distinct ones of `parse_numbers_in`."""
+    return tuple(dict.fromkeys(parse_numbers_in(listed, name)))
 
 
 def _finite(text: str, name: str) -> float:

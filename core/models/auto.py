@@ -8,7 +8,6 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
-from ..dependence.correlation import Correlation
 from ..dependence.geometry import fit_geometry
 from ..dependence.kriging_system import KrigingSystem
 from ..distribution import MixedScores
@@ -36,12 +35,12 @@ def scored_rows(field: Field, seed: int) -> Array:
     return np.sort(np.random.default_rng(seed).permutation(len(field.samples))[:MOST_SCORED_SAMPLES])
 
 
-def with_enough_neighbours(field: Field, correlation: Correlation, seed: int) -> Field:
+def with_enough_neighbours(field: Field, seed: int) -> Field:
     """The field with the smallest neighbourhood that loses next to nothing. A large nugget calls for a larger one."""
     rows = scored_rows(field, seed)[::4]
     widest = replace(field, neighbourhood=field.neighbourhood.resized(NEIGHBOURHOOD_SIZES[-1]))
     found = widest.neighbours_as_if_unsampled(rows)
-    last_row = KrigingSystem.between(correlation, field.points[rows], field.points[found]).factor[-1]
+    last_row = KrigingSystem.between(field.vine.correlation, field.points[rows], field.points[found]).factor[-1]
     variances = np.array(
         [np.mean(np.sum(last_row[min(size, len(found)) :] ** 2, axis=0)) for size in NEIGHBOURHOOD_SIZES]
     )
@@ -49,17 +48,15 @@ def with_enough_neighbours(field: Field, correlation: Correlation, seed: int) ->
     return replace(field, neighbourhood=field.neighbourhood.resized(count))
 
 
-def with_best_mixture(
-    field: Field, correlation: Correlation, start: Space, settings: Settings, progress: Progress
-) -> Field:
+def with_best_mixture(field: Field, start: Space, settings: Settings, progress: Progress) -> Field:
     """The field with the members and weights that minimise the leave-one-out CRPS."""
     rows = scored_rows(field, settings.seed)
     found = field.neighbours_as_if_unsampled(rows)
     members = [
         *map(Member, COPULA_MEMBERS),
-        *_scaled_members(field, correlation, rows, found, start, settings, progress.part(0, 0.8)),
+        *_scaled_members(field, rows, found, start, settings, progress.part(0, 0.8)),
     ]
-    vine = MixedVine(correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
+    vine = MixedVine(field.vine.correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
     products = np.zeros((len(members), len(members)))
     for part in slices(len(rows), 500):
         progress.part(0.8, 1).report(part.start / len(rows))
@@ -71,12 +68,11 @@ def with_best_mixture(
     )
     weights = own if own @ products @ own < WORTHWHILE_GEOMETRY * (shared @ products @ shared) else shared
     chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
-    return replace(field, vine=MixedVine(correlation, chosen))
+    return replace(field, vine=MixedVine(field.vine.correlation, chosen))
 
 
 def _scaled_members(
     field: Field,
-    correlation: Correlation,
     rows: Array,
     found: Array,
     start: Space,
@@ -97,7 +93,7 @@ def _scaled_members(
         "value_scale_with_own_geometry": replace(linear, correlation=own.correlation, stretch=stretch),
     }
     targets, neighbours = field.points[rows], field.points[found]
-    shared = KrigingSystem.between(correlation, targets, neighbours)
+    shared = KrigingSystem.between(field.vine.correlation, targets, neighbours)
     return [
         Member(
             name,

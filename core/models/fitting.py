@@ -52,14 +52,14 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
         _gaussian_field(samples, space, margin, settings, progress.part(0, 0.5).step(index, len(margins)))
         for index, margin in enumerate(margins)
     ]
-    field, geometry = fields[0]
-    if len(fields) > 1 and _crps(fields[1][0], settings.seed) < WORTHWHILE_TREND * _crps(field, settings.seed):
-        field, geometry = fields[1]
+    field = fields[0]
+    if len(fields) > 1 and _crps(fields[1], settings.seed) < WORTHWHILE_TREND * _crps(field, settings.seed):
+        field = fields[1]
     if not settings.neighbours:
-        field = with_enough_neighbours(field, geometry.correlation, settings.seed)
+        field = with_enough_neighbours(field, settings.seed)
     if settings.method == "gaussian":
         return field
-    return with_best_mixture(field, geometry.correlation, space, settings, progress.part(0.5, 1))
+    return with_best_mixture(field, space, settings, progress.part(0.5, 1))
 
 
 def field_without_vine(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
@@ -130,9 +130,7 @@ def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> li
     )
 
 
-def _gaussian_field(
-    samples: Samples, space: Space, base: MarginModel, settings: Settings, progress: Progress
-) -> tuple[Field, Geometry]:
+def _gaussian_field(samples: Samples, space: Space, base: MarginModel, settings: Settings, progress: Progress) -> Field:
     """The field with its geometry, any covariates' effects and the all-Gaussian vine."""
     # The effects and the residuals' correlation each need the other, so they are estimated in turn.
     rounds = 1 if samples.sites.covariates is None else 3
@@ -145,7 +143,7 @@ def _gaussian_field(
             space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress.step(index, rounds)
         )
     assert geometry is not None
-    return _field(samples, geometry, margin, settings.neighbours or NEIGHBOURHOOD_SIZES[0], settings), geometry
+    return _field(samples, geometry, margin, settings.neighbours or NEIGHBOURHOOD_SIZES[0], settings)
 
 
 def _crps(field: Field, seed: int) -> float:

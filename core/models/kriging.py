@@ -28,6 +28,9 @@ NEIGHBOURS = 32
 class _KrigingLayout(Layout):
     system: KrigingSystem
 
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        return self.system.condition(scores)
+
     def condition(self, scores: Array) -> ScoreDistribution:
         ones = self.system.whiten(np.ones_like(scores[:, :1]))
         precision = (ones**2).sum(axis=0)

@@ -68,7 +68,7 @@ class CopulaMembers:
 
     def __getitem__(self, name: str) -> ScoreDistribution:
         if name == "gaussian":
-            return NormalScores(self._system.estimate(self._scores), self._each(self._system.sd))
+            return self._system.condition(self._scores)
         return self._student() if name == "student" else self._first_tree(edge_table(name))
 
     def _each(self, per_target: Array) -> Array:

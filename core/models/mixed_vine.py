@@ -77,6 +77,9 @@ class MixedLayout(Layout):
             for member, system in zip(self.members, self.systems)
         ]
 
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        return self.shared.condition(scores)
+
     def condition(self, scores: Array) -> ScoreDistribution:
         conditionals = self.each_member(scores)
         return (

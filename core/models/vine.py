@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from ..arrays import Array
+from ..dependence.correlation import Correlation
 from ..distribution import ScoreDistribution
 from ..sites import Sites
 
@@ -16,9 +17,15 @@ class Layout(ABC):
     def condition(self, scores: Array) -> ScoreDistribution:
         """The r * m distributions, set after set, given r sets of the neighbours' scores (k, r, m)."""
 
+    @abstractmethod
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        """The same under the Gaussian field that fits the samples best, by which simulation steadies itself."""
+
 
 class Vine(ABC):
     """The dependence between a location and its neighbours."""
+
+    correlation: Correlation
 
     @abstractmethod
     def layout(self, sites: Sites, targets: Array, neighbours: Array) -> Layout:

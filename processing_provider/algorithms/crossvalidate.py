@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.files import write_text
 from ...core.settings import SCHEMES
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -49,6 +50,14 @@ class CrossValidate(Algorithm):
                         "Also estimate the dependence without the held-out samples. It is slower, and free of optimism."
                     ),
                 ),
+                p.flag(
+                    "COLOCATED",
+                    tr("Know the other variables"),
+                    tr(
+                        "For a mixture model of several variables: predict each one given the others measured at the "
+                        "same place."
+                    ),
+                ),
                 p.seed(),
             ),
             p.features_output(
@@ -71,14 +80,22 @@ class CrossValidate(Algorithm):
 
     def execute(self, run: Run) -> None:
         from ...core.folds import make_folds
+        from ...core.report.model_report import model_report
         from ...core.statistics import for_each_variable
         from ...core.validation import validate
         from ..reprojection import crs_of
         from ..steps import layer_name, open_model
         from ..vector_output import Rows, VectorOutput, point_geometries
 
-        model, output = open_model(run), VectorOutput(run, "OUTPUT")
-        folds = make_folds(model, run.choice("SCHEME"), run.integer("FOLDS"), run.flag("REFIT"), run.integer("SEED"))
+        model, output, report = open_model(run), VectorOutput(run, "OUTPUT"), run.optional_file_output("REPORT")
+        folds = make_folds(
+            model,
+            run.choice("SCHEME"),
+            run.integer("FOLDS"),
+            run.flag("REFIT"),
+            run.integer("SEED"),
+            run.flag("COLOCATED"),
+        )
         validation = validate(model, folds, run.progress.part(0, 0.85))
         run.results.update(validation.numbers())
         sites = model.samples.sites
@@ -89,3 +106,5 @@ class CrossValidate(Algorithm):
             presentation,
             run.progress.part(0.85, 0.9),
         )
+        if report:
+            write_text(report, model_report(validation, run.progress.part(0.9, 1)))

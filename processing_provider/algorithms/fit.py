@@ -60,11 +60,6 @@ class Fit(Algorithm):
         return fit.fit_outputs()
 
     def execute(self, run: Run) -> None:
-        from ...core.models.single import fit_single
-        from ..steps import finish_fit, read_samples
+        from ..steps import fit_one_field
 
-        settings = fit.read_settings(run)
-        model_path, report_path = run.file_output("OUTPUT"), run.optional_file_output("REPORT")
-        clean = read_samples(run, (run.text("FIELD"),), run.progress.part(0, 0.1))
-        model = fit_single(clean.samples.variable(0), clean.source, settings, run.progress.part(0.1, 0.7))
-        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1))
+        fit_one_field(run, run.file_output("OUTPUT"), run.progress)

@@ -90,7 +90,12 @@ def fit_rooted_vine(
     trees = settings.truncation or max(TRUNCATION, settings.spatial_trees)
     spatial = min(settings.spatial_trees or (1 if timed else SPATIAL_TREES), count, trees)
     step = time_step(sites) * field.space.time_scale if field.space.time_scale else None
-    vine = RootedVine(first_tree, covariates=_covariate_edges(field, settings, progress.part(0, 0.2)), time_step=step)
+    vine = RootedVine(
+        field.vine.correlation,
+        first_tree,
+        covariates=_covariate_edges(field, settings, progress.part(0, 0.2)),
+        time_step=step,
+    )
 
     # Further neighbours add pairs to the classes of the upper spatial trees.
     enlarged = field.neighbourhood.resized(min(2 * count + 1, MOST_NEIGHBOURS) if spatial > 1 else count)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...arrays import Array
 from ...copulas.selection import Choice
+from ...dependence.correlation import Correlation
+from ...dependence.kriging_system import KrigingSystem
 from ...distribution import ScoreDistribution, TabulatedScores
 from ...limits import MOST_NEIGHBOURS
 from ...margins.base import MarginModel
@@ -72,9 +75,11 @@ class RootedVine(Vine):
     """Neighbours are nodes 0, 1, ... and covariates nodes from `MOST_NEIGHBOURS` on.
 
     `first_tree` has a spatial copula per time lag, each `time_step` long on the scaled time axis. `upper_trees` are
-    the further spatial trees. Every other edge is in `fixed`, or else is independence.
+    the further spatial trees. Every other edge is in `fixed`, or else is independence. `correlation` is that of the
+    nearest Gaussian field, and has no part in a prediction.
     """
 
+    correlation: Correlation
     first_tree: tuple[SpatialCopula, ...]
     upper_trees: tuple[SpatialCopula, ...] = ()
     fixed: tuple[FixedEdge, ...] = ()
@@ -113,8 +118,12 @@ class RootedVine(Vine):
                 edges[root, leaf] = tables.edge(*self.separation((neighbours[leaf] - origin).T))
         for node, covariate in enumerate(self.covariates, MOST_NEIGHBOURS):
             edges[TARGET, node] = covariate.edge(sites)
+        covariates = [covariate.scores(sites) for covariate in self.covariates]
         return RootedLayout(
-            self.node_order(len(neighbours)), edges, [covariate.scores(sites) for covariate in self.covariates]
+            self.node_order(len(neighbours)),
+            edges,
+            covariates,
+            partial(KrigingSystem.between, self.correlation, targets, neighbours),
         )
 
     def closeness(self, lags: Array) -> Array:
@@ -150,6 +159,7 @@ class RootedLayout(Layout):
     order: list[int]
     edges: dict[tuple[int, int], Edge]
     covariates: list[Array]
+    gaussian_system: Callable[[], KrigingSystem]
 
     def observed(self, scores: Array) -> dict[int, Array]:
         """Each node's scores (r, m), given the neighbours' (k, r, m)."""
@@ -168,6 +178,9 @@ class RootedLayout(Layout):
                     )
                     total += term
         return total
+
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        return self.gaussian_system().condition(scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         observed = self.observed(scores)

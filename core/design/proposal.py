@@ -1,0 +1,182 @@
+"""Choose new sample locations, one after another."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..limits import MOST_DESIGN_CELLS
+from ..model import Model
+from ..raster.area import Area
+from ..raster.grid import check_cell_count
+from ..storage import require
+from ..work import Progress, run_chunks, slices
+from .candidates import Candidates
+from .criteria import Criterion
+from .gains import Survey
+
+CELLS_ACROSS = 30
+# After each choice, this many of the best stale gains are computed again at a time.
+REFRESHED = 16
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How many to choose, how far apart, for how much, and whether each choice allows for the earlier ones."""
+
+    count: int
+    min_distance: float = 0.0
+    budget: float | None = None
+    sequential: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """The `chosen` candidates in order, each with its `gain` and the criterion's value `remaining` after it.
+
+    `first_gains` (c,) are every candidate's gain on its own, and `initial` is the criterion before any.
+    """
+
+    area: Area
+    criterion: Criterion
+    candidates: Candidates
+    chosen: Array
+    gain: Array
+    remaining: Array
+    initial: float
+    first_gains: Array
+
+    @property
+    def xy(self) -> Array:
+        return self.candidates.xy[self.chosen]
+
+    def columns(self) -> dict[str, Array]:
+        """The fields of the proposed points."""
+        return {
+            "rank": np.arange(1, len(self.chosen) + 1),
+            "gain": self.gain,
+            "remaining": self.remaining,
+            "cost": self.candidates.costs[self.chosen],
+        }
+
+    def gain_image(self) -> Array:
+        """The gains on their own (1, rows, columns): the best of each cell's candidates, NaN where there is none."""
+        grid, stride = self.area.grid, max(self.candidates.stride, 1)
+        cell, image = grid.cell_of(self.candidates.xy), np.full(grid.cells, np.nan)
+        np.fmax.at(image, cell[cell >= 0], self.first_gains[cell >= 0])
+        rows, columns = (np.arange(count) // stride * stride for count in (grid.rows, grid.columns))
+        return image.reshape(grid.rows, grid.columns)[np.ix_(rows, columns)][None]
+
+
+def check_design_size(area: Area) -> None:
+    """Refuse a grid that is too fine for a design."""
+    limit = f"a design is judged over at most {MOST_DESIGN_CELLS:,}, over all its levels and times"
+    check_cell_count(area.grid, MOST_DESIGN_CELLS / len(area.layers), limit)
+
+
+def start_survey(model: Model, area: Area, criterion: Criterion, candidates: Candidates) -> Survey:
+    """The survey before any proposal."""
+    cells, sites = area.all_sites()
+    return Survey(
+        model,
+        model.fields,
+        criterion,
+        sites,
+        area.cell_areas(cells),
+        cells // area.grid.cells,
+        candidates.sites,
+        len(area.layers),
+    )
+
+
+def propose(
+    model: Model,
+    area: Area,
+    criterion: Criterion,
+    candidates: Candidates,
+    rules: Rules,
+    executor: Executor | None,
+    progress: Progress,
+) -> Proposal:
+    """Choose greedily by gain per cost."""
+    _check_rules(candidates, rules)
+    survey = start_survey(model, area, criterion, candidates)
+    initial = survey.total
+    first_gains = _gains(survey, np.arange(len(candidates)), executor, progress.part(0, 0.7))
+    gains, available = first_gains.copy(), np.ones(len(candidates), bool)
+    money = np.inf if rules.budget is None else rules.budget
+    chosen, realised = [], []
+    for rank in range(rules.count):
+        step = progress.part(0.7, 1).step(rank, rules.count)
+        step.report(0)
+        affordable = available & (candidates.costs <= money * (1 + 1e-12))
+        if not affordable.any():
+            require(available.any() or rules.budget is not None, _too_many(rules, rank))
+            progress.warn(f"The budget and the spacing allow {rank} of the {rules.count} points.")
+            break
+        best = _best(survey, gains, affordable, candidates.costs, rules.sequential and rank > 0, executor, step)
+        chosen.append(best)
+        realised.append(gains[best] if rules.sequential else survey.gains(np.array([best]))[0])
+        survey, money = survey.after(best), money - candidates.costs[best]
+        available &= candidates.clear_of(best, rules.min_distance)
+    remaining = np.maximum(initial - np.cumsum(realised), 0)
+    return Proposal(area, criterion, candidates, np.array(chosen), gains[chosen], remaining, initial, first_gains)
+
+
+def _too_many(rules: Rules, fit: int) -> str:
+    spacing = f" at least {rules.min_distance:g} apart" * bool(rules.min_distance)
+    cure = "Lower COUNT or MIN_DISTANCE, or add candidates."
+    return f"COUNT is {rules.count:,}, but only {fit:,} of the candidates fit{spacing}. {cure}"
+
+
+def _check_rules(candidates: Candidates, rules: Rules) -> None:
+    require(
+        rules.count >= 1 and rules.min_distance >= 0, "COUNT must be at least 1, and MIN_DISTANCE cannot be negative."
+    )
+    if rules.budget is not None and rules.budget < candidates.costs.min():
+        raise InputError(
+            f"BUDGET {rules.budget:g} is below the cost of the cheapest candidate, {candidates.costs.min():g}."
+        )
+    if rules.budget is None:
+        fit = candidates.most_that_fit(rules.min_distance, rules.count)
+        require(fit >= rules.count, _too_many(rules, fit))
+
+
+def _gains(survey: Survey, candidates: Array, executor: Executor | None, progress: Progress) -> Array:
+    # Reading the total fills the survey's caches before the threads share them.
+    require(np.isfinite(survey.total), "The model gives no finite interval over this area.")
+    parts = [candidates[part] for part in slices(len(candidates), int(np.clip(16_000 // len(survey.cells), 1, 8)))]
+    return np.concatenate(list(run_chunks(survey.gains, parts, len(parts), executor, progress)))
+
+
+def _best(
+    survey: Survey,
+    gains: Array,
+    allowed: Array,
+    costs: Array,
+    stale: bool,
+    executor: Executor | None,
+    progress: Progress,
+) -> int:
+    """The allowed candidate with the most gain per cost. Stale `gains` are brought up to date as far as needed.
+
+    A new sample hardly ever makes another place more useful, so an old gain is an upper bound. That does not hold
+    for the widest interval, where instead only the neighbours of the worst cell can gain at all.
+    """
+    prices = np.maximum(costs, 1e-9 * (costs.max() or 1.0))
+    rows = np.flatnonzero(allowed)
+    if stale and survey.criterion.name == "max_interval":
+        near = survey.near_worst_cell(rows)
+        rows = rows[near] if near.any() else rows[:REFRESHED]
+        gains[rows], stale = _gains(survey, rows, executor, progress), False
+    fresh = np.full(len(gains), not stale)
+    while True:
+        ranked = rows[np.argsort(-gains[rows] / prices[rows], kind="stable")]
+        if fresh[ranked[0]]:
+            return int(ranked[0])
+        due = ranked[~fresh[ranked]][:REFRESHED]
+        gains[due], fresh[due] = _gains(survey, due, executor, progress.part(0, 0)), True

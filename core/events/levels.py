@@ -1,0 +1,89 @@
+"""Critical levels: the surfaces on which the copula is constant, and Kendall's measure of them.
+
+A level is named by its `risk`, 1 - C: the probability that at least one variable is higher.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..quasi_random import uniform_points
+from .joint import EventCopula, Joint
+
+KENDALL_POINTS = 2039
+# Each rung samples only the corner beyond it, so rare levels are known as well as common ones.
+KENDALL_RUNGS = 3.0 ** -np.arange(11)
+
+
+@dataclass(frozen=True, eq=False)
+class KendallTail:
+    """The probability `beyond` (n,) of an event on a more critical level than each of the rising `risks` (n,)."""
+
+    risks: Array
+    beyond: Array
+
+    @staticmethod
+    def of(copula: EventCopula, rungs: Array = KENDALL_RUNGS, points: int = KENDALL_POINTS) -> KendallTail:
+        """From weighted points of the corner beyond each of the falling rungs."""
+        risks, masses = [], []
+        for rung, next_rung in zip(rungs, [*rungs[1:], 0.0]):
+            uniforms, weights = copula.sample_above(1 - rung, uniform_points(len(copula.order), points))
+            risk = copula.any_exceeds(uniforms)
+            risks.append(risk)
+            masses.append(weights * ((risk > next_rung) & (risk <= rung)))
+        risk, mass = np.concatenate(risks), np.concatenate(masses)
+        order = np.argsort(risk)[mass[np.argsort(risk)] > 0]
+        return KendallTail(np.append(0, risk[order]), np.append(0, np.cumsum(mass[order]) - mass[order] / 2))
+
+    def probability(self, risks: Array) -> Array:
+        return np.interp(risks, self.risks, self.beyond)
+
+    def risk(self, probability: float) -> float:
+        return float(np.interp(probability, self.beyond, self.risks))
+
+
+def on_level(copula: EventCopula, risk: float, directions: Array) -> tuple[Array, Array]:
+    """The level's points (d, n) on the rays from the upper corner in these directions (d, n), and how fast the log
+    risk grows with the log distance there."""
+    rays = directions / directions.max(axis=0)
+    # The risk lies between the largest and the sum of the variables' own, and is nearly proportional to the distance.
+    low, high = np.log(risk / rays.sum(axis=0)), np.full(rays.shape[1], np.log(risk))
+
+    def miss(log_distance: Array) -> Array:
+        return np.log(np.maximum(copula.any_exceeds(1 - np.exp(log_distance) * rays), 1e-300) / risk)
+
+    distance, error, slope = high, miss(high), np.ones(len(high))
+    for _ in range(6):
+        step = np.clip(distance - error / slope, low, high) - distance
+        distance, previous, error = distance + step, error, miss(distance + step)
+        moved = np.abs(step) > 1e-9
+        slope = np.where(moved, np.clip((error - previous) / np.where(moved, step, 1), 0.05, 2), slope)
+        if np.abs(error).max() < 1e-6:
+            break
+    return 1 - np.exp(distance) * rays, slope
+
+
+def most_likely(joint: Joint, risk: float, near: Array | None = None) -> Array:
+    """The level's point (d,) of highest joint density, by a grid of directions that zooms in, from `near` if given."""
+    dimensions = len(joint.margins)
+    side = 41 if dimensions == 2 else 7
+    grid = np.array(np.meshgrid([0.0], *[np.linspace(-1, 1, side)] * (dimensions - 1))).reshape(dimensions, -1)
+    best, reach = (np.full(dimensions, 0.5), 4.0) if near is None else (near, 0.5)
+    while reach > (0.002 if near is None else 0.03):
+        points = on_level(joint.copula, risk, (1 - best)[:, None] * np.exp(reach * grid))[0]
+        best, reach = points[:, np.argmax(joint.log_density(points))], reach * 2.4 / (side - 1)
+    return best
+
+
+def ensemble(copula: EventCopula, risk: float, count: int, generator: np.random.Generator) -> Array:
+    """Points (d, count) drawn from the copula, given that they lie on the level."""
+    dimensions = len(copula.order)
+    directions = generator.dirichlet(np.ones(dimensions), max(4000, 10 * count)).T
+    points, slope = on_level(copula, risk, directions)
+    # Between this level and the next lies a volume of distance^d / slope per direction.
+    log_weights = copula.log_density(points) + dimensions * np.log((1 - points).sum(axis=0)) - np.log(slope)
+    weights = np.exp(log_weights - log_weights.max())
+    return points[:, generator.choice(len(weights), count, p=weights / weights.sum())]

@@ -1,0 +1,105 @@
+"""The report of design events."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ..events.design_events import DesignEvents, design_event
+from ..events.joint import EventCopula, fit_event_copula
+from ..events.levels import KendallTail, on_level
+from ..settings import APPROACHES
+from ..work import Progress
+from .page import BLUE, GREY, ORANGE, Page, label, number_text
+
+RAREST_SHOWN = 15
+
+
+def events_report(result: DesignEvents, progress: Progress) -> str:
+    """The HTML page, with every approach side by side and the level curves."""
+    question, joint, names = result.question, result.joint, result.names
+    page = Page(f"Design events for a return period of {question.return_period:g}", progress)
+    values = ", ".join(f"{name} {number_text(value)}" for name, value in zip(names, result.events[:, 0]))
+    page.paragraph(
+        f"Under the {question.approach} approach, the most likely design event has {values}. It rests on "
+        f"{len(joint.values):,} events.",
+        "verdict",
+    )
+    page.table(
+        ["Variable", "Design value", "90% bootstrap interval from", "to"],
+        zip(names, result.events[:, 0], *result.interval),
+    )
+    page.heading("The approaches")
+    page.paragraph(
+        "They answer different questions. univariate takes each variable alone. regression and conditional take the "
+        "first variable's value, and the others' expected or equally rare values given it. or lets any one variable "
+        "be exceeded once per return period. kendall lets a jointly more dangerous event come that often."
+    )
+    page.table(
+        ["Approach", *names],
+        [
+            [name, *design_event(joint, result.kendall, replace(question, approach=name, ensemble=0))]
+            for name in APPROACHES
+        ],
+    )
+    pairs = list(combinations(range(len(names)), 2))
+
+    def draw(*axes: Any) -> None:
+        for each, pair in zip(axes, pairs):
+            _draw_levels(each, result, list(pair))
+        axes[0].legend(frameon=False, fontsize=8)
+
+    note = " With three variables, the curves are those of each pair alone." * (len(names) == 3)
+    page.picture(
+        f"The events and the level curves. Thin curves are Kendall levels for 2 and 10 times the return period.{note}",
+        draw,
+        len(pairs),
+        height=4.2,
+    )
+    page.heading("What was fitted")
+    root, *leaves = (names[index] for index in joint.copula.order)
+    edges = [f"{root} and {leaf}" for leaf in leaves] + [f"{' and '.join(leaves)}, given {root}"]
+    copulas = [
+        (edge, f"{choice.name}, Kendall's tau {choice.copula().tau():.2f}")
+        for edge, choice in zip(edges, joint.copula.choices)
+    ]
+    page.table([], [*zip(names, (margin.describe() for margin in joint.margins)), *copulas])
+    page.heading("The rarest observed events")
+    periods = result.return_periods(joint.values.T)
+    rarest = np.argsort(-periods["rp_kendall"])[:RAREST_SHOWN]
+    page.table(
+        [*names, "OR return period", "Kendall", "AND"], np.column_stack([joint.values, *periods.values()])[rarest]
+    )
+    return page.html()
+
+
+def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
+    values, probability = result.joint.values[:, pair], result.question.probability
+    copula: EventCopula = result.joint.copula if len(result.names) == 2 else fit_event_copula(values)
+    joint, kendall = (
+        replace(result.joint, margins=tuple(result.joint.margins[index] for index in pair)),
+        KendallTail.of(copula),
+    )
+    tilt = np.exp(np.sinh(np.linspace(-3, 3, 201)))
+    axes.plot(*values.T, ".", color=GREY, markersize=3)
+    levels = [(probability, ORANGE, 1.6, "OR level"), (kendall.risk(probability), BLUE, 1.6, "Kendall level")]
+    for risk, colour, width, name in levels + [
+        (kendall.risk(probability / factor), BLUE, 0.6, None) for factor in (2, 10)
+    ]:
+        axes.plot(
+            *joint.to_values(on_level(copula, risk, np.array([tilt, 1 / tilt]))[0]),
+            color=colour,
+            linewidth=width,
+            label=name,
+        )
+    if result.question.ensemble:
+        axes.plot(*result.events[pair, 1:], ".", color="#b73779", markersize=4, label="Ensemble")
+    axes.plot(
+        *result.events[pair, 0], "*", color="#fde725", markeredgecolor="black", markersize=14, label="Design event"
+    )
+    lows, highs = values.min(axis=0), np.maximum(values.max(axis=0), result.events[pair].max(axis=1))
+    x_range, y_range = zip(lows, highs + 0.1 * (highs - lows))
+    axes.set(xlabel=label(result.names[pair[0]]), ylabel=label(result.names[pair[1]]), xlim=x_range, ylim=y_range)

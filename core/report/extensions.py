@@ -1,0 +1,107 @@
+"""The parts of a report for covariates, three dimensions and time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..copulas.selection import sample_tau
+from ..dependence.geometry import time_step
+from ..input.times import time_label
+from ..validation import Validation
+from .fitted import Lags
+from .page import BLUE, GREY, ORANGE, Page, label, thinned
+
+
+def _binned_means(axis: Array, values: Array, bins: int) -> tuple[Array, Array]:
+    """The means of both in equally filled bins along the axis."""
+    groups = [rows for rows in np.array_split(np.argsort(axis, kind="stable"), bins) if len(rows)]
+    return np.array([axis[rows].mean() for rows in groups]), np.array([values[rows].mean() for rows in groups])
+
+
+def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bins: int) -> None:
+    """The samples along some axis, with the means of the observed and of the held-out predictions."""
+    scores = validation.scores[0]
+    axis, some = axis[scores.scored], thinned(len(scores["mean"]), 1500)
+    axes.plot(axis[some], scores["observed"][some], ".", color=GREY, markersize=2, alpha=0.6)
+    for column, colour, title in (("observed", BLUE, "Observed"), ("mean", ORANGE, "Predicted")):
+        axes.plot(*_binned_means(axis, scores[column], bins), color=colour, label=title)
+    axes.set(xlabel=label(name), ylabel=label(validation.model.source.variables[0]))
+    axes.legend(frameon=False, fontsize=9)
+
+
+def add_covariates(page: Page, validation: Validation) -> None:
+    model = validation.model
+    names, covariates = model.source.covariates, np.asarray(model.samples.sites.covariates)
+    page.heading("Covariates")
+    scores = validation.scores[0]
+    taus = [
+        [name, round(sample_tau(column, scores["observed"]), 2), round(sample_tau(column, scores["pit"]), 2)]
+        for name, column in zip(names, covariates[scores.scored].T)
+    ]
+    page.table(["Covariate", "Kendall's tau with the values", "with what the model leaves"], taus)
+
+    def draw(*axes: Any) -> None:
+        for each, name, column in zip(axes, names, covariates.T):
+            _draw_profile(each, validation, column, name, 10)
+        for spare in axes[len(names) :]:
+            spare.set_visible(False)
+
+    columns = min(len(names), 3)
+    page.picture(
+        "The values along each covariate. Where the two lines agree, the model has caught the relation.",
+        draw,
+        columns,
+        -(-len(names) // columns),
+    )
+
+
+def add_heights(page: Page, validation: Validation) -> None:
+    samples = validation.model.samples
+    page.heading("Three dimensions")
+    holes = (
+        "no drill holes were recognised"
+        if samples.stations is None
+        else f"they lie in {len(np.unique(samples.stations)):,} holes"
+    )
+    page.paragraph(
+        f"The samples span {np.ptp(np.asarray(samples.sites.height)):.4g} in height, and {holes}. The vertical range "
+        f"is {1 / (validation.model.fields[0].space.height_scale or 1):.3g} times the longest horizontal one."
+    )
+    page.picture(
+        "The values by height.",
+        lambda axes: _draw_profile(axes, validation, np.asarray(samples.sites.height), "Height", 20),
+    )
+
+
+def add_time(page: Page, validation: Validation) -> None:
+    model, field = validation.model, validation.model.fields[0]
+    time, step = np.asarray(model.samples.sites.time), time_step(field.samples.sites)
+    page.heading("Time")
+    first, last = (time_label(moment, model.source.dated) for moment in (time.min(), time.max()))
+    page.paragraph(
+        f"{len(np.unique(time)):,} time steps from {first} to {last}, at "
+        f"{len(np.unique(model.samples.sites.xy, axis=0)):,} stations."
+    )
+
+    def draw(correlograms: Any, series: Any) -> None:
+        for lag in range(3):
+            Lags.of(field, lag).draw(
+                correlograms, f"C{lag}", f"{lag} steps apart", lag * step * (field.space.time_scale or 0)
+            )
+        correlograms.legend(frameon=False, fontsize=9)
+        _draw_profile(
+            series,
+            validation,
+            time - time.min(),
+            f"{'Days' if model.source.dated else 'Time'} since {first}",
+            min(len(np.unique(time)), 50),
+        )
+
+    page.picture(
+        "Dependence by distance and time lag (dots are the samples, lines the model), and the values over time.",
+        draw,
+        2,
+    )

@@ -1,0 +1,179 @@
+"""Pictures of what was fitted to one field: its margin and its dependence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Array
+from ..copulas.selection import sample_tau, uniform_ranks
+from ..dependence.geometry import time_step
+from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, near_pairs, split
+from ..field import Field
+from .page import BLUE, GREY, ORANGE, Page, label, thinned
+
+AZIMUTHS = (0, 45, 90, 135)
+MODEL_PAIRS = 1500
+
+
+def model_pairs(field: Field, lag: Array, count: int = MODEL_PAIRS) -> tuple[Array, Array]:
+    """Ranks (count,) drawn from the model at two points an embedded lag (d,) apart. It works for any vine."""
+    first, noise = np.random.default_rng(0).standard_normal((2, count))
+    layout = field.vine.layout(field.samples.sites[:1], field.points[:1], (field.points[:1] + lag)[None])
+    return ndtr(first), ndtr(layout.condition(first[None, :, None]).draw(noise[None])[0])
+
+
+def model_taus(field: Field, lags: Array) -> list[float]:
+    """The model's Kendall's tau at each embedded lag (j, d)."""
+    return [sample_tau(*model_pairs(field, lag)) for lag in lags]
+
+
+def same_time_pairs(field: Field, points: Array, lag: int = 0) -> Pairs:
+    """Pairs of the field's samples at these positions (n, d), `lag` time steps apart."""
+    time = field.samples.sites.time
+    if time is None:
+        return near_pairs(points, 0)
+    return near_pairs(points[:, :-1], 0, np.rint((time - time.min()) / time_step(field.samples.sites)), lag)
+
+
+@dataclass(frozen=True, eq=False)
+class Lags:
+    """A field's pairs at the model's distances, in classes."""
+
+    field: Field
+    pairs: Pairs
+    classes: list[Pairs]
+
+    @staticmethod
+    def of(field: Field, lag: int = 0) -> Lags:
+        pairs = same_time_pairs(field, field.points, lag)
+        return Lags(field, pairs, split(pairs, class_edges(pairs, float(pairs.distance.max(initial=1e-9)), 15)))
+
+    def along_first_axis(self, distances: Array) -> Array:
+        return np.outer(distances, np.eye(self.field.points.shape[1])[0])
+
+    def draw(self, axes: Any, colour: str, name: str, time_lag: float = 0.0) -> None:
+        """The correlogram as dots, and the model's as a line."""
+        distances = np.linspace(0.01, 1, 16) * self.pairs.distance.max(initial=1e-9)
+        lags = self.along_first_axis(distances)
+        lags[:, -1] -= time_lag
+        axes.plot(*correlogram(self.classes, self.field.scores), "o", color=colour, markersize=4)
+        axes.plot(distances, model_taus(self.field, lags), color=colour, label=name)
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        axes.set(xlabel="Distance along the longest range", ylabel="Kendall's tau")
+
+
+def add_margin(page: Page, field: Field, name: str) -> None:
+    """The histogram with the fitted margin, and a Q-Q plot."""
+    rows = np.random.default_rng(0).permutation(len(field.samples))[:2000]
+    samples = field.samples[rows]
+    # A margin that varies from site to site is pooled over the samples' sites.
+    noise = np.random.default_rng(0).permutation(ndtri((np.arange(20 * len(rows)) + 0.5) / (20 * len(rows))))
+    fitted = field.margin.at(samples.sites).to_values(noise.reshape(20, -1)).ravel()
+
+    def draw(histogram: Any, quantiles: Any) -> None:
+        bins = np.linspace(samples.values.min(), samples.values.max(), 26)
+        histogram.hist(samples.values, bins, color=BLUE, label="Samples")
+        histogram.hist(
+            fitted,
+            bins,
+            weights=np.full(len(fitted), 1 / 20),
+            histtype="step",
+            color=ORANGE,
+            linewidth=2,
+            label="Fitted",
+        )
+        histogram.set(xlabel=label(name), ylabel="Count")
+        histogram.legend(frameon=False)
+        quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
+        quantiles.plot(
+            np.quantile(fitted, (np.arange(len(rows)) + 0.5) / len(rows)), np.sort(samples.values), ".", color=BLUE
+        )
+        quantiles.set(xlabel="Fitted quantile", ylabel="Sample quantile")
+
+    page.picture(
+        f"The margin of {name}: {field.margin.describe()}. In the Q-Q plot a good fit follows the line.", draw, 2
+    )
+
+
+def add_dependence(page: Page, field: Field, name: str) -> None:
+    """The correlogram, rank scatter plots by lag, and the families."""
+    lags = Lags.of(field)
+
+    def draw_correlograms(overall: Any, by_direction: Any) -> None:
+        lags.draw(overall, BLUE, "Model")
+        _draw_directions(by_direction, field)
+
+    page.picture(
+        f"How alike two values of {name} are, by distance (left) and by direction (right). Dots are the samples, "
+        "lines the model.",
+        draw_correlograms,
+        2,
+    )
+    shown = [
+        lags.classes[index]
+        for index in sorted({min(each, len(lags.classes) - 1) for each in (0, 2, 5)})
+        if lags.classes
+    ]
+
+    def draw_ranks(*axes: Any) -> None:
+        for members, observed, fitted in zip(shown, axes, axes[len(shown) :]):
+            u, v = (ranks[thinned(len(ranks), 1000)] for ranks in members.of(uniform_ranks(field.scores)))
+            distance = members.distance.mean()
+            drawn = model_pairs(field, lags.along_first_axis(distance)[0], max(len(u), 300))
+            for each, points, colour, title in (
+                (observed, (u, v), BLUE, "Samples"),
+                (fitted, drawn, ORANGE, "Fitted copula"),
+            ):
+                each.plot(*points, ".", color=colour, markersize=3)
+                each.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
+                each.set_title(f"{title} at {distance:.4g}", fontsize=10)
+
+    if shown:
+        page.picture(
+            "The ranks of pairs at three lags, above draws from the fitted copula. A tight corner means that low or "
+            "high values cling together.",
+            draw_ranks,
+            len(shown),
+            2,
+            2.7,
+        )
+    weights = sorted(field.vine.family_weights().items(), key=lambda item: item[1])
+
+    def draw_weights(axes: Any) -> None:
+        axes.barh(
+            [family.replace("_", " ") for family, _ in weights], [100 * weight for _, weight in weights], color=BLUE
+        )
+        axes.set(xlabel="Weight (%)")
+
+    page.picture("The families and their weights.", draw_weights, height=0.9 + 0.3 * len(weights))
+
+
+def _draw_directions(axes: Any, field: Field) -> None:
+    points = field.space.unscaled(field.samples.sites)
+    pairs = same_time_pairs(field, points)
+    lags = points[pairs.second] - points[pairs.first]
+    directions = {
+        f"{azimuth}°": np.pad([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], (0, points.shape[1] - 2))
+        for azimuth in AZIMUTHS
+    }
+    if field.space.height_scale is not None:
+        directions["vertical"] = np.eye(points.shape[1])[2 + field.space.geographic]
+    for index, (name, direction) in enumerate(directions.items()):
+        aligned = pairs[np.abs(lags @ direction) >= np.cos(np.pi / 8) * pairs.distance]
+        distances = np.linspace(0.02, 1, 10) * pairs.distance.max(initial=1e-9)
+        axes.plot(
+            distances,
+            model_taus(field, field.space.scale(np.outer(distances, direction))),
+            color=f"C{index}",
+            label=name,
+        )
+        if len(aligned) >= LEAST_PAIRS:
+            classes = split(aligned, class_edges(aligned, distances[-1], 8))
+            axes.plot(*correlogram(classes, field.scores), "o", color=f"C{index}", markersize=3)
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.set(xlabel="Distance")
+    axes.legend(frameon=False, fontsize=9)

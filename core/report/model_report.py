@@ -1,0 +1,45 @@
+"""The report of a fit or a cross-validation."""
+
+from __future__ import annotations
+
+from ..models.multivariate.base import MultivariateModel
+from ..models.multivariate.factors import FactorModel
+from ..validation import Validation
+from ..work import Progress
+from .errors import add_errors
+from .extensions import add_covariates, add_heights, add_time
+from .fitted import add_dependence, add_margin
+from .page import Page
+from .relation import add_relation
+from .verdict import add_verdict
+
+
+def model_report(validation: Validation, progress: Progress) -> str:
+    """The HTML page for a validation that includes kriging."""
+    model = validation.model
+    variables, sites = model.source.variables, model.samples.sites
+    page = Page(f"spvine model of {', '.join(variables)}", progress)
+    page.heading("Verdict")
+    for index in range(len(variables)):
+        add_verdict(page, validation, index)
+    page.paragraph(
+        "CRPS judges the whole predicted distribution, MAE its median, and RMSE and bias its mean, all in the units of "
+        f"the values; nearer 0 is better. {validation.folds.describe()}"
+    )
+    page.heading("What was fitted")
+    page.table([], [("Samples", f"{len(model.samples):,}"), *model.describe()])
+    names = (
+        [f"factor {number + 1}" for number in range(len(model.fields))] if isinstance(model, FactorModel) else variables
+    )
+    for field, name in zip(model.fields, names):
+        add_margin(page, field, name)
+        add_dependence(page, field, name)
+    if isinstance(model, MultivariateModel):
+        add_relation(page, model)
+    for column, add_part in ((sites.covariates, add_covariates), (sites.height, add_heights), (sites.time, add_time)):
+        if column is not None:
+            add_part(page, validation)
+    page.heading("Held-out predictions")
+    for index in range(len(variables)):
+        add_errors(page, validation, index)
+    return page.html()

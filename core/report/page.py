@@ -1,0 +1,109 @@
+"""One HTML page with its pictures inside it. Every text is escaped here, so users' text stays text."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from ..work import SILENT, Progress
+
+BLUE, ORANGE, GREY = "#31688e", "#e07b1a", "#888888"
+STYLE = """
+body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:60em;margin:2em auto;padding:0 1em}
+h1{font-size:1.7em;overflow-wrap:anywhere}h2{margin-top:1.8em;border-bottom:1px solid #ddd}
+table{border-collapse:collapse;margin:1em 0}
+th,td{padding:.3em .9em .3em 0;text-align:left;vertical-align:top;border-bottom:1px solid #eee}
+td.number,th.number{text-align:right;font-variant-numeric:tabular-nums}
+figure{margin:1.2em 0}img{max-width:100%;height:auto}figcaption{color:#555;font-size:.92em}
+.verdict,.warning{padding:.5em 1em;margin:.6em 0;border-left:4px solid #31688e;background:#eef4f8}
+.warning{border-color:#e07b1a;background:#fdf3e7}
+"""
+
+
+def number_text(value: float) -> str:
+    """Four significant digits, without an exponent for everyday sizes."""
+    if np.isnan(value):
+        return "–"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+class Page:
+    """Collects a report from top to bottom. Drawing checks `progress` for a cancel."""
+
+    def __init__(self, title: str, progress: Progress = SILENT) -> None:
+        self._title, self._progress, self._pictures = title, progress, 0
+        self._parts = [f"<h1>{escape(title)}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str, kind: str = "plain") -> None:
+        """`kind` may be "verdict" or "warning"."""
+        self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Cells that are not text are set as numbers."""
+        body = [list(row) for row in rows]
+        kinds = ["text" if isinstance(cell, str) else "number" for cell in (body[0] if body else header)]
+        lines = ["".join(f'<th class="{kind}">{escape(name)}</th>' for name, kind in zip(header, kinds))] * bool(header)
+        for row in body:
+            texts = (escape(cell) if isinstance(cell, str) else number_text(cell) for cell in row)
+            lines.append("".join(f'<td class="{kind}">{text}</td>' for text, kind in zip(texts, kinds)))
+        self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+
+    def picture(
+        self, caption: str, draw: Callable[..., None], columns: int = 1, rows: int = 1, height: float = 3.4
+    ) -> None:
+        """Call `draw` with each of the axes, row by row. Without matplotlib there is one hint instead."""
+        self._pictures += 1
+        self._progress.report(1 - 0.85**self._pictures)
+        if find_spec("matplotlib") is None:
+            if self._pictures == 1:
+                self.paragraph("Install matplotlib in QGIS's Python to get the pictures of this report.", "warning")
+            return
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        figure = Figure((min(9.5, 6.5 * columns), height * rows), dpi=100, constrained_layout=True)
+        axes = figure.subplots(rows, columns, squeeze=False).ravel()
+        for each in axes:
+            each.spines["top"].set_visible(False)
+            each.spines["right"].set_visible(False)
+        draw(*axes)
+        image = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
+        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+        self._parts.append(
+            f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+        )
+
+    def html(self) -> str:
+        head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(self._title)}</title><style>{STYLE}</style>'
+        return (
+            f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
+            + "\n".join(self._parts)
+            + "\n</body></html>\n"
+        )
+
+
+def label(text: str) -> str:
+    """A user's text for a picture, where a dollar sign would start a formula."""
+    return text[:40].replace("$", r"\$")
+
+
+def thinned(count: int, most: int = 3000) -> slice:
+    """Every so many of `count` points, so that a scatter plot stays readable."""
+    return slice(None, None, count // most + 1)
+
+
+def as_map(axes: Any, geographic: bool, latitude: float) -> None:
+    """Give axes true shape and plain coordinates."""
+    axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.1) if geographic else 1, "datalim")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=4)

@@ -1,0 +1,74 @@
+"""The part of a report on how several variables relate."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..copulas.selection import sample_tau
+from ..dependence.pairs import class_edges, near_pairs, split
+from ..models.multivariate.base import MultivariateModel
+from ..models.multivariate.selection import joint_draws
+from .page import BLUE, GREY, ORANGE, Page, label, thinned
+
+MOST_PAIRS_SHOWN = 3
+
+
+def add_relation(page: Page, model: MultivariateModel) -> None:
+    """The observed relation beside the reproduced one, and cross-correlograms before and after the transform."""
+    names, rows = model.source.variables, np.flatnonzero(~np.isnan(model.samples.values).any(axis=1))
+    rows = rows[thinned(len(rows), 1500)]
+    observed = model.samples.values[rows].T
+    noise = np.random.default_rng(0).standard_normal((len(model.fields), 1, len(rows)))
+    drawn = joint_draws(model, model.latent_left_out(rows), noise)[:, 0]
+    pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(sample_tau(*observed[list(pair)])))
+    page.heading("How the variables relate")
+    taus = [
+        [f"{names[a]} and {names[b]}", *(round(sample_tau(each[a], each[b]), 2) for each in (observed, drawn))]
+        for a, b in pairs
+    ]
+    page.table(["Kendall's tau", "Observed", "Reproduced"], taus)
+
+    def draw_relation(*axes: Any) -> None:
+        for (a, b), left, right in zip(pairs, axes[::2], axes[1::2]):
+            right.sharex(left)
+            right.sharey(left)
+            for each, values, colour, title in (
+                (left, observed, BLUE, "Observed"),
+                (right, drawn, ORANGE, "Reproduced"),
+            ):
+                each.plot(values[a], values[b], ".", color=colour, markersize=3)
+                each.set(xlabel=label(names[a]), ylabel=label(names[b]), title=title)
+
+    page.picture(
+        "The samples, beside one joint draw at each of them, made without it.",
+        draw_relation,
+        2,
+        min(len(pairs), MOST_PAIRS_SHOWN),
+    )
+    near = near_pairs(model.fields[0].space.embed(model.samples.sites[rows]), 0)
+    classes = split(near, class_edges(near, float(near.distance.max(initial=1e-9)), 10))
+
+    def draw_cross(axes: Any, values: Array, title: str) -> None:
+        for a, b in combinations(range(len(values)), 2):
+            taus = [sample_tau(members.of(values[a])[0], members.of(values[b])[1]) for members in classes]
+            axes.plot(
+                [0, *(members.distance.mean() for members in classes)],
+                [sample_tau(values[a], values[b]), *taus],
+                "o-",
+                markersize=3,
+            )
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        axes.set(xlabel="Distance", ylabel="Kendall's tau across", title=title)
+
+    def draw_both(before: Any, after: Any) -> None:
+        after.sharey(before)
+        draw_cross(before, observed, "Variables")
+        draw_cross(after, model.latent_values(observed.T).T, "Fields, after any transform")
+
+    page.picture(
+        "Cross-correlograms, a line per pair. A transform has done its job where its lines lie at zero.", draw_both, 2
+    )

@@ -1,0 +1,1 @@
+"""Sequential simulation, written once for every method."""

@@ -1,0 +1,89 @@
+"""spvine:fitmultivariate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.settings import TRANSFORMS
+from .. import fit_parameters as fit
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import tr
+from ..run import Run
+
+
+class FitMultivariate(Algorithm):
+    identifier = "fitmultivariate"
+    group_id = "model"
+
+    def displayName(self) -> str:
+        return tr("Fit several variables")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Fits 2 to 10 variables together, such as the metals of a soil, so that realisations keep the relation "
+            "between them even where it is not a straight line.\nThe model works wherever a model of one variable "
+            "does; bands and fields then start with the variable's name. Rows that lack some variables are used as "
+            "far as the transform allows. The number outputs average over the variables, each in units of its "
+            "standard deviation."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            fit.samples_input(),
+            p.field("FIELDS", tr("Value fields"), tr("The 2 to 10 variables."), optional=False, multiple=True),
+            *p.advanced(
+                p.choice(
+                    "TRANSFORM",
+                    tr("Transform"),
+                    tr(
+                        "auto chooses by cross-validation. pca suits straight relations, nlpca and sct curved ones, "
+                        "circular_nlpca rings. mixture can predict one variable from the others at the same place."
+                    ),
+                    TRANSFORMS,
+                ),
+                p.flag(
+                    "MAF",
+                    tr("MAF rotation"),
+                    tr("Rotate the factors where they are still related across short distances."),
+                    True,
+                ),
+                p.flag(
+                    "EQUAL_WEIGHTS",
+                    tr("Equal mixture weights"),
+                    tr("For mixture: give the variables' copulas equal weights instead of the most likely ones."),
+                ),
+                *fit.sample_parameters(),
+                *fit.bound_parameters(),
+                fit.method_parameter(),
+                fit.neighbours_parameter(),
+                *fit.axis_parameters(),
+                p.seed(),
+            ),
+            p.model_output("OUTPUT"),
+            p.report_output(
+                tr("A page with a verdict per variable, and the observed relation beside the reproduced one.")
+            ),
+        ]
+
+    def number_outputs(self) -> dict[str, str]:
+        return fit.fit_outputs()
+
+    def execute(self, run: Run) -> None:
+        from ...core.models.multivariate.selection import check_variables, fit_multivariate
+        from ..steps import finish_fit, read_samples
+
+        settings, variables = fit.read_settings(run), run.fields("FIELDS")
+        check_variables(variables)
+        model_path, report_path = run.file_output("OUTPUT"), run.optional_file_output("REPORT")
+        clean = read_samples(run, variables, run.progress.part(0, 0.05))
+        model = fit_multivariate(
+            clean.samples,
+            clean.source,
+            settings,
+            run.choice("TRANSFORM"),
+            run.flag("MAF"),
+            run.flag("EQUAL_WEIGHTS"),
+            run.progress.part(0.05, 0.75),
+        )
+        finish_fit(run, model, model_path, report_path, run.progress.part(0.75, 1))

@@ -1,0 +1,49 @@
+"""spvine:quickmap"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import fit_parameters as fit
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import tr
+from ..grid_parameters import grid_parameters
+from ..run import Run
+
+
+class QuickMap(Algorithm):
+    identifier = "quickmap"
+    group_id = "start"
+
+    def displayName(self) -> str:
+        return tr("Quick map")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "From a point layer and a field to a map with its uncertainty, and a report on how good it is, in one "
+            "step.\nThen use the spvine toolbar to switch between the mean, the width of the 90% interval and the "
+            "probability of exceeding a threshold, or to click a place and see its distribution.\nFor more control, "
+            "use 'Fit spatial vine' and 'Interpolate to raster'."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            fit.samples_input(),
+            fit.value_field(),
+            *grid_parameters(),
+            *p.statistics(),
+            *p.advanced(*fit.sample_parameters(), p.seed(), p.threads()),
+            p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
+            p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),
+            p.model_output("OUTPUT_MODEL", optional=True),
+        ]
+
+    def number_outputs(self) -> dict[str, str]:
+        return fit.fit_outputs()
+
+    def execute(self, run: Run) -> None:
+        from ..steps import fit_one_field, write_map
+
+        model = fit_one_field(run, run.optional_file_output("OUTPUT_MODEL"), run.progress.part(0, 0.5))
+        write_map(run, model, run.results.get("OUTPUT_MODEL", ""), tr("map"), run.progress.part(0.5, 1))
