@@ -2,13 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .standalone.api import *  # noqa: F403
 
 __version__ = "1.0.0"
 
+API = (
+    "CrossValidation",
+    "GridOptions",
+    "InputError",
+    "Model",
+    "cross_validate",
+    "design_events",
+    "fit",
+    "fit_multivariate",
+    "interpolate",
+    "load_model",
+    "predict",
+    "propose",
+    "save_model",
+    "simulate",
+)
 
-def classFactory(iface: Any) -> Any:  # noqa: N802
+
+def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls."""
     from .spvine_plugin import SpvinePlugin
 
     return SpvinePlugin(iface)
+
+
+def __getattr__(name: str) -> Any:
+    """The Python API, imported on first use so that QGIS never loads geopandas or rasterio."""
+    if name in API:
+        return getattr(import_module(".standalone.api", __name__), name)
+    raise AttributeError(f"module 'spvine' has no attribute '{name}'")

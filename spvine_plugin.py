@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from .processing_provider.provider import SpvineProvider
 from .ui.styles import style_output
@@ -16,6 +18,10 @@ class SpvinePlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: SpvineProvider | None = None
+        self.desktop: Any = None
+        self._translator = QTranslator()
+        if self._translator.load(QLocale(QgsApplication.locale()), "spvine", "_", str(Path(__file__).parent / "i18n")):
+            QCoreApplication.installTranslator(self._translator)
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -23,9 +29,15 @@ class SpvinePlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from .ui.menu import Desktop
+
         self.initProcessing()
+        self.desktop = Desktop(self.iface, self.provider)
 
     def unload(self) -> None:
+        if self.desktop is not None:
+            self.desktop.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        QCoreApplication.removeTranslator(self._translator)
+        self.desktop = self.provider = None

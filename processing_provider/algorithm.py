@@ -23,6 +23,14 @@ def group_names() -> dict[str, str]:
     }
 
 
+def scipy_advice() -> str:
+    return tr(
+        "spvine needs scipy, which this QGIS lacks. Install it and restart QGIS. Windows: choose "
+        "python3-scipy in the OSGeo4W Setup. Debian or Ubuntu: sudo apt install python3-scipy. Flatpak: "
+        "flatpak run --command=pip3 org.qgis.qgis install --user scipy"
+    )
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """Subclasses give `displayName`, `shortHelpString`, `parameters` and `execute`."""
 
@@ -67,13 +75,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         if find_spec("scipy") is None:
-            raise QgsProcessingException(
-                tr(
-                    "spvine needs scipy, which this QGIS lacks. Install it and restart QGIS. Windows: choose "
-                    "python3-scipy in the OSGeo4W Setup. Debian or Ubuntu: sudo apt install python3-scipy. Flatpak: "
-                    "flatpak run --command=pip3 org.qgis.qgis install --user scipy"
-                )
-            )
+            raise QgsProcessingException(scipy_advice())
         run = Run(self, parameters, context, feedback)
         try:
             with run.outputs:

@@ -9,9 +9,8 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.arrays import Array
-from ..core.errors import InputError
 from ..core.model import Model
-from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, plan_area
+from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
 from ..core.raster.covariates import CovariateRaster
 from ..core.raster.grid import Extent, Grid, Window
 from ..core.storage import require
@@ -56,7 +55,7 @@ def read_covariate_rasters(run: Run, model_crs: QgsCoordinateReferenceSystem) ->
 def read_area(run: Run, model: Model, cells_across: int = CELLS_ACROSS) -> tuple[Area, QgsCoordinateReferenceSystem]:
     """The planned area and its CRS."""
     model_crs, target = crs_of(model), run.crs("TARGET_CRS")
-    template, crs = None, target or model_crs
+    template, template_crs = None, None
     if run.given("TEMPLATE"):
         layer = run.read("RasterLayer", "TEMPLATE")
         require(layer is not None, "TEMPLATE cannot be opened as a raster.")
@@ -64,13 +63,8 @@ def read_area(run: Run, model: Model, cells_across: int = CELLS_ACROSS) -> tuple
         template = Grid.from_geotransform(
             dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, layer.name()
         )
-        if target and layer.crs().isValid() and target != layer.crs():
-            raise InputError(
-                "TEMPLATE is in another CRS than TARGET_CRS, so the cells cannot align. Give only one of them."
-            )
-        crs = layer.crs() if layer.crs().isValid() else crs
-    if crs.isValid() and not model_crs.isValid():
-        run.progress.warn(f"The samples have no CRS, so they are taken to be in {crs.userFriendlyIdentifier()}.")
+        template_crs = layer.crs() if layer.crs().isValid() else None
+    crs = grid_crs(model_crs if model_crs.isValid() else None, target, template_crs, run.progress) or model_crs
     box = run.read("Extent", "EXTENT", crs) if run.given("EXTENT") else None
     request = AreaRequest(
         extent=None if box is None else Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()),

@@ -48,7 +48,7 @@ def fit_pot(values: Array, weights: Array, lower: float | None, upper: float | N
         len(distinct) > LEAST_PEAKS,
         f"MARGIN=pot needs more than {LEAST_PEAKS} different values. Choose another MARGIN.",
     )
-    threshold = float(min(np.quantile(values, 1 - TAIL_SHARE, method="lower"), distinct[-LEAST_PEAKS - 1]))
+    threshold = float(min(np.sort(values)[int((1 - TAIL_SHARE) * (len(values) - 1))], distinct[-LEAST_PEAKS - 1]))
     excess = values[values > threshold] - threshold
     (free_shape, log_scale), _ = maximum_likelihood(PARETO, excess / excess.mean(), weights[values > threshold])
     shape, scale = float(tail_shape(free_shape)), float(np.exp(log_scale) * excess.mean())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from ..work import Progress
 from .covariates import CovariateRaster, match_rasters
 from .grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs
 from .polygons import Polygons
+
+Crs = TypeVar("Crs")
 
 CELLS_ACROSS = 250
 # An extent is refused beyond this many diagonals of the survey.
@@ -106,6 +109,16 @@ class Area:
             f"That makes {count:,} bands, and a GeoTIFF holds {MOST_BANDS:,}. Ask for fewer at a time.",
         )
         return [name + layer.suffix for layer in self.layers for name in names]
+
+
+def grid_crs(samples: Crs | None, target: Crs | None, template: Crs | None, progress: Progress) -> Crs | None:
+    """The CRS of the grid, among those of a front end that are known."""
+    agree = target is None or template is None or target == template
+    require(agree, "TEMPLATE is in another CRS than TARGET_CRS, so the cells cannot align. Give only one of them.")
+    chosen = next((crs for crs in (template, target, samples) if crs is not None), None)
+    if samples is None and chosen is not None:
+        progress.warn("The samples have no CRS, so they are taken to be in that of the grid.")
+    return chosen
 
 
 def require_cells(count: int) -> None:

@@ -109,7 +109,7 @@ def add_dependence(page: Page, field: Field, name: str) -> None:
 
     page.picture(
         f"How alike two values of {name} are, by distance (left) and by direction (right). Dots are the samples, "
-        "lines the model.",
+        "lines the model. In a small survey the dots tend to fall short of a good model at long distances.",
         draw_correlograms,
         2,
     )

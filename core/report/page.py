@@ -84,7 +84,8 @@ class Page:
         )
 
     def html(self) -> str:
-        head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(self._title)}</title><style>{STYLE}</style>'
+        head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        head += f"<title>{escape(self._title)}</title><style>{STYLE}</style>"
         return (
             f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
             + "\n".join(self._parts)

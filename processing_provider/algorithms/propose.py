@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from ...core.files import write_text
@@ -166,12 +167,10 @@ class Propose(Algorithm):
             )
             if gain:
                 gain.write([0], area.grid.whole, proposal.gain_image())
-        kept = (
-            (layer.source.fields(), [layer.features[row] for row in candidates.rows[proposal.chosen]])
-            if layer
-            else (None, [])
-        )
-        rows = Rows(*point_geometries(proposal.xy), crs, proposal.columns(), *kept, own_names_first=True)
+        rows = Rows(*point_geometries(proposal.xy), crs, proposal.columns())
+        if layer:
+            features = [layer.features[row] for row in candidates.rows[proposal.chosen]]
+            rows = replace(rows, kept_fields=layer.source.fields(), kept_features=features, own_names_first=True)
         output.write(
             rows,
             Presentation(layer_name(model, tr("proposed samples")), Look.PROPOSALS, ("rank",)),

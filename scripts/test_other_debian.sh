@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs the tests on the other Debian release's QGIS (3.22 on 12, 3.40 on 13), in a chroot. Needs root and 3 GB.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source /etc/os-release
+release=$([[ $VERSION_CODENAME == trixie ]] && echo bookworm || echo trixie)
+system=/var/tmp/spvine-$release
+if [[ ! -x $system/usr/bin/apt-get ]]; then
+    scripts/install.sh debootstrap
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
+    debootstrap --variant=minbase "$release" "$system" "$mirror"
+fi
+# The chroot reaches the package registries the way that this machine does.
+for file in /etc/resolv.conf /etc/hosts /etc/pip.conf /etc/ssl/certs/ca-certificates.crt /usr/local/share/ca-certificates; do
+    [[ ! -e $file ]] || cp -rL --parents "$file" "$system"
+done
+rm -rf "$system/spvine"
+mkdir "$system/spvine"
+git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --ignore-failed-read -c | tar -x -C "$system/spvine"
+# The mounts live in a namespace of their own, so they end with the run.
+unshare --mount bash -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" /spvine/scripts/test.sh "$@"' "$system" "$@"

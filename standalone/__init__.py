@@ -1,0 +1,1 @@
+"""The Python API outside QGIS, over geopandas, shapely, pyproj and rasterio."""

@@ -1,0 +1,93 @@
+"""GeoDataFrames as the core's tables and polygons, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas
+import numpy as np
+from pyproj import CRS, Transformer
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.input.table import Table, free_names, matching_fields
+from ..core.model import Model
+from ..core.raster.grid import Reprojection, same_crs
+from ..core.raster.polygons import Polygons
+
+
+def crs_of(model: Model) -> CRS | None:
+    return CRS.from_wkt(model.source.crs) if model.source.crs else None
+
+
+def is_geographic(crs: CRS | None) -> bool:
+    return bool(crs is not None and crs.is_geographic)
+
+
+def reprojection(source: CRS | None, target: CRS | None) -> Reprojection:
+    """From one CRS to another. Where either is unknown, the coordinates are taken to agree."""
+    if source is None or target is None or source.equals(target, ignore_axis_order=True):
+        return same_crs
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+
+    def project(xy: Array) -> Array:
+        moved = np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+        return np.where(np.isfinite(moved), moved, np.nan)
+
+    return project
+
+
+def _parts(geometry: Any) -> list[Any]:
+    return [] if geometry is None or geometry.is_empty else list(getattr(geometry, "geoms", [geometry]))
+
+
+def columns_of(frame: Any, wanted: Sequence[str]) -> tuple[dict[str, list[Any]], list[str]]:
+    """The cells of the wanted columns that the frame has, with None for a missing one, and all its column names."""
+    names = [str(name) for name in frame.columns]
+    present = {field: frame.iloc[:, names.index(field)] for name in wanted for field in matching_fields(name, names)}
+    return {
+        field: column.astype(object).where(column.notna(), None).tolist() for field, column in present.items()
+    }, names
+
+
+def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[Table, geopandas.GeoDataFrame]:
+    """The table of a frame's points, and the frame with a row per part of each multipoint."""
+    if not isinstance(frame, geopandas.GeoDataFrame):
+        raise InputError("The points must be a GeoDataFrame. Make one with geopandas.points_from_xy.")
+    parts = [_parts(geometry) for geometry in frame.geometry]
+    for part in (part for each in parts for part in each if part.geom_type != "Point"):
+        raise InputError(f"The layer holds {part.geom_type} geometries, not points. Use their centroids.")
+    points = [point for each in parts for point in each or [None]]
+    if len(points) > len(frame):
+        frame = frame.iloc[np.repeat(np.arange(len(frame)), [max(len(each), 1) for each in parts])].copy()
+        frame[frame.geometry.name] = geopandas.array.from_shapely(points, frame.crs)
+    xyz = np.array(
+        [(*([] if point is None else point.coords[0]), *[np.nan] * 3)[:3] for point in points], float
+    ).reshape(-1, 3)
+    return Table(xyz[:, :2], None if np.isnan(xyz[:, 2]).all() else xyz[:, 2], *columns_of(frame, wanted)), frame
+
+
+def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
+    """Each row's polygons in this CRS, from a GeoDataFrame or a GeoSeries."""
+    project, shapes = reprojection(frame.crs, crs), []
+    for geometry in frame.geometry:
+        parts = _parts(geometry)
+        if any(part.geom_type != "Polygon" for part in parts):
+            raise InputError(f"{name} must hold polygons, not {geometry.geom_type}.")
+        rings = [[np.array(ring.coords)[:, :2] for ring in (part.exterior, *part.interiors)] for part in parts]
+        shapes.append(Polygons.of(rings).reprojected(project, name))
+    return shapes
+
+
+def read_union(frame: Any, crs: CRS | None, name: str) -> Polygons | None:
+    return None if frame is None else Polygons.union(read_polygons(frame, crs, name))
+
+
+def with_columns(frame: Any, columns: dict[str, Any]) -> Any:
+    """A copy of the frame with more columns, numbered where it has the name already."""
+    return frame.assign(**dict(zip(free_names(list(columns), [str(name) for name in frame.columns]), columns.values())))
+
+
+def point_frame(xy: Array, heights: Array | None, crs: CRS | None, columns: dict[str, Any]) -> geopandas.GeoDataFrame:
+    return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(xy[:, 0], xy[:, 1], heights), crs=crs)

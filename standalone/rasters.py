@@ -1,0 +1,144 @@
+"""Rasters through rasterio: covariates and templates in, GeoTIFFs out."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.errors import RasterioError
+from rasterio.windows import Window as RasterioWindow
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.model import Model
+from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..core.raster.covariates import CovariateRaster
+from ..core.raster.grid import NODATA, Extent, Grid, Window
+from ..core.raster.store import GEOTIFF_OPTIONS, RasterPlan, loaded
+from ..core.work import Progress
+from .frames import crs_of, is_geographic, read_union, reprojection
+
+FilePath = Union[str, "os.PathLike[str]"]
+CACHE_BYTES = 64_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GridOptions:
+    """The area to map. `extent` is (xmin, ymin, xmax, ymax) in the grid's CRS, and `mask` a frame of polygons.
+
+    The defaults are those of the Processing parameters of the same names.
+    """
+
+    pixel_size: float | None = None
+    extent: Sequence[float] | None = None
+    mask: Any = None
+    template: FilePath | None = None
+    target_crs: Any = None
+    covariate_rasters: Sequence[FilePath] = ()
+    z_levels: str | Sequence[float] = ()
+    times: str | Sequence[object] = ()
+
+
+@contextmanager
+def _errors(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (RasterioError, OSError) as error:
+        raise InputError(f"{what}: {error.__cause__ or error}") from None
+
+
+def _open(path: FilePath, files: ExitStack) -> tuple[Any, CRS | None]:
+    with _errors(f"Cannot read the raster {path}"):
+        dataset = files.enter_context(rasterio.open(path))
+    return dataset, CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
+
+
+def covariate_raster(path: FilePath, model_crs: CRS | None, files: ExitStack) -> CovariateRaster:
+    """A raster that stays open as long as `files`. It is named after its file."""
+    dataset, crs = _open(path, files)
+
+    def read(band: int, window: Window) -> Array:
+        with _errors(f"Cannot read the raster {path}"):
+            cells = dataset.read(band + 1, window=RasterioWindow(*window), masked=True)
+        return np.asarray(cells.astype(float).filled(np.nan) * dataset.scales[band] + dataset.offsets[band])
+
+    names = tuple(name or "" for name in dataset.descriptions)
+    return CovariateRaster(
+        Path(path).stem,
+        dataset.transform.to_gdal(),
+        dataset.width,
+        dataset.height,
+        names,
+        read,
+        reprojection(model_crs, crs),
+    )
+
+
+def read_area(
+    model: Model, options: GridOptions, files: ExitStack, progress: Progress, cells_across: int = CELLS_ACROSS
+) -> tuple[Area, CRS | None]:
+    """The planned area and its CRS."""
+    model_crs, template, template_crs = crs_of(model), None, None
+    if options.template is not None:
+        dataset, template_crs = _open(options.template, files)
+        template = Grid.from_geotransform(
+            dataset.transform.to_gdal(), dataset.width, dataset.height, str(options.template)
+        )
+    target = None if options.target_crs is None else CRS.from_user_input(options.target_crs)
+    crs = grid_crs(model_crs, target, template_crs, progress)
+    request = AreaRequest(
+        extent=None if options.extent is None else Extent(*map(float, options.extent)),
+        pixel_size=options.pixel_size,
+        template=template,
+        mask=read_union(options.mask, crs, "MASK"),
+        geographic=is_geographic(crs),
+        to_model=reprojection(crs, model_crs),
+        from_model=reprojection(model_crs, crs),
+        rasters=[covariate_raster(path, model_crs, files) for path in options.covariate_rasters],
+        levels=options.z_levels,
+        times=options.times,
+    )
+    return plan_area(model, request, progress, cells_across), crs
+
+
+@dataclass(frozen=True)
+class _GeoTiff:
+    dataset: Any
+    plan: RasterPlan
+
+    def write(self, bands: Sequence[int], window: Window, values: Array) -> None:
+        self.dataset.write(self.plan.stored(values), [band + 1 for band in bands], RasterioWindow(*window))
+
+    def read(self, bands: Sequence[int], window: Window) -> Array:
+        return loaded(self.dataset.read([band + 1 for band in bands], window=RasterioWindow(*window)))
+
+
+@contextmanager
+def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]:
+    """A `RasterStore` at a staged path."""
+    plan.check_room(path)
+    grid = plan.grid
+    profile = {
+        "width": grid.columns,
+        "height": grid.rows,
+        "count": len(plan.bands),
+        "dtype": plan.dtype,
+        "nodata": NODATA,
+    }
+    place = {"transform": rasterio.Affine.from_gdal(*grid.geotransform), "crs": None if crs is None else crs.to_wkt()}
+    options = {key.lower(): value for key, value in GEOTIFF_OPTIONS.items()}
+    with _errors(f"Cannot write {path.name}; the disk may be full"), rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES):
+        with rasterio.open(path, "w+", driver="GTiff", **profile, **place, **options) as dataset:
+            dataset.descriptions = tuple(plan.bands)
+            yield _GeoTiff(dataset, plan)
+        # rasterio does not report a failure while it closes, and GDAL writes the last blocks then.
+        with rasterio.open(path) as written:
+            for band in written.indexes:
+                written.read(band, window=RasterioWindow(grid.columns - 1, grid.rows - 1, 1, 1))

@@ -1,0 +1,137 @@
+"""One-click switching of a map between its mean, its interval width and its exceedance probabilities."""
+
+from __future__ import annotations
+
+import re
+from html import escape
+from typing import Any
+
+from qgis.core import QgsProject, QgsRasterLayer
+
+from ..processing_provider.compatibility import tr
+from ..processing_provider.presentation import MODEL_PROPERTY
+from .styles import SPREAD, band_names, show_band
+
+# On a width layer: the id of the map that it was derived from.
+PARENT_PROPERTY = "spvine/map"
+QUANTILE = r"q\d\d(?:_\d+)?"
+
+
+def current_map(iface: Any) -> QgsRasterLayer | None:
+    """The selected map with a mean band, or else the topmost one."""
+    project = QgsProject.instance()
+    for layer in (iface.activeLayer(), *project.layerTreeRoot().layerOrder()):
+        layer = layer and (project.mapLayer(layer.customProperty(PARENT_PROPERTY, "")) or layer)
+        if isinstance(layer, QgsRasterLayer) and layer.isValid() and _means(layer):
+            return layer
+    return None
+
+
+def _means(layer: QgsRasterLayer) -> list[tuple[int, str, str]]:
+    """Each mean band's number, with the variable before "mean" in its name and the level or time after it."""
+    matches = (re.fullmatch(r"(.*_|)mean(_z?-?\d.*|)", name) for name in band_names(layer))
+    return [(band, match[1], match[2]) for band, match in enumerate(matches, 1) if match]
+
+
+def _shown_band(layer: QgsRasterLayer) -> int:
+    return int((layer.renderer().usesBands() or [1])[0])
+
+
+def _bands_like(layer: QgsRasterLayer, pattern: str) -> list[int]:
+    """The bands of this statistic for the variable, level and time that the layer shows now."""
+    means = _means(layer)
+    _, before, after = ([mean for mean in means if mean[0] <= _shown_band(layer)] or means)[-1]
+    return [
+        band
+        for band, name in enumerate(band_names(layer), 1)
+        if re.fullmatch(re.escape(before) + pattern + re.escape(after), name)
+    ]
+
+
+def _find(iface: Any, pattern: str, needed: int, otherwise: str) -> tuple[QgsRasterLayer, list[int]] | None:
+    """The current map and its matching bands, with any width layer of it removed; or a hint to the user."""
+    layer = current_map(iface)
+    bands = _bands_like(layer, pattern) if layer else []
+    if layer is None or len(bands) < needed:
+        iface.messageBar().pushInfo(
+            "spvine", otherwise if layer else tr("There is no spvine map yet. Make one with Quick map.")
+        )
+        return None
+    project = QgsProject.instance()
+    project.removeMapLayers(
+        [each.id() for each in project.mapLayers().values() if each.customProperty(PARENT_PROPERTY, "") == layer.id()]
+    )
+    node = project.layerTreeRoot().findLayer(layer)
+    if node:
+        node.setItemVisibilityChecked(True)
+    iface.setActiveLayer(layer)
+    return layer, bands
+
+
+def show_mean(iface: Any) -> None:
+    found = _find(iface, "mean", 1, "")
+    if found:
+        show_band(found[0], found[1][0])
+
+
+def show_exceedance(iface: Any) -> None:
+    """With several thresholds, each click moves on to the next."""
+    found = _find(
+        iface, r"p_gt_m?\d+(?:_\d+)?", 1, tr("This map has no threshold. Make it again with a value under Thresholds.")
+    )
+    if found:
+        layer, bands = found
+        show_band(layer, next((band for band in bands if band > _shown_band(layer)), bands[0]))
+
+
+def show_width(iface: Any) -> None:
+    """The highest quantile minus the lowest, as a virtual layer above the map."""
+    found = _find(
+        iface, QUANTILE, 2, tr("This map has no interval. Make it again with two quantiles, such as 0.05,0.95.")
+    )
+    if not found:
+        return
+    layer, bands = found
+    names = band_names(layer)
+    low, *_, high = sorted(
+        bands, key=lambda band: float(re.findall(QUANTILE, names[band - 1])[-1][1:].replace("_", "."))
+    )
+    width = QgsRasterLayer(
+        _difference(layer, high, low), f"{layer.name()}: {names[high - 1]} − {names[low - 1]}", "gdal"
+    )
+    width.setCrs(layer.crs())
+    width.setCustomProperty(PARENT_PROPERTY, layer.id())
+    width.setCustomProperty(MODEL_PROPERTY, layer.customProperty(MODEL_PROPERTY, ""))
+    show_band(width, 1, SPREAD)
+    project = QgsProject.instance()
+    node = project.layerTreeRoot().findLayer(layer)
+    project.addMapLayer(width, node is None)
+    if node:
+        node.parent().insertLayer(node.parent().children().index(node), width)
+
+
+def _difference(layer: QgsRasterLayer, high: int, low: int) -> str:
+    """A GDAL virtual raster, written out in the layer's source so that it needs no file."""
+    extent, path = layer.extent(), escape(layer.source())
+    # No data minus no data would be a width of 0, so the mask's term, 0 or -1, marks those cells.
+    terms = ((high, 1, 0), (low, -1, 0), (f"mask,{low}", 1 / 255, -1))
+    sources = "".join(
+        f"<ComplexSource><SourceFilename>{path}</SourceFilename><SourceBand>{band}</SourceBand>"
+        f"<ScaleRatio>{ratio!r}</ScaleRatio><ScaleOffset>{offset}</ScaleOffset></ComplexSource>"
+        for band, ratio, offset in terms
+    )
+    transform = (
+        extent.xMinimum(),
+        layer.rasterUnitsPerPixelX(),
+        0,
+        extent.yMaximum(),
+        0,
+        -layer.rasterUnitsPerPixelY(),
+    )
+    return (
+        f'<VRTDataset rasterXSize="{layer.width()}" rasterYSize="{layer.height()}">'
+        f"<GeoTransform>{','.join(map(repr, transform))}</GeoTransform>"
+        '<VRTRasterBand dataType="Float64" band="1" subClass="VRTDerivedRasterBand">'
+        "<Description>width</Description><NoDataValue>-1</NoDataValue>"
+        f"<PixelFunctionType>sum</PixelFunctionType>{sources}</VRTRasterBand></VRTDataset>"
+    )
