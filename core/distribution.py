@@ -15,8 +15,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .arrays import Array
+from .lookup import Axis, Curve
 
 NODES = 41
+_NORMAL_CDF = Curve.of(Axis(-8.5, 8.5, 8193), ndtr)
 _EVEN_PROBITS = np.linspace(-5, 5, NODES)[:, None]
 _EVEN_WEIGHTS = np.exp(-(_EVEN_PROBITS**2) / 2) / np.exp(-(_EVEN_PROBITS**2) / 2).sum()
 _LANDMARKS = np.array([[-4.2], [-1.0], [1.0], [4.2]])
@@ -35,7 +37,7 @@ class ScoreDistribution(ABC):
 
     def cdf(self, scores: Array) -> Array:
         """P(score <= scores)."""
-        return ndtr(self.probits(scores))
+        return _NORMAL_CDF(self.probits(scores))
 
     def quadrature(self) -> tuple[Array, Array]:
         """Scores (g, m) and weights, broadcastable to them, whose weighted sums are expectations."""
@@ -77,16 +79,25 @@ class TabulatedScores(ScoreDistribution):
         levels = np.pad(mass.cumsum(axis=0), ((1, 0), (0, 0)))
         return TabulatedScores(nodes, levels / levels[-1])
 
-    @cached_property
-    def _probits(self) -> Array:
-        return ndtri(np.clip(self.levels, 1e-15, 1 - 1e-15))
+    def _segments(self, table: Array, keys: Array) -> tuple[Array, Array, Array, Array]:
+        """The nodes and the probits at both ends of the step of `table` (g, m) that holds each key."""
+        batch = table.shape[1]
+        below = np.array([(table[1:-1] < row).sum(axis=0, dtype=np.int8) for row in keys]).astype(np.intp)
+        start = below * batch + np.arange(batch)
+        # With few keys it is cheaper to convert only the levels that are needed.
+        if 2 * len(keys) < len(table):
+            low, high = (_probit(self.levels.take(index)) for index in (start, start + batch))
+        else:
+            low, high = map(_probit(self.levels).take, (start, start + batch))
+        return self.nodes.take(start), self.nodes.take(start + batch), low, high
 
     def probits(self, scores: Array) -> Array:
-        inner = _interpolate(self.nodes, self._probits, scores)
+        inner = _between(scores, *self._segments(self.nodes, scores))
         return np.where(scores < self.nodes[0], -np.inf, np.where(scores > self.nodes[-1], np.inf, inner))
 
     def quantiles(self, probits: Array) -> Array:
-        return _interpolate(self._probits, self.nodes, probits)
+        left, right, low, high = self._segments(self.levels, ndtr(probits))
+        return _between(probits, low, high, left, right)
 
     def quadrature(self) -> tuple[Array, Array]:
         # A fourth-order difference of the levels is the density times the node's share of the axis.
@@ -123,7 +134,7 @@ class MixedScores(ScoreDistribution):
         return np.asarray(sum(weight * member.cdf(scores) for member, weight in zip(self.members, self.weights)))
 
     def probits(self, scores: Array) -> Array:
-        return ndtri(np.clip(self.cdf(scores), 0, 1))
+        return _probit(self.cdf(scores))
 
     def quantiles(self, probits: Array) -> Array:
         return self._table.quantiles(probits)
@@ -137,10 +148,10 @@ class MixedScores(ScoreDistribution):
         return np.choose(chosen, [member.draw(noise) for member in self.members])
 
 
-def _interpolate(known_x: Array, known_y: Array, x: Array) -> Array:
-    """Linear interpolation down each column of increasing tables (g, m), level beyond their ends."""
-    count, batch = known_x.shape
-    left = np.array([(known_x[1:-1] < row).sum(axis=0, dtype=np.int16) for row in x]).astype(np.intp)
-    left = left * batch + np.arange(batch)
-    x0, x1, y0, y1 = (table.take(index) for table in (known_x, known_y) for index in (left, left + batch))
-    return y0 + np.clip((x - x0) / np.maximum(x1 - x0, 1e-30), 0, 1) * (y1 - y0)
+def _probit(levels: Array) -> Array:
+    return ndtri(np.minimum(np.maximum(levels, 1e-15), 1 - 1e-15))
+
+
+def _between(x: Array, x0: Array, x1: Array, y0: Array, y1: Array) -> Array:
+    """Linear interpolation, level beyond the ends."""
+    return y0 + np.minimum(np.maximum((x - x0) / np.maximum(x1 - x0, 1e-30), 0), 1) * (y1 - y0)

@@ -25,7 +25,8 @@ class Axis:
         """The node below each value, and the share of the way to the next. Values beyond the ends stay at them."""
         position = np.subtract(values, self.low, dtype=np.float32)
         position *= np.float32((self.count - 1) / (self.high - self.low))
-        np.clip(position, 0, np.float32(self.count - 1.001), out=position)
+        # Unlike clip, these also turn NaN into a valid position.
+        np.fmin(np.fmax(position, np.float32(0), out=position), np.float32(self.count - 1.001), out=position)
         below = np.floor(position)
         position -= below
         return below.astype(np.intp), position
@@ -46,4 +47,7 @@ class Curve:
 
     def __call__(self, x: Array) -> Array:
         below, share = self._axis.locate(x)
-        return self._values.take(below) + share * self._rises.take(below)
+        values = self._rises.take(below)
+        values *= share
+        values += self._values.take(below)
+        return values

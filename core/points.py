@@ -14,7 +14,7 @@ from .input.table import Table, matching_fields, target_sites
 from .model import Model
 from .raster.covariates import CovariateRaster
 from .sites import Sites
-from .statistics import BATCH, Statistics, for_each_variable, statistics_at
+from .statistics import Statistics, batch_size, for_each_variable, statistics_at
 from .work import Progress, run_chunks, slices
 
 
@@ -38,7 +38,7 @@ def predict_table(
     if lacking:
         progress.warn(f"{lacking:,} points lack a location, height, time or covariate, and get no prediction.")
     names = for_each_variable(model.source.variables, statistics.names())
-    parts = slices(len(sites), 4 * BATCH)
+    parts = slices(len(sites), batch_size(model))
     measured = _colocated(model, table, progress)
     chunks = ((sites[part], None if measured is None else measured[part]) for part in parts)
     results = run_chunks(partial(_predict_rows, model, statistics), chunks, len(parts), executor, progress)

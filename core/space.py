@@ -56,6 +56,11 @@ class Space:
             time_scale=None if sites.time is None else 1.0,
         )
 
+    @property
+    def dimensions(self) -> int:
+        """The number of columns of an embedded point."""
+        return 2 + self.geographic + (self.height_scale is not None) + (self.time_scale is not None)
+
     def horizontal(self, xy: Array) -> Array:
         """East and north of the origin, and on the globe also up: (n, 2 or 3), with no anisotropy."""
         origin = np.array([[self.origin_x, self.origin_y]])

@@ -16,8 +16,12 @@ from .sites import Sites
 from .work import slices
 
 DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
-# Locations per batch: large enough to hide Python's overhead, small enough for the processor's cache.
-BATCH = 2048
+
+
+def batch_size(model: Model) -> int:
+    """Locations per batch: enough to hide Python's overhead from other threads, within some 50 MB of matrices."""
+    neighbours = max(field.neighbourhood.count for field in model.fields)
+    return min(4096 // len(model.fields), 4_000_000 // (neighbours + 1) ** 2)
 
 
 def number_label(value: float) -> str:
@@ -81,7 +85,7 @@ def statistics_at(model: Model, statistics: Statistics, sites: Sites, measured: 
     """
     table = np.full((len(model.source.variables) * len(statistics.names()), len(sites)), np.nan)
     complete = np.flatnonzero(sites.complete())
-    for part in slices(len(complete), BATCH):
+    for part in slices(len(complete), batch_size(model)):
         rows = complete[part]
         predictions = model.predict(sites[rows])
         if measured is not None:

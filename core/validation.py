@@ -14,7 +14,7 @@ from .input.times import time_label
 from .model import Model
 from .models.kriging import fit_kriging
 from .prediction import Prediction
-from .statistics import BATCH, for_each_variable
+from .statistics import batch_size, for_each_variable
 from .work import Progress, slices
 
 COLUMNS = ("observed", "mean", "q05", "q50", "q95", "pit", "crps")
@@ -64,7 +64,7 @@ def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iter
         )
         for done, test in enumerate(tests):
             given = trained if folds.one_by_one else trained.given(np.flatnonzero(folds.fold != folds.fold[test[0]]))
-            for part in slices(len(test), BATCH):
+            for part in slices(len(test), batch_size(model)):
                 step.part(0.5, 1).step(done, len(tests)).report(part.start / len(test))
                 rows = test[part]
                 predictions = given.predict_left_out(rows) if folds.one_by_one else given.predict(sites[rows])

@@ -8,5 +8,7 @@ if [[ ! -e $tools/ready ]]; then
     # QGIS and GDAL are built against the system's numpy, so pip must not bring another.
     /usr/bin/python3 -c 'import numpy; print(f"numpy=={numpy.__version__}")' >"$tools/constraints.txt"
     "$python" -m pip install --quiet --constraint "$tools/constraints.txt" --requirement tests/requirements.txt
+    # Debian's pyproj looks for its data under the running Python's prefix.
+    mkdir -p "$tools/share" && ln -s /usr/share/proj "$tools/share/proj"
     touch "$tools/ready"
 fi

@@ -7,6 +7,7 @@ from typing import Any
 
 import geopandas
 import numpy as np
+import pandas
 from pyproj import CRS, Transformer
 
 from ..core.arrays import Array
@@ -86,7 +87,9 @@ def read_union(frame: Any, crs: CRS | None, name: str) -> Polygons | None:
 
 def with_columns(frame: Any, columns: dict[str, Any]) -> Any:
     """A copy of the frame with more columns, numbered where it has the name already."""
-    return frame.assign(**dict(zip(free_names(list(columns), [str(name) for name in frame.columns]), columns.values())))
+    names = free_names(list(columns), [str(name) for name in frame.columns])
+    added = pandas.DataFrame(dict(zip(names, columns.values())))
+    return pandas.concat([frame.reset_index(drop=True), added], axis=1).set_axis(frame.index)
 
 
 def point_frame(xy: Array, heights: Array | None, crs: CRS | None, columns: dict[str, Any]) -> geopandas.GeoDataFrame:

@@ -41,6 +41,22 @@ class Structure:
             part *= self.share
         return part
 
+    def slopes(self, distance: Array, delay: Array | None, weights: Array) -> tuple[list[float], Array]:
+        """The slopes of the weighted sum of `at` in each of `sizes`, and each term's slope in the log scale."""
+        reach = distance / self.scale
+        fading = np.zeros(1) if delay is None or self.duration is None else delay / self.duration
+        linear, square = self.smoothness * (2 - self.smoothness), self.smoothness**2 / 3
+        decay, bend = weights * np.exp(-reach - fading), 1 + (linear + square * reach) * reach
+        of_scale = self.share * decay * reach * (bend - linear - 2 * square * reach)
+        of_smoothness = self.share * decay * reach * (2 - 2 * self.smoothness + 2 * self.smoothness / 3 * reach)
+        terms = (decay * bend, of_scale, of_smoothness, self.share * decay * bend * fading)
+        return [float(term.sum()) for term in terms], of_scale
+
+    @property
+    def sizes(self) -> list[float]:
+        """The share, log scale, smoothness and log duration."""
+        return [self.share, np.log(self.scale), self.smoothness, np.log(self.duration or 1.0)]
+
 
 @stored("correlation")
 @dataclass(frozen=True)
@@ -64,11 +80,15 @@ class Correlation:
             total += structure.at(distance, delay)
         return total
 
-    def of_lags(self, lags: Array) -> Array:
-        """The correlation across lag vectors (d, ...) between embedded points."""
+    def separation(self, lags: Array) -> tuple[Array, Array | None]:
+        """The distances and any delays of lag vectors (d, ...) between embedded points."""
         timed = self.structures[0].duration is not None
         spatial = lags[:-1] if timed else lags
-        return self.at(np.sqrt(np.einsum("d...,d...->...", spatial, spatial)), np.abs(lags[-1]) if timed else None)
+        return np.sqrt(np.einsum("d...,d...->...", spatial, spatial)), np.abs(lags[-1]) if timed else None
+
+    def of_lags(self, lags: Array) -> Array:
+        """The correlation across lag vectors (d, ...) between embedded points."""
+        return self.at(*self.separation(lags))
 
     def practical_range(self) -> float:
         """The distance at which 5% of the structured variance is left."""

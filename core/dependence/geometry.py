@@ -104,41 +104,58 @@ class _Parameters:
         return Geometry(space, Correlation(tuple(structures)))
 
 
-def fit_geometry(
-    space: Space, sites: Sites, scores: Array, free_anisotropy: bool, seed: int, progress: Progress = SILENT
-) -> Geometry:
-    """The most probable geometry of scores (n,) with mean 0 and variance near 1, starting from `space`."""
-    parameters = _Parameters(space, sites, free_anisotropy)
-    offsets = np.zeros(len(parameters.centre))
-    # In 3D the first pass finds the vertical scale, which changes who is whose neighbour.
-    passes = 1 if sites.height is None else 2
-    for index in range(passes):
-        vecchia = Vecchia(parameters.geometry(offsets).space, sites, seed)
-        offsets = _maximise(parameters, vecchia, scores, offsets, progress.step(index, passes))
-    return parameters.geometry(offsets)
+class GeometryFitter:
+    """Fits geometries to scores at the same sites, starting from `space` and then each time from the last fit."""
+
+    def __init__(self, space: Space, sites: Sites, free_anisotropy: bool, seed: int) -> None:
+        self._sites, self._seed = sites, seed
+        self._parameters = _Parameters(space, sites, free_anisotropy)
+        self._offsets = np.zeros(len(self._parameters.centre))
+        self._vecchia: Vecchia | None = None
+
+    def _new_likelihood(self) -> Vecchia:
+        return Vecchia(self._parameters.geometry(self._offsets).space, self._sites, self._seed)
+
+    def fit(self, scores: Array, progress: Progress = SILENT) -> Geometry:
+        """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
+        if self._vecchia is None and self._sites.height is not None:
+            # A first pass finds the vertical scale, which changes who is whose neighbour.
+            self._offsets = _maximise(
+                self._parameters, self._new_likelihood(), scores, self._offsets, progress.part(0, 0.6)
+            )
+            progress = progress.part(0.6, 1)
+        self._vecchia = self._vecchia or self._new_likelihood()
+        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, progress)
+        return self._parameters.geometry(self._offsets)
 
 
 def _maximise(parameters: _Parameters, vecchia: Vecchia, scores: Array, start: Array, progress: Progress) -> Array:
     steps = 0
 
-    def correlations(offsets: Array) -> Array:
+    def sizes(offsets: Array) -> Array:
+        """What `Vecchia.geometry_slopes` differentiates by: the structures' sizes, and the metric of distances."""
         geometry = parameters.geometry(offsets)
-        return vecchia.pair_correlations(geometry.space, geometry.correlation)
+        axes = geometry.space.scale(np.eye(geometry.space.dimensions))
+        axes = axes if geometry.space.time_scale is None else axes[:, :-1]
+        return np.append([structure.sizes for structure in geometry.correlation.structures], axes @ axes.T)
 
     def objective(offsets: Array) -> tuple[float, Array]:
         nonlocal steps
         steps += 1
         progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
-        pairs = correlations(offsets)
-        system = vecchia.system(pairs)
+        geometry = parameters.geometry(offsets)
+        system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
         residuals = scores * np.exp(-offsets[0] / 2)
         errors = vecchia.innovations(system, residuals[:, None])[:, 0]
-        slope = vecchia.gradient(system, residuals)
-        changes = [np.sum(slope * (correlations(offsets + step) - pairs)) for step in 1e-7 * np.eye(len(offsets))[1:]]
-        gradient = np.array([(1 - errors**2).sum() / 2, *np.divide(changes, 1e-7)])
+        slopes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
+        changes = [
+            slopes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5 for step in 1e-5 * np.eye(len(offsets))[1:]
+        ]
+        gradient = np.array([(1 - errors**2).sum() / 2, *changes])
         standard = offsets / parameters.spread
         loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0] + standard @ standard) / 2
-        return loss, gradient + standard / parameters.spread
+        return loss + 10 * len(vecchia), gradient + standard / parameters.spread
 
-    options = {"maxfun": MOST_STEPS, "ftol": 1e-11, "gtol": 1e-4, "maxcor": 30}
+    # The loss is lifted well clear of zero, because the stopping rule is relative to it.
+    options = {"maxfun": MOST_STEPS, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
     return minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options).x

@@ -43,6 +43,16 @@ class Vecchia:
         """The correlation of each distinct pair. A missing neighbour is independent of everything."""
         return correlation.of_lags(space.scale(self._lags).T) * self._real
 
+    def geometry_slopes(self, space: Space, correlation: Correlation, of_pairs: Array) -> Array:
+        """Turn a slope in each pair's correlation into slopes in each structure's `sizes` and then in the metric."""
+        distance, delay = correlation.separation(space.scale(self._lags).T)
+        slopes, of_scales = zip(
+            *(structure.slopes(distance, delay, of_pairs * self._real) for structure in correlation.structures)
+        )
+        # Stretching a distance is shrinking every scale.
+        of_squares = -sum(of_scales) / np.maximum(2 * distance**2, 1e-300)
+        return np.append(slopes, np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags))
+
     def system(self, pair_correlations: Array) -> KrigingSystem:
         """The kriging system of every term."""
         matrix = np.empty((len(self._members), *self._members.shape))

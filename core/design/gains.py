@@ -17,7 +17,7 @@ from ..field import Field
 from ..model import Model
 from ..prediction import Prediction
 from ..sites import Samples, Sites
-from ..statistics import BATCH
+from ..statistics import batch_size
 from ..work import slices
 from .criteria import Criterion
 
@@ -90,7 +90,7 @@ class Survey:
         """Each cell's loss now."""
         cells = np.arange(len(self.cells))
         return np.concatenate(
-            [self._loss(cells[part], [None] * len(self.fields)) for part in slices(len(cells), BATCH)]
+            [self._loss(cells[part], [None] * len(self.fields)) for part in slices(len(cells), batch_size(self.model))]
         )
 
     @property
@@ -127,7 +127,7 @@ class Survey:
         candidate, cell = np.nonzero(self.reach(candidates))
         site = self.layer_of_cell[cell] * len(candidates) + candidate
         expected = np.tile(self.losses, (len(candidates), 1))
-        for part in slices(len(cell), 2 * BATCH // len(weights)):
+        for part in slices(len(cell), 2 * batch_size(self.model) // len(weights)):
             losses = self._loss(
                 cell[part], [(points[site[part]], scores[:, site[part]]) for points, scores in outcomes]
             )

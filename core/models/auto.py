@@ -8,12 +8,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
-from ..dependence.geometry import fit_geometry
+from ..dependence.geometry import GeometryFitter
 from ..dependence.kriging_system import KrigingSystem
 from ..distribution import MixedScores
 from ..field import Field
-from ..settings import Settings
-from ..space import Space
 from ..work import Progress, slices
 from .members import COPULA_MEMBERS
 from .mixed_vine import Member, MixedVine
@@ -48,13 +46,13 @@ def with_enough_neighbours(field: Field, seed: int) -> Field:
     return replace(field, neighbourhood=field.neighbourhood.resized(count))
 
 
-def with_best_mixture(field: Field, start: Space, settings: Settings, progress: Progress) -> Field:
+def with_best_mixture(field: Field, fitter: GeometryFitter, seed: int, progress: Progress) -> Field:
     """The field with the members and weights that minimise the leave-one-out CRPS."""
-    rows = scored_rows(field, settings.seed)
+    rows = scored_rows(field, seed)
     found = field.neighbours_as_if_unsampled(rows)
     members = [
         *map(Member, COPULA_MEMBERS),
-        *_scaled_members(field, rows, found, start, settings, progress.part(0, 0.8)),
+        *_scaled_members(field, rows, found, fitter, progress.part(0, 0.8)),
     ]
     vine = MixedVine(field.vine.correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
     products = np.zeros((len(members), len(members)))
@@ -75,8 +73,7 @@ def _scaled_members(
     field: Field,
     rows: Array,
     found: Array,
-    start: Space,
-    settings: Settings,
+    fitter: GeometryFitter,
     progress: Progress,
 ) -> list[Member]:
     local = field.margin.at(field.samples.sites[rows[:: len(rows) // 200 + 1]]).to_values(SCORE_AXIS.nodes()[:, None])
@@ -84,8 +81,8 @@ def _scaled_members(
     linear = Scale.of(quantiles)
     values = linear.of_scores(field.scores)
     values = (values - values.mean()) / values.std()
-    own = fit_geometry(start, field.samples.sites, values, settings.anisotropy == "auto", settings.seed, progress)
-    axes = np.eye(field.points.shape[1])
+    own = fitter.fit(values, progress)
+    axes = np.eye(field.space.dimensions)
     stretch = np.linalg.solve(field.space.scale(axes), own.space.scale(axes))
     scales = {
         "log_scale": Scale.of_logarithm(quantiles),

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..dependence.geometry import Geometry, fit_geometry, starting_space
+from ..dependence.geometry import Geometry, GeometryFitter, starting_space
 from ..dependence.neighbours import Neighbourhood
 from ..dependence.vecchia import MOST_TERMS
 from ..field import Field
@@ -48,8 +48,9 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
         progress.warn(f"METHOD={settings.method} has no lag classes, so it ignores the published methods' settings.")
     space = _space(samples, source, settings)
     margins = _candidate_margins(samples, space, settings)
+    fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
     fields = [
-        _gaussian_field(samples, space, margin, settings, progress.part(0, 0.5).step(index, len(margins)))
+        _gaussian_field(samples, fitter, margin, settings, progress.part(0, 0.5).step(index, len(margins)))
         for index, margin in enumerate(margins)
     ]
     field = fields[0]
@@ -59,7 +60,7 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
         field = with_enough_neighbours(field, settings.seed)
     if settings.method == "gaussian":
         return field
-    return with_best_mixture(field, space, settings, progress.part(0.5, 1))
+    return with_best_mixture(field, fitter, settings.seed, progress.part(0.5, 1))
 
 
 def field_without_vine(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
@@ -67,7 +68,7 @@ def field_without_vine(samples: Samples, source: Source, settings: Settings, pro
     space = _space(samples, source, settings)
     margin = _candidate_margins(samples, space, settings)[0]
     scores = margin.at(samples.sites).to_scores(samples.values)
-    geometry = fit_geometry(space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress)
+    geometry = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed).fit(scores, progress)
     count = settings.neighbours or usual_neighbours(samples.sites.time is not None)
     return _field(samples, geometry, margin, count, settings)
 
@@ -130,19 +131,16 @@ def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> li
     )
 
 
-def _gaussian_field(samples: Samples, space: Space, base: MarginModel, settings: Settings, progress: Progress) -> Field:
+def _gaussian_field(
+    samples: Samples, fitter: GeometryFitter, base: MarginModel, settings: Settings, progress: Progress
+) -> Field:
     """The field with its geometry, any covariates' effects and the all-Gaussian vine."""
     # The effects and the residuals' correlation each need the other, so they are estimated in turn.
     rounds = 1 if samples.sites.covariates is None else 3
-    margin, geometry = base, None
-    for index in range(rounds):
-        if geometry is not None:
-            margin = fit_covariates(base, samples, geometry, settings.seed)
-        scores = margin.at(samples.sites).to_scores(samples.values)
-        geometry = fit_geometry(
-            space, samples.sites, scores, settings.anisotropy == "auto", settings.seed, progress.step(index, rounds)
-        )
-    assert geometry is not None
+    margin, geometry = base, fitter.fit(base.at(samples.sites).to_scores(samples.values), progress.step(0, rounds))
+    for index in range(1, rounds):
+        margin = fit_covariates(base, samples, geometry, settings.seed)
+        geometry = fitter.fit(margin.at(samples.sites).to_scores(samples.values), progress.step(index, rounds))
     return _field(samples, geometry, margin, settings.neighbours or NEIGHBOURHOOD_SIZES[0], settings)
 
 

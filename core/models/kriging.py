@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..dependence.correlation import Correlation
-from ..dependence.geometry import fit_geometry, starting_space
+from ..dependence.geometry import GeometryFitter, starting_space
 from ..dependence.kriging_system import KrigingSystem
 from ..dependence.neighbours import Neighbourhood
 from ..distribution import NormalScores, ScoreDistribution
@@ -68,7 +68,7 @@ class KrigingModel(SingleModel):
 def _fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
     margin = LinearMargin.of(samples.values)
     space = starting_space(samples.sites, source.geographic)
-    geometry = fit_geometry(space, samples.sites, margin.to_scores(samples.values), True, settings.seed, progress)
+    geometry = GeometryFitter(space, samples.sites, True, settings.seed).fit(margin.to_scores(samples.values), progress)
     return Field(
         samples, geometry.space, Neighbourhood(NEIGHBOURS), margin, OrdinaryKriging(geometry.correlation), robust=False
     )

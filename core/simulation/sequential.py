@@ -24,7 +24,7 @@ from ..sites import Sites
 from ..work import slices
 
 MULTIGRID_LEVELS = 12
-BLOCK = 1024
+BLOCK = 2048
 # Draws are steadied in groups of this many cells with like predictions, so that hot spots keep their own level.
 GROUP = 32
 

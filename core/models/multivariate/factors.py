@@ -74,7 +74,11 @@ class FactorModel(MultivariateModel):
             return fit_factors(training, self.source, self.settings, self.transform, self.maf, progress).on(
                 self.measured
             )
-        return replace(self, margins=fit_margins(training, self.settings)).with_margins_from(training).on(self.measured)
+        return (
+            replace(self, margins=fit_margins(training, self.settings, self.transform))
+            .with_margins_from(training)
+            .on(self.measured)
+        )
 
     def describe(self) -> list[tuple[str, str]]:
         rotation = ", then the MAF rotation" * isinstance(self.decorrelation, MafRotation)
@@ -96,16 +100,16 @@ def _tabulated(ordered: Array) -> TabulatedScores:
     return TabulatedScores(nodes, np.repeat(ndtr(TABLE_PROBITS)[:, None], nodes.shape[1], axis=1))
 
 
-def fit_margins(samples: Samples, settings: Settings) -> tuple[StationaryMargin, ...]:
+def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[StationaryMargin, ...]:
     """Each variable's margin, from every sample that has it."""
+    # Normal scores would bend a ring into a star, and a normal margin only standardises.
+    name = "normal" if transform == "circular_nlpca" else settings.margin
     columns = [samples.variable(index).values for index in range(samples.values.shape[1])]
     require(
         all(len(values) > 1 and np.ptp(values) > 0 for values in columns),
         "Outside one fold a variable does not vary. Use more FOLDS.",
     )
-    return tuple(
-        fit_margin(settings.margin, values, np.ones(len(values)), *bounds_of(values, settings)) for values in columns
-    )
+    return tuple(fit_margin(name, values, np.ones(len(values)), *bounds_of(values, settings)) for values in columns)
 
 
 def scores_of(margins: Sequence[StationaryMargin], values: Array) -> Array:
@@ -119,7 +123,7 @@ def fit_factors(
     samples: Samples, source: Source, settings: Settings, transform: str, maf: bool, progress: Progress
 ) -> FactorModel:
     """Decorrelate, and fit a field to each factor."""
-    margins = fit_margins(samples, settings)
+    margins = fit_margins(samples, settings, transform)
     scores = scores_of(margins, samples.values)
     decorrelation: Decorrelation
     if transform in ("nlpca", "circular_nlpca"):

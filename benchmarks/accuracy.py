@@ -1,0 +1,123 @@
+"""Held-out accuracy on defaults beside gstat, run live: accuracy.py [bartlett_forest.csv]"""
+
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+import pandas
+from common import LEVELS, gaussian_field, jura, meuse, points, print_table, quantiles_of, run_r, scores_of, sic2004
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+import spvine
+
+Case = tuple[str, pandas.DataFrame, list[str]]
+
+
+def case(name: str, table: pandas.DataFrame, field: str, covariates: tuple[str, ...] = (), folds: int = 10) -> Case:
+    """Rows in fold 0 are never predicted; each other fold is predicted from all the rest."""
+    table = table.dropna(subset=field).reset_index()
+    fold = table.test.astype(int) if "test" in table else np.random.default_rng(1).permutation(len(table)) % folds + 1
+    return name, table[["x", "y", *covariates]].assign(value=table[field], fold=fold), list(covariates)
+
+
+def real_cases() -> Iterator[Case]:
+    soil, swiss, radiation = meuse(), jura(), sic2004()
+    yield from (case(f"Meuse {metal}", soil, metal) for metal in ("zinc", "cadmium", "copper", "lead"))
+    yield from (case(f"Jura {metal}", swiss, metal) for metal in ("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"))
+    yield case("SIC2004 routine", radiation, "dayx")
+    yield case("SIC2004 emergency", radiation, "joker")
+    if len(sys.argv) > 1:
+        forest = pandas.read_csv(sys.argv[1]).rename(columns={"XUTM": "x", "YUTM": "y"})
+        yield case("Bartlett bole mass", forest, "BOLE02_KGH", folds=5)
+        yield case("Bartlett hemlock", forest, "EH_02BAREA", folds=5)
+
+
+def simulated_cases() -> Iterator[Case]:
+    generator = np.random.default_rng(1)
+    shapes = {
+        "normal": lambda z, w: 10 + z,
+        "lognormal": lambda z, w: np.exp(z),
+        "chi-square": lambda z, w: z**2 + w**2,
+        "half zeros": lambda z, w: np.maximum(z, 0) ** 1.5,
+        "patchy variance": lambda z, w: np.exp(0.6 * z * np.exp(0.5 * w)),
+    }
+    for name, shape in shapes.items():
+        xy = generator.uniform(0, 1000, (1250, 2))
+        z = np.sqrt(0.9) * gaussian_field(xy, 150, generator) + np.sqrt(0.1) * generator.standard_normal(len(xy))
+        table = pandas.DataFrame(xy, columns=["x", "y"]).assign(
+            v=shape(z, gaussian_field(xy, 250, generator)), test=np.arange(len(xy)) >= 250
+        )
+        yield case(f"Simulated, {name}", table, "v")
+
+
+def covariate_cases() -> Iterator[Case]:
+    soil, swiss = meuse(), jura()
+    yield case("Meuse zinc by river distance", soil, "zinc", ("dist",))
+    yield case("Meuse copper by distance, elevation", soil, "copper", ("dist", "elev"))
+    yield case("Jura Cd by Ni, Zn", swiss, "Cd", ("Ni", "Zn"))
+    yield case("Jura Cu by Pb, Ni, Zn", swiss, "Cu", ("Pb", "Ni", "Zn"))
+
+
+def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], **settings: str) -> np.ndarray:
+    """The mean and the quantiles (n, 100)."""
+    model = spvine.fit(points(train), "value", covariate_fields=covariates, progress=False, **settings)
+    predicted = spvine.predict(model, points(test.drop(columns="value")), quantiles=LEVELS, progress=False)
+    return np.column_stack([predicted["mean"], quantiles_of(predicted)])
+
+
+def gstat_fold(
+    train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], normal_scores: bool
+) -> np.ndarray:
+    scores = ndtri((rankdata(train.value) - 0.5) / len(train))
+    kriged = run_r(
+        f"kriged(value ~ {' + '.join(covariates) or 1}, train, test)",
+        train=train.assign(value=scores) if normal_scores else train,
+        test=test,
+    )
+    quantiles = kriged["mean"].to_numpy()[:, None] + np.outer(kriged.sd, ndtri(LEVELS))
+    if normal_scores:
+        quantiles = np.interp(quantiles, np.sort(scores), np.sort(train.value))
+    return np.column_stack([quantiles.mean(axis=1), quantiles])
+
+
+def held_out(predict, table: pandas.DataFrame, covariates: list[str], **options) -> np.ndarray:
+    folds = [(table[table.fold != fold], table[table.fold == fold]) for fold in np.unique(table.fold[table.fold > 0])]
+    predicted = np.vstack([predict(train, test, covariates, **options) for train, test in folds])
+    return scores_of(np.concatenate([test.value for _, test in folds]), predicted[:, 0], predicted[:, 1:])
+
+
+def compare(title: str, cases: Iterator[Case], with_edges: bool = False) -> None:
+    names, rows = [], []
+    for name, table, covariates in cases:
+        own, kriging = (
+            held_out(spvine_fold, table, covariates),
+            held_out(gstat_fold, table, covariates, normal_scores=False),
+        )
+        normal = held_out(gstat_fold, table, covariates, normal_scores=True)
+        row = [*(own[:3] / kriging[:3]), own[0] / normal[0], own[3]]
+        if with_edges:
+            # What the covariates gain within one method: as a margin in auto, and as vine edges in classic.
+            classic = [held_out(spvine_fold, table, each, method="classic")[0] for each in (covariates, [])]
+            row += [own[0] / held_out(spvine_fold, table, [])[0], classic[0] / classic[1]]
+        names.append(name)
+        rows.append(row)
+    header = [
+        title,
+        "CRPS",
+        "MAE",
+        "RMSE",
+        "CRPS to normal-score kriging",
+        "90% coverage",
+        *["Gain as a margin", "Gain as edges"] * with_edges,
+    ]
+    means = np.exp(np.log(rows).mean(axis=0))
+    print_table(
+        header,
+        [[name, *(f"{cell:.3f}" for cell in row)] for name, row in zip([*names, "Geometric mean"], [*rows, means])],
+    )
+
+
+compare("Ratio to ordinary kriging", real_cases())
+compare("Ratio to ordinary kriging", simulated_cases())
+compare("Ratio to kriging with external drift", covariate_cases(), with_edges=True)
