@@ -1,11 +1,15 @@
 """METHOD=classic beside the figures of Gräler's Table 6.1 and Musafer's Table 4.4."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from common import meuse, points, print_table, sic2004
 
 import spvine
+from spvine.core.models.published.classes import fit_class_copulas
+from spvine.core.models.published.estimation import first_tree_pairs, fit_rooted_vine
+from spvine.core.work import SILENT
 
 radiation = sic2004()
 train, test = points(radiation[~radiation.test]), points(radiation[radiation.test])
@@ -28,18 +32,28 @@ def mae_and_rmse(errors: np.ndarray) -> tuple[float, float]:
     return np.abs(errors).mean(), np.sqrt(np.mean(errors**2))
 
 
+MEUSE = {
+    "method": "classic",
+    "neighbours": 8,
+    "spatial_trees": 1,
+    "margin": "empirical",
+    "anisotropy": "none",
+    "cutoff": 560.0,
+    "classes": 8,
+}
+
+
 def meuse_mae(**settings: object) -> float:
-    published = {
-        "method": "classic",
-        "neighbours": 8,
-        "spatial_trees": 1,
-        "margin": "empirical",
-        "anisotropy": "none",
-        "cutoff": 560.0,
-        "classes": 8,
-    }
-    model = spvine.fit(points(meuse()), "zinc", progress=False, **published | settings)
+    model = spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE, **settings)
     print(dict(model.describe())["Tree 1"])
+    return spvine.cross_validate(model, progress=False).scores["MAE"]
+
+
+def meuse_mae_with_edges(edges: np.ndarray) -> float:
+    model = spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE)
+    field, settings = model.fields[0], model.settings
+    first_tree = fit_class_copulas(replace(first_tree_pairs(field, settings), merged_edges=edges), settings, SILENT)
+    model = replace(model, fields=(fit_rooted_vine(field, (first_tree,), settings, SILENT),))
     return spvine.cross_validate(model, progress=False).scores["MAE"]
 
 
@@ -79,7 +93,4 @@ print(
     )
 )
 print("METHOD=auto on defaults: MAE {:.1f}, RMSE {:.1f}.".format(*mae_and_rmse(median_errors("joker"))))
-print(
-    "Meuse, merged classes, without the Frank family: MAE "
-    f"{meuse_mae(merge_classes=True, families=('gaussian', 'student', 'clayton', 'gumbel', 'joe')):.1f}."
-)
+print(f"Meuse with the thesis's merged classes: MAE {meuse_mae_with_edges(np.array([0, 140, 210, 350, 560.0])):.1f}.")

@@ -22,8 +22,8 @@ SAME_PLACE = 1e-7
 
 
 def plausible_score(count: int) -> float:
-    """The score that the largest of `count` values passes only one time in twenty."""
-    return float(-ndtri(0.05 / count))
+    """The score that the largest of `count` values, or of 100, passes only one time in twenty."""
+    return float(-ndtri(0.05 / max(count, 100)))
 
 
 @stored("field")

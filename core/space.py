@@ -45,7 +45,7 @@ class Space:
         """The isotropic space centred on the sites."""
         if geographic:
             x, y, z = _earth_centred(sites.xy).mean(axis=0)
-            origin = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+            origin = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) * (1 - ECCENTRICITY_SQUARED))])
         else:
             origin = sites.xy.mean(axis=0)
         return Space(

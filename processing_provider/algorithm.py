@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, InputError
+from ..core.errors import TABLE_ADVICE, Cancelled, InputError
 from .compatibility import tr
 from .run import Run
 
@@ -69,9 +70,25 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.parameters():
+            if parameter.name() == "MODEL" and self.provider():
+                # A model in a temporary folder is hard to find again, so dialogs start with the one just fitted.
+                parameter.setGuiDefaultValueOverride(self.provider().last_model)
             self.addParameter(parameter)
         for name, description in self.number_outputs().items():
             self.addOutput(QgsProcessingOutputNumber(name, description))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        valid, message = super().checkParameterValues(parameters, context)
+        # QGIS says "not found" of a table that is there but that GDAL cannot make sense of.
+        for value in parameters.values() if not valid else ():
+            if (
+                isinstance(value, str)
+                and value in message
+                and value.lower().endswith((".csv", ".tsv", ".txt"))
+                and os.path.isfile(value)
+            ):
+                return False, f"{value} cannot be read as a table: {TABLE_ADVICE}"
+        return valid, message
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         if find_spec("scipy") is None:
@@ -90,4 +107,6 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(
                 tr("There is not enough memory. Use a larger PIXEL_SIZE, a smaller EXTENT or fewer THREADS.")
             ) from None
+        if self.provider():
+            self.provider().last_model = run.model_file or self.provider().last_model
         return run.results

@@ -1,4 +1,7 @@
-"""Parameter definitions, each with its help."""
+"""Parameter definitions, each with its help.
+
+Whatever has a default is optional too: the model builder rejects a saved model that lacks a required parameter.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,7 @@ def field(
 def choice(name: str, label: str, help_text: str, options: Sequence[str], default: str | None = None) -> Any:
     """One of the words; the first unless there is a default."""
     return with_help(
-        QgsProcessingParameterEnum(name, label, list(options), False, default or options[0], False, True), help_text
+        QgsProcessingParameterEnum(name, label, list(options), False, default or options[0], True, True), help_text
     )
 
 
@@ -59,17 +62,16 @@ def choices(name: str, label: str, help_text: str, options: Sequence[str]) -> An
     return with_help(QgsProcessingParameterEnum(name, label, list(options), True, None, True, True), help_text)
 
 
-def integer(name: str, label: str, help_text: str, default: int | None, least: int = 0) -> Any:
-    return with_help(QgsProcessingParameterNumber(name, label, INTEGER, default, minValue=least), help_text)
+def integer(name: str, label: str, help_text: str, default: int, least: int = 0, optional: bool = True) -> Any:
+    return with_help(QgsProcessingParameterNumber(name, label, INTEGER, default, optional, minValue=least), help_text)
 
 
 def number(name: str, label: str, help_text: str, default: float | None = None) -> Any:
-    """A number that may be left unset if it has no default."""
-    return with_help(QgsProcessingParameterNumber(name, label, DOUBLE, default, optional=default is None), help_text)
+    return with_help(QgsProcessingParameterNumber(name, label, DOUBLE, default, optional=True), help_text)
 
 
 def flag(name: str, label: str, help_text: str, default: bool = False) -> Any:
-    return with_help(QgsProcessingParameterBoolean(name, label, default), help_text)
+    return with_help(QgsProcessingParameterBoolean(name, label, default, optional=True), help_text)
 
 
 def text(name: str, label: str, help_text: str, default: str | None = None) -> Any:
@@ -86,9 +88,14 @@ def raster_output(name: str, label: str, help_text: str, optional: bool = False)
     )
 
 
-def features_output(name: str, label: str, help_text: str, kind: Any, optional: bool = False) -> Any:
+def features_output(
+    name: str, label: str, help_text: str, kind: Any, optional: bool = False, by_default: bool = False
+) -> Any:
     return with_help(
-        QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=not optional), help_text
+        QgsProcessingParameterFeatureSink(
+            name, label, kind, optional=optional, createByDefault=by_default or not optional
+        ),
+        help_text,
     )
 
 

@@ -30,6 +30,7 @@ class SpvineProvider(QgsProcessingProvider):
     def __init__(self, styler: Styler) -> None:
         super().__init__()
         self._styler = styler
+        self.last_model = ""
         # Python would otherwise collect a post-processor before QGIS calls it.
         self._post_processors: deque[PostProcessor] = deque(maxlen=10_000)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,13 @@ class Run:
         self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning)
         self.outputs = ExitStack()
         self.results: dict[str, Any] = {}
+        self.model_file = ""
         self._staged: set[Path] = set()
 
     def _report(self, fraction: float) -> None:
+        self.feedback.setProgress(100 * fraction)
         if self.feedback.isCanceled():
             raise Cancelled
-        self.feedback.setProgress(100 * fraction)
 
     def raw(self, name: str) -> Any:
         """The value as given, with expressions and output definitions resolved; None if there is none."""
@@ -108,6 +110,12 @@ class Run:
         """Where to write a file output."""
         return self.stage(name, self.read("FileOutput", name))
 
+    def model_output(self, name: str) -> Path:
+        """Where to write the model."""
+        path = self.file_output(name)
+        self.model_file = str(Path(self.results[name]).absolute())
+        return path
+
     def optional_file_output(self, name: str) -> Path | None:
         return self.file_output(name) if self.given(name) else None
 
@@ -120,4 +128,4 @@ class Run:
         details = self.context.layerToLoadOnCompletionDetails(destination)
         if details.name in ("", self.algorithm.parameterDefinition(name).description()):
             details.name = presentation.name
-        details.setPostProcessor(provider.post_processor(presentation))
+        details.setPostProcessor(provider.post_processor(replace(presentation, model=self.model_file)))

@@ -18,6 +18,7 @@ from ..core.report.model_report import model_report
 from ..core.statistics import Statistics
 from ..core.validation import validate
 from ..core.work import Progress
+from .compatibility import tr
 from .fit_parameters import read_settings
 from .presentation import Presentation
 from .raster_input import read_area, read_covariate_rasters
@@ -84,7 +85,8 @@ def fit_one_field(run: Run, model_path: Path | None, progress: Progress) -> Mode
 
 
 def open_model(run: Run) -> Model:
-    return read_model(run.read("File", "MODEL"))
+    run.model_file = str(Path(run.read("File", "MODEL")).absolute())
+    return read_model(run.model_file)
 
 
 def read_statistics(run: Run) -> Statistics:
@@ -100,12 +102,12 @@ def layer_name(model: Model, what: str) -> str:
     return f"{', '.join(model.source.variables)} {what}"
 
 
-def write_map(run: Run, model: Model, model_file: str, title: str, progress: Progress) -> None:
+def write_map(run: Run, model: Model, progress: Progress) -> None:
     """Interpolate to the OUTPUT raster."""
     statistics = read_statistics(run)
     area, crs = read_area(run, model)
     block_points, block_height = run.optional_number("BLOCK_POINTS") or 0, run.optional_number("BLOCK_HEIGHT") or 0
     mapping = plan_mapping(model, area, statistics, int(block_points), block_height, progress)
-    presentation = Presentation(layer_name(model, title), model=model_file)
+    presentation = Presentation(layer_name(model, tr("map")))
     with raster_output(run, "OUTPUT", mapping.raster, crs, presentation) as raster, executor_of(run) as executor:
         mapping.run(raster, executor, progress)

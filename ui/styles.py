@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -45,7 +46,7 @@ def style_output(layer: Any, presentation: Presentation) -> None:
         _label_points(layer, presentation.fields[0])
     elif presentation.look is Look.ERRORS:
         _colour_by_error(layer, *presentation.fields)
-    else:
+    elif presentation.fields:
         colour_by_value(layer, presentation.fields[0])
     layer.triggerRepaint()
 
@@ -68,7 +69,7 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
     else:
         colours = colours or (SPREAD if re.search(r"(^|_)sd($|_)", name) else VALUES)
         low, high = layer.dataProvider().cumulativeCut(band, 0.01, 0.99, QgsRectangle(), SAMPLED_CELLS)
-        high = high if high > low else low + (abs(low) or 1.0)
+        low, high = _rounded(low, high)
     steps = [low + (high - low) * index / (len(colours) - 1) for index in range(len(colours))]
     function = QgsColorRampShader(low, high, _ramp(colours))
     function.setColorRampItemList(
@@ -81,6 +82,14 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)
     layer.triggerRepaint()
+
+
+def _rounded(low: float, high: float) -> tuple[float, float]:
+    """The ends of a ramp, as a legend should show them."""
+    if not high > low:
+        return (low, low + (abs(low) or 1.0)) if math.isfinite(low) else (0.0, 1.0)
+    digits = 2 - math.floor(math.log10(high - low))
+    return round(low, digits), round(high, digits)
 
 
 def _symbol(layer: QgsVectorLayer, colour: str) -> Any:

@@ -8,11 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from ..storage import stored
 from .archimedean import Archimedean, log_expm1
 
 
-@stored("bb1_copula")
 @dataclass(frozen=True)
 class BB1(Archimedean):
     """phi(u) = (u^-theta - 1)^delta: Clayton in the lower tail and Gumbel in the upper."""

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .archimedean import Archimedean, log1mexp
 
 
-@stored("bb6_copula")
 @dataclass(frozen=True)
 class BB6(Archimedean):
     """phi(u) = (-log(1 - (1 - u)^theta))^delta: between Joe and Gumbel."""

@@ -8,11 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from ..storage import stored
 from .archimedean import Archimedean, log1mexp, log_expm1
 
 
-@stored("bb7_copula")
 @dataclass(frozen=True)
 class BB7(Archimedean):
     """phi(u) = (1 - (1 - u)^theta)^-delta - 1: Clayton in the lower tail and Joe in the upper."""

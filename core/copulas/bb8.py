@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .archimedean import Archimedean, log1mexp
 
 
-@stored("bb8_copula")
 @dataclass(frozen=True)
 class BB8(Archimedean):
     """phi(u) = -log((1 - (1 - delta u)^theta) / (1 - (1 - delta)^theta)): between Joe and Frank."""

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .archimedean import log_expm1
 from .base import Parametric
 
 
-@stored("clayton_copula")
 @dataclass(frozen=True)
 class Clayton(Parametric):
     """C(u, v) = (u^-theta + v^-theta - 1)^(-1/theta): low values cling together."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from ..arrays import Array
-from ..storage import require, stored
+from ..storage import require
 from .base import Parametric
 
 # The coefficients of x (1 - x), x (1 - x)^2 and x^2 (1 - x).
@@ -69,7 +69,6 @@ class _Sections(Parametric):
         return v + self._departure(u, v, 1, 0)
 
 
-@stored("cubic_quadratic_copula")
 @dataclass(frozen=True)
 class CubicQuadratic(_Sections):
     """C(u, v) = u v (1 - b (1 - u)(1 - v) + (b - a)(1 - u)^2 (1 - v)^2)."""
@@ -78,7 +77,6 @@ class CubicQuadratic(_Sections):
         return [(-self.b, _ARCH, _ARCH), (self.b - self.a, _EARLY, _EARLY)]
 
 
-@stored("asymmetric_cubic_copula")
 @dataclass(frozen=True)
 class AsymmetricCubic(_Sections):
     """C(u, v) = u v + u v (1 - u)(1 - v)((a - b) v (1 - u) + b), or with u and v `swapped`."""

@@ -11,11 +11,9 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit, spence
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 
 
-@stored("frank_copula")
 @dataclass(frozen=True)
 class Frank(Parametric):
     """Symmetric, strongest in the middle and weak in both tails. A negative `theta` is negative dependence."""

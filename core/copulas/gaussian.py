@@ -9,12 +9,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 
 
-@stored("gaussian_copula")
 @dataclass(frozen=True)
 class Gaussian(Parametric):
     """Symmetric, with no tail dependence."""

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 
 
-@stored("gumbel_copula")
 @dataclass(frozen=True)
 class Gumbel(Parametric):
     """C(u, v) = exp(-(x^theta + y^theta)^(1/theta)) with x = -log u, y = -log v: high values cling together."""

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 
 
-@stored("independence_copula")
 @dataclass(frozen=True)
 class Independence(Parametric):
     """C(u, v) = u v."""

@@ -11,11 +11,9 @@ from scipy.interpolate import CubicSpline
 from scipy.special import digamma, polygamma
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 
 
-@stored("joe_copula")
 @dataclass(frozen=True)
 class Joe(Parametric):
     """C(u, v) = 1 - (a + b - a b)^(1/theta) with a = (1 - u)^theta, b = (1 - v)^theta: only high values cling."""

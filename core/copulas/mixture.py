@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..storage import require, stored
+from ..storage import require
 from .base import Copula
 
 
-@stored("mixture_copula")
 @dataclass(frozen=True)
 class Mixture(Copula):
     """Members with weights that sum to 1. Its tau is integrated: it is not the mixture of the members' taus."""

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Array
-from ..storage import require, stored
+from ..storage import require
 from .base import Copula
 
 
-@stored("rotated_copula")
 @dataclass(frozen=True)
 class Rotated(Copula):
     """`base` with its density turned anticlockwise: c(v, 1 - u) at 90 degrees, c(1 - u, 1 - v) at 180 (the survival

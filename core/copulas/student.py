@@ -11,7 +11,6 @@ from scipy.interpolate import CubicSpline
 from scipy.special import betaincinv, gammaln, ndtr, ndtri, stdtr
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 
@@ -38,7 +37,6 @@ def t_quantile(df: Any, p: Array) -> Array:
     return np.sign(p - 0.5) * np.sqrt(df * np.where(central, share, 1 - share) / np.where(central, 1 - share, share))
 
 
-@stored("student_copula")
 @dataclass(frozen=True)
 class Student(Parametric):
     """Symmetric, with dependence in both tails that grows as `df` falls."""

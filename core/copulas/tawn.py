@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..storage import stored
 from .base import Parametric
 
 
-@stored("tawn_copula")
 @dataclass(frozen=True)
 class Tawn(Parametric):
     """An asymmetric Gumbel, of which U takes part with the share `psi_u` and V with `psi_v`.

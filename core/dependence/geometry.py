@@ -20,6 +20,7 @@ from .vecchia import Vecchia
 
 USUAL_STEPS = 40
 MOST_STEPS = 150
+ANISOTROPY_DF = 5
 
 
 @stored("geometry")
@@ -73,7 +74,7 @@ class _Parameters:
             scales = [spacing, extent / 4, scales[0] / 4, extent / 4]
             durations = [spacing, 3 * spacing, 50 * spacing, 50 * spacing]
         if free_anisotropy:
-            self.priors["stretch_cos"] = self.priors["stretch_sin"] = (0.0, 0.3)
+            self.priors["stretch_cos"] = self.priors["stretch_sin"] = (0.0, 0.25)
         for index, scale in enumerate(scales):
             self.priors[f"share{index}"] = (0.5, 1.5)
             self.priors[f"scale{index}"] = (np.log(scale), 1.0)
@@ -81,6 +82,13 @@ class _Parameters:
             self.priors[f"duration{index}"] = (np.log(duration), 1.0)
         self._count = len(scales)
         self.centre, self.spread = np.array(list(self.priors.values())).T
+
+    def penalty(self, offsets: Array) -> tuple[float, Array]:
+        """The negative log prior and its gradient. The anisotropy's tails are heavy, so that a strong one can show."""
+        standard, stretch = offsets / self.spread, np.char.startswith(list(self.priors), "stretch")
+        growth = 1 + np.sum(standard[stretch] ** 2) / ANISOTROPY_DF
+        penalty = np.sum(standard[~stretch] ** 2) / 2 + ANISOTROPY_DF / 2 * np.log(growth)
+        return float(penalty), standard / self.spread / np.where(stretch, growth, 1)
 
     def geometry(self, offsets: Array) -> Geometry:
         value = dict(zip(self.priors, (self.centre + offsets).tolist()))
@@ -152,10 +160,13 @@ def _maximise(parameters: _Parameters, vecchia: Vecchia, scores: Array, start: A
             slopes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5 for step in 1e-5 * np.eye(len(offsets))[1:]
         ]
         gradient = np.array([(1 - errors**2).sum() / 2, *changes])
-        standard = offsets / parameters.spread
-        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0] + standard @ standard) / 2
-        return loss + 10 * len(vecchia), gradient + standard / parameters.spread
+        penalty, of_penalty = parameters.penalty(offsets)
+        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0]) / 2 + penalty
+        return loss + 10 * len(vecchia), gradient + of_penalty
 
+    # Rounding the result hides the last-digit differences between BLAS builds.
     # The loss is lifted well clear of zero, because the stopping rule is relative to it.
     options = {"maxfun": MOST_STEPS, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
-    return minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options).x
+    return minimize(
+        objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options
+    ).x.round(4)

@@ -131,7 +131,7 @@ def earlier_neighbours(points: Array, rows: Array, count: int, block: int = 8192
 
     Yields blocks of rows (m,) with their neighbours (count, m), nearest first, and -1 where there are too few.
     """
-    points, start = untied(points), 0
+    points, start = untied(points) if len(points) else points, 0
     while start < len(points):
         # Two thirds or more of a tree this size come before each row, so a small pool nearly always suffices.
         end = min(max(3 * start // 2, 2 * count, block // 8), len(points))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import TABLE_ADVICE, InputError
 from ..model import Model
 from ..raster.covariates import CovariateRaster, match_rasters
 from ..sites import Sites
@@ -79,15 +79,9 @@ def find_field(name: str, fields: Sequence[str]) -> str:
     if len(matches) == 1:
         return matches[0]
     shown = ", ".join(repr(field[:40]) for field in fields[:20]) or "none"
-    message = f"The layer has no field '{name}'. Its fields are: {shown}."
-    if len(fields) < 2 or any(
-        field.lower().startswith("field_") or not field.isprintable() or "\ufffd" in field for field in fields
-    ):
-        message += (
-            " The file may have a title or an empty row above its header, another separator, or an encoding such as "
-            "UTF-16. Save it as UTF-8 CSV with the header first, or open it with Add Delimited Text Layer."
-        )
-    raise InputError(message)
+    raise InputError(
+        f"The layer has no field '{name}'. Its fields are: {shown}. If those are not your columns: {TABLE_ADVICE}"
+    )
 
 
 def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:

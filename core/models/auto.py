@@ -120,7 +120,7 @@ def _sparse_weights(products: Array, dropped: int, penalty: float) -> Array:
         weights = np.zeros(len(products))
         weights[kept] = _simplex_minimum(products[np.ix_(kept, kept)] + penalty * np.eye(kept.sum()))
         if weights[kept].min() >= LEAST_WEIGHT:
-            return weights / weights.sum()
+            return weights.round(4) / weights.round(4).sum()
         kept[np.argmin(np.where(kept, weights, np.inf))] = False
 
 

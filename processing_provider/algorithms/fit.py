@@ -62,4 +62,4 @@ class Fit(Algorithm):
     def execute(self, run: Run) -> None:
         from ..steps import fit_one_field
 
-        fit_one_field(run, run.file_output("OUTPUT"), run.progress)
+        fit_one_field(run, run.model_output("OUTPUT"), run.progress)

@@ -75,7 +75,7 @@ class FitMultivariate(Algorithm):
 
         settings, variables = fit.read_settings(run), run.fields("FIELDS")
         check_variables(variables)
-        model_path, report_path = run.file_output("OUTPUT"), run.optional_file_output("REPORT")
+        model_path, report_path = run.model_output("OUTPUT"), run.optional_file_output("REPORT")
         clean = read_samples(run, variables, run.progress.part(0, 0.05))
         model = fit_multivariate(
             clean.samples,

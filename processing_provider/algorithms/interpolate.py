@@ -55,4 +55,4 @@ class Interpolate(Algorithm):
     def execute(self, run: Run) -> None:
         from ..steps import open_model, write_map
 
-        write_map(run, open_model(run), run.read("File", "MODEL"), tr("map"), run.progress)
+        write_map(run, open_model(run), run.progress)

@@ -35,7 +35,9 @@ class Propose(Algorithm):
     def parameters(self) -> list[Any]:
         return [
             p.model_input(),
-            p.integer("COUNT", tr("Number of points"), tr("How many locations to propose."), 10, least=1),
+            p.integer(
+                "COUNT", tr("Number of points"), tr("How many locations to propose."), 10, least=1, optional=False
+            ),
             p.choice(
                 "CRITERION",
                 tr("Criterion"),
@@ -95,7 +97,12 @@ class Propose(Algorithm):
                     tr("For several variables: how much each matters, separated by commas. If empty, equally."),
                 ),
                 *layer_parameters(),
-                p.seed(),
+                p.integer(
+                    "SEED",
+                    tr("Random seed"),
+                    tr("The design integrates on fixed nodes, so the seed does not change it."),
+                    1,
+                ),
                 p.threads(),
             ),
             p.features_output(

@@ -45,5 +45,7 @@ class QuickMap(Algorithm):
     def execute(self, run: Run) -> None:
         from ..steps import fit_one_field, write_map
 
-        model = fit_one_field(run, run.optional_file_output("OUTPUT_MODEL"), run.progress.part(0, 0.5))
-        write_map(run, model, run.results.get("OUTPUT_MODEL", ""), tr("map"), run.progress.part(0.5, 1))
+        model = fit_one_field(
+            run, run.model_output("OUTPUT_MODEL") if run.given("OUTPUT_MODEL") else None, run.progress.part(0, 0.5)
+        )
+        write_map(run, model, run.progress.part(0.5, 1))

@@ -5,6 +5,8 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import Any
 
+from qgis.core import QgsProcessing
+
 from ...core.limits import MOST_NEIGHBOURS
 from ...core.storage import require
 from .. import parameters as p
@@ -76,6 +78,7 @@ class Simulate(Algorithm):
                 tr("The zones, with fields such as mean_q95 and area_gt_500_mean."),
                 POLYGONS,
                 optional=True,
+                by_default=True,
             ),
         ]
 
@@ -88,7 +91,9 @@ class Simulate(Algorithm):
         from ..vector_output import Rows, VectorOutput
 
         model, statistics = open_model(run), read_statistics(run)
-        require(run.given("ZONES") or not run.given("ZONE_SUMMARY"), "ZONE_SUMMARY needs polygons in ZONES.")
+        # The dialog asks for a temporary summary by default, so that choosing zones is all that it takes.
+        asked = run.raw("ZONE_SUMMARY") not in (None, QgsProcessing.TEMPORARY_OUTPUT)
+        require(run.given("ZONES") or not asked, "ZONE_SUMMARY needs polygons in ZONES.")
         if run.given("ZONES") and not run.given("ZONE_SUMMARY"):
             run.progress.warn("ZONES are given but ZONE_SUMMARY has no destination, so the zones are not summarised.")
         area, crs = read_area(run, model)
@@ -100,7 +105,7 @@ class Simulate(Algorithm):
             run.integer("MAX_SIMULATED"),
             run.integer("SEED"),
         )
-        zone_output = VectorOutput(run, "ZONE_SUMMARY") if run.given("ZONE_SUMMARY") else None
+        zone_output = VectorOutput(run, "ZONE_SUMMARY") if run.given("ZONES") and run.given("ZONE_SUMMARY") else None
         zones = read_polygons(run, "ZONES", crs) if zone_output else []
         with ExitStack() as files:
             stack = files.enter_context(

@@ -15,7 +15,7 @@ from ...storage import require, stored
 from .decorrelation import Decorrelation, complete_columns
 
 INDEX_AXIS = Axis(-3.0, 3.0, 41)
-PROBIT_AXIS = Axis(-5.0, 5.0, 51)
+PROBIT_AXIS = Axis(-5.0, 5.0, 101)
 BANDWIDTHS = (0.1, 0.16, 0.25, 0.4, 0.7, 1.5)
 MOST_FITTED = 3000
 

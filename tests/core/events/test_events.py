@@ -1,0 +1,86 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from spvine.core.copulas.gumbel import Gumbel
+from spvine.core.copulas.selection import Choice
+from spvine.core.events.design_events import EventQuestion, design_events
+from spvine.core.events.joint import EventCopula
+from spvine.core.events.levels import KendallTail, ensemble, on_level
+from spvine.core.work import SILENT
+
+GUMBEL = EventCopula((0, 1), (Choice("gumbel", 0, (0.6,)),))
+THETA = 2.5
+
+
+@pytest.mark.parametrize("level", [0.3, 0.9, 0.999])
+def test_kendall_s_function_agrees_with_the_closed_forms(level):
+    assert KendallTail.of(GUMBEL).probability(1 - level) == pytest.approx(
+        1 - level + level * np.log(level) / THETA, rel=0.01
+    )
+    independent = KendallTail.of(EventCopula((0, 1, 2), (Choice(),) * 3))
+    assert independent.probability(1 - level) == pytest.approx(stats.gamma.cdf(-np.log(level), 3), rel=0.06)
+
+
+def test_a_gaussian_vine_has_the_probabilities_of_the_normal_distribution():
+    matrix = np.array([[1, 0.5, 0.9], [0.5, 1, 0.7], [0.9, 0.7, 1]])
+    partial = (0.5 - 0.9 * 0.7) / np.sqrt((1 - 0.81) * (1 - 0.49))
+    vine = EventCopula(
+        (2, 0, 1), tuple(Choice("gaussian", 0, (2 / np.pi * np.arcsin(rho),)) for rho in (0.9, 0.7, partial))
+    )
+    scores, normal = (
+        np.array([[1.0, 1.5, 0.8], [-0.5, 2, 0.3], [2.5, 2.4, 2.6]]),
+        stats.multivariate_normal(cov=matrix, seed=0),
+    )
+    np.testing.assert_allclose(vine.any_exceeds(ndtr(scores.T)), 1 - normal.cdf(scores), atol=5e-5)
+    np.testing.assert_allclose(vine.all_exceed(ndtr(scores.T)), normal.cdf(-scores), atol=5e-5)
+    np.testing.assert_allclose(
+        vine.log_density(ndtr(scores.T)), normal.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1), atol=1e-7
+    )
+    np.testing.assert_allclose(
+        vine.any_exceeds(on_level(vine, 0.02, np.random.default_rng(0).random((3, 30)))[0]), 0.02, rtol=1e-3
+    )
+
+
+def test_the_ensemble_is_the_copula_s_distribution_on_the_level():
+    u, v = ensemble(GUMBEL, 0.1, 1500, np.random.default_rng(0))
+    np.testing.assert_allclose(Gumbel(THETA).cdf(u, v), 0.9, atol=1e-5)
+    # For an Archimedean copula, the first variable's share of the generator is uniform on every level.
+    assert stats.kstest((np.log(u) / np.log(0.9)) ** THETA, "uniform").statistic < 0.06
+
+
+@cache
+def floods():
+    u, p = (np.arange(1000) + 0.5) / 1000, np.arange(1000) * 0.6180339887 % 1 * 0.999 + 0.0005
+    return -10 * np.log1p(-np.column_stack([u, Gumbel(THETA).h_inverse(u, p)]))
+
+
+KENDALL_LEVEL = brentq(lambda t: t - t * np.log(t) / THETA - 0.95, 0.5, 1)
+UNIFORMS = {
+    "univariate": [0.95, 0.95],
+    "conditional": [0.95, Gumbel(THETA).h_inverse(0.95, 0.95)],
+    "or": [0.95**0.5**0.4] * 2,
+    "kendall": [KENDALL_LEVEL**0.5**0.4] * 2,
+}
+
+
+@pytest.mark.parametrize("approach", UNIFORMS)
+def test_design_events_agree_with_the_truth(approach):
+    result = design_events(floods(), ["a", "b"], EventQuestion(10, approach, 0.5, bootstrap=12), SILENT)
+    np.testing.assert_allclose(result.events[:, 0], -10 * np.log1p(-np.array(UNIFORMS[approach])), rtol=0.02)
+    assert (result.interval[0] < result.events[:, 0]).all() and (result.events[:, 0] < result.interval[1]).all()
+    if result.question.has_level:
+        assert result.columns()[f"rp_{approach}"][0] == pytest.approx(10, rel=1e-3)
+
+
+def test_regression_and_the_observed_events_return_periods():
+    result = design_events(floods(), ["a", "b"], EventQuestion(20, "regression", bootstrap=0), SILENT)
+    line = stats.linregress(*floods().T)
+    assert result.events[1, 0] == pytest.approx(line.intercept + line.slope * result.events[0, 0])
+    either, kendall, both = result.return_periods(floods().T).values()
+    assert (either <= kendall * (1 + 1e-9)).all() and (kendall <= both * (1 + 1e-9)).all()
+    assert np.mean(kendall > 10) == pytest.approx(0.1, abs=0.01)

@@ -1,0 +1,106 @@
+"""A cancelled run, a killed run, a full disk and a read-only folder leave the earlier output intact."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from qgis.core import QgsProcessingException
+
+from spvine.core.errors import InputError
+from spvine.core.files import staged
+from support.fields import ROOT
+from support.qgis import MEUSE, Log, refusal, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+EARLIER = b"the earlier output"
+JOBS = {
+    "fit": ("out.json", {"INPUT": MEUSE, "FIELD": "zinc"}),
+    "fitmultivariate": ("out.json", {"INPUT": MEUSE, "FIELDS": ["zinc", "lead"], "TRANSFORM": "pca"}),
+    "quickmap": ("out.tif", {"INPUT": MEUSE, "FIELD": "zinc", "PIXEL_SIZE": 40}),
+    "interpolate": ("out.tif", {"PIXEL_SIZE": 20}),
+    "predict": ("out.gpkg", {"INPUT": MEUSE}),
+    "crossvalidate": ("out.shp", {}),
+    "simulate": ("out.tif", {"PIXEL_SIZE": 80}),
+    "propose": ("out.gpkg", {"COUNT": 2, "PIXEL_SIZE": 400}),
+    "designevents": ("out.csv", {"INPUT": MEUSE, "FIELDS": ["zinc", "lead"], "BOOTSTRAP": 3, "ENSEMBLE": 100}),
+}
+
+
+@pytest.fixture(params=JOBS)
+def job(request, zinc_model, tmp_path):
+    name, options = JOBS[request.param]
+    (tmp_path / name).write_bytes(EARLIER)
+    yield request.param, {"MODEL": zinc_model, **options, "OUTPUT": tmp_path / name}
+    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [(name, EARLIER)]
+
+
+@pytest.mark.parametrize("percent", [15, 99])
+def test_a_cancel_early_or_at_the_last_moment(job, percent):
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run(job[0], Log(cancel_at=percent), **job[1])
+
+
+def test_a_full_disk(job):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
+    try:
+        with pytest.raises(QgsProcessingException) as failure:
+            run(job[0], **job[1])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "Cannot write" in str(failure.value) and "Traceback" not in str(failure.value)
+
+
+def test_a_stack_too_large_for_the_disk(zinc_model, tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=10**9)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    message = refusal(
+        "simulate", tmp_path, MODEL=zinc_model, PIXEL_SIZE=10, REALISATIONS=10_000, OUTPUT=tmp_path / "stack.tif"
+    )
+    assert "need 4.35 GB and the disk has 1 GB free. A PIXEL_SIZE of 22 fits" in message
+
+
+def test_a_read_only_folder(tmp_path):
+    (tmp_path / "out.tif").write_bytes(EARLIER)
+    tmp_path.chmod(0o555)
+    root = os.geteuid() == 0
+    # Permissions do not bind root.
+    if root:
+        os.seteuid(65534)
+    try:
+        with pytest.raises(InputError, match="Cannot write .*out.tif: Permission denied"), staged(tmp_path / "out.tif"):
+            pass
+    finally:
+        if root:
+            os.seteuid(0)
+        tmp_path.chmod(0o755)
+    assert (tmp_path / "out.tif").read_bytes() == EARLIER
+
+
+def test_a_killed_run(zinc_model, tmp_path):
+    (tmp_path / "out.tif").write_bytes(EARLIER)
+    command = [
+        ROOT / "scripts/qgis_process.sh",
+        "run",
+        "spvine:interpolate",
+        f"--MODEL={zinc_model}",
+        "--PIXEL_SIZE=1",
+        f"--OUTPUT={tmp_path}/out.tif",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as process:
+        while process.poll() is None and not list(tmp_path.glob(".spvine-*/out.tif")):
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == -signal.SIGKILL and (tmp_path / "out.tif").read_bytes() == EARLIER
+
+
+def test_a_new_raster_does_not_inherit_the_old_one_s_statistics(zinc_model, tmp_path):
+    (tmp_path / "out.tif.aux.xml").write_text("<PAMDataset/>")
+    run("interpolate", MODEL=zinc_model, PIXEL_SIZE=500, OUTPUT=tmp_path / "out.tif")
+    assert [file.name for file in tmp_path.iterdir()] == ["out.tif"]

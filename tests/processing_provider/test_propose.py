@@ -1,0 +1,89 @@
+import re
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist, pdist
+
+from support.fields import meuse
+from support.qgis import MEUSE_AREA, Log, bands_of, box, columns_of, layer_of, refusal, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+SITES = meuse()["xy"][::8] + 60
+
+
+def test_mask_exclusion_spacing_gain_and_report(zinc_model, tmp_path):
+    water = layer_of([box(178000, 329000, 182000, 330500)], kind="Polygon")
+    results = run(
+        "propose",
+        MODEL=zinc_model,
+        COUNT=4,
+        PIXEL_SIZE=150,
+        MASK=MEUSE_AREA,
+        EXCLUDE=water,
+        MIN_DISTANCE=600,
+        SAMPLE_DISTANCE=80,
+        OUTPUT=tmp_path / "next.gpkg",
+        GAIN=tmp_path / "gain.tif",
+        REPORT=tmp_path / "r.html",
+    )
+    points, gain = columns_of(results["OUTPUT"]), bands_of(results["GAIN"])["gain"]
+    assert (
+        points["xy"][:, 1].min() > 330500
+        and pdist(points["xy"]).min() >= 600
+        and cdist(points["xy"], meuse()["xy"]).min() >= 80
+    )
+    assert (np.diff(points["remaining"]) < 0).all() and points["gain"][0] == pytest.approx(np.nanmax(gain))
+    assert "after these 4 samples" in (tmp_path / "r.html").read_text()
+
+
+def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_model):
+    import processing
+
+    sites = layer_of(SITES, rank=np.arange(20) + 100, price=[None, *[3, 5] * 9, 3])
+    degrees = processing.run("native:reprojectlayer", {"INPUT": sites, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"})[
+        "OUTPUT"
+    ]
+    log = Log()
+    points = columns_of(
+        run(
+            "propose",
+            log,
+            MODEL=zinc_model,
+            COUNT=10,
+            PIXEL_SIZE=300,
+            CANDIDATES=degrees,
+            COST_FIELD="price",
+            BUDGET=11,
+            OUTPUT="memory:",
+        )["OUTPUT"]
+    )
+    np.testing.assert_allclose(points["xy"], SITES[points["rank_2"].astype(int) - 100], atol=0.1)
+    assert (
+        points["rank"].tolist() == [1, 2]
+        and points["cost"].tolist() == points["price"].tolist()
+        and points["cost"].sum() <= 11
+    )
+    assert "1 without a cost" in log.text and "allow 2 of the 10" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"COUNT": 21}, "only 20 of the candidates fit"),
+        ({"MIN_DISTANCE": 9000}, "only 1 of the candidates fit at least 9000 apart"),
+        ({"COST_FIELD": "price", "BUDGET": 1}, "BUDGET 1 is below the cost of the cheapest candidate, 2"),
+        ({"EXCLUDE": True}, "No candidate is left of 20: 20 inside EXCLUDE"),
+        ({"CRITERION": "misclassification"}, "needs a THRESHOLD"),
+        ({"WEIGHTS": "1,2"}, "for each variable"),
+    ],
+)
+def test_impossible_designs_are_refused(zinc_model, tmp_path, options, cause):
+    options = options | ({"EXCLUDE": layer_of([box(0, 0, 1e6, 1e6)], kind="Polygon")} if "EXCLUDE" in options else {})
+    given = {
+        "MODEL": zinc_model,
+        "COUNT": 2,
+        "CANDIDATES": layer_of(SITES, price=[2] * 20),
+        "OUTPUT": tmp_path / "next.gpkg",
+        "GAIN": tmp_path / "gain.tif",
+    }
+    assert re.search(cause, refusal("propose", tmp_path, **given | options))

@@ -1,0 +1,57 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from spvine.processing_provider.compatibility import ADVANCED
+from support.fields import ROOT
+from support.qgis import MEUSE
+from support.released import algorithms, interface
+
+pytestmark = pytest.mark.usefixtures("qgis")
+PROMISED = ROOT / "tests/samples/interface.txt"
+
+
+def test_everything_released_is_still_there():
+    promised = set(PROMISED.read_text().splitlines())
+    assert len(promised) > 200 and promised <= set(interface())
+
+
+def test_every_algorithm_and_parameter_has_help_and_the_dialogs_are_short():
+    for algorithm in algorithms():
+        parameters = algorithm.parameterDefinitions()
+        assert len(algorithm.shortHelpString()) > 150
+        assert [parameter.name() for parameter in parameters if len(parameter.help()) < 15] == []
+        assert sum(not (parameter.flags() & ADVANCED or parameter.isDestination()) for parameter in parameters) <= 7
+
+
+def run_without(package, folder):
+    """Fit in a QGIS whose Python cannot import the package."""
+    script = f"""
+import sys
+sys.modules["{package}"] = None
+sys.path[:0] = [{str(Path(sys.modules["spvine"].__file__).parents[1])!r}, "/usr/share/qgis/python/plugins"]
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+application = QgsApplication([], False)
+application.initQgis()
+import spvine
+plugin = spvine.classFactory(None)
+plugin.initProcessing()
+feedback = QgsProcessingFeedback()
+parameters = dict(INPUT={MEUSE!r}, FIELD="zinc", METHOD="gaussian", OUTPUT="m.json", REPORT="r.html")
+plugin.provider.algorithm("fit").run(parameters, QgsProcessingContext(), feedback)
+print(len(plugin.provider.algorithms()), feedback.textLog(), flush=True)
+"""
+    return subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True).stdout
+
+
+def test_without_scipy_the_provider_loads_and_a_run_says_how_to_install_it(tmp_path):
+    output = run_without("scipy", tmp_path)
+    assert output.startswith("9 spvine needs scipy") and "flatpak run" in output and not list(tmp_path.iterdir())
+
+
+def test_without_matplotlib_the_report_has_tables_and_a_hint(tmp_path):
+    run_without("matplotlib", tmp_path)
+    page = (tmp_path / "r.html").read_text()
+    assert page.count("Install matplotlib") == 1 and "Ordinary kriging" in page and "<img" not in page

@@ -1,0 +1,89 @@
+"""Adds this release to the samples. It changes no file that exists, and only adds lines to the lists.
+
+Run: scripts/test.sh tests/samples/record_release.py
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from spvine.core.model_file import VERSION, model_to_text, read_model
+from spvine.core.models.multivariate.selection import fit_multivariate
+from spvine.core.settings import Settings
+from spvine.core.work import SILENT
+from support.fields import clean, drill_holes, fit, gaussian, scatter, station_series
+from support.released import interface, predictions, signatures
+
+HERE = Path(__file__).parent
+
+
+def models():
+    xy = scatter(40).round(2)
+    long, short = gaussian(xy, 60, 0.01), gaussian(xy, 2, seed=1)
+    values, other = np.exp(long + 0.5 * short).round(3), np.exp(long - 0.5 * short).round(3)
+    plume = scatter(120, 3).round(1)
+    yield (
+        "auto_plume",
+        fit(
+            plume, (10 + gaussian(plume, 30, 0.3) + 200 * np.exp(-(((plume - 50) / [40, 4]) ** 2).sum(axis=1))).round(2)
+        ),
+    )
+    yield (
+        "auto_covariates_degrees",
+        fit(xy / 10, values, {"covariates": ("c",)}, True, {"c": other}, trend="linear", margin="gamma"),
+    )
+    points = drill_holes()[0][::8].round(2)
+    yield (
+        "archimedean_3d",
+        fit(
+            points[:, :2],
+            np.exp(gaussian(points, 30)).round(3),
+            {"height": "z"},
+            columns={"z": points[:, 2]},
+            method="archimedean",
+            margin="pot",
+        ),
+    )
+    places, time, _, series = station_series(6, 12)
+    columns = {"t": [f"2005-01-{day + 1:02}" for day in time], "c": (series + scatter(72)[:, 0] / 100).round(3)}
+    yield (
+        "classic_space_time",
+        fit(
+            places.round(2),
+            series.round(3),
+            {"time": "t", "covariates": ("c",)},
+            columns=columns,
+            method="classic",
+            neighbours=3,
+            time_lags=1,
+            families=("gumbel", "frank"),
+        ),
+    )
+    cleaned = clean(xy, {"a": values, "b": [None, *other[1:]]})
+    for transform in ("pca", "sct", "circular_nlpca", "mixture"):
+        yield (
+            transform,
+            fit_multivariate(
+                cleaned.samples, cleaned.source, Settings(method="gaussian"), transform, True, False, SILENT
+            ),
+        )
+    scores = np.array([[0.95, 0.3], [0.3, 0.95]]) @ [gaussian(plume, 30, 0.01) * 1.3, gaussian(plume, 0.1, seed=2)]
+    cleaned = clean(plume, {"a": scores[0].round(2), "b": scores[1].round(2)})
+    yield (
+        "pca_maf",
+        fit_multivariate(cleaned.samples, cleaned.source, Settings(method="gaussian"), "pca", True, False, SILENT),
+    )
+
+
+def test_record(qgis):
+    folder = HERE / f"version_{VERSION}"
+    folder.mkdir(exist_ok=True)
+    for name, model in models():
+        file = folder / f"{name}.json"
+        if not file.exists():
+            file.write_text(model_to_text(model))
+            np.savetxt(file.with_suffix(".txt"), predictions(model), "%.7g")
+        assert read_model(file).source == model.source
+    for name, lines in (("interface.txt", interface()), ("api.txt", signatures())):
+        earlier = (HERE / name).read_text().splitlines() if (HERE / name).exists() else []
+        (HERE / name).write_text("\n".join(sorted({*earlier, *lines})) + "\n")

@@ -1,0 +1,171 @@
+"""Runs inside the QGIS window for test_desktop.py, and writes what it saw to seen.json."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import pyplugin_installer
+import qgis.utils
+from processing.modeler.ModelerDialog import ModelerDialog
+from qgis.core import QgsApplication, QgsPointXY, QgsProcessingModelAlgorithm, QgsProject
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
+from qgis.utils import iface
+
+FOLDER = Path.cwd()
+seen = {"errors": [], "dialogs": {}}
+project, canvas, window = QgsProject.instance(), iface.mapCanvas(), iface.mainWindow()
+
+
+def wait(until=lambda: True):
+    deadline = time.monotonic() + 90
+    QTest.qWait(150)
+    while not until() or canvas.isDrawing():
+        assert time.monotonic() < deadline
+        # Sleeping, unlike Qt's own wait, lets the algorithm's thread have the interpreter.
+        time.sleep(0.03)
+        QgsApplication.processEvents()
+
+
+def picture(name, widget=window):
+    wait()
+    widget.grab().save(os.path.join(os.environ["SPVINE_SCREENSHOTS"], f"{name}.png"))
+
+
+def click(name):
+    qgis.utils.plugins["spvine"].desktop.actions[name].trigger()
+
+
+def layer(name):
+    return project.mapLayersByName(name)[0]
+
+
+def run_dialog(name, **parameters):
+    dialog, finished = processing.createAlgorithmDialog(f"spvine:{name}", parameters), []
+    dialog.algorithmFinished.connect(lambda successful, _: finished.append(successful))
+    dialog.resize(900, 680)
+    dialog.show()
+    picture(f"dialog_{name}", dialog)
+    dialog.runButton().click()
+    wait(lambda: finished or seen["errors"])
+    seen["dialogs"][name] = finished[0]
+    results = dialog.results()
+    dialog.close()
+    return results
+
+
+def traces():
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    provider = QgsApplication.processingRegistry().providerById("spvine")
+    return [
+        sum(action.text() == "spvine" for action in iface.pluginMenu().actions()),
+        len(window.findChildren(QToolBar, "spvineToolBar")),
+        len(window.findChildren(QDockWidget, "spvineInspector")),
+        len(provider.algorithms()) if provider else 0,
+    ]
+
+
+def install_and_load_example():
+    window.resize(1400, 900)
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "spvine.zip"))
+    desktop = qgis.utils.plugins["spvine"].desktop
+    seen["menu"] = [action.text() for action in desktop.menu.actions() if not action.isSeparator()]
+    picture("menu", desktop.menu)
+    click("mean")
+    seen["hint"] = iface.messageBar().currentItem().text()
+    iface.messageBar().clearWidgets()
+    click("example")
+    picture("example")
+    seen["example"] = {each.name(): each.featureCount() for each in project.mapLayers().values()}
+    iface.messageBar().clearWidgets()
+
+
+def switch_views_and_inspect():
+    raster, desktop = layer("zinc map"), qgis.utils.plugins["spvine"].desktop
+    for name in ("exceedance", "mean"):
+        click(name)
+        seen[name] = [
+            raster.renderer().band(),
+            raster.renderer().classificationMin(),
+            raster.renderer().classificationMax(),
+        ]
+        picture(name)
+    click("inspect")
+    wait()
+    # The centre of a cell, so that the dock and the raster speak of the same place.
+    place = QgsPointXY(raster.extent().xMinimum() + 50.5 * 20, raster.extent().yMaximum() - 125.5 * 20)
+    seen["q05"], seen["q95"] = (raster.dataProvider().sample(place, band)[0] for band in (3, 5))
+    dock = desktop.inspector.dock
+    dock.threshold.setText("500")
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton)
+    assert "90% interval" in dock.summary.text(), dock.summary.text()
+    desktop.inspector.tool.canvasClicked.emit(place, Qt.MouseButton.LeftButton)
+    seen["inspector"], seen["neighbours"] = (
+        dock.summary.text(),
+        [dock.neighbours.rowCount(), desktop.inspector.lines.size()],
+    )
+    picture("inspector")
+    dock.close()
+    click("width")
+    width = layer("zinc map: q95 − q05").dataProvider()
+    outside, valid = width.sample(QgsPointXY(178600, 333000), 1)
+    seen["width"], seen["width outside"] = width.sample(place, 1)[0], outside if valid else None
+    picture("width")
+    click("mean")
+
+
+def use_every_algorithm():
+    samples, area = layer("Meuse samples"), layer("Meuse study area")
+    run_dialog("quickmap", INPUT=samples, FIELD="zinc", MASK=area, PIXEL_SIZE=20, THRESHOLDS="500")
+    switch_views_and_inspect()
+    model = run_dialog("fit", INPUT=samples, FIELD="zinc")["OUTPUT"]
+    run_dialog("propose", MODEL=model, MASK=area, PIXEL_SIZE=200, COUNT=6)
+    picture("proposals")
+    run_dialog("crossvalidate")  # It starts with the model just fitted.
+    picture("errors")
+    run_dialog("interpolate", MODEL=model, PIXEL_SIZE=100)
+    run_dialog("predict", MODEL=model, INPUT=samples)
+    run_dialog("simulate", MODEL=model, MASK=area, PIXEL_SIZE=40, REALISATIONS=2)
+    run_dialog("fitmultivariate", INPUT=samples, FIELDS=["zinc", "lead"], TRANSFORM="pca", METHOD="gaussian")
+    run_dialog("designevents", INPUT=samples, FIELDS=["zinc", "lead"], BOOTSTRAP=2)
+    seen["layers"] = [each.name() for each in project.mapLayers().values()]
+    picture("everything")
+
+
+def open_model_builder():
+    model = QgsProcessingModelAlgorithm()
+    model.fromFile(str(Path(sys.modules["spvine"].__file__).parent / "examples/fit_and_map.model3"))
+    builder = ModelerDialog.create(model)
+    builder.resize(1100, 700)
+    builder.show()
+    picture("model_builder", builder)
+    seen["model builder"] = sorted(model.childAlgorithms()) if model.validate()[0] else model.validate()[1]
+
+
+def session():
+    qgis.utils.showException = lambda *error, **_: seen["errors"].append(
+        "".join(traceback.format_exception(*error[:3]))
+    )
+    try:
+        install_and_load_example()
+        use_every_algorithm()
+        open_model_builder()
+        click("inspect")
+        qgis.utils.unloadPlugin("spvine")
+        seen["unloaded"] = traces()
+        qgis.utils.loadPlugin("spvine")
+        qgis.utils.startPlugin("spvine")
+        click("inspect")
+        seen["reloaded"] = traces()
+    except Exception:
+        seen["errors"].append(traceback.format_exc())
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(500, session)

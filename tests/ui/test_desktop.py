@@ -1,0 +1,82 @@
+"""A new user's first session, in the real QGIS window. SPVINE_SCREENSHOTS names a folder that keeps its pictures."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.fields import ROOT
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("desktop")
+    subprocess.run([sys.executable, ROOT / "scripts/build_zip.py", folder / "spvine.zip"], check=True)
+    settings = folder / "profiles/default/QGIS/QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    # Without these, QGIS would fetch its news feed and the plugin repository's list.
+    settings.write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\nplugin_installer\\checkOnStart=false\n[plugin-manager]\nautomatically-check-for-updates=false\n"
+    )
+    environment = {
+        "PATH": "/usr/bin:/bin",
+        "HOME": str(folder),
+        "LANG": "C.UTF-8",
+        "SPVINE_SCREENSHOTS": os.environ.get("SPVINE_SCREENSHOTS", str(folder)),
+    }
+    window = [
+        "qgis",
+        "--nologo",
+        "--noversioncheck",
+        "--profiles-path",
+        folder,
+        "--code",
+        Path(__file__).with_name("first_session.py"),
+    ]
+    subprocess.run(
+        ["timeout", "240", "xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x900x24", *window],
+        cwd=folder,
+        env=environment,
+    )
+    report = json.loads((folder / "seen.json").read_text())
+    assert report["errors"] == []
+    return report
+
+
+def test_the_menu_and_the_example(seen):
+    assert seen["menu"][0] == "Quick map…" and seen["menu"][-1] == "Load example" and len(seen["menu"]) == 14
+    assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
+    assert "no spvine map yet" in seen["hint"]
+
+
+def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
+    assert len(seen["dialogs"]) == 9 and all(seen["dialogs"].values())
+    assert {
+        "zinc map",
+        "zinc validation errors",
+        "zinc predictions",
+        "zinc realisations",
+        "zinc proposed samples",
+        "Design events",
+    } <= set(seen["layers"])
+    assert seen["model builder"] == ["fit", "interpolate"]
+
+
+def test_one_click_switches_the_view(seen):
+    assert seen["exceedance"] == [6, 0, 1] and seen["mean"][0] == 1 and seen["mean"][2] > 1000
+    assert seen["width"] == pytest.approx(seen["q95"] - seen["q05"], rel=1e-5) and seen["width outside"] is None
+
+
+def test_a_click_shows_the_distribution_and_its_neighbours(seen):
+    assert (
+        f"90% interval: {seen['q05']:.4g} to {seen['q95']:.4g}" in seen["inspector"]
+        and "Probability above 500" in seen["inspector"]
+    )
+    assert seen["neighbours"][0] == seen["neighbours"][1] >= 16
+
+
+def test_unloading_leaves_nothing_and_reloading_works(seen):
+    assert seen["unloaded"] == [0, 0, 0, 0] and seen["reloaded"] == [1, 1, 1, 9]
