@@ -17,9 +17,9 @@ from scipy.special import ndtr, ndtri
 from .arrays import Array
 from .lookup import Axis, Curve
 
-NODES = 41
+NODES = 35
 _NORMAL_CDF = Curve.of(Axis(-8.5, 8.5, 8193), ndtr)
-_EVEN_PROBITS = np.linspace(-5, 5, NODES)[:, None]
+_EVEN_PROBITS = np.linspace(-5, 5, 41)[:, None]
 _EVEN_WEIGHTS = np.exp(-(_EVEN_PROBITS**2) / 2) / np.exp(-(_EVEN_PROBITS**2) / 2).sum()
 _LANDMARKS = np.array([[-4.2], [-1.0], [1.0], [4.2]])
 
@@ -56,7 +56,9 @@ class NormalScores(ScoreDistribution):
     sd: Array
 
     def probits(self, scores: Array) -> Array:
-        return (scores - self.mean) / self.sd
+        # Tables of scores come in single precision, which halves the cost of a mixture.
+        kind = np.float32 if scores.dtype == np.float32 else float
+        return (scores - self.mean.astype(kind, copy=False)) / self.sd.astype(kind, copy=False)
 
     def quantiles(self, probits: Array) -> Array:
         return self.mean + self.sd * probits
@@ -96,15 +98,15 @@ class TabulatedScores(ScoreDistribution):
         return np.where(scores < self.nodes[0], -np.inf, np.where(scores > self.nodes[-1], np.inf, inner))
 
     def quantiles(self, probits: Array) -> Array:
-        left, right, low, high = self._segments(self.levels, ndtr(probits))
+        left, right, low, high = self._segments(self.levels, ndtr(probits).astype(self.levels.dtype))
         return _between(probits, low, high, left, right)
 
     def quadrature(self) -> tuple[Array, Array]:
         # A fourth-order difference of the levels is the density times the node's share of the axis.
-        zeros = np.zeros((2, self.levels.shape[1]))
+        zeros = np.zeros((2, self.levels.shape[1]), self.levels.dtype)
         padded = np.concatenate([zeros, self.levels, zeros + 1])
         weights = np.maximum(8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4]), 0)
-        return self.nodes, weights / weights.sum(axis=0)
+        return self.nodes, weights / weights.sum(axis=0, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,8 @@ class MixedScores(ScoreDistribution):
             np.arcsinh((marks[:, 0].min(axis=0) - centre) / width),
             np.arcsinh((marks[:, 3].max(axis=0) - centre) / width),
         )
-        return centre + width * np.sinh(low + (high - low) * np.linspace(0, 1, count)[:, None])
+        centre, width, low, high = np.array([centre, width, low, high], np.float32)
+        return centre + width * np.sinh(low + (high - low) * np.linspace(0, 1, count, dtype=np.float32)[:, None])
 
     @cached_property
     def _table(self) -> TabulatedScores:
@@ -149,7 +152,7 @@ class MixedScores(ScoreDistribution):
 
 
 def _probit(levels: Array) -> Array:
-    return ndtri(np.minimum(np.maximum(levels, 1e-15), 1 - 1e-15))
+    return ndtri(np.minimum(np.maximum(levels, 1e-15, dtype=float), 1 - 1e-15))
 
 
 def _between(x: Array, x0: Array, x1: Array, y0: Array, y1: Array) -> Array:

@@ -33,12 +33,12 @@ class Axis:
 
 
 class Curve:
-    """A function with these values at the nodes of an axis, and linear between them."""
+    """A function with these values at the nodes of an axis, and linear between them, in single precision."""
 
     def __init__(self, axis: Axis, values: Array) -> None:
         self._axis = axis
-        self._values = values
-        self._rises = np.diff(self._values)
+        self._values = values.astype(np.float32)
+        self._rises = np.diff(values).astype(np.float32)
 
     @staticmethod
     def of(axis: Axis, function: Callable[[Array], Array]) -> Curve:

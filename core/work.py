@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import TypeVar
 
+import numpy as np
+
 from .errors import Cancelled
 
 Chunk = TypeVar("Chunk")
@@ -50,6 +52,8 @@ SILENT = Progress()
 
 def thread_pool(threads: int = 0) -> ThreadPoolExecutor:
     """An executor with this many threads, or one per core for 0."""
+    # Freeing one large block makes glibc keep the batches' arrays, and not fault fresh pages in for each of them.
+    np.empty(31_000_000, np.uint8)
     return ThreadPoolExecutor(threads or min(os.cpu_count() or 1, MOST_DEFAULT_THREADS), "spvine")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsCoordinateReferenceSystem,
     QgsField,
     QgsProcessing,
     QgsProcessingFeatureSource,
@@ -26,7 +27,7 @@ if Qgis.QGIS_VERSION_INT >= 33600:
         Qgis.GeometryType.Polygon,
         Qgis.GeometryType.Null,
     )
-    WKB = Qgis.WkbType
+    WKB, PREFERRED_WKT = Qgis.WkbType, Qgis.CrsWktVariant.Preferred
 else:
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Type.Integer, QgsProcessingParameterNumber.Type.Double
@@ -35,7 +36,7 @@ else:
     SKIP_VALIDITY_CHECK = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     POINT_GEOMETRY, POLYGON_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
     NO_GEOMETRY = QgsWkbTypes.GeometryType.NullGeometry
-    WKB = QgsWkbTypes.Type
+    WKB, PREFERRED_WKT = QgsWkbTypes.Type, QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _FIELD_TYPES = {

@@ -11,11 +11,12 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.model import Model
 from ..core.raster.grid import Reprojection, same_crs
+from .compatibility import PREFERRED_WKT
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     """The CRS as model files and rasters store it; empty for none."""
-    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)) if crs.isValid() else ""
+    return str(crs.toWkt(PREFERRED_WKT)) if crs.isValid() else ""
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:

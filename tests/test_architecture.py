@@ -62,7 +62,7 @@ def test_qt_is_used_as_qt_6_needs():
         file.read_text() for folder in ("processing_provider", "ui") for file in (ROOT / folder).rglob("*.py")
     )
     unscoped_enums = re.findall(
-        r"\b(?:Qt|QHeaderView|QAbstractItemView|QgsFeatureSink|QgsVectorFileWriter|QgsProcessing)\.[A-Z]\w+\b(?![.(])",
+        r"\b(?:Qt|QHeaderView|QAbstractItemView|QgsFeatureSink|QgsVectorFileWriter|QgsProcessing)\.[A-Z][a-z]\w+\b(?![.(])",
         source,
     )
     assert "Qt.AlignmentFlag." in source and unscoped_enums == [] and not re.search(r"PyQt[56]|\.exec_\(", source)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 
 MOST_CORRELATION = 0.99999
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)
 
 
 def tau_of_correlation(rho: Any) -> Any:
@@ -29,11 +30,13 @@ def elliptical_cdf(u: Array, v: Array, x: Array, y: Array, rho: Any, radial_tail
     """
     sign = np.where(rho < 0, -1.0, 1.0)
     span = np.arccos(np.abs(rho))
-    nodes, weights = np.polynomial.legendre.leggauss(64)
-    integral = np.zeros(np.broadcast(x, y, rho).shape)
-    for node, weight in zip((nodes + 1) / 2, weights / 2):
-        # Cubing the node crowds the steps near the bound, where the integrand turns sharply if x is near y.
-        angle = span * node**3
-        form = ((x - sign * y) / np.sin(angle)) ** 2 + sign * x * y / np.cos(angle / 2) ** 2
-        integral += weight * 3 * node**2 * radial_tail(np.maximum(form, 0))
-    return np.where(rho < 0, np.maximum(u + v - 1, 0), np.minimum(u, v)) - sign * span * integral / (2 * np.pi)
+    gap = np.abs(x - sign * y)
+    # The integrand turns at angles near the gap, so the steps grow geometrically from there.
+    unit = np.maximum(gap, 1e-9) / 4
+    reach = np.arcsinh(span / unit)
+    integral = np.zeros(reach.shape)
+    for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2):
+        angle = unit * np.sinh(reach * node)
+        form = (gap / np.sin(angle)) ** 2 + sign * x * y / np.cos(angle / 2) ** 2
+        integral += weight * np.hypot(unit, angle) * radial_tail(np.maximum(form, 0))
+    return np.where(rho < 0, np.maximum(u + v - 1, 0), np.minimum(u, v)) - sign * reach * integral / (2 * np.pi)

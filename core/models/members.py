@@ -78,7 +78,9 @@ class CopulaMembers:
         values = t_of_score(STUDENT_DF)(self._scores)
         roughness = (self._system.whiten(values) ** 2).sum(axis=0).ravel()
         scale = self._each(self._system.sd) * np.sqrt((STUDENT_DF + roughness) / (STUDENT_DF + len(values)))
-        return StudentScores(STUDENT_DF, len(values), self._system.estimate(values), scale)
+        return StudentScores(
+            STUDENT_DF, len(values), self._system.estimate(values).astype(np.float32), scale.astype(np.float32)
+        )
 
     @cached_property
     def _root_edges(self) -> tuple[Array, Array]:

@@ -77,7 +77,7 @@ class Scale:
         roughness = np.einsum("k,krm->rm", weights, system.whiten(values[: len(weights)]) ** 2)
         df = PRIOR_DF + float(weights.sum())
         spread = system.sd * np.sqrt((PRIOR_DF * self.calm + roughness) / df)
-        return ScaledScores(self, df, system.estimate(values), spread.ravel())
+        return ScaledScores(self, df, system.estimate(values).astype(np.float32), spread.astype(np.float32).ravel())
 
     def calibrated(self, system: KrigingSystem, scores: Array, observed: Array) -> Scale:
         """The scale whose `calm` makes held-out scores (m,) most likely, given their neighbours' (k, 1, m)."""

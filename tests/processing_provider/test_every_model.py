@@ -149,7 +149,7 @@ def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
     )["c1"]
     assert sorted(read_model(fitted["OUTPUT"]).samples.sites.covariates[:, 1]) == sorted(sampled[~np.isnan(sampled)])
     distance = write_raster(tmp_path / "dist.tif", np.full((1, 1, 1), 0.2), 170000, 340000, 20000)
-    options = {"MODEL": fitted["OUTPUT"], "PIXEL_SIZE": 200}
+    options = {"MODEL": fitted["OUTPUT"], "PIXEL_SIZE": 200, "EXTENT": "178600,181400,329700,333600"}
     by_order, by_name = (
         bands_of(run("interpolate", **options, COVARIATE_RASTERS=each, OUTPUT=tmp_path / "map.tif")["OUTPUT"])["mean"]
         for each in ([distance, raster], [raster, distance])

@@ -21,8 +21,8 @@ from .factors import fit_factors
 
 MOST_SCORED = 1000
 JOINT_DRAWS = 61
-# A transform may cost each variable this much CRPS, against a model of that variable alone.
-TOLERATED_CRPS = 1.02
+# Against a model of each variable alone, a transform may cost this much CRPS on average, and this much at worst.
+TOLERATED_MEAN_CRPS, TOLERATED_CRPS = 1.015, 1.03
 # The kernel of the joint score, in standard deviations per variable: narrow enough to see the relation's shape.
 KERNEL_WIDTH = 0.25
 
@@ -71,7 +71,8 @@ def fit_multivariate(
             f"{name}: CRPS {', '.join(f'{ratio:.3f}' for ratio in crps / scores[0][0])} of the separate models'; "
             f"joint score {joint:.4f}"
         )
-    eligible = [index for index, (crps, _) in enumerate(scores) if (crps <= TOLERATED_CRPS * scores[0][0]).all()]
+    ratios = np.array([crps / scores[0][0] for crps, _ in scores])
+    eligible = np.flatnonzero((ratios.mean(axis=1) <= TOLERATED_MEAN_CRPS) & (ratios.max(axis=1) <= TOLERATED_CRPS))
     return models[min(eligible, key=lambda index: scores[index][1])]
 
 
