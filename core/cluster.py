@@ -59,6 +59,7 @@ class ClusterExecutor(Executor):
             ) from None
         self._executor = self._client.get_executor(pure=False)
         self._shared: dict[int, tuple[Callable[..., Any], Any]] = {}
+        self.chunks_in_flight = 4 * max(sum(self._client.nthreads().values()), 1)
         try:
             self._check_workers(address)
         except InputError:

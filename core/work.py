@@ -68,13 +68,13 @@ def run_chunks(
     count: int,
     executor: Executor | None = None,
     progress: Progress = SILENT,
-    in_flight: int = CHUNKS_IN_FLIGHT,
+    in_flight: int = 0,
 ) -> Iterator[Result]:
     """Yield `task(chunk)` for each of `count` chunks, in order.
 
-    Chunks are drawn lazily in the calling thread, and at most `in_flight` are pending, so memory is flat in
-    `count`. What all chunks share belongs in `task` (a `functools.partial` of a module's function): a cluster
-    receives that once.
+    Chunks are drawn lazily in the calling thread, and at most `in_flight` (by default, what suits the executor) are
+    pending, so memory is flat in `count`. What all chunks share belongs in `task` (a `functools.partial` of a
+    module's function): a cluster receives that once.
     """
     if executor is None:
         for done, chunk in enumerate(chunks):
@@ -82,6 +82,7 @@ def run_chunks(
             yield task(chunk)
         progress.report(1.0)
         return
+    in_flight = in_flight or getattr(executor, "chunks_in_flight", CHUNKS_IN_FLIGHT)
     pending: deque[Future[Result]] = deque()
     waiting = iter(chunks)
     try:

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # qgis_process with this checkout as its plugin, in a throwaway profile and without a screen.
 set -euo pipefail
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd -P "$(dirname "$0")/.." && pwd)
 home=$(mktemp -d)
 trap 'rm -rf "$home"' EXIT
 mkdir -p "$home/plugins" "$home/profiles/default/QGIS"

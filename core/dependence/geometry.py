@@ -33,9 +33,14 @@ class Geometry:
 
 
 def time_step(sites: Sites) -> float:
-    """The usual gap between consecutive times."""
-    gaps = np.diff(np.unique(sites.time if sites.time is not None else []))
-    return float(np.median(gaps)) if len(gaps) else 1.0
+    """The usual gap in a station's series. Where no place is visited twice, the gap at which time is as finely
+    sampled as the two directions of the map."""
+    time = np.asarray(sites.time)
+    order = np.lexsort([time, *sites.xy.T])
+    gaps = np.diff(time[order])[(np.diff(sites.xy[order], axis=0) == 0).all(axis=1)]
+    if (gaps > 0).any():
+        return float(np.median(gaps[gaps > 0]))
+    return float(np.ptp(time) / max(min(len(np.unique(time)) - 1, len(time) ** (1 / 3)), 1)) or 1.0
 
 
 def starting_space(sites: Sites, geographic: bool) -> Space:

@@ -15,6 +15,7 @@ from ..margins.base import MarginModel, StationaryMargin
 from ..margins.choice import bounds_of, fit_margin
 from ..margins.covariates import fit_covariates
 from ..margins.declustering import declustering_weights
+from ..margins.empirical import fit_empirical
 from ..margins.stations import fit_station_margins, station_series
 from ..margins.trend import fit_trend, trend_margin
 from ..settings import Settings
@@ -80,9 +81,9 @@ def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int
 
 def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:
     """The field on other samples, with its margin estimated from them and its vine kept."""
-    require(
-        np.ptp(samples.values) > 0, "Outside one fold all the samples have the same value. Use more FOLDS or samples."
-    )
+    if np.ptp(samples.values) == 0:
+        # A fold can hold the only sample that differs. What is left then predicts its one value.
+        return replace(field, samples=samples, margin=fit_empirical(samples.values, np.ones(len(samples))))
     return replace(field, samples=samples, margin=field.margin.refit(samples, _weights(samples, field.space, settings)))
 
 

@@ -54,7 +54,7 @@ class SingleModel(Model):
 
     def refit(self, rows: Array, dependence: bool, progress: Progress) -> SingleModel:
         training = self.field.samples[rows]
-        if dependence:
+        if dependence and training.values.min() < training.values.max():
             field = self._fit(training, self.source, self.settings, progress)
         else:
             field = refit_margin(self.field, training, self.settings)

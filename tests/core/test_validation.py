@@ -90,3 +90,10 @@ def test_the_model_beats_kriging_on_a_skewed_field_and_blocks_are_harder_than_ra
 def test_schemes_without_meaning_are_refused(scheme, folds, cause):
     with pytest.raises(InputError, match=cause):
         make_folds(lognormal_model(), scheme, folds, False, 1)
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_single_sample_that_differs_can_be_held_out(refit):
+    model = fit(scatter(12), np.append(np.zeros(11), 5.0))
+    scores = validate(model, make_folds(model, "leave_one_out", 0, refit, 1), SILENT).scores[0]
+    assert scores["crps"][scores["observed"] == 5] == pytest.approx(5)

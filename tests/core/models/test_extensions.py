@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from spvine.core.dependence.geometry import time_step
 from spvine.core.errors import InputError
 from spvine.core.folds import make_folds
 from spvine.core.input.cleaning import Columns
@@ -110,3 +111,9 @@ def test_station_margins_follow_altitude_to_a_new_place():
     assert model.field.margin.at(sites).to_values(np.zeros(2)) == pytest.approx([3, 9], abs=0.4)
     with pytest.raises(InputError, match="only the first tree"):
         fit(xy, values, {"time": "t"}, columns={"t": time}, **vars(replace(model.settings, spatial_trees=3)))
+
+
+def test_stations_read_at_slightly_different_times_keep_their_daily_step():
+    xy, time, station, _ = station_series()
+    assert time_step(Sites(xy, time=time + station / 1000)) == pytest.approx(1)
+    assert time_step(Sites(scatter(1000), time=np.linspace(0, 50, 1000))) == pytest.approx(5)
