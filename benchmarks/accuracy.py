@@ -6,10 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas
 from common import LEVELS, gaussian_field, jura, meuse, points, print_table, quantiles_of, run_r, scores_of, sic2004
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
 import spvine
+from spvine.core.copulas.base import inside
+from spvine.core.copulas.selection import USUAL_FAMILIES, select_copula
+from spvine.core.margins.empirical import fit_empirical
 
 Case = tuple[str, pandas.DataFrame, list[str]]
 
@@ -59,11 +62,33 @@ def covariate_cases() -> Iterator[Case]:
     yield case("Jura Cu by Pb, Ni, Zn", swiss, "Cu", ("Pb", "Ni", "Zn"))
 
 
-def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], **settings: str) -> np.ndarray:
+def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str]) -> np.ndarray:
     """The mean and the quantiles (n, 100)."""
-    model = spvine.fit(points(train), "value", covariate_fields=covariates, progress=False, **settings)
+    model = spvine.fit(points(train), "value", covariate_fields=covariates, progress=False)
     predicted = spvine.predict(model, points(test.drop(columns="value")), quantiles=LEVELS, progress=False)
     return np.column_stack([predicted["mean"], quantiles_of(predicted)])
+
+
+def edges_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str]) -> np.ndarray:
+    """The same model with the covariates as the first roots of the vine, in place of a margin that varies."""
+    margins = {
+        name: fit_empirical(train[name].to_numpy(), np.ones(len(train)), smooth=True) for name in ["value", *covariates]
+    }
+    known, wanted = (
+        {name: ndtr(margin.to_scores(table[name].to_numpy())) for name, margin in margins.items()}
+        for table in (train, test)
+    )
+    edges = []
+    for index, root in enumerate(covariates):
+        for leaf in [*covariates[index + 1 :], "value"]:
+            copula = select_copula(known[root], known[leaf], USUAL_FAMILIES).copula()
+            known[leaf], wanted[leaf] = copula.h(known[root], known[leaf]), copula.h(wanted[root], wanted[leaf])
+        edges.append((copula, wanted[root][:, None]))
+    levels = ndtr(spvine_fold(train.assign(value=ndtri(inside(known["value"]))), test, [])[:, 1:])
+    for copula, root in reversed(edges):
+        levels = copula.h_inverse(root, levels)
+    quantiles = margins["value"].to_values(ndtri(levels))
+    return np.column_stack([quantiles.mean(axis=1), quantiles])
 
 
 def gstat_fold(
@@ -97,9 +122,7 @@ def compare(title: str, cases: Iterator[Case], with_edges: bool = False) -> None
         normal = held_out(gstat_fold, table, covariates, normal_scores=True)
         row = [*(own[:3] / kriging[:3]), own[0] / normal[0], own[3]]
         if with_edges:
-            # What the covariates gain within one method: as a margin in auto, and as vine edges in classic.
-            classic = [held_out(spvine_fold, table, each, method="classic")[0] for each in (covariates, [])]
-            row += [own[0] / held_out(spvine_fold, table, [])[0], classic[0] / classic[1]]
+            row.append(own[0] / held_out(edges_fold, table, covariates)[0])
         names.append(name)
         rows.append(row)
     header = [
@@ -109,7 +132,7 @@ def compare(title: str, cases: Iterator[Case], with_edges: bool = False) -> None
         "RMSE",
         "CRPS to normal-score kriging",
         "90% coverage",
-        *["Gain as a margin", "Gain as edges"] * with_edges,
+        *["CRPS to covariates as edges"] * with_edges,
     ]
     means = np.exp(np.log(rows).mean(axis=0))
     print_table(

@@ -65,7 +65,7 @@ def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int, co
     require(seed >= 0, "SEED cannot be negative.")
     samples, generator = model.samples, np.random.default_rng(seed)
     if scheme == "leave_one_out":
-        fold = np.arange(len(samples))
+        fold: Array = np.arange(len(samples))
     elif scheme == "by_station":
         stations = samples.stations
         require(

@@ -49,7 +49,7 @@ class Sites:
 
     def complete(self) -> Array:
         """Which sites (n,) have every coordinate and covariate."""
-        known = np.isfinite(self.coordinates()).all(axis=1)
+        known = np.asarray(np.isfinite(self.coordinates()).all(axis=1))
         return known if self.covariates is None else known & np.isfinite(self.covariates).all(axis=1)
 
     @staticmethod

@@ -34,7 +34,7 @@ class Scores:
 
     @property
     def scored(self) -> Array:
-        return ~np.isnan(self.table).any(axis=0)
+        return ~np.isnan(self.table.sum(axis=0))
 
     def summary(self) -> dict[str, float]:
         """MAE scores the median; RMSE and BIAS (predicted minus observed) score the mean."""

@@ -20,7 +20,9 @@ from .vecchia import Vecchia
 
 USUAL_STEPS = 40
 MOST_STEPS = 150
-ANISOTROPY_DF = 5
+# The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
+# a few extremes make up most of the likelihood, and would line the anisotropy up with themselves without limit.
+HEAVY_TAILS, LIGHT_TAILS = 5.0, 1e4
 
 
 @stored("geometry")
@@ -88,11 +90,11 @@ class _Parameters:
         self._count = len(scales)
         self.centre, self.spread = np.array(list(self.priors.values())).T
 
-    def penalty(self, offsets: Array) -> tuple[float, Array]:
-        """The negative log prior and its gradient. The anisotropy's tails are heavy, so that a strong one can show."""
+    def penalty(self, offsets: Array, df: float) -> tuple[float, Array]:
+        """The negative log prior and its gradient. The anisotropy's prior is a t distribution with `df`."""
         standard, stretch = offsets / self.spread, np.char.startswith(list(self.priors), "stretch")
-        growth = 1 + np.sum(standard[stretch] ** 2) / ANISOTROPY_DF
-        penalty = np.sum(standard[~stretch] ** 2) / 2 + ANISOTROPY_DF / 2 * np.log(growth)
+        growth = 1 + np.sum(standard[stretch] ** 2) / df
+        penalty = np.sum(standard[~stretch] ** 2) / 2 + df / 2 * np.log(growth)
         return float(penalty), standard / self.spread / np.where(stretch, growth, 1)
 
     def geometry(self, offsets: Array) -> Geometry:
@@ -129,20 +131,22 @@ class GeometryFitter:
     def _new_likelihood(self) -> Vecchia:
         return Vecchia(self._parameters.geometry(self._offsets).space, self._sites, self._seed)
 
-    def fit(self, scores: Array, progress: Progress = SILENT) -> Geometry:
+    def fit(self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS) -> Geometry:
         """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
         if self._vecchia is None and self._sites.height is not None:
             # A first pass finds the vertical scale, which changes who is whose neighbour.
             self._offsets = _maximise(
-                self._parameters, self._new_likelihood(), scores, self._offsets, progress.part(0, 0.6)
+                self._parameters, self._new_likelihood(), scores, self._offsets, df, progress.part(0, 0.6)
             )
             progress = progress.part(0.6, 1)
         self._vecchia = self._vecchia or self._new_likelihood()
-        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, progress)
+        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, progress)
         return self._parameters.geometry(self._offsets)
 
 
-def _maximise(parameters: _Parameters, vecchia: Vecchia, scores: Array, start: Array, progress: Progress) -> Array:
+def _maximise(
+    parameters: _Parameters, vecchia: Vecchia, scores: Array, start: Array, df: float, progress: Progress
+) -> Array:
     steps = 0
 
     def sizes(offsets: Array) -> Array:
@@ -165,7 +169,7 @@ def _maximise(parameters: _Parameters, vecchia: Vecchia, scores: Array, start: A
             slopes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5 for step in 1e-5 * np.eye(len(offsets))[1:]
         ]
         gradient = np.array([(1 - errors**2).sum() / 2, *changes])
-        penalty, of_penalty = parameters.penalty(offsets)
+        penalty, of_penalty = parameters.penalty(offsets, df)
         loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0]) / 2 + penalty
         return loss + 10 * len(vecchia), gradient + of_penalty
 

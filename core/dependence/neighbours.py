@@ -94,7 +94,7 @@ class NeighbourSearch:
         return found
 
     def _over_quota(self, targets: Array, candidates: Array) -> Array:
-        over = np.zeros(candidates.shape, bool)
+        over: Array = np.zeros(candidates.shape, bool)
         if self._stations is not None:
             over = _earlier_in_group(self._stations[candidates]) >= self._rule.per_station
         if self._rule.sectors:

@@ -81,7 +81,7 @@ class DesignEvents:
         uniforms, copula = self.joint.to_uniforms(values[:, complete]), self.joint.copula
         risk, both = copula.any_exceeds(uniforms), copula.all_exceed(uniforms)
         # Sampling error must not break the order that always holds: OR, Kendall, AND.
-        probabilities = np.full((3, len(complete)), np.nan)
+        probabilities = np.full((3, values.shape[1]), np.nan)
         probabilities[:, complete] = risk, np.clip(self.kendall.probability(risk), both, risk), both
         return dict(
             zip(("rp_or", "rp_kendall", "rp_and"), self.question.interarrival / np.maximum(probabilities, 1e-12))

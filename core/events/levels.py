@@ -55,7 +55,8 @@ def on_level(copula: EventCopula, risk: float, directions: Array) -> tuple[Array
     def miss(log_distance: Array) -> Array:
         return np.log(np.maximum(copula.any_exceeds(1 - np.exp(log_distance) * rays), 1e-300) / risk)
 
-    distance, error, slope = high, miss(high), np.ones(len(high))
+    distance, error = high, miss(high)
+    slope: Array = np.ones(len(high))
     for _ in range(6):
         step = np.clip(distance - error / slope, low, high) - distance
         distance, previous, error = distance + step, error, miss(distance + step)

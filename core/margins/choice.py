@@ -17,7 +17,7 @@ def bounds_of(values: Array, settings: Settings) -> tuple[float | None, float | 
     """The variable's bounds. With no negative sample the lower one defaults to 0."""
     lower, upper = settings.lower_bound, settings.upper_bound
     for name, bound, sign in (("LOWER_BOUND", lower, -1), ("UPPER_BOUND", upper, 1)):
-        beyond = np.unique(values[sign * (values - bound) > 0]) if bound is not None else []
+        beyond = np.unique(values[sign * (values - bound) > 0]) if bound is not None else values[:0]
         if len(beyond):
             examples = ", ".join(f"{value:g}" for value in beyond[:5])
             raise InputError(f"Some samples lie beyond {name} {bound:g}: {examples}. Move the bound, or correct them.")

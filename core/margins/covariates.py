@@ -83,7 +83,8 @@ def _bumps(scores: Array, centres: Array, width: float) -> Array:
 def _groups(margins: tuple[EmpiricalMargin, ...], covariates: Array) -> list[tuple[Array, float]]:
     """Groups of terms (m, p) with their prior penalties: a constant; each covariate's normal score, its standardised
     value and smooth bends; and joint bends of each pair."""
-    groups, joint = [(np.ones((len(covariates), 1)), 1.0)], []
+    groups: list[tuple[Array, float]] = [(np.ones((len(covariates), 1)), 1.0)]
+    joint = []
     for margin, values in zip(margins, covariates.T):
         scores = np.clip(margin.to_scores(values), -MOST_COVARIATE_SCORE, MOST_COVARIATE_SCORE)
         least, low, middle, high, most = margin.to_values(np.array([-2.5, -1.5, 0, 1.5, 2.5]))

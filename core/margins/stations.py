@@ -108,7 +108,7 @@ def lasting_covariates(samples: Samples) -> tuple[int, ...]:
     if covariates is None or samples.stations is None or samples.sites.time is None:
         return ()
     _, first, station = np.unique(samples.stations, return_index=True, return_inverse=True)
-    return tuple(np.flatnonzero((covariates == covariates[first[station]]).all(axis=0)).tolist())
+    return tuple(map(int, np.flatnonzero((covariates == covariates[first[station]]).all(axis=0))))
 
 
 def station_series(samples: Samples) -> list[Array]:

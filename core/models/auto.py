@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
-from ..dependence.geometry import GeometryFitter
+from ..dependence.geometry import LIGHT_TAILS, GeometryFitter
 from ..dependence.kriging_system import KrigingSystem
 from ..distribution import MixedScores
 from ..field import Field
@@ -81,7 +81,7 @@ def _scaled_members(
     linear = Scale.of(quantiles)
     values = linear.of_scores(field.scores)
     values = (values - values.mean()) / values.std()
-    own = fitter.fit(values, progress)
+    own = fitter.fit(values, progress, LIGHT_TAILS)
     axes = np.eye(field.space.dimensions)
     stretch = np.linalg.solve(field.space.scale(axes), own.space.scale(axes))
     scales = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..dependence.correlation import Correlation
-from ..dependence.geometry import GeometryFitter, starting_space
+from ..dependence.geometry import LIGHT_TAILS, GeometryFitter, starting_space
 from ..dependence.kriging_system import KrigingSystem
 from ..dependence.neighbours import Neighbourhood
 from ..distribution import NormalScores, ScoreDistribution
@@ -68,7 +68,9 @@ class KrigingModel(SingleModel):
 def _fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
     margin = LinearMargin.of(samples.values)
     space = starting_space(samples.sites, source.geographic)
-    geometry = GeometryFitter(space, samples.sites, True, settings.seed).fit(margin.to_scores(samples.values), progress)
+    geometry = GeometryFitter(space, samples.sites, True, settings.seed).fit(
+        margin.to_scores(samples.values), progress, LIGHT_TAILS
+    )
     return Field(
         samples, geometry.space, Neighbourhood(NEIGHBOURS), margin, OrdinaryKriging(geometry.correlation), robust=False
     )

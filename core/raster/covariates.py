@@ -59,8 +59,8 @@ class CovariateRaster:
                     "times."
                 )
             band_times = fitted_times
-        band_of_time = {time: band for band, time in enumerate(np.round(band_times, 6).tolist())}
-        return np.array([band_of_time.get(time, -1) for time in np.round(times, 6).tolist()], np.int64)
+        band_of_time = {time: band for band, time in enumerate(band_times.round(6).tolist())}
+        return np.array([band_of_time.get(time, -1) for time in times.round(6).tolist()], np.int64)
 
     def _named_times(self) -> Array | None:
         try:

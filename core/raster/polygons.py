@@ -27,7 +27,7 @@ class Polygons:
     @staticmethod
     def of(polygons: Iterable[Sequence[Array]]) -> Polygons:
         """From polygons, each a list of rings (n, 2): the outline, then the holes."""
-        edges = [np.empty((0, 4))]
+        edges: list[Array] = [np.empty((0, 4))]
         for rings in polygons:
             for index, ring in enumerate(ring for ring in rings if len(ring) > 2):
                 x, y = (ring - ring[0]).T

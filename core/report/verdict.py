@@ -80,7 +80,7 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
         )
     places, place_of = np.unique(model.fields[0].space.horizontal(samples.sites.xy), axis=0, return_inverse=True)
     if len(places) >= 10:
-        declustered = np.average(samples.values, weights=declustering_weights(places)[place_of.ravel()])
+        declustered = float(np.average(samples.values, weights=declustering_weights(places)[place_of.ravel()]))
         gaps = cKDTree(places).query(places, 2)[0][:, 1]
         if (
             abs(declustered - samples.values.mean()) > NOTABLE_SHIFT * samples.values.std()

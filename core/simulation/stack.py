@@ -68,7 +68,7 @@ class Simulation:
         grid, variables = self.area.grid, len(self.model.source.variables)
         cells, sites = self.area.all_sites()
         held = self._sample_values(cells)
-        free = np.isnan(held).any(axis=0)
+        free = np.flatnonzero(np.isnan(held).any(axis=0))
         lattice = np.column_stack(np.divmod(cells[free] % grid.cells, grid.columns))
         simulator = Simulator(self.model, sites[free], lattice, self.conditional, self.most_simulated, self.seed)
         per_realisation = len(cells) * len(self.model.fields)

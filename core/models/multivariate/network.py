@@ -84,7 +84,8 @@ class Network(Decorrelation):
             errors = self.decoder(code * used) - scores
             loss += weight * float(np.sum(errors**2)) / 2
             of_weights, of_inputs = self.decoder.gradients(code * used, weight * errors)
-            of_decoder, of_code = of_decoder + of_weights, of_code + of_inputs * used
+            of_decoder += of_weights
+            of_code += of_inputs * used
         if self.circular:
             of_code[:2] = (of_code[:2] - code[:2] * (code[:2] * of_code[:2]).sum(axis=0)) / np.maximum(
                 np.hypot(*raw[:2]), 1e-12

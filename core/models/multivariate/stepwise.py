@@ -105,7 +105,7 @@ class StepwiseTransform(Decorrelation):
     def fit(scores: Array) -> StepwiseTransform:
         order = np.argsort(np.isnan(scores).sum(axis=1), kind="stable")
         return StepwiseTransform(
-            tuple(order.tolist()),
+            tuple(map(int, order)),
             tuple(_fit_step(scores[order[:count]], scores[order[count]]) for count in range(1, len(order))),
         )
 
