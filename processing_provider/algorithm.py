@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcess
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import TABLE_ADVICE, Cancelled, InputError
+from ..core.libraries import SCIPY, preload
 from .compatibility import tr
 from .run import Run
 
@@ -93,6 +94,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         if find_spec("scipy") is None:
             raise QgsProcessingException(scipy_advice())
+        preload(SCIPY)
         run = Run(self, parameters, context, feedback)
         try:
             with run.outputs:

@@ -67,7 +67,11 @@ class GeoTiff:
 
     def __exit__(self, failure: Any, *_: object) -> None:
         with suppress(*[InputError] * bool(failure)), self._errors():
-            self._dataset = None
+            dataset, self._dataset = self._dataset, None
+            # From GDAL 3.8, an error while closing is lost unless the file is closed by name.
+            if hasattr(dataset, "Close"):
+                dataset.Close()
+            del dataset
 
 
 def raster_output(run: Run, name: str, plan: RasterPlan, crs: Any, presentation: Presentation) -> GeoTiff:

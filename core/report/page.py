@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..libraries import MATPLOTLIB, preload
 from ..work import SILENT, Progress
 
 BLUE, ORANGE, GREY = "#31688e", "#e07b1a", "#888888"
@@ -67,6 +68,7 @@ class Page:
             if self._pictures == 1:
                 self.paragraph("Install matplotlib in QGIS's Python to get the pictures of this report.", "warning")
             return
+        preload(MATPLOTLIB)
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
