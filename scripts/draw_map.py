@@ -16,6 +16,8 @@ def draw(raster: str, picture: str, names: list[str]) -> None:
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names):
         if name in values:
             style = {"cmap": "OrRd", "vmin": 0, "vmax": 1} if "p_gt" in name else {"cmap": "viridis"}
+            if "sim_" in name:
+                style["vmax"] = np.percentile(values[names[0]].compressed(), 99)
             image = axes.imshow(values[name], **style)
         else:
             high, low = name.split("-")

@@ -34,9 +34,9 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
     )
     page.heading("The approaches")
     page.paragraph(
-        "They answer different questions. univariate takes each variable alone. regression and conditional take the "
-        "first variable's value, and the others' expected or equally rare values given it. or lets any one variable "
-        "be exceeded once per return period. kendall lets a jointly more dangerous event come that often."
+        "They answer different questions. “univariate” takes each variable alone. “regression” and “conditional” take "
+        "the first variable's value, and the others' expected or equally rare values given it. “or” lets any one "
+        "variable be exceeded once per return period. “kendall” lets a jointly more dangerous event come that often."
     )
     page.table(
         ["Approach", *names],
@@ -100,6 +100,8 @@ def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
     axes.plot(
         *result.events[pair, 0], "*", color="#fde725", markeredgecolor="black", markersize=14, label="Design event"
     )
-    lows, highs = values.min(axis=0), np.maximum(values.max(axis=0), result.events[pair].max(axis=1))
-    x_range, y_range = zip(lows, highs + 0.1 * (highs - lows))
+    # The view reaches the bend of the OR level. The ensemble's far members would squeeze the rest into a corner.
+    bend = joint.to_values(on_level(copula, probability, np.ones((2, 1)))[0])[:, 0]
+    lows, highs = values.min(axis=0), np.max([values.max(axis=0), result.events[pair, 0], bend], axis=0)
+    x_range, y_range = zip(lows, highs + 0.2 * (highs - lows))
     axes.set(xlabel=label(result.names[pair[0]]), ylabel=label(result.names[pair[1]]), xlim=x_range, ylim=y_range)

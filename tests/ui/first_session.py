@@ -109,6 +109,7 @@ def switch_views_and_inspect():
         dock.summary.text(),
         [dock.neighbours.rowCount(), desktop.inspector.lines.size()],
     )
+    qgis.utils.plugins["processing"].resultsDock.hide()
     picture("inspector")
     dock.close()
     click("width")
