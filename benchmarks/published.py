@@ -49,12 +49,11 @@ def meuse_mae(**settings: object) -> float:
     return spvine.cross_validate(model, progress=False).scores["MAE"]
 
 
-def meuse_mae_with_edges(edges: np.ndarray) -> float:
-    model = spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE)
+def with_first_tree(model: spvine.Model, **edges: np.ndarray) -> spvine.Model:
+    """The model fitted again with these lag classes in its first tree."""
     field, settings = model.fields[0], model.settings
-    first_tree = fit_class_copulas(replace(first_tree_pairs(field, settings), merged_edges=edges), settings, SILENT)
-    model = replace(model, fields=(fit_rooted_vine(field, (first_tree,), settings, SILENT),))
-    return spvine.cross_validate(model, progress=False).scores["MAE"]
+    first_tree = fit_class_copulas(replace(first_tree_pairs(field, settings), **edges), settings, SILENT)
+    return replace(model, fields=(fit_rooted_vine(field, (first_tree,), settings, SILENT),))
 
 
 emergency, routine = (median_errors(field, **PURE_VINE) for field in ("joker", "dayx"))
@@ -71,7 +70,7 @@ print_table(
     [(name, f"{own:.1f}", f"{paper:.1f}", f"{own / paper - 1:+.1%}") for name, (own, paper) in figures.items()],
 )
 
-# The emergency's figures hang on the few sites in the plume, and on choices that the thesis made by eye.
+# The emergency's figures hang on the few sites in the plume.
 plume = test.joker.to_numpy() > 500
 between = plume & (test.joker.to_numpy() > 1000) & (test.joker.to_numpy() < 1100)
 print(
@@ -93,4 +92,12 @@ print(
     )
 )
 print("METHOD=auto on defaults: MAE {:.1f}, RMSE {:.1f}.".format(*mae_and_rmse(median_errors("joker"))))
-print(f"Meuse with the thesis's merged classes: MAE {meuse_mae_with_edges(np.array([0, 140, 210, 350, 560.0])):.1f}.")
+graeler = with_first_tree(spvine.fit(train, "joker", progress=False, **PURE_VINE), edges=np.r_[0, 2:11] * 1e4)
+errors = (spvine.predict(graeler, test, progress=False).q50 - test.joker).to_numpy()
+print("With the thesis's lag classes: MAE {:.1f}, RMSE {:.1f}.".format(*mae_and_rmse(errors)))
+musafer = with_first_tree(
+    spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE), merged_edges=np.array([0, 140, 210, 350, 560.0])
+)
+print(
+    f"Meuse with the thesis's merged classes: MAE {spvine.cross_validate(musafer, progress=False).scores['MAE']:.1f}."
+)
