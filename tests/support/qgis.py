@@ -1,5 +1,6 @@
 """Running the algorithms in real QGIS, and making and reading their layers."""
 
+import gc
 import json
 import subprocess
 from pathlib import Path
@@ -56,6 +57,8 @@ def run(algorithm, log=None, **parameters):
 
 def refusal(algorithm, folder, **parameters):
     """The message of a run that must fail without a traceback and leave nothing in the folder."""
+    # QGIS writes an .aux.xml beside an earlier run's input raster whenever Python collects that layer.
+    gc.collect()
     before = set(folder.iterdir())
     with pytest.raises(QgsProcessingException) as failure:
         run(algorithm, **parameters)
