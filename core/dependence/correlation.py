@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..storage import require, stored
+from ..text import number_text
 
 # Keeps every neighbourhood's matrix positive definite, however close its samples are.
 LEAST_NUGGET = 1e-6
@@ -97,4 +98,7 @@ class Correlation:
 
     def describe(self) -> list[tuple[str, str]]:
         """Labelled facts for the log and the report."""
-        return [("Nugget", f"{self.nugget:.0%} of the variance"), ("Practical range", f"{self.practical_range():.4g}")]
+        return [
+            ("Nugget", f"{self.nugget:.0%} of the variance"),
+            ("Practical range", number_text(self.practical_range())),
+        ]

@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..sites import Samples
 from ..storage import require, stored
+from ..text import number_text
 from .base import SCORE_LIMIT, StationaryMargin
 from .empirical import EmpiricalMargin
 
@@ -154,9 +155,9 @@ class ParametricMargin(TabulatedMargin):
     def describe(self) -> str:
         *shapes, location, scale = self.distribution.args
         facts = [f"shape {-shape if self.family == 'gev' else shape:.3g}" for shape in shapes]
-        facts += [f"location {location:.4g}", f"scale {scale:.4g}"] + [f"{self.mass:.0%} on the bound"] * (
-            self.mass > 0
-        )
+        facts += [f"location {number_text(location)}", f"scale {number_text(scale)}"] + [
+            f"{self.mass:.0%} on the bound"
+        ] * (self.mass > 0)
         return f"{self.family} ({', '.join(facts)})"
 
 

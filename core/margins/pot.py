@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from ..arrays import Array
 from ..sites import Samples
 from ..storage import require, stored
+from ..text import number_text
 from .base import SCORE_LIMIT
 from .empirical import EmpiricalMargin, fit_empirical
 from .parametric import PARETO, TabulatedMargin, maximum_likelihood, tail_shape
@@ -36,9 +37,8 @@ class PotMargin(TabulatedMargin):
         return fit_pot(samples.values, weights, self.knots.lower, self.knots.upper)
 
     def describe(self) -> str:
-        return (
-            f"empirical, with a Pareto tail above {self.threshold:.4g} (shape {self.shape:.3g}, scale {self.scale:.4g})"
-        )
+        threshold, scale = number_text(self.threshold), number_text(self.scale)
+        return f"empirical, with a Pareto tail above {threshold} (shape {self.shape:.3g}, scale {scale})"
 
 
 def fit_pot(values: Array, weights: Array, lower: float | None, upper: float | None) -> PotMargin:

@@ -12,8 +12,9 @@ from ..events.design_events import DesignEvents, design_event
 from ..events.joint import EventCopula, fit_event_copula
 from ..events.levels import KendallTail, on_level
 from ..settings import APPROACHES
+from ..text import number_text
 from ..work import Progress
-from .page import BLUE, GREY, ORANGE, Page, label, number_text
+from .page import BLUE, GREY, ORANGE, Page, label
 
 RAREST_SHOWN = 15
 

@@ -13,6 +13,7 @@ from ..copulas.selection import sample_tau, uniform_ranks
 from ..dependence.geometry import time_step
 from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, near_pairs, split
 from ..field import Field
+from ..text import number_text
 from .page import BLUE, GREY, ORANGE, Page, label, thinned
 
 AZIMUTHS = (0, 45, 90, 135)
@@ -130,7 +131,7 @@ def add_dependence(page: Page, field: Field, name: str) -> None:
             ):
                 each.plot(*points, ".", color=colour, markersize=3)
                 each.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
-                each.set_title(f"{title} at {distance:.4g}", fontsize=10)
+                each.set_title(f"{title} at {number_text(distance)}", fontsize=10)
 
     if shown:
         page.picture(

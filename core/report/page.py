@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..libraries import MATPLOTLIB, preload
+from ..text import number_text
 from ..work import SILENT, Progress
 
 BLUE, ORANGE, GREY = "#31688e", "#e07b1a", "#888888"
@@ -25,13 +26,6 @@ figure{margin:1.2em 0}img{max-width:100%;height:auto}figcaption{color:#555;font-
 .verdict,.warning{padding:.5em 1em;margin:.6em 0;border-left:4px solid #31688e;background:#eef4f8}
 .warning{border-color:#e07b1a;background:#fdf3e7}
 """
-
-
-def number_text(value: float) -> str:
-    """Four significant digits, without an exponent for everyday sizes."""
-    if np.isnan(value):
-        return "–"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 class Page:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..design.proposal import Proposal
 from ..model import Model
+from ..text import number_text
 from ..work import Progress
-from .page import BLUE, Page, as_map, number_text, thinned
+from .page import BLUE, Page, as_map, thinned
 
 
 def proposal_report(model: Model, proposal: Proposal, progress: Progress) -> str:

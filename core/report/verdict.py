@@ -7,8 +7,9 @@ from scipy.spatial import cKDTree
 
 from ..limits import FEW_SAMPLES
 from ..margins.declustering import declustering_weights
+from ..text import number_text
 from ..validation import Validation, margin_crps
-from .page import Page, number_text
+from .page import Page
 
 # Differences in CRPS below this share are called level.
 LEVEL = 0.02

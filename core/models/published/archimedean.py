@@ -14,6 +14,7 @@ from ...copulas.mixture import best_weights
 from ...copulas.selection import MOST_TAU, Choice, maximum_likelihood, sample_tau
 from ...settings import Settings
 from ...storage import require, stored
+from ...text import number_text
 from ...work import Progress
 from .classes import LaggedPairs, no_dependence
 from .spatial_copula import SpatialCopula, fit_curve, mixture_of
@@ -66,7 +67,7 @@ class ArchimedeanCopulas(SpatialCopula):
     def describe(self) -> str:
         shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.family_weights().items())
         nearest = float(self.tau(np.zeros(1))[0])
-        return f"{shares} on average; tau {nearest:.2f} at no distance; independent from {self.cutoff:.4g}"
+        return f"{shares} on average; tau {nearest:.2f} at no distance; independent from {number_text(self.cutoff)}"
 
 
 def fit_archimedean(lagged: LaggedPairs, settings: Settings, progress: Progress) -> SpatialCopula:

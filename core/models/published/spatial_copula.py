@@ -15,6 +15,7 @@ from ...copulas.independence import Independence
 from ...copulas.mixture import Mixture
 from ...copulas.selection import MOST_TAU, Choice
 from ...storage import require, stored
+from ...text import number_text
 
 
 class SpatialCopula(ABC):
@@ -92,8 +93,10 @@ class ClassCopulas(SpatialCopula):
 
     def describe(self) -> str:
         classes = zip(self.distances, self.choices, self.taus)
-        listed = "; ".join(f"{distance:.4g} {choice.name} (tau {tau:.2f})" for distance, choice, tau in classes)
-        return f"{listed}; independent from {self.cutoff:.4g}"
+        listed = "; ".join(
+            f"{number_text(distance)} {choice.name} (tau {tau:.2f})" for distance, choice, tau in classes
+        )
+        return f"{listed}; independent from {number_text(self.cutoff)}"
 
 
 @stored("mixed_spatial_copula")
