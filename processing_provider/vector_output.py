@@ -37,6 +37,12 @@ class Rows:
     kept_features: Sequence[Any] = ()
     own_names_first: bool = False
 
+    @staticmethod
+    def extending(source: Any, features: Sequence[Any], columns: dict[str, Any]) -> Rows:
+        """These features of a source as they are, with more columns."""
+        geometries = [feature.geometry() for feature in features]
+        return Rows(geometries, source.wkbType(), source.sourceCrs(), columns, source.fields(), features)
+
     def names(self) -> list[str]:
         """The kept and then the new names. Of two that are the same, the later is numbered, or with
         `own_names_first` the kept one."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -28,7 +29,7 @@ from ..core.models.multivariate import selection
 from ..core.models.single import fit_single
 from ..core.points import fields_needed, predict_table
 from ..core.raster.mapping import plan_mapping
-from ..core.raster.store import RasterPlan
+from ..core.raster.store import RasterPlan, RasterStore
 from ..core.report.events_report import events_report
 from ..core.report.model_report import model_report
 from ..core.report.proposal_report import proposal_report
@@ -79,6 +80,12 @@ class _Job:
 
     def stage(self, path: FilePath) -> Path:
         return self.outputs.enter_context(staged(Path(path)))
+
+    def raster(self, path: FilePath, plan: RasterPlan, crs: Any) -> RasterStore:
+        return self.files.enter_context(geotiff(self.stage(path), plan, crs))
+
+    def executor(self, threads: int, scheduler: str = "") -> Executor:
+        return self.files.enter_context(open_executor(threads, scheduler))
 
 
 @contextmanager
@@ -175,8 +182,8 @@ def interpolate(
         mapping = plan_mapping(
             model, area, Statistics.of(quantiles, thresholds), block_points, block_height, job.progress
         )
-        raster = job.files.enter_context(geotiff(job.stage(output), mapping.raster, crs))
-        mapping.run(raster, job.files.enter_context(open_executor(threads, scheduler)), job.progress)
+        raster = job.raster(output, mapping.raster, crs)
+        mapping.run(raster, job.executor(threads, scheduler), job.progress)
     return Path(output)
 
 
@@ -195,7 +202,7 @@ def predict(
         table, frame = frames.read_points(points, fields_needed(model))
         xy = frames.reprojection(frame.crs, frames.crs_of(model))(table.checked_xy(frames.is_geographic(frame.crs)))
         rasters = [covariate_raster(path, frames.crs_of(model), job.files) for path in covariate_rasters]
-        executor = job.files.enter_context(open_executor(threads, ""))
+        executor = job.executor(threads)
         return frames.with_columns(
             frame,
             predict_table(
@@ -255,13 +262,9 @@ def simulate(
             Statistics.of(quantiles, thresholds),
         )
         shapes = [] if zones is None else frames.read_polygons(zones, crs, "ZONES")
-        stack = job.files.enter_context(geotiff(job.stage(output), simulation.raster, crs))
-        cells = (
-            job.files.enter_context(geotiff(job.stage(summary), simulation.summary_raster(statistics), crs))
-            if summary
-            else None
-        )
-        simulation.run(stack, job.files.enter_context(open_executor(threads, scheduler)), job.progress.part(0, 0.9))
+        stack = job.raster(output, simulation.raster, crs)
+        cells = job.raster(summary, simulation.summary_raster(statistics), crs) if summary else None
+        simulation.run(stack, job.executor(threads, scheduler), job.progress.part(0, 0.9))
         if cells:
             simulation.summarise(stack, cells, statistics, job.progress.part(0.9, 0.95))
         return (
@@ -307,10 +310,8 @@ def propose(
         places = find_candidates(
             model, area, xy, costs, frames.read_union(exclude, crs, "EXCLUDE"), sample_distance, job.progress
         )
-        raster = (
-            job.files.enter_context(geotiff(job.stage(gain), RasterPlan(area.grid, ["gain"]), crs)) if gain else None
-        )
-        page, executor = job.stage(report) if report else None, job.files.enter_context(open_executor(threads, ""))
+        raster = job.raster(gain, RasterPlan(area.grid, ["gain"]), crs) if gain else None
+        page, executor = job.stage(report) if report else None, job.executor(threads)
         result = proposal.propose(
             model,
             area,

@@ -9,6 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..copulas.selection import sample_tau
+from ..sites import Sites
+from .geometry import time_step
 from .neighbours import untied
 
 MOST_CENTRES = 1500
@@ -63,6 +65,13 @@ def near_pairs(points: Array, seed: int, steps: Array | None = None, lag: int = 
     distance = np.linalg.norm(points[first] - points[second], axis=1)
     limit = min(diagonal / 3 if len(points) > 50 else diagonal, float(np.median(reach[:, -1])))
     return Pairs(first, second, distance)[(distance > 0) & (distance <= limit)]
+
+
+def pairs_at_lag(sites: Sites, points: Array, seed: int, lag: int = 0) -> Pairs:
+    """`near_pairs` of the sites, `lag` time steps apart, at positions (n, d) whose last column is any time."""
+    if sites.time is None:
+        return near_pairs(points, seed)
+    return near_pairs(points[:, :-1], seed, np.rint((sites.time - sites.time.min()) / time_step(sites)), lag)
 
 
 def class_edges(pairs: Pairs, cutoff: float, count: int, least: int = LEAST_PAIRS) -> Array:

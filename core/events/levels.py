@@ -35,7 +35,8 @@ class KendallTail:
             risks.append(risk)
             masses.append(weights * ((risk > next_rung) & (risk <= rung)))
         risk, mass = np.concatenate(risks), np.concatenate(masses)
-        order = np.argsort(risk)[mass[np.argsort(risk)] > 0]
+        order = np.argsort(risk)
+        order = order[mass[order] > 0]
         return KendallTail(np.append(0, risk[order]), np.append(0, np.cumsum(mass[order]) - mass[order] / 2))
 
     def probability(self, risks: Array) -> Array:

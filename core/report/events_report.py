@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..events.design_events import DesignEvents, design_event
-from ..events.joint import EventCopula, fit_event_copula
+from ..events.joint import fit_event_copula
 from ..events.levels import KendallTail, on_level
 from ..settings import APPROACHES
 from ..text import number_text
@@ -79,11 +79,11 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
 
 def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
     values, probability = result.joint.values[:, pair], result.question.probability
-    copula: EventCopula = result.joint.copula if len(result.names) == 2 else fit_event_copula(values)
-    joint, kendall = (
-        replace(result.joint, margins=tuple(result.joint.margins[index] for index in pair)),
-        KendallTail.of(copula),
-    )
+    copula, kendall = result.joint.copula, result.kendall
+    if len(result.names) == 3:
+        copula = fit_event_copula(values)
+        kendall = KendallTail.of(copula)
+    joint = replace(result.joint, margins=tuple(result.joint.margins[index] for index in pair))
     tilt = np.exp(np.sinh(np.linspace(-3, 3, 201)))
     axes.plot(*values.T, ".", color=GREY, markersize=3)
     levels = [(probability, ORANGE, 1.6, "OR level"), (kendall.risk(probability), BLUE, 1.6, "Kendall level")]

@@ -10,8 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
 from ..copulas.selection import sample_tau, uniform_ranks
-from ..dependence.geometry import time_step
-from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, near_pairs, split
+from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
 from ..field import Field
 from ..text import number_text
 from .page import BLUE, GREY, ORANGE, Page, label, thinned
@@ -32,14 +31,6 @@ def model_taus(field: Field, lags: Array) -> list[float]:
     return [sample_tau(*model_pairs(field, lag)) for lag in lags]
 
 
-def same_time_pairs(field: Field, points: Array, lag: int = 0) -> Pairs:
-    """Pairs of the field's samples at these positions (n, d), `lag` time steps apart."""
-    time = field.samples.sites.time
-    if time is None:
-        return near_pairs(points, 0)
-    return near_pairs(points[:, :-1], 0, np.rint((time - time.min()) / time_step(field.samples.sites)), lag)
-
-
 @dataclass(frozen=True, eq=False)
 class Lags:
     """A field's pairs at the model's distances, in classes."""
@@ -50,7 +41,7 @@ class Lags:
 
     @staticmethod
     def of(field: Field, lag: int = 0) -> Lags:
-        pairs = same_time_pairs(field, field.points, lag)
+        pairs = pairs_at_lag(field.samples.sites, field.points, 0, lag)
         return Lags(field, pairs, split(pairs, class_edges(pairs, float(pairs.distance.max(initial=1e-9)), 15)))
 
     def along_first_axis(self, distances: Array) -> Array:
@@ -155,7 +146,7 @@ def add_dependence(page: Page, field: Field, name: str) -> None:
 
 def _draw_directions(axes: Any, field: Field) -> None:
     points = field.space.unscaled(field.samples.sites)
-    pairs = same_time_pairs(field, points)
+    pairs = pairs_at_lag(field.samples.sites, points, 0)
     lags = points[pairs.second] - points[pairs.first]
     directions = {
         f"{azimuth}°": np.pad([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], (0, points.shape[1] - 2))

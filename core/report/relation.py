@@ -12,15 +12,14 @@ from ..copulas.selection import sample_tau
 from ..dependence.pairs import class_edges, near_pairs, split
 from ..models.multivariate.base import MultivariateModel
 from ..models.multivariate.selection import joint_draws
-from .page import BLUE, GREY, ORANGE, Page, label, thinned
+from .page import BLUE, GREY, ORANGE, Page, label
 
 MOST_PAIRS_SHOWN = 3
 
 
 def add_relation(page: Page, model: MultivariateModel) -> None:
     """The observed relation beside the reproduced one, and cross-correlograms before and after the transform."""
-    names, rows = model.source.variables, np.flatnonzero(~np.isnan(model.samples.values).any(axis=1))
-    rows = rows[thinned(len(rows), 1500)]
+    names, rows = model.source.variables, model.complete_rows(1500)
     observed = model.samples.values[rows].T
     noise = np.random.default_rng(0).standard_normal((len(model.fields), 1, len(rows)))
     drawn = joint_draws(model, model.latent_left_out(rows), noise)[:, 0]

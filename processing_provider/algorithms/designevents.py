@@ -145,14 +145,7 @@ class DesignEvents(Algorithm):
             done,
         )
         if observed:
-            rows = Rows(
-                [feature.geometry() for feature in features],
-                source.wkbType(),
-                source.sourceCrs(),
-                result.return_periods(values.T),
-                source.fields(),
-                features,
-            )
+            rows = Rows.extending(source, features, result.return_periods(values.T))
             observed.write(rows, Presentation(tr("Return periods of the events"), fields=(rows.new_names()[1],)), done)
         if report:
             write_text(report, events_report(result, run.progress.part(0.9, 1)))

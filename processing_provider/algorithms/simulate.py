@@ -127,15 +127,7 @@ class Simulate(Algorithm):
                 columns = simulation.summarise_zones(
                     stack, [shape for _, shape in zones], statistics, run.progress.part(0.95, 1)
                 )
-                source, features = run.source("ZONES"), [feature for feature, _ in zones]
-                rows = Rows(
-                    [feature.geometry() for feature in features],
-                    source.wkbType(),
-                    source.sourceCrs(),
-                    columns,
-                    source.fields(),
-                    features,
-                )
+                rows = Rows.extending(run.source("ZONES"), [feature for feature, _ in zones], columns)
                 zone_output.write(
                     rows,
                     Presentation(layer_name(model, tr("by zone")), fields=(rows.new_names()[1],)),

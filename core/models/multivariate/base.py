@@ -56,6 +56,11 @@ class MultivariateModel(Model):
         known = ~np.isnan(self.latent_values(self.measured.values)).T
         return np.where(known, known.cumsum(axis=1) - 1, -1)
 
+    def complete_rows(self, most: int) -> Array:
+        """The samples that have every variable, evenly thinned to at most this many."""
+        rows = np.flatnonzero(~np.isnan(self.measured.values).any(axis=1))
+        return rows[:: len(rows) // most + 1]
+
     def latent_left_out(self, rows: Array) -> list[Prediction]:
         """Each field's distributions at these samples, without any of their variables."""
         return [

@@ -124,8 +124,7 @@ def fit_coupled(
             fit_field(samples.variable(index), source, settings, progress.step(index, count)) for index in range(count)
         ]
     model = CoupledModel(source, settings, tuple(fields), samples, transform, False, np.eye(count), equal_weights)
-    rows = np.flatnonzero(~np.isnan(samples.values).any(axis=1))
-    rows = rows[:: len(rows) // MOST_SCORED_SAMPLES + 1]
+    rows = model.complete_rows(MOST_SCORED_SAMPLES)
     correlation = np.nan_to_num(np.corrcoef(_probits(model.predict_left_out(rows), samples.values[rows]).T))
     return replace(model, coupling=np.where(np.eye(count, dtype=bool), 1.0, 0.995 * correlation))
 

@@ -86,8 +86,7 @@ def joint_draws(model: MultivariateModel, latent: Sequence[Prediction], noise: A
 
 def _left_out_scores(model: MultivariateModel) -> tuple[Array, float]:
     """Each variable's CRPS, and the Gaussian kernel score of the joint distribution. Lower is better for both."""
-    rows = np.flatnonzero(~np.isnan(model.measured.values).any(axis=1))
-    rows = rows[:: len(rows) // MOST_SCORED + 1]
+    rows = model.complete_rows(MOST_SCORED)
     observed, latent = model.measured.values[rows].T, model.latent_left_out(rows)
     crps = np.array([prediction.crps(column).mean() for prediction, column in zip(model.combine(latent), observed)])
     draws = joint_draws(model, latent, normal_points(len(latent), JOINT_DRAWS)[..., None])

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...copulas.selection import USUAL_FAMILIES, select_copula, uniform_ranks
 from ...dependence.geometry import time_step
 from ...dependence.neighbours import NeighbourSearch
-from ...dependence.pairs import LEAST_PAIRS, Pairs, near_pairs
+from ...dependence.pairs import LEAST_PAIRS, Pairs, pairs_at_lag
 from ...field import Field
 from ...limits import MOST_NEIGHBOURS
 from ...margins.base import MarginModel
@@ -20,7 +20,7 @@ from ...margins.stations import StationMargins, fit_station_margins
 from ...settings import Settings
 from ...storage import require
 from ...work import Progress
-from .archimedean import fit_archimedean
+from .archimedean import FAMILIES, fit_archimedean
 from .classes import LaggedPairs, classify, fit_class_copulas
 from .edges import SpatialTables
 from .merging import WildBootstrap, merge_equal_classes
@@ -46,9 +46,7 @@ def _spatial_copula(lagged: LaggedPairs, settings: Settings, progress: Progress)
 
 def first_tree_pairs(field: Field, settings: Settings, lag: int = 0) -> LaggedPairs:
     """The samples' ranks in pairs `lag` time steps apart, in equal classes."""
-    time = field.samples.sites.time
-    steps = None if time is None else np.rint((time - time.min()) / time_step(field.samples.sites))
-    pairs = near_pairs(field.points if time is None else field.points[:, :-1], settings.seed, steps, lag)
+    pairs = pairs_at_lag(field.samples.sites, field.points, settings.seed, lag)
     if settings.cutoff and not lag:
         count = int(np.sum(pairs.distance <= settings.cutoff))
         require(
@@ -135,7 +133,7 @@ def _upper_tree(
 
 
 def _families(settings: Settings) -> tuple[str, ...]:
-    return ("gumbel", "clayton", "frank") if settings.method == "archimedean" else settings.families or USUAL_FAMILIES
+    return FAMILIES if settings.method == "archimedean" else settings.families or USUAL_FAMILIES
 
 
 def _fixed_edge(root: int, leaf: int, scores: dict[int, Array], settings: Settings) -> list[FixedEdge]:
