@@ -21,8 +21,8 @@ from scipy.spatial.distance import cdist
 import spvine
 from spvine.core.design.criteria import Criterion
 from spvine.core.design.gains import Survey
+from spvine.core.geometry.sites import Samples, Sites
 from spvine.core.simulation.sequential import Simulator
-from spvine.core.sites import Samples, Sites
 
 NEW, SIMULATIONS, FIELDS = 20, 100, 12
 

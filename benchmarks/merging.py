@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from spvine.core.dependence.neighbours import Neighbourhood, NeighbourSearch
 from spvine.core.dependence.pairs import near_pairs
-from spvine.core.models.published.merging import LEVEL, WildBootstrap
+from spvine.core.methods.published.merging import LEVEL, WildBootstrap
 
 FIELDS = 300
 NEAR, FAR = (0.0, 0.06), (0.06, 0.12)

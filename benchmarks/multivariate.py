@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from scipy.stats import norm, spearmanr
 
 import spvine
-from spvine.core.models.multivariate.selection import joint_draws
+from spvine.core.methods.multivariate.selection import joint_draws
 
 NAMES = ["a", "b"]
 DRAWS = 20

@@ -7,9 +7,9 @@ import numpy as np
 from common import meuse, points, print_table, sic2004
 
 import spvine
-from spvine.core.models.published.classes import fit_class_copulas
-from spvine.core.models.published.estimation import first_tree_pairs, fit_rooted_vine
-from spvine.core.work import SILENT
+from spvine.core.methods.published.classes import fit_class_copulas
+from spvine.core.methods.published.estimation import first_tree_pairs, fit_rooted_vine
+from spvine.core.support.work import SILENT
 
 radiation = sic2004()
 train, test = points(radiation[~radiation.test]), points(radiation[radiation.test])

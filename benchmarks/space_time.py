@@ -8,9 +8,9 @@ import pandas
 from common import peak_megabytes, points, print_table, timed
 
 import spvine
-from spvine.core.folds import make_folds
-from spvine.core.validation import cross_validate
-from spvine.core.work import SILENT
+from spvine.core.support.work import SILENT
+from spvine.core.validation.folds import make_folds
+from spvine.core.validation.validation import cross_validate
 
 table = pandas.read_csv(sys.argv[1])
 method = sys.argv[2] if len(sys.argv) > 2 else "auto"

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import TABLE_ADVICE, Cancelled, InputError
-from ..core.libraries import SCIPY, preload
+from ..core.support.errors import TABLE_ADVICE, Cancelled, InputError
+from ..core.support.libraries import SCIPY, preload
 from .compatibility import tr
 from .run import Run
 

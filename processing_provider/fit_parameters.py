@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import Any
 
-from ..core import settings
-from ..core.settings import Settings
+from ..core.model import settings
+from ..core.model.settings import Settings
 from . import parameters as p
 from .compatibility import ANY_TABLE, tr
 from .run import Run

@@ -8,12 +8,12 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core.arrays import Array
-from ..core.model import Model
-from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
-from ..core.raster.covariates import CovariateRaster
-from ..core.raster.grid import Extent, Grid, Window
-from ..core.storage import require
+from ..core.geometry.grid import Extent, Grid, Window
+from ..core.input.rasters import CovariateRaster
+from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..core.model.model import Model
+from ..core.support.arrays import Array
+from ..core.support.storage import require
 from .gdal_errors import gdal_errors
 from .reprojection import crs_of, reprojection
 from .run import Run

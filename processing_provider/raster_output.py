@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.raster.grid import NODATA, Window
-from ..core.raster.store import GEOTIFF_OPTIONS, RasterPlan, loaded
+from ..core.geometry.grid import NODATA, Window
+from ..core.mapping.store import GEOTIFF_OPTIONS, RasterPlan, loaded
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
 from .gdal_errors import gdal_errors
 from .presentation import Presentation
 from .reprojection import wkt_of

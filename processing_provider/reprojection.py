@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsLineString
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.model import Model
-from ..core.raster.grid import Reprojection, same_crs
+from ..core.geometry.grid import Reprojection, same_crs
+from ..core.model.model import Model
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
 from .compatibility import PREFERRED_WKT
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty
 
-from ..core.errors import Cancelled, InputError
-from ..core.files import staged
-from ..core.work import Progress
+from ..core.support.errors import Cancelled, InputError
+from ..core.support.files import staged
+from ..core.support.work import Progress
 from .compatibility import plain
 from .presentation import Presentation
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from pathlib import Path
 
-from ..core.cluster import open_executor
-from ..core.files import write_text
-from ..core.folds import quick_folds
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
 from ..core.input.table import find_field
-from ..core.model import Model
-from ..core.model_file import model_to_text, read_model
-from ..core.models.single import fit_single
-from ..core.raster.mapping import plan_mapping
+from ..core.mapping.mapping import plan_mapping
+from ..core.methods.model_file import model_to_text, read_model
+from ..core.methods.single import fit_single
+from ..core.model.model import Model
+from ..core.model.statistics import Statistics
 from ..core.report.model_report import model_report
-from ..core.statistics import Statistics
-from ..core.validation import validate
-from ..core.work import Progress
+from ..core.support.cluster import open_executor
+from ..core.support.files import write_text
+from ..core.support.work import Progress
+from ..core.validation.folds import quick_folds
+from ..core.validation.validation import validate
 from .compatibility import tr
 from .fit_parameters import read_settings
 from .presentation import Presentation

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsWkbTypes
 
-from ..core.errors import InputError
+from ..core.geometry.polygons import Polygons
 from ..core.input.table import Table, find_field, matching_fields, table_from_columns
-from ..core.raster.polygons import Polygons
-from ..core.work import Progress
+from ..core.support.errors import InputError
+from ..core.support.work import Progress
 from .compatibility import NO_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECK, plain
 from .reprojection import reprojection, vertices
 from .run import Run

@@ -12,10 +12,10 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
 
-from ..core.arrays import Array
-from ..core.errors import InputError
 from ..core.input.table import free_names
-from ..core.work import Progress
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
+from ..core.support.work import Progress
 from .compatibility import WKB, make_field
 from .gdal_errors import gdal_errors
 from .presentation import Presentation

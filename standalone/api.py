@@ -13,32 +13,32 @@ import numpy as np
 import pandas
 from geopandas import GeoDataFrame
 
-from ..core.cluster import open_executor
 from ..core.design import proposal
 from ..core.design.candidates import find_candidates
 from ..core.design.criteria import Criterion
-from ..core.errors import InputError
 from ..core.events import design_events as events
-from ..core.files import staged, write_text
-from ..core.folds import make_folds
 from ..core.input.cleaning import CleanSamples, Columns, clean_samples, read_values
 from ..core.input.table import Table
-from ..core.model import Model
-from ..core.model_file import model_to_text, read_model
-from ..core.models.multivariate import selection
-from ..core.models.single import fit_single
-from ..core.points import fields_needed, predict_table
-from ..core.raster.mapping import plan_mapping
-from ..core.raster.store import RasterPlan, RasterStore
+from ..core.mapping.mapping import plan_mapping
+from ..core.mapping.points import fields_needed, predict_table
+from ..core.mapping.store import RasterPlan, RasterStore
+from ..core.methods.model_file import model_to_text, read_model
+from ..core.methods.multivariate import selection
+from ..core.methods.single import fit_single
+from ..core.model.model import Model
+from ..core.model.settings import Settings
+from ..core.model.statistics import DEFAULT_QUANTILES, Statistics
 from ..core.report.events_report import events_report
 from ..core.report.model_report import model_report
 from ..core.report.proposal_report import proposal_report
-from ..core.settings import Settings
 from ..core.simulation.stack import Simulation
-from ..core.statistics import DEFAULT_QUANTILES, Statistics
-from ..core.storage import require
-from ..core.validation import validate
-from ..core.work import Progress
+from ..core.support.cluster import open_executor
+from ..core.support.errors import InputError
+from ..core.support.files import staged, write_text
+from ..core.support.storage import require
+from ..core.support.work import Progress
+from ..core.validation.folds import make_folds
+from ..core.validation.validation import validate
 from . import frames
 from .progress_bar import Reporting, progress_of
 from .rasters import FilePath, GridOptions, covariate_raster, geotiff, read_area

@@ -10,12 +10,12 @@ import numpy as np
 import pandas
 from pyproj import CRS, Transformer
 
-from ..core.arrays import Array
-from ..core.errors import InputError
+from ..core.geometry.grid import Reprojection, same_crs
+from ..core.geometry.polygons import Polygons
 from ..core.input.table import Table, free_names, matching_fields
-from ..core.model import Model
-from ..core.raster.grid import Reprojection, same_crs
-from ..core.raster.polygons import Polygons
+from ..core.model.model import Model
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
 
 
 def crs_of(model: Model) -> CRS | None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Union
 
-from ..core.work import Progress
+from ..core.support.work import Progress
 
 Reporting = Union[bool, Callable[[float], None]]
 WIDTH = 30

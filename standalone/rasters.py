@@ -15,14 +15,14 @@ from pyproj import CRS
 from rasterio.errors import RasterioError
 from rasterio.windows import Window as RasterioWindow
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.model import Model
-from ..core.raster.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
-from ..core.raster.covariates import CovariateRaster
-from ..core.raster.grid import NODATA, Extent, Grid, Window
-from ..core.raster.store import GEOTIFF_OPTIONS, RasterPlan, loaded
-from ..core.work import Progress
+from ..core.geometry.grid import NODATA, Extent, Grid, Window
+from ..core.input.rasters import CovariateRaster
+from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..core.mapping.store import GEOTIFF_OPTIONS, RasterPlan, loaded
+from ..core.model.model import Model
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
+from ..core.support.work import Progress
 from .frames import crs_of, is_geographic, read_union, reprojection
 
 FilePath = Union[str, "os.PathLike[str]"]

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QLineF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..core.arrays import Array
+from ..core.support.arrays import Array
 
 INSIDE, OUTSIDE, MARK = QColor("#31688e"), QColor("#b5c9d8"), QColor("#e07b1a")
 

@@ -12,9 +12,9 @@ from qgis.gui import QgsMapToolEmitPoint, QgsRubberBand
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.storage import require
+from ..core.support.arrays import Array
+from ..core.support.errors import InputError
+from ..core.support.storage import require
 from ..processing_provider.algorithm import scipy_advice
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
@@ -22,7 +22,7 @@ from .inspector_dock import InspectorDock
 from .views import current_map
 
 if TYPE_CHECKING:
-    from ..core.model import Model
+    from ..core.model.model import Model
 
 
 class Inspector:
@@ -82,7 +82,7 @@ class Inspector:
             self.dock.say(str(error))
 
     def _model(self) -> Model:
-        from ..core.model_file import read_model
+        from ..core.methods.model_file import read_model
 
         path = Path(self.dock.model_file.filePath())
         key = str(path), path.stat().st_mtime_ns if path.is_file() else 0
@@ -92,7 +92,7 @@ class Inspector:
         return self._opened[1]
 
     def _show(self, model: Model, point: QgsPointXY) -> None:
-        from ..core.place import describe_place
+        from ..core.mapping.place import describe_place
         from ..processing_provider.raster_input import covariate_raster
         from ..processing_provider.reprojection import crs_of, reprojection
 

@@ -23,8 +23,8 @@ from ..processing_provider.compatibility import tr
 from .distribution_plot import DistributionPlot
 
 if TYPE_CHECKING:
-    from ..core.model import Model
-    from ..core.place import Place
+    from ..core.mapping.place import Place
+    from ..core.model.model import Model
 
 
 class InspectorDock(QgsDockWidget):

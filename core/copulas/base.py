@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Array
-from ..storage import require
+from ..support.arrays import Array
+from ..support.storage import require
 
 # Arguments are kept this far inside the unit square, where every density is finite.
 EDGE = 1e-15

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .archimedean import Archimedean, log1mexp, log_expm1
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .archimedean import log_expm1
 from .base import Parametric
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from ..arrays import Array
-from ..storage import require
+from ..support.arrays import Array
+from ..support.storage import require
 from .base import Parametric
 
 # The coefficients of x (1 - x), x (1 - x)^2 and x^2 (1 - x).

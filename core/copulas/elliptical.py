@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 MOST_CORRELATION = 0.99999
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)

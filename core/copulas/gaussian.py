@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 

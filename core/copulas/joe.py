@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import digamma, polygamma
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .base import Parametric
 
 

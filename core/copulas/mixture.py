@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..storage import require
+from ..support.arrays import Array
+from ..support.storage import require
 from .base import Copula
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..arrays import Array
-from ..storage import require
+from ..support.arrays import Array
+from ..support.storage import require
 from .base import Copula
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import kendalltau, rankdata
 
-from ..arrays import Array
-from ..storage import require, stored
+from ..support.arrays import Array
+from ..support.storage import require, stored
 from .base import Copula
 from .bb1 import BB1
 from .bb6 import BB6

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import betaincinv, gammaln, ndtr, ndtri, stdtr
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 

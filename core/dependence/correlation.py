@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..storage import require, stored
-from ..text import number_text
+from ..support.arrays import Array
+from ..support.storage import require, stored
+from ..support.text import number_text
 
 # Keeps every neighbourhood's matrix positive definite, however close its samples are.
 LEAST_NUGGET = 1e-6

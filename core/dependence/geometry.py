@@ -9,11 +9,11 @@ from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 from scipy.special import expit, softmax
 
-from ..arrays import Array
-from ..sites import Sites
-from ..space import Space
-from ..storage import stored
-from ..work import SILENT, Progress
+from ..geometry.sites import Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.storage import stored
+from ..support.work import SILENT, Progress
 from .correlation import LEAST_NUGGET, Correlation, Structure
 from .neighbours import rough_spacing
 from .vecchia import Vecchia

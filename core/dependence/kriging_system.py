@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..distribution import NormalScores
+from ..model.distribution import NormalScores
+from ..support.arrays import Array
 from .correlation import LEAST_NUGGET, Correlation
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..limits import MOST_NEIGHBOURS
-from ..storage import require, stored
-from ..work import slices
+from ..support.arrays import Array
+from ..support.limits import MOST_NEIGHBOURS
+from ..support.storage import require, stored
+from ..support.work import slices
 
 # Quotas are met from at most this many candidates; any places left go to the nearest.
 LARGEST_POOL = 512

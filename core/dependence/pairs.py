@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
 from ..copulas.selection import sample_tau
-from ..sites import Sites
+from ..geometry.sites import Sites
+from ..support.arrays import Array
 from .geometry import time_step
 from .neighbours import untied
 

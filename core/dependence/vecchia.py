@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..sites import Sites
-from ..space import Space
+from ..geometry.sites import Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
 from .correlation import Correlation
 from .kriging_system import KrigingSystem
 from .neighbours import earlier_neighbours

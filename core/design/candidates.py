@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..errors import InputError
-from ..field import SAME_PLACE
-from ..limits import MOST_CANDIDATES
-from ..model import Model
-from ..raster.area import Area
-from ..raster.polygons import Polygons
-from ..sites import Sites
-from ..storage import require
-from ..work import Progress
+from ..geometry.polygons import Polygons
+from ..geometry.sites import Sites
+from ..mapping.area import Area
+from ..model.field import SAME_PLACE
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.limits import MOST_CANDIDATES
+from ..support.storage import require
+from ..support.work import Progress
 
 MOST_GRID_CANDIDATES = 2500
 

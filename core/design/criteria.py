@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..model import Model
-from ..prediction import Prediction
-from ..quasi_random import normal_points
-from ..settings import DESIGN_CRITERIA, require_choice
-from ..storage import require
+from ..model.model import Model
+from ..model.prediction import Prediction
+from ..model.settings import DESIGN_CRITERIA, require_choice
+from ..support.arrays import Array
+from ..support.quasi_random import normal_points
+from ..support.storage import require
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..field import Field
-from ..model import Model
-from ..prediction import Prediction
-from ..sites import Samples, Sites
-from ..statistics import batch_size
-from ..work import slices
+from ..geometry.sites import Samples, Sites
+from ..model.field import Field
+from ..model.model import Model
+from ..model.prediction import Prediction
+from ..model.statistics import batch_size
+from ..support.arrays import Array
+from ..support.work import slices
 from .criteria import Criterion
 
 

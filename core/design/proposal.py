@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..limits import MOST_DESIGN_CELLS
-from ..model import Model
-from ..raster.area import Area
-from ..raster.grid import check_cell_count
-from ..storage import require
-from ..work import Progress, run_chunks, slices
+from ..geometry.grid import check_cell_count
+from ..mapping.area import Area
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.limits import MOST_DESIGN_CELLS
+from ..support.storage import require
+from ..support.work import Progress, run_chunks, slices
 from .candidates import Candidates
 from .criteria import Criterion
 from .gains import Survey

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..input.related import check_related_columns
 from ..input.table import free_names
-from ..settings import APPROACHES, EVENT_MARGINS, require_choice
-from ..storage import require
-from ..work import Progress
+from ..model.settings import APPROACHES, EVENT_MARGINS, require_choice
+from ..support.arrays import Array
+from ..support.storage import require
+from ..support.work import Progress
 from .joint import EventCopula, Joint, fit_event_copula
 from .levels import KendallTail, ensemble, most_likely
 

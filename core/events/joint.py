@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
 from ..copulas.base import Copula, inside
 from ..copulas.selection import FAMILIES, Choice, maximum_likelihood, sample_tau, select_copula, uniform_ranks
 from ..margins.parametric import ParametricMargin, fit_best_parametric, fit_parametric
+from ..support.arrays import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 # The integral over the root's score covers this stretch beside its limit.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..quasi_random import uniform_points
+from ..support.arrays import Array
+from ..support.quasi_random import uniform_points
 from .joint import EventCopula, Joint
 
 KENDALL_POINTS = 2039

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
-from ..raster.covariates import CovariateRaster
-from ..sites import Samples, Sites, Source
-from ..space import Space
-from ..storage import require
-from ..work import Progress
+from ..geometry.sites import Samples, Sites, Source
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
+from ..support.storage import require
+from ..support.work import Progress
 from .numbers import parse_numbers
+from .rasters import CovariateRaster
 from .stations import drill_holes, station_numbers
 from .table import Table, warn_unreadable
 from .times import parse_times

@@ -11,8 +11,8 @@ from numbers import Real
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "?", "."}
 MOST_LISTED = 10_000

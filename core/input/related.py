@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 from scipy.stats import rankdata
 
-from ..arrays import Array
-from ..limits import LEAST_SAMPLES
-from ..storage import require
+from ..support.arrays import Array
+from ..support.limits import LEAST_SAMPLES
+from ..support.storage import require
 
 
 def check_related_columns(values: Array, names: Sequence[str]) -> Array:

@@ -9,9 +9,9 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..sites import Sites
-from ..space import Space
+from ..geometry.sites import Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
 from .numbers import is_missing
 
 # Samples chain into one hole across gaps of up to this many usual steps.

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TABLE_ADVICE, InputError
-from ..model import Model
-from ..raster.covariates import CovariateRaster, match_rasters
-from ..sites import Sites
-from ..work import Progress
+from ..geometry.sites import Sites
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.errors import TABLE_ADVICE, InputError
+from ..support.work import Progress
 from .numbers import parse_numbers
+from .rasters import CovariateRaster, match_rasters
 from .times import times_like_model
 
 

@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..support.arrays import Array
+from ..support.errors import InputError
 from .numbers import is_missing, parse_list, parse_numbers
 
 EPOCH = datetime(1970, 1, 1)

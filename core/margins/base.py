@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..sites import Samples, Sites
+from ..geometry.sites import Samples, Sites
+from ..support.arrays import Array
 
 # Normal scores stay within this limit: a probability of about 1e-9.
 SCORE_LIMIT = 6.0

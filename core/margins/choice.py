@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..settings import Settings
+from ..model.settings import Settings
+from ..support.arrays import Array
+from ..support.errors import InputError
 from .base import StationaryMargin
 from .empirical import fit_empirical
 from .parametric import fit_best_parametric, fit_parametric

@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Array
 from ..dependence.geometry import Geometry
 from ..dependence.vecchia import Vecchia
-from ..sites import Samples, Sites
-from ..storage import require, stored
-from ..work import slices
+from ..geometry.sites import Samples, Sites
+from ..support.arrays import Array
+from ..support.storage import require, stored
+from ..support.work import slices
 from .base import Margin, MarginModel
 from .empirical import EmpiricalMargin, fit_empirical
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 CROWD = 32
 

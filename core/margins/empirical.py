@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
-from ..sites import Samples
-from ..storage import require, stored
+from ..geometry.sites import Samples
+from ..support.arrays import Array
+from ..support.storage import require, stored
 from .base import SCORE_LIMIT, StationaryMargin
 
 MOST_KNOTS = 600

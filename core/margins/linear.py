@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import Array
-from ..sites import Samples
+from ..geometry.sites import Samples
+from ..support.arrays import Array
 from .base import StationaryMargin
 
 

@@ -13,11 +13,11 @@ from scipy import stats
 from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
-from ..errors import InputError
-from ..sites import Samples
-from ..storage import require, stored
-from ..text import number_text
+from ..geometry.sites import Samples
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.storage import require, stored
+from ..support.text import number_text
 from .base import SCORE_LIMIT, StationaryMargin
 from .empirical import EmpiricalMargin
 

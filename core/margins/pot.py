@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Array
-from ..sites import Samples
-from ..storage import require, stored
-from ..text import number_text
+from ..geometry.sites import Samples
+from ..support.arrays import Array
+from ..support.storage import require, stored
+from ..support.text import number_text
 from .base import SCORE_LIMIT
 from .empirical import EmpiricalMargin, fit_empirical
 from .parametric import PARETO, TabulatedMargin, maximum_likelihood, tail_shape

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import gamma, log_ndtr, ndtri
 
-from ..arrays import Array
-from ..sites import Samples, Sites
-from ..space import Space
-from ..storage import require, stored
+from ..geometry.sites import Samples, Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.storage import require, stored
 from .base import SCORE_LIMIT, BoundedMargin, Margin, MarginModel
 from .parametric import MOST_TAIL_SHAPE
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..sites import Samples, Sites
-from ..space import Space
-from ..storage import require, stored
+from ..geometry.sites import Samples, Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.storage import require, stored
 from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
 
 # A light ridge, per sample, keeps the polynomial defined for points along a line.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..validation import Validation
+from ..validation.validation import Validation
 from .page import BLUE, GREY, ORANGE, Page, as_map, label, thinned
 
 

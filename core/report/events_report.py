@@ -11,9 +11,9 @@ import numpy as np
 from ..events.design_events import DesignEvents, design_event
 from ..events.joint import fit_event_copula
 from ..events.levels import KendallTail, on_level
-from ..settings import APPROACHES
-from ..text import number_text
-from ..work import Progress
+from ..model.settings import APPROACHES
+from ..support.text import number_text
+from ..support.work import Progress
 from .page import BLUE, GREY, ORANGE, Page, label
 
 RAREST_SHOWN = 15

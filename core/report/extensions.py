@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..copulas.selection import sample_tau
 from ..dependence.geometry import time_step
 from ..input.times import time_label
-from ..validation import Validation
+from ..support.arrays import Array
+from ..validation.validation import Validation
 from .fitted import Lags
 from .page import BLUE, GREY, ORANGE, Page, label, thinned
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
 from ..copulas.selection import sample_tau, uniform_ranks
 from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
-from ..field import Field
-from ..text import number_text
+from ..model.field import Field
+from ..support.arrays import Array
+from ..support.text import number_text
 from .page import BLUE, GREY, ORANGE, Page, label, thinned
 
 AZIMUTHS = (0, 45, 90, 135)

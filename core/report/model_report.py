@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..models.multivariate.base import MultivariateModel
-from ..models.multivariate.factors import FactorModel
-from ..validation import Validation
-from ..work import Progress
+from ..methods.multivariate.base import MultivariateModel
+from ..methods.multivariate.factors import FactorModel
+from ..support.work import Progress
+from ..validation.validation import Validation
 from .errors import add_errors
 from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin

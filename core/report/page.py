@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..libraries import MATPLOTLIB, preload
-from ..text import number_text
-from ..work import SILENT, Progress
+from ..support.libraries import MATPLOTLIB, preload
+from ..support.text import number_text
+from ..support.work import SILENT, Progress
 
 BLUE, ORANGE, GREY = "#31688e", "#e07b1a", "#888888"
 STYLE = """

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..design.proposal import Proposal
-from ..model import Model
-from ..text import number_text
-from ..work import Progress
+from ..model.model import Model
+from ..support.text import number_text
+from ..support.work import Progress
 from .page import BLUE, Page, as_map, thinned
 
 

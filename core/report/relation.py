@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..copulas.selection import sample_tau
 from ..dependence.pairs import class_edges, near_pairs, split
-from ..models.multivariate.base import MultivariateModel
-from ..models.multivariate.selection import joint_draws
+from ..methods.multivariate.base import MultivariateModel
+from ..methods.multivariate.selection import joint_draws
+from ..support.arrays import Array
 from .page import BLUE, GREY, ORANGE, Page, label
 
 MOST_PAIRS_SHOWN = 3

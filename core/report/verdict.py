@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..limits import FEW_SAMPLES
 from ..margins.declustering import declustering_weights
-from ..text import number_text
-from ..validation import Validation, margin_crps
+from ..support.limits import FEW_SAMPLES
+from ..support.text import number_text
+from ..validation.validation import Validation, margin_crps
 from .page import Page
 
 # Differences in CRPS below this share are called level.

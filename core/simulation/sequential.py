@@ -15,13 +15,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..dependence.neighbours import earlier_neighbours
-from ..distribution import NormalScores, ScoreDistribution
-from ..field import Field
-from ..model import Model
-from ..sites import Sites
-from ..work import slices
+from ..geometry.sites import Sites
+from ..model.distribution import NormalScores, ScoreDistribution
+from ..model.field import Field
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.work import slices
 
 MULTIGRID_LEVELS = 12
 BLOCK = 2048

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
-from ..model import Model
-from ..raster.area import Area
-from ..raster.grid import check_cell_count
-from ..raster.polygons import Polygons
-from ..raster.store import RasterPlan, RasterStore
-from ..statistics import Statistics, for_each_variable, number_label
-from ..storage import require
-from ..work import Progress, run_long_chunks, slices
+from ..geometry.grid import check_cell_count
+from ..geometry.polygons import Polygons
+from ..mapping.area import Area
+from ..mapping.store import RasterPlan, RasterStore
+from ..model.model import Model
+from ..model.statistics import Statistics, for_each_variable, number_label
+from ..support.arrays import Array
+from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
+from ..support.storage import require
+from ..support.work import Progress, run_long_chunks, slices
 from .sequential import Simulator
 
 BATCH = 10

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.files import write_text
-from ...core.settings import SCHEMES
+from ...core.model.settings import SCHEMES
+from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import POINTS, tr
@@ -79,10 +79,10 @@ class CrossValidate(Algorithm):
         }
 
     def execute(self, run: Run) -> None:
-        from ...core.folds import make_folds
+        from ...core.model.statistics import for_each_variable
         from ...core.report.model_report import model_report
-        from ...core.statistics import for_each_variable
-        from ...core.validation import validate
+        from ...core.validation.folds import make_folds
+        from ...core.validation.validation import validate
         from ..reprojection import crs_of
         from ..steps import layer_name, open_model
         from ..vector_output import Rows, VectorOutput, point_geometries

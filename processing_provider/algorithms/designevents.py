@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
-from ...core.files import write_text
-from ...core.settings import APPROACHES, EVENT_MARGINS
+from ...core.model.settings import APPROACHES, EVENT_MARGINS
+from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import ANY_TABLE, WKB, tr

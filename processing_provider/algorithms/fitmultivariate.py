@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.settings import TRANSFORMS
+from ...core.model.settings import TRANSFORMS
 from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -70,7 +70,7 @@ class FitMultivariate(Algorithm):
         return fit.fit_outputs()
 
     def execute(self, run: Run) -> None:
-        from ...core.models.multivariate.selection import check_variables, fit_multivariate
+        from ...core.methods.multivariate.selection import check_variables, fit_multivariate
         from ..steps import finish_fit, read_samples
 
         settings, variables = fit.read_settings(run), run.fields("FIELDS")

@@ -48,7 +48,7 @@ class Predict(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...core.points import fields_needed, predict_table
+        from ...core.mapping.points import fields_needed, predict_table
         from ..raster_input import read_covariate_rasters
         from ..reprojection import crs_of, reprojection
         from ..steps import executor_of, layer_name, open_model, read_statistics

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from ...core.files import write_text
-from ...core.settings import DESIGN_CRITERIA
-from ...core.storage import require
+from ...core.model.settings import DESIGN_CRITERIA
+from ...core.support.files import write_text
+from ...core.support.storage import require
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import POINTS, POLYGONS, tr
@@ -122,7 +122,7 @@ class Propose(Algorithm):
         from ...core.design.criteria import Criterion
         from ...core.design.proposal import CELLS_ACROSS, Rules, check_design_size, propose
         from ...core.input.numbers import parse_numbers_in
-        from ...core.raster.store import RasterPlan
+        from ...core.mapping.store import RasterPlan
         from ...core.report.proposal_report import proposal_report
         from ..raster_input import read_area
         from ..raster_output import raster_output

@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
-from spvine.core.model_file import read_model
+from spvine.core.methods.model_file import read_model
 from support.fields import drill_holes, gaussian, meuse, scatter, station_series
 from support.qgis import MEUSE, Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
 

@@ -16,9 +16,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from spvine.core.model_file import read_model
-from spvine.core.sites import Sites
-from spvine.core.statistics import Statistics, statistics_at
+from spvine.core.geometry.sites import Sites
+from spvine.core.methods.model_file import read_model
+from spvine.core.model.statistics import Statistics, statistics_at
 from support.fields import gaussian, meuse, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run
 

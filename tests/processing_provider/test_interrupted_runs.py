@@ -10,8 +10,8 @@ import time
 import pytest
 from qgis.core import QgsProcessingException
 
-from spvine.core.errors import InputError
-from spvine.core.files import staged
+from spvine.core.support.errors import InputError
+from spvine.core.support.files import staged
 from support.fields import ROOT
 from support.qgis import MEUSE, Log, refusal, run
 

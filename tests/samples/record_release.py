@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from spvine.core.model_file import VERSION, model_to_text, read_model
-from spvine.core.models.multivariate.selection import fit_multivariate
-from spvine.core.settings import Settings
-from spvine.core.work import SILENT
+from spvine.core.methods.model_file import VERSION, model_to_text, read_model
+from spvine.core.methods.multivariate.selection import fit_multivariate
+from spvine.core.model.settings import Settings
+from spvine.core.support.work import SILENT
 from support.fields import clean, drill_holes, fit, gaussian, scatter, station_series
 from support.released import interface, predictions, signatures
 

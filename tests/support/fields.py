@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from spvine.core.geometry.grid import Extent
 from spvine.core.input.cleaning import Columns, clean_samples
 from spvine.core.input.table import Table
-from spvine.core.models.single import fit_single
-from spvine.core.raster.area import AreaRequest, plan_area
-from spvine.core.raster.grid import Extent
-from spvine.core.settings import Settings
-from spvine.core.work import SILENT
+from spvine.core.mapping.area import AreaRequest, plan_area
+from spvine.core.methods.single import fit_single
+from spvine.core.model.settings import Settings
+from spvine.core.support.work import SILENT
 
 ROOT = Path(__file__).resolve().parents[2]
 

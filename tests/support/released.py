@@ -6,7 +6,7 @@ from dataclasses import replace
 from qgis.core import QgsApplication
 
 import spvine
-from spvine.core.statistics import Statistics, statistics_at
+from spvine.core.model.statistics import Statistics, statistics_at
 
 
 def algorithms():

@@ -19,8 +19,8 @@ from spvine.core.copulas.rotation import Rotated
 from spvine.core.copulas.selection import FAMILIES, Choice, sample_tau, select_copula
 from spvine.core.copulas.student import Student, t_quantile
 from spvine.core.copulas.tawn import Tawn
-from spvine.core.errors import InputError
-from spvine.core.settings import FAMILIES as FAMILY_NAMES
+from spvine.core.model.settings import FAMILIES as FAMILY_NAMES
+from spvine.core.support.errors import InputError
 
 SYMMETRIC = [
     (Gaussian, [0.7]),

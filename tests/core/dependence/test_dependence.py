@@ -9,8 +9,8 @@ from spvine.core.dependence.correlation import Correlation, Structure
 from spvine.core.dependence.geometry import GeometryFitter, starting_space
 from spvine.core.dependence.neighbours import Neighbourhood, NeighbourSearch, earlier_neighbours
 from spvine.core.dependence.vecchia import Vecchia
-from spvine.core.sites import Sites
-from spvine.core.space import Space
+from spvine.core.geometry.sites import Sites
+from spvine.core.geometry.space import Space
 from support.fields import drill_holes, gaussian, scatter
 
 

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from spvine.core.design.candidates import find_candidates
 from spvine.core.design.criteria import Criterion
 from spvine.core.design.proposal import Rules, propose, start_survey
-from spvine.core.sites import Samples, Sites
-from spvine.core.work import SILENT
+from spvine.core.geometry.sites import Samples, Sites
+from spvine.core.support.work import SILENT
 from support.fields import fit, gaussian, lognormal_model, scatter, square
 
 

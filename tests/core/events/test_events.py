@@ -11,7 +11,7 @@ from spvine.core.copulas.selection import Choice
 from spvine.core.events.design_events import EventQuestion, design_events
 from spvine.core.events.joint import EventCopula
 from spvine.core.events.levels import KendallTail, ensemble, on_level
-from spvine.core.work import SILENT
+from spvine.core.support.work import SILENT
 
 GUMBEL = EventCopula((0, 1), (Choice("gumbel", 0, (0.6,)),))
 THETA = 2.5

@@ -3,11 +3,11 @@ from datetime import date, datetime, timedelta, timezone
 import numpy as np
 import pytest
 
-from spvine.core.errors import InputError
 from spvine.core.input.cleaning import Columns
 from spvine.core.input.numbers import parse_list, parse_numbers
 from spvine.core.input.times import parse_time_list, parse_times, time_label
-from spvine.core.statistics import Statistics
+from spvine.core.model.statistics import Statistics
+from spvine.core.support.errors import InputError
 from support.fields import clean, scatter
 
 NAN = np.nan

@@ -3,14 +3,14 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from spvine.core.errors import InputError
+from spvine.core.geometry.sites import Samples, Sites
+from spvine.core.geometry.space import Space
 from spvine.core.margins.choice import fit_margin
 from spvine.core.margins.declustering import declustering_weights
 from spvine.core.margins.stations import gev_by_moments
 from spvine.core.margins.trend import fit_trend
-from spvine.core.settings import MARGINS
-from spvine.core.sites import Samples, Sites
-from spvine.core.space import Space
+from spvine.core.model.settings import MARGINS
+from spvine.core.support.errors import InputError
 from support.fields import fit, gaussian, scatter
 
 SCORES = np.linspace(-6, 6, 481)

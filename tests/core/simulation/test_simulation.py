@@ -5,12 +5,12 @@ import pytest
 from scipy.special import ndtr
 
 from spvine.core.copulas.selection import sample_tau
-from spvine.core.errors import Cancelled
-from spvine.core.raster.polygons import Polygons
+from spvine.core.geometry.polygons import Polygons
+from spvine.core.model.statistics import Statistics, statistics_at
 from spvine.core.simulation.sequential import multigrid_path
 from spvine.core.simulation.stack import Simulation
-from spvine.core.statistics import Statistics, statistics_at
-from spvine.core.work import SILENT, Progress, thread_pool
+from spvine.core.support.errors import Cancelled
+from spvine.core.support.work import SILENT, Progress, thread_pool
 from support.fields import MemoryRaster, fit, high_values_cling, lognormal_model, scatter, square
 
 

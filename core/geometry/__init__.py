@@ -1,0 +1,1 @@
+"""Where things are: sites, distances, grids and polygons."""

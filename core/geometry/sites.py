@@ -1,0 +1,110 @@
+"""Places, and the samples taken at them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.storage import require, stored
+
+
+@stored("sites")
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Locations in the model's CRS: `xy` (n, 2), and where the model uses them `height` (n,), `time` (n,) and
+    `covariates` (n, c). Dated times count days since 1970."""
+
+    xy: Array
+    height: Array | None = None
+    time: Array | None = None
+    covariates: Array | None = None
+
+    def __post_init__(self) -> None:
+        require(self.xy.ndim == 2 and self.xy.shape[1] == 2, "sites need an x and a y each")
+        for column, dimensions in ((self.height, 1), (self.time, 1), (self.covariates, 2)):
+            fits = column is None or (column.ndim == dimensions and len(column) == len(self.xy))
+            require(fits, "the sites' columns differ in length")
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __getitem__(self, rows: Array | slice) -> Sites:
+        optional = (self.height, self.time, self.covariates)
+        return Sites(self.xy[rows], *(None if column is None else column[rows] for column in optional))
+
+    def tiled(self, count: int) -> Sites:
+        """All the sites, `count` times over."""
+        return self[np.tile(np.arange(len(self)), count)]
+
+    def coordinates(self) -> Array:
+        """x, y, and any height and time, side by side: (n, 2 to 4)."""
+        return np.column_stack([self.xy, *(column for column in (self.height, self.time) if column is not None)])
+
+    def time_steps(self) -> Array | None:
+        """The distinct times in order, if the sites have times."""
+        return None if self.time is None else np.unique(self.time[np.isfinite(self.time)])
+
+    def complete(self) -> Array:
+        """Which sites (n,) have every coordinate and covariate."""
+        known = np.asarray(np.isfinite(self.coordinates()).all(axis=1))
+        return known if self.covariates is None else known & np.isfinite(self.covariates).all(axis=1)
+
+    @staticmethod
+    def join(parts: Sequence[Sites]) -> Sites:
+        """The sites of all parts, in order."""
+        columns = zip(*((part.height, part.time, part.covariates) for part in parts))
+        optional = (None if column[0] is None else np.concatenate(column) for column in columns)
+        return Sites(np.concatenate([part.xy for part in parts]), *optional)
+
+
+@stored("samples")
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Measured `values` at distinct sites: (n,), or (n, variables) with NaN for a missing one.
+
+    `stations` (n,) numbers the drill hole or monitoring station of each sample.
+    """
+
+    sites: Sites
+    values: Array
+    stations: Array | None = None
+
+    def __post_init__(self) -> None:
+        require(self.values.ndim in (1, 2) and len(self.values) == len(self.sites), "each site needs a value")
+        if self.stations is not None:
+            whole = self.stations.dtype.kind == "i" and self.stations.shape == (len(self.sites),)
+            require(whole and (self.stations >= 0).all(), "each sample needs a station number")
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __getitem__(self, rows: Array | slice) -> Samples:
+        return Samples(self.sites[rows], self.values[rows], None if self.stations is None else self.stations[rows])
+
+    def variable(self, index: int) -> Samples:
+        """The samples that have this variable, with values (n,)."""
+        return Samples(self.sites, self.values[:, index], self.stations)[~np.isnan(self.values[:, index])]
+
+
+@stored("source")
+@dataclass(frozen=True)
+class Source:
+    """What the samples' columns mean, so that a model can find the same columns in other layers.
+
+    `crs` is WKT, empty when unknown. `geographic` says that x and y are longitude and latitude in degrees.
+    `dated` says that times are dates, not plain numbers. `covariates` lists fields first, then rasters.
+    """
+
+    variables: tuple[str, ...] = ("value",)
+    crs: str = ""
+    geographic: bool = False
+    covariates: tuple[str, ...] = ()
+    height_field: str = ""
+    time_field: str = ""
+    dated: bool = False
+
+    def __post_init__(self) -> None:
+        require(self.variables, "the model names no variable")

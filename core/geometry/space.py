@@ -1,0 +1,105 @@
+"""From map coordinates to points whose plain Euclidean distance is the model's distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.storage import require, stored
+from .sites import Sites
+
+# WGS 84. Other Earth ellipsoids differ by parts in 10,000, which the fitted range absorbs.
+EQUATORIAL_RADIUS = 6378137.0
+ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+
+@stored("space")
+@dataclass(frozen=True)
+class Space:
+    """The geometry of a model.
+
+    `ratio` is the range across `azimuth` (degrees clockwise from north) over the range along it, and distances
+    count along it. One unit of height counts as `height_scale` units of distance and one of time as `time_scale`;
+    None means that the model has no such axis. Longitude and latitude become metres in three dimensions, where
+    the straight chord keeps every correlation model valid on the globe.
+    """
+
+    origin_x: float
+    origin_y: float
+    geographic: bool = False
+    azimuth: float = 0.0
+    ratio: float = 1.0
+    height_scale: float | None = None
+    time_scale: float | None = None
+
+    def __post_init__(self) -> None:
+        require(0 < self.ratio <= 1, "the anisotropy RATIO (short range over long range) must be above 0 and at most 1")
+        require(
+            all(scale is None or scale > 0 for scale in (self.height_scale, self.time_scale)), "a scale is not positive"
+        )
+
+    @staticmethod
+    def around(sites: Sites, geographic: bool) -> Space:
+        """The isotropic space centred on the sites."""
+        if geographic:
+            x, y, z = _earth_centred(sites.xy).mean(axis=0)
+            origin = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) * (1 - ECCENTRICITY_SQUARED))])
+        else:
+            origin = sites.xy.mean(axis=0)
+        return Space(
+            float(origin[0]),
+            float(origin[1]),
+            geographic,
+            height_scale=None if sites.height is None else 1.0,
+            time_scale=None if sites.time is None else 1.0,
+        )
+
+    @property
+    def dimensions(self) -> int:
+        """The number of columns of an embedded point."""
+        return 2 + self.geographic + (self.height_scale is not None) + (self.time_scale is not None)
+
+    def horizontal(self, xy: Array) -> Array:
+        """East and north of the origin, and on the globe also up: (n, 2 or 3), with no anisotropy."""
+        origin = np.array([[self.origin_x, self.origin_y]])
+        if not self.geographic:
+            return xy - origin
+        longitude, latitude = np.radians(origin[0])
+        east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+        up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+        return np.einsum(
+            "nj,ij->ni", _earth_centred(xy) - _earth_centred(origin), np.array([east, np.cross(up, east), up])
+        )
+
+    def unscaled(self, sites: Sites) -> Array:
+        """The horizontal columns, then any height, then any time, each in its own units: (n, d)."""
+        extra = ((sites.height, self.height_scale), (sites.time, self.time_scale))
+        return np.column_stack(
+            [self.horizontal(sites.xy), *(axis for axis, scale in extra if scale and axis is not None)]
+        )
+
+    def scale(self, unscaled: Array) -> Array:
+        """Apply anisotropy and scales to unscaled points or lags (n, d)."""
+        sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
+        scales = [self.ratio**-0.5] * self.geographic + [
+            scale for scale in (self.height_scale, self.time_scale) if scale
+        ]
+        points = np.empty(unscaled.shape)
+        points[:, 0] = (unscaled[:, 0] * cosine - unscaled[:, 1] * sine) / self.ratio
+        points[:, 1] = unscaled[:, 0] * sine + unscaled[:, 1] * cosine
+        points[:, 2:] = unscaled[:, 2:] * scales
+        return points
+
+    def embed(self, sites: Sites) -> Array:
+        """The sites as points (n, d) at the model's distances. Time, if any, is the last column."""
+        return self.scale(self.unscaled(sites))
+
+
+def _earth_centred(xy: Array) -> Array:
+    longitude, latitude = np.radians(xy).T
+    normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    ring = normal * np.cos(latitude)
+    polar = normal * (1 - ECCENTRICITY_SQUARED) * np.sin(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), polar])

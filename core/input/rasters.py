@@ -1,0 +1,87 @@
+"""Covariates read from rasters, in any CRS and resolution."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.grid import Grid, Reprojection, Window
+from ..support.arrays import Array
+from ..support.errors import InputError
+from .times import parse_times
+
+# A raster is read in blocks of this many cells a side at most, so its size does not matter.
+READ_BLOCK = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class CovariateRaster:
+    """`read(band, window)` gives the cells as stored, with NaN for no data; bands count from 0."""
+
+    name: str
+    geotransform: tuple[float, ...]
+    columns: int
+    rows: int
+    band_names: tuple[str, ...]
+    read: Callable[[int, Window], Array]
+    from_model: Reprojection
+
+    def sample(self, xy: Array, times: Array | None, fitted_times: Array | None) -> Array:
+        """The value (n,) of the cell under each point in the model's CRS; NaN off the raster and at no data."""
+        grid = Grid.from_geotransform(self.geotransform, self.columns, self.rows, self.name)
+        cells, bands = grid.cell_of(self.from_model(xy)), self._bands(len(xy), times, fitted_times)
+        rows, columns = np.divmod(cells, self.columns)
+        if self.geotransform[5] > 0:
+            rows = self.rows - 1 - rows
+        values = np.full(len(xy), np.nan)
+        wanted = np.flatnonzero((cells >= 0) & (bands >= 0))
+        blocks = ((bands * self.rows + rows // READ_BLOCK) * self.columns + columns // READ_BLOCK)[wanted]
+        order = np.argsort(blocks, kind="stable")
+        for group in np.split(wanted[order], np.flatnonzero(np.diff(blocks[order])) + 1) if len(wanted) else ():
+            left, top = int(columns[group].min()), int(rows[group].min())
+            window = Window(left, top, int(columns[group].max()) - left + 1, int(rows[group].max()) - top + 1)
+            values[group] = self.read(int(bands[group[0]]), window)[rows[group] - top, columns[group] - left]
+        return values
+
+    def _bands(self, count: int, times: Array | None, fitted_times: Array | None) -> Array:
+        """The band for each time: by the bands' names, or else one band per fitted time, in order. -1 for none."""
+        if times is None or fitted_times is None or len(self.band_names) == 1:
+            return np.zeros(count, np.int64)
+        band_times = self._named_times()
+        if band_times is None or not np.isin(np.round(band_times, 6), np.round(fitted_times, 6)).any():
+            if len(self.band_names) != len(fitted_times):
+                raise InputError(
+                    f"The covariate raster '{self.name}' has {len(self.band_names)} bands, but the samples have "
+                    f"{len(fitted_times)} time steps. Give it one band, a band per time step, or bands named by their "
+                    "times."
+                )
+            band_times = fitted_times
+        band_of_time = {time: band for band, time in enumerate(band_times.round(6).tolist())}
+        return np.array([band_of_time.get(time, -1) for time in times.round(6).tolist()], np.int64)
+
+    def _named_times(self) -> Array | None:
+        try:
+            times = parse_times([re.sub(r"^.*_", "", name) for name in self.band_names], self.name)[0]
+        except InputError:
+            return None
+        return times if np.isfinite(times).all() else None
+
+
+def match_rasters(names: Sequence[str], rasters: Sequence[CovariateRaster]) -> tuple[CovariateRaster, ...]:
+    """A raster for each named covariate: the one of that name, or else the next one without a match."""
+    if rasters and not names:
+        raise InputError("The model needs no covariate raster here. Leave COVARIATE_RASTERS empty, or fit with them.")
+    if len(rasters) != len(names):
+        raise InputError(
+            f"The model needs these covariates at every location: {', '.join(names)}. "
+            f"Give one raster for each in COVARIATE_RASTERS, in that order ({len(rasters)} given)."
+        )
+    left = list(rasters)
+    matched: list[CovariateRaster | None] = []
+    for name in names:
+        matched.append(next((raster for raster in left if raster.name.casefold() == name.casefold()), None))
+        left = [raster for raster in left if raster is not matched[-1]]
+    return tuple(raster or left.pop(0) for raster in matched)

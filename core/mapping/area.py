@@ -1,0 +1,208 @@
+"""What is mapped: a grid, its mask, its levels and times, and the covariates over it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs
+from ..geometry.polygons import Polygons
+from ..geometry.sites import Sites
+from ..geometry.space import EQUATORIAL_RADIUS
+from ..input.numbers import parse_list
+from ..input.rasters import CovariateRaster, match_rasters
+from ..input.times import parse_time_list, time_label
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.limits import MOST_BANDS
+from ..support.storage import require
+from ..support.work import Progress
+
+Crs = TypeVar("Crs")
+
+CELLS_ACROSS = 250
+# An extent is refused beyond this many diagonals of the survey.
+FAR = 5
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One height and time of the grid. `suffix` ends the names of its bands."""
+
+    height: float | None = None
+    time: float | None = None
+    suffix: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class AreaRequest:
+    """The grid parameters, with the extent and the mask already in the grid's CRS."""
+
+    extent: Extent | None = None
+    pixel_size: float | None = None
+    template: Grid | None = None
+    mask: Polygons | None = None
+    geographic: bool = False
+    to_model: Reprojection = same_crs
+    from_model: Reprojection = same_crs
+    rasters: Sequence[CovariateRaster] = ()
+    levels: str | Sequence[float] = ""
+    times: str | Sequence[object] = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A planned grid. It reads rasters and reprojects, so it stays in the thread that made it."""
+
+    grid: Grid
+    layers: tuple[Layer, ...]
+    request: AreaRequest
+    rasters: tuple[CovariateRaster, ...]
+    fitted_times: Array | None
+
+    def sites_at(self, xy: Array, layer: Layer) -> Sites:
+        """The sites at points (n, 2) in the grid's CRS. Some may be incomplete."""
+        xy = self.request.to_model(xy)
+        height, time = (None if value is None else np.full(len(xy), value) for value in (layer.height, layer.time))
+        covariates = [raster.sample(xy, time, self.fitted_times) for raster in self.rasters]
+        return Sites(xy, height, time, np.column_stack(covariates) if covariates else None)
+
+    def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
+        """The window's cells that can be predicted, as indices into it, and their sites."""
+        mask = self.request.mask
+        cells = (
+            np.arange(window.width * window.height) if mask is None else np.flatnonzero(mask.covers(self.grid, window))
+        )
+        sites = self.sites_at(self.grid.centres(window)[cells], layer)
+        complete = sites.complete()
+        return cells[complete], sites[complete]
+
+    def all_sites(self) -> tuple[Array, Sites]:
+        """Every cell that can be predicted, as flat indices into (layers, rows, columns), and their sites."""
+        cells, sites = zip(*(self.sites(self.grid.whole, layer) for layer in self.layers))
+        flat = np.concatenate([part + index * self.grid.cells for index, part in enumerate(cells)])
+        require_cells(len(flat))
+        return flat, Sites.join(sites)
+
+    def from_model(self, xy: Array) -> Array:
+        """Points in the grid's CRS, with longitudes on the grid's side of the antimeridian."""
+        xy = self.request.from_model(xy)
+        return _wrapped(xy, (self.grid.extent.west + self.grid.extent.east) / 2) if self.request.geographic else xy
+
+    def cell_areas(self, cells: Array) -> Array:
+        """The area of each flat cell index: in square metres on the globe, else in the CRS's units squared."""
+        area = np.full(len(cells), self.grid.cell_width * self.grid.cell_height)
+        if not self.request.geographic:
+            return area
+        latitude = self.grid.north - (cells % self.grid.cells // self.grid.columns + 0.5) * self.grid.cell_height
+        return area * np.radians(EQUATORIAL_RADIUS) ** 2 * np.cos(np.radians(latitude))
+
+    def band_names(self, names: Sequence[str]) -> list[str]:
+        """The names, layer by layer."""
+        count = len(names) * len(self.layers)
+        require(
+            count <= MOST_BANDS,
+            f"That makes {count:,} bands, and a GeoTIFF holds {MOST_BANDS:,}. Ask for fewer at a time.",
+        )
+        return [name + layer.suffix for layer in self.layers for name in names]
+
+
+def grid_crs(samples: Crs | None, target: Crs | None, template: Crs | None, progress: Progress) -> Crs | None:
+    """The CRS of the grid, among those of a front end that are known."""
+    agree = target is None or template is None or target == template
+    require(agree, "TEMPLATE is in another CRS than TARGET_CRS, so the cells cannot align. Give only one of them.")
+    chosen = next((crs for crs in (template, target, samples) if crs is not None), None)
+    if samples is None and chosen is not None:
+        progress.warn("The samples have no CRS, so they are taken to be in that of the grid.")
+    return chosen
+
+
+def require_cells(count: int) -> None:
+    """Refuse a map that would be empty."""
+    require(
+        count, "No cell centre lies inside MASK and on the covariate rasters. Check them, or use a smaller PIXEL_SIZE."
+    )
+
+
+def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_across: int = CELLS_ACROSS) -> Area:
+    """Fill in the defaults, and check that the area has to do with the samples."""
+    xy = request.from_model(np.unique(model.samples.sites.xy, axis=0))
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    require(len(xy), "The samples have no place in the grid's CRS. Check TARGET_CRS and the samples' CRS.")
+    require(request.mask is None or len(request.mask.edges), "MASK holds no polygon.")
+    if request.geographic and np.ptp(xy[:, 0]) > 180:
+        xy = min(xy, _wrapped(xy, 180), key=lambda points: np.ptp(points[:, 0]).round(6))
+    frames = (request.extent, request.template and request.template.extent, request.mask and request.mask.extent)
+    extent = next((frame for frame in frames if frame), Extent.around(xy))
+    grid = plan_grid(extent, request.pixel_size, request.template, cells_across)
+    _check_near(extent, xy, "extent", request.geographic, progress)
+    if request.mask is not None and extent != request.mask.extent:
+        _check_near(request.mask.extent, xy, "mask", request.geographic, progress)
+    rasters = match_rasters(model.source.covariates, request.rasters)
+    return Area(grid, _layers(model, request, progress), request, rasters, model.samples.sites.time_steps())
+
+
+def _wrapped(xy: Array, middle: float) -> Array:
+    return xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])
+
+
+def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress: Progress) -> None:
+    size = float(np.hypot(*Extent.around(xy).sides))
+    if geographic:
+        xy = _wrapped(xy, (extent.west + extent.east) / 2)
+    gap = float(np.linalg.norm(xy - np.clip(xy, extent[:2], extent[2:]), axis=1).min())
+    distance = f"The {name} lies {gap:,.6g} {'degrees' if geographic else 'map units'} from the nearest sample"
+    if gap > FAR * size > 0:
+        raise InputError(f"{distance}, and the samples span only {size:,.6g}. Check the {name} and its CRS.")
+    survey = Extent.around(xy)
+    if (
+        extent.west > survey.east
+        or extent.east < survey.west
+        or extent.south > survey.north
+        or extent.north < survey.south
+    ):
+        progress.warn(f"{distance}, outside the sampled area. The map there tends to the overall distribution.")
+
+
+def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Layer, ...]:
+    sites, dated = model.samples.sites, model.source.dated
+    heights: Sequence[float | None] = parse_list(request.levels, "Z_LEVELS")
+    require(
+        sites.height is not None or not heights,
+        "Z_LEVELS has no meaning for a model fitted in 2D. Fit with USE_Z or Z_FIELD.",
+    )
+    if sites.height is not None and not heights:
+        heights = [float(f"{np.median(sites.height):.4g}")]
+        progress.info(f"No Z_LEVELS were given, so the level is the samples' median height, {heights[0]:g}.")
+    steps = sites.time_steps()
+    require(
+        steps is not None or not len(request.times),
+        "TIMES has no meaning for a model without time. Fit with TIME_FIELD.",
+    )
+    times: Sequence[float | None] = (
+        [None] if steps is None else parse_time_list(request.times, dated, steps) or steps.tolist()
+    )
+    require(
+        len(heights) * len(times) <= MOST_BANDS,
+        "There are too many Z_LEVELS and TIMES for one raster. Ask for fewer at a time.",
+    )
+    for name, wanted, fitted in (("Z_LEVELS", heights, sites.height), ("TIMES", times, sites.time)):
+        if fitted is not None and any(
+            value is not None and not fitted.min() <= value <= fitted.max() for value in wanted
+        ):
+            progress.warn(
+                f"Some {name} lie outside the samples' range. The map there tends to the overall distribution."
+            )
+    return tuple(
+        Layer(
+            height,
+            time,
+            ("" if height is None else f"_z{height:.12g}") + ("" if time is None else f"_{time_label(time, dated)}"),
+        )
+        for time in times
+        for height in heights or [None]
+    )

@@ -1,0 +1,63 @@
+"""Prediction at the rows of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from ..geometry.sites import Sites
+from ..input.cleaning import read_values
+from ..input.rasters import CovariateRaster
+from ..input.table import Table, matching_fields, target_sites
+from ..model.model import Model
+from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at
+from ..support.arrays import Array
+from ..support.work import Progress, run_chunks, slices
+
+
+def fields_needed(model: Model) -> list[str]:
+    """The fields that a table of targets may have to supply."""
+    source = model.source
+    return [name for name in (*source.variables, *source.covariates, source.height_field, source.time_field) if name]
+
+
+def predict_table(
+    model: Model,
+    table: Table,
+    statistics: Statistics,
+    rasters: Sequence[CovariateRaster],
+    executor: Executor | None,
+    progress: Progress,
+) -> dict[str, Array]:
+    """A column (n,) per statistic for a table in the model's CRS, with NaN in rows that cannot be predicted."""
+    sites = target_sites(table, model, rasters, progress)
+    lacking = int(np.sum(~sites.complete()))
+    if lacking:
+        progress.warn(f"{lacking:,} points lack a location, height, time or covariate, and get no prediction.")
+    names = for_each_variable(model.source.variables, statistics.names())
+    parts = slices(len(sites), batch_size(model))
+    measured = _colocated(model, table, progress)
+    chunks = ((sites[part], None if measured is None else measured[part]) for part in parts)
+    results = run_chunks(partial(_predict_rows, model, statistics), chunks, len(parts), executor, progress)
+    return dict(zip(names, np.hstack([np.empty((len(names), 0)), *results])))
+
+
+def _predict_rows(model: Model, statistics: Statistics, chunk: tuple[Sites, Array | None]) -> Array:
+    return statistics_at(model, statistics, *chunk)
+
+
+def _colocated(model: Model, table: Table, progress: Progress) -> Array | None:
+    """The values (n, v) of the model's variables that the table has, if the model can use them."""
+    present = [name for name in model.source.variables if matching_fields(name, table.field_names)]
+    if not model.uses_colocated or not present:
+        return None
+    progress.info(
+        f"Where a point has {' or '.join(present)}, that informs its other variables, but never its own prediction."
+    )
+    absent = np.full(len(table.xy), np.nan)
+    return np.column_stack(
+        [read_values(table, name, None, progress) if name in present else absent for name in model.source.variables]
+    )

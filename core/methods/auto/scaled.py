@@ -1,0 +1,108 @@
+"""Members that krige on the scale of the values, or of their logarithms, with errors that follow the local roughness.
+
+Normal scores squeeze the extremes together. These members keep them apart, which is what a plume or an ore shoot needs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...dependence.correlation import Correlation
+from ...dependence.kriging_system import KrigingSystem
+from ...margins.base import SCORE_LIMIT
+from ...model.distribution import ScoreDistribution
+from ...support.arrays import Array
+from ...support.lookup import Axis, Curve
+from ...support.storage import require, stored
+from ..tables import score_of_t, t_of_score
+
+SCORE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
+_DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)
+# How much each neighbour's surprise, nearest first, says about the local roughness.
+ROUGHNESS_WEIGHTS = np.append(0.0, 0.8 ** np.arange(1, 12))
+PRIOR_DF = 4.0
+
+
+@stored("scale")
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """An increasing map, with `values` on `SCORE_AXIS`, from scores to a variable with mean 0 and variance near 1.
+
+    `calm` is the usual squared surprise on this scale. With a `correlation`, the scale has a geometry of its own,
+    whose points are the field's times `stretch` (d, d).
+    """
+
+    values: Array
+    calm: float = 1.0
+    correlation: Correlation | None = None
+    stretch: Array | None = None
+
+    def __post_init__(self) -> None:
+        rising = self.values.shape == (SCORE_AXIS.count,) and (np.diff(self.values) > 0).all()
+        require(
+            rising and self.calm > 0 and (self.correlation is None) == (self.stretch is None), "a scale is malformed"
+        )
+
+    @staticmethod
+    def of(quantiles: Array) -> Scale:
+        """The scale of a variable with these quantiles on `SCORE_AXIS`."""
+        centred = quantiles - np.average(quantiles, weights=_DENSITY)
+        # The added slope keeps the map invertible across point masses.
+        return Scale(centred / (np.sqrt(np.average(centred**2, weights=_DENSITY)) or 1.0) + 0.05 * SCORE_AXIS.nodes())
+
+    @staticmethod
+    def of_logarithm(quantiles: Array) -> Scale:
+        """The scale of the log of the height above the variable's floor."""
+        rise = quantiles - quantiles[0]
+        return Scale.of(np.log(rise + (0.1 * np.average(rise, weights=_DENSITY) or 1.0)))
+
+    @cached_property
+    def of_scores(self) -> Curve:
+        return Curve(SCORE_AXIS, self.values)
+
+    def own_system(self, targets: Array, neighbours: Array) -> KrigingSystem | None:
+        """The kriging systems in the scale's own geometry, if it has one."""
+        if self.correlation is None or self.stretch is None:
+            return None
+        targets, neighbours = (np.einsum("...d,de->...e", points, self.stretch) for points in (targets, neighbours))
+        return KrigingSystem.between(self.correlation, targets, neighbours)
+
+    def condition(self, system: KrigingSystem, scores: Array) -> ScaledScores:
+        """The r * m conditionals, given r sets of neighbours' scores (k, r, m)."""
+        values = self.of_scores(scores)
+        weights = ROUGHNESS_WEIGHTS[: len(values)]
+        roughness = np.einsum("k,krm->rm", weights, system.whiten(values[: len(weights)]) ** 2)
+        df = PRIOR_DF + float(weights.sum())
+        spread = system.sd * np.sqrt((PRIOR_DF * self.calm + roughness) / df)
+        return ScaledScores(self, df, system.estimate(values).astype(np.float32), spread.astype(np.float32).ravel())
+
+    def calibrated(self, system: KrigingSystem, scores: Array, observed: Array) -> Scale:
+        """The scale whose `calm` makes held-out scores (m,) most likely, given their neighbours' (k, 1, m)."""
+
+        def surprise(scale: Scale) -> float:
+            fitted = scale.condition(system, scores)
+            errors = (self.of_scores(observed) - fitted.centre) / fitted.spread
+            return float(np.sum(np.log(fitted.spread) + (fitted.df + 1) / 2 * np.log1p(errors**2 / fitted.df)))
+
+        return min((replace(self, calm=float(calm)) for calm in np.geomspace(1e-3, 2, 23)), key=surprise)
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledScores(ScoreDistribution):
+    """t distributions with `centre` and `spread` (m,) on another scale."""
+
+    scale: Scale
+    df: float
+    centre: Array
+    spread: Array
+
+    def probits(self, scores: Array) -> Array:
+        return score_of_t(self.df, (self.scale.of_scores(scores) - self.centre) / self.spread)
+
+    def quantiles(self, probits: Array) -> Array:
+        return np.interp(
+            self.centre + self.spread * t_of_score(self.df)(probits), self.scale.values, SCORE_AXIS.nodes()
+        )

@@ -1,0 +1,85 @@
+"""Ordinary kriging of the raw values: the yardstick that cross-validation shows beside a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..dependence.correlation import Correlation
+from ..dependence.geometry import LIGHT_TAILS, GeometryFitter, starting_space
+from ..dependence.kriging_system import KrigingSystem
+from ..dependence.neighbours import Neighbourhood
+from ..geometry.sites import Samples, Sites, Source
+from ..margins.linear import LinearMargin
+from ..model.distribution import NormalScores, ScoreDistribution
+from ..model.field import Field
+from ..model.settings import Settings
+from ..model.vine import Layout, Vine
+from ..support.arrays import Array
+from ..support.work import Progress
+from .single import SingleModel
+
+NEIGHBOURS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class _KrigingLayout(Layout):
+    system: KrigingSystem
+
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        return self.system.condition(scores)
+
+    def condition(self, scores: Array) -> ScoreDistribution:
+        ones = self.system.whiten(np.ones_like(scores[:, :1]))
+        precision = (ones**2).sum(axis=0)
+        local_mean = (ones * self.system.whiten(scores)).sum(axis=0) / precision
+        shortfall = 1 - self.system.weights.sum(axis=0)
+        mean = np.einsum("km,krm->rm", self.system.weights, scores) + shortfall * local_mean
+        sd = np.sqrt(self.system.sd**2 + shortfall**2 / precision)
+        return NormalScores(mean.ravel(), np.broadcast_to(sd, mean.shape).ravel())
+
+
+@dataclass(frozen=True)
+class OrdinaryKriging(Vine):
+    """Normal errors around the kriging estimate with an unknown local mean."""
+
+    correlation: Correlation
+
+    def layout(self, sites: Sites, targets: Array, neighbours: Array) -> Layout:
+        return _KrigingLayout(KrigingSystem.between(self.correlation, targets, neighbours))
+
+    def closeness(self, lags: Array) -> Array:
+        return self.correlation.of_lags(lags)
+
+    def describe(self) -> list[tuple[str, str]]:
+        return self.correlation.describe()
+
+
+class KrigingModel(SingleModel):
+    """Its variogram comes from the same likelihood as the vine's correlation, applied to the values."""
+
+    @property
+    def _fit(self) -> Callable[[Samples, Source, Settings, Progress], Field]:
+        return _fit_field
+
+
+def _fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
+    margin = LinearMargin.of(samples.values)
+    space = starting_space(samples.sites, source.geographic)
+    geometry = GeometryFitter(space, samples.sites, True, settings.seed).fit(
+        margin.to_scores(samples.values), progress, LIGHT_TAILS
+    )
+    return Field(
+        samples, geometry.space, Neighbourhood(NEIGHBOURS), margin, OrdinaryKriging(geometry.correlation), robust=False
+    )
+
+
+def fit_kriging(samples: Samples, geographic: bool, seed: int, progress: Progress) -> KrigingModel:
+    """Fit samples with values (n,). Covariates play no part."""
+    sites = Sites(samples.sites.xy, samples.sites.height, samples.sites.time)
+    source, settings = Source(geographic=geographic), Settings(seed=seed)
+    return KrigingModel(
+        source, settings, (_fit_field(Samples(sites, samples.values, samples.stations), source, settings, progress),)
+    )

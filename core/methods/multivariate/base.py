@@ -1,0 +1,102 @@
+"""What the models of several variables share: each field is known at a subset of the samples."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...geometry.sites import Samples, Sites, Source
+from ...model.field import Field
+from ...model.model import Model
+from ...model.prediction import Prediction
+from ...model.settings import TRANSFORMS, Settings
+from ...support.arrays import Array
+from ...support.storage import require
+from ..fitting import describe_field, refit_margin
+
+Self = TypeVar("Self", bound="MultivariateModel")
+
+
+def field_settings(settings: Settings) -> Settings:
+    """The settings for a factor, to which the variables' bounds do not apply."""
+    return replace(settings, lower_bound=None, upper_bound=None)
+
+
+@dataclass(frozen=True, eq=False)
+class MultivariateModel(Model):
+    """`measured` has values (n, v), with NaN for a missing one. `maf` says whether the rotation was allowed."""
+
+    source: Source
+    settings: Settings
+    fields: tuple[Field, ...]
+    measured: Samples
+    transform: str
+    maf: bool
+
+    def __post_init__(self) -> None:
+        shaped = self.measured.values.shape == (len(self.measured), len(self.source.variables))
+        require(shaped and self.fields and self.transform in TRANSFORMS, "the variables do not match their samples")
+
+    @property
+    def samples(self) -> Samples:
+        return self.measured
+
+    @abstractmethod
+    def latent_values(self, values: Array) -> Array:
+        """The fields' values (n, f) for the variables' (n, v); NaN where one is not determined."""
+
+    @cached_property
+    def _rows_in_fields(self) -> Array:
+        """Each sample's row (f, n) in each field, or -1."""
+        known = ~np.isnan(self.latent_values(self.measured.values)).T
+        return np.where(known, known.cumsum(axis=1) - 1, -1)
+
+    def complete_rows(self, most: int) -> Array:
+        """The samples that have every variable, evenly thinned to at most this many."""
+        rows = np.flatnonzero(~np.isnan(self.measured.values).any(axis=1))
+        return rows[:: len(rows) // most + 1]
+
+    def latent_left_out(self, rows: Array) -> list[Prediction]:
+        """Each field's distributions at these samples, without any of their variables."""
+        return [
+            field.predict(self.measured.sites[rows], own[rows]) for field, own in zip(self.fields, self._rows_in_fields)
+        ]
+
+    def predict_left_out(self, rows: Array) -> list[Prediction]:
+        return self.combine(self.latent_left_out(rows))
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.fields[0].space.embed(self.measured.sites))
+
+    def predict(self, sites: Sites) -> list[Prediction]:
+        distance, nearest = self._tree.query(self.fields[0].space.embed(sites))
+        known = np.where(distance <= self.fields[0].tolerance, self.measured.values[nearest].T, np.nan)
+        return [replace(prediction, known=values) for prediction, values in zip(super().predict(sites), known)]
+
+    def on(self: Self, samples: Samples) -> Self:
+        """The same parameters, conditioned on these samples."""
+        latent = replace(samples, values=self.latent_values(samples.values))
+        fields = tuple(replace(field, samples=latent.variable(index)) for index, field in enumerate(self.fields))
+        return replace(self, measured=samples, fields=fields)
+
+    def given(self, rows: Array) -> Model:
+        return self.on(self.measured[rows])
+
+    def with_margins_from(self: Self, training: Samples) -> Self:
+        """The model on the training samples, with its fields' margins estimated from them."""
+        model = self.on(training)
+        return replace(model, fields=tuple(refit_margin(field, field.samples, self.settings) for field in model.fields))
+
+    def field_facts(self, labels: list[str]) -> list[tuple[str, str]]:
+        """Each field's facts, under its label."""
+        return [
+            (f"{label}: {name.lower()}", fact)
+            for label, field in zip(labels, self.fields)
+            for name, fact in [("Samples", f"{len(field.samples):,} of {len(self.measured):,}"), *describe_field(field)]
+        ]

@@ -1,0 +1,89 @@
+"""METHOD=archimedean's spatial copula: Gumbel, Clayton and Frank, mixed smoothly over distance (the Iju study)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from ...copulas.base import Copula
+from ...copulas.independence import Independence
+from ...copulas.mixture import best_weights
+from ...copulas.selection import MOST_TAU, Choice, maximum_likelihood, sample_tau
+from ...model.settings import Settings
+from ...support.arrays import Array
+from ...support.storage import require, stored
+from ...support.text import number_text
+from ...support.work import Progress
+from .classes import LaggedPairs, no_dependence
+from .spatial_copula import SpatialCopula, fit_curve, mixture_of
+
+FAMILIES = ("gumbel", "clayton", "frank")
+# The dependence fades to none over this last share of the cutoff.
+FADE = 0.1
+
+
+@stored("archimedean_copulas")
+@dataclass(frozen=True, eq=False)
+class ArchimedeanCopulas(SpatialCopula):
+    """Polynomials (terms, 3) in distance over cutoff for each family's tau and weight.
+
+    Going through tau keeps every parameter within its family's range.
+    """
+
+    cutoff: float
+    tau_curves: Array
+    weight_curves: Array
+
+    def __post_init__(self) -> None:
+        shaped = all(
+            curves.ndim == 2 and curves.shape[1] == len(FAMILIES) for curves in (self.tau_curves, self.weight_curves)
+        )
+        require(shaped and self.cutoff > 0, "the Archimedean curves are malformed")
+
+    def _members(self, distance: Array) -> tuple[Array, Array]:
+        """The families' taus and weights (3, ...)."""
+        reach = np.minimum(distance / self.cutoff, 1)
+        taus = np.clip(polyval(reach, self.tau_curves), 0, MOST_TAU) * np.minimum((1 - reach) / FADE, 1)
+        weights = np.maximum(polyval(reach, self.weight_curves), 1e-9)
+        return taus, weights / weights.sum(axis=0)
+
+    def at(self, distance: float) -> Copula:
+        taus, weights = self._members(np.array(distance))
+        copulas = [
+            Choice(name, 0, (tau,)).copula() if tau > 0 else Independence()
+            for name, tau in zip(FAMILIES, taus.tolist())
+        ]
+        return mixture_of(copulas, weights.tolist())
+
+    def tau(self, distance: Array) -> Array:
+        taus, weights = self._members(distance)
+        return (taus * weights).sum(axis=0)
+
+    def family_weights(self) -> dict[str, float]:
+        return dict(zip(FAMILIES, self._members(np.linspace(0, self.cutoff, 20))[1].mean(axis=1).tolist()))
+
+    def describe(self) -> str:
+        shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.family_weights().items())
+        nearest = float(self.tau(np.zeros(1))[0])
+        return f"{shares} on average; tau {nearest:.2f} at no distance; independent from {number_text(self.cutoff)}"
+
+
+def fit_archimedean(lagged: LaggedPairs, settings: Settings, progress: Progress) -> SpatialCopula:
+    """Fit each family and then their weights per class, and smooth both over distance."""
+    classes = lagged.classes()
+    if not classes:
+        return no_dependence(lagged.cutoff)
+    taus, weights = [], []
+    for index, members in enumerate(classes):
+        progress.report(index / len(classes))
+        u, v = members.of(lagged.uniforms, lagged.both_ways)
+        fits = [maximum_likelihood(Choice(name, 0, (sample_tau(u, v),)), u, v) for name in FAMILIES]
+        taus.append([fit.parameters[0] for fit in fits])
+        weights.append(best_weights(np.array([fit.copula().density(u, v) for fit in fits])))
+    distances, counts = np.array([(members.distance.mean(), len(members)) for members in classes]).T
+    tau_curves = fit_curve(distances, np.array(taus), counts, lagged.cutoff, 2 if len(classes) > 3 else 1)
+    return ArchimedeanCopulas(
+        lagged.cutoff, tau_curves, fit_curve(distances, np.array(weights), counts, lagged.cutoff, 1)
+    )

@@ -1,0 +1,125 @@
+"""Pair copulas that change with distance."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyfit, polyval
+
+from ...copulas.base import Copula
+from ...copulas.independence import Independence
+from ...copulas.mixture import Mixture
+from ...copulas.selection import MOST_TAU, Choice
+from ...support.arrays import Array
+from ...support.storage import require, stored
+from ...support.text import number_text
+
+
+class SpatialCopula(ABC):
+    """A copula for each distance. From the `cutoff` on it is independence."""
+
+    cutoff: float
+
+    @abstractmethod
+    def at(self, distance: float) -> Copula:
+        """The copula of two points this far apart."""
+
+    @abstractmethod
+    def tau(self, distance: Array) -> Array:
+        """Kendall's tau. For a mixture this is the mixture of the taus, which is an approximation."""
+
+    @abstractmethod
+    def family_weights(self) -> dict[str, float]:
+        """The share of each family over the distances."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The classes or curves, in a line."""
+
+
+def mixture_of(copulas: list[Copula], weights: list[float]) -> Copula:
+    """The convex combination, without the members that have no weight."""
+    kept = [(copula, weight) for copula, weight in zip(copulas, weights) if weight > 0]
+    return kept[0][0] if len(kept) == 1 else Mixture(*zip(*kept))
+
+
+def fit_curve(distances: Array, values: Array, counts: Array, cutoff: float, degree: int) -> Array:
+    """Polynomial coefficients in distance over cutoff. Classes weigh by the root of their size."""
+    return polyfit(distances / cutoff, values, min(degree, len(distances) - 1), w=counts**0.25)
+
+
+@stored("class_copulas")
+@dataclass(frozen=True, eq=False)
+class ClassCopulas(SpatialCopula):
+    """A copula per lag class, mixed linearly between the classes' mean `distances` (Gräler's eq. 6.1).
+
+    With a `curve` (a polynomial in distance over cutoff), each family takes its tau from the curve.
+    """
+
+    cutoff: float
+    distances: Array
+    taus: Array
+    choices: tuple[Choice, ...]
+    curve: Array | None = None
+
+    def __post_init__(self) -> None:
+        paired = self.distances.shape == self.taus.shape == (len(self.choices),) and len(self.choices)
+        require(paired and self.cutoff > 0 and (np.diff(self.distances) > 0).all(), "the lag classes are malformed")
+
+    def _curve_tau(self, distance: Array) -> Array:
+        if self.curve is None:
+            return np.interp(distance, self.distances, self.taus)
+        return np.clip(polyval(distance / self.cutoff, self.curve), 0, MOST_TAU)
+
+    @property
+    def _knots(self) -> Array:
+        return np.append(self.distances, max(self.cutoff, self.distances[-1] * (1 + 1e-9)))
+
+    def tau(self, distance: Array) -> Array:
+        return self._curve_tau(distance) * np.interp(distance, self._knots[-2:], [1, 0])
+
+    def at(self, distance: float) -> Copula:
+        tau = None if self.curve is None else float(self._curve_tau(np.array(distance)))
+        weights = [float(np.interp(distance, self._knots, unit)) for unit in np.eye(len(self._knots))]
+        return mixture_of([*(choice.copula(tau) for choice in self.choices), Independence()], weights)
+
+    def family_weights(self) -> dict[str, float]:
+        return {
+            name: count / len(self.choices) for name, count in Counter(choice.name for choice in self.choices).items()
+        }
+
+    def describe(self) -> str:
+        classes = zip(self.distances, self.choices, self.taus)
+        listed = "; ".join(
+            f"{number_text(distance)} {choice.name} (tau {tau:.2f})" for distance, choice, tau in classes
+        )
+        return f"{listed}; independent from {number_text(self.cutoff)}"
+
+
+@stored("mixed_spatial_copula")
+@dataclass(frozen=True, eq=False)
+class MixedSpatialCopula(SpatialCopula):
+    """At each distance, the weighted mixture of several variables' spatial copulas (Abraj et al., eq. 2)."""
+
+    cutoff: float
+    members: tuple[SpatialCopula, ...]
+    weights: tuple[float, ...]
+
+    def at(self, distance: float) -> Copula:
+        return mixture_of([member.at(distance) for member in self.members], list(self.weights))
+
+    def tau(self, distance: Array) -> Array:
+        return np.average([member.tau(distance) for member in self.members], axis=0, weights=self.weights)
+
+    def family_weights(self) -> dict[str, float]:
+        shares: dict[str, float] = {}
+        for member, weight in zip(self.members, self.weights):
+            for name, share in member.family_weights().items():
+                shares[name] = shares.get(name, 0.0) + weight * share
+        return shares
+
+    def describe(self) -> str:
+        return "the variables' spatial copulas, with weights " + ", ".join(f"{weight:.2f}" for weight in self.weights)

@@ -1,0 +1,1 @@
+"""The seam: what every model answers, whatever its method."""

@@ -1,0 +1,67 @@
+"""The seam. Rasters, validation, simulation and design are written against `Model` and never ask for its method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from ..geometry.sites import Samples, Sites, Source
+from ..support.arrays import Array
+from ..support.work import Progress
+from .field import Field
+from .prediction import Prediction
+from .settings import Settings
+
+
+class Model(ABC):
+    """One or more variables, made from one or more random `fields`."""
+
+    source: Source
+    settings: Settings
+    fields: tuple[Field, ...]
+
+    @property
+    @abstractmethod
+    def samples(self) -> Samples:
+        """The measurements, with values (n, variables)."""
+
+    @abstractmethod
+    def combine(self, latent: Sequence[Prediction]) -> list[Prediction]:
+        """Each variable's distributions, from each field's."""
+
+    @abstractmethod
+    def values(self, latent: Array) -> Array:
+        """The variables (v, ...) that joint values of the fields (f, ...) make."""
+
+    def couple(self, noise: Array) -> Array:
+        """Turn independent normal noise (f, ...) into the noise that drives joint draws of the fields."""
+        return noise
+
+    def predict(self, sites: Sites) -> list[Prediction]:
+        """Each variable's distributions at the sites."""
+        return self.combine([field.predict(sites) for field in self.fields])
+
+    @property
+    def uses_colocated(self) -> bool:
+        """Whether the model predicts one variable given the others measured at the same place."""
+        return False
+
+    def given_colocated(self, predictions: list[Prediction], measured: Array) -> list[Prediction]:
+        """Each variable's distributions, given also the other variables' values (m, v) where those are not NaN."""
+        return predictions
+
+    @abstractmethod
+    def predict_left_out(self, rows: Array) -> list[Prediction]:
+        """The distributions at the sites of these samples, each predicted from all the others."""
+
+    @abstractmethod
+    def given(self, rows: Array) -> Model:
+        """The same parameters, conditioned on these samples alone."""
+
+    @abstractmethod
+    def refit(self, rows: Array, dependence: bool, progress: Progress) -> Model:
+        """Margins, and if asked the dependence, estimated from these samples alone; still conditioned on all."""
+
+    @abstractmethod
+    def describe(self) -> list[tuple[str, str]]:
+        """Labelled facts for the log and the report."""

@@ -1,0 +1,108 @@
+"""The choices that users make. This module needs no scipy, so dialogs can be built without it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..support.limits import MOST_NEIGHBOURS
+from ..support.storage import require, stored
+
+METHODS = ("auto", "gaussian", "classic", "archimedean")
+MARGINS = (
+    "auto",
+    "empirical",
+    "best_parametric",
+    "normal",
+    "lognormal",
+    "gamma",
+    "weibull",
+    "exponential",
+    "gev",
+    "pot",
+)
+ANISOTROPIES = ("auto", "none", "manual")
+TRENDS = ("auto", "none", "linear", "quadratic")
+CRITERIA = ("aic", "bic", "likelihood")
+TAU_CURVES = ("linear", "quadratic", "cubic", "none")
+SCHEMES = ("leave_one_out", "kfold", "spatial_blocks", "by_station")
+DESIGN_CRITERIA = ("mean_interval", "max_interval", "misclassification")
+TRANSFORMS = ("auto", "pca", "nlpca", "circular_nlpca", "sct", "mixture")
+EVENT_MARGINS = ("best_parametric", "normal", "lognormal", "gamma", "weibull", "exponential", "gev")
+APPROACHES = ("univariate", "regression", "conditional", "or", "kendall")
+FAMILIES = (
+    "gaussian",
+    "student",
+    "clayton",
+    "gumbel",
+    "frank",
+    "joe",
+    "cubic_quadratic",
+    "asymmetric_cubic",
+    "tawn",
+    "bb1",
+    "bb6",
+    "bb7",
+    "bb8",
+)
+MOST_CLASSES = 50
+MOST_TIME_LAGS = 10
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    """Refuse a word that is not one of the choices."""
+    require(value in choices, f"{name} must be one of {', '.join(choices)}, not '{value}'")
+
+
+@stored("settings")
+@dataclass(frozen=True)
+class Settings:
+    """The parameters of `spvine:fit`, in lower case. Zero or None leaves a choice to the fit."""
+
+    method: str = "auto"
+    margin: str = "auto"
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    neighbours: int = 0
+    sectors: int = 0
+    anisotropy: str = "auto"
+    azimuth: float = 0.0
+    ratio: float = 1.0
+    trend: str = "auto"
+    decluster: bool = False
+    spatial_trees: int = 0
+    truncation: int = 0
+    classes: int = 0
+    cutoff: float = 0.0
+    merge_classes: bool = False
+    families: tuple[str, ...] = ()
+    selection: str = "aic"
+    tau_curve: str = "linear"
+    time_lags: int = 2
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        require_choice("METHOD", self.method, METHODS)
+        require_choice("MARGIN", self.margin, MARGINS)
+        require_choice("ANISOTROPY", self.anisotropy, ANISOTROPIES)
+        require_choice("TREND", self.trend, TRENDS)
+        require_choice("SELECTION", self.selection, CRITERIA)
+        require_choice("TAU_CURVE", self.tau_curve, TAU_CURVES)
+        for family in self.families:
+            require_choice("FAMILIES", family, FAMILIES)
+        require(
+            0 <= self.neighbours <= MOST_NEIGHBOURS,
+            f"NEIGHBOURS must be between 1 and {MOST_NEIGHBOURS}, or 0 to choose",
+        )
+        require(self.sectors in (0, 4, 8), "SECTORS must be 0, 4 or 8")
+        if self.lower_bound is not None and self.upper_bound is not None:
+            require(self.lower_bound < self.upper_bound, "LOWER_BOUND must be below UPPER_BOUND")
+        require(self.ratio > 0, "RATIO must be above 0")
+        require(0 <= self.classes <= MOST_CLASSES, f"CLASSES must be between 0 and {MOST_CLASSES}")
+        require(0 <= self.time_lags <= MOST_TIME_LAGS, f"TIME_LAGS must be between 0 and {MOST_TIME_LAGS}")
+        for name in ("spatial_trees", "truncation", "cutoff", "seed"):
+            require(getattr(self, name) >= 0, f"{name.upper()} cannot be negative")
+
+    @property
+    def published(self) -> bool:
+        """Whether the method is one of the published vines, which are rooted at the target."""
+        return self.method in ("classic", "archimedean")

@@ -1,0 +1,94 @@
+"""The statistics that outputs hold, and their band and field names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.sites import Sites
+from ..input.numbers import parse_list
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.work import slices
+from .model import Model
+from .prediction import Prediction
+
+DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
+
+
+def batch_size(model: Model) -> int:
+    """Locations per batch: enough to hide Python's overhead from other threads, within some 50 MB of matrices."""
+    neighbours = max(field.neighbourhood.count for field in model.fields)
+    return min(4096 // len(model.fields), 4_000_000 // (neighbours + 1) ** 2)
+
+
+def number_label(value: float) -> str:
+    """A number as part of a name: 0.8 gives 0_8, and -2 gives m2."""
+    return (
+        np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")
+        .replace(".", "_")
+        .replace("-", "m")
+    )
+
+
+def for_each_variable(variables: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The names, variable by variable, each starting with its variable's if there are several."""
+    return list(names) if len(variables) == 1 else [f"{variable}_{name}" for variable in variables for name in names]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The mean and sd, then these quantiles, then the probabilities of exceeding these thresholds."""
+
+    quantiles: tuple[float, ...] = DEFAULT_QUANTILES
+    thresholds: tuple[float, ...] = ()
+
+    @staticmethod
+    def of(quantiles: str | Sequence[float], thresholds: str | Sequence[float] = ()) -> Statistics:
+        """From lists of numbers, or their text as users type it."""
+        levels = parse_list(quantiles, "QUANTILES")
+        outside = [f"{level:g}" for level in levels if not 0 < level < 1]
+        if outside:
+            raise InputError(
+                f"QUANTILES must lie between 0 and 1, as in 0.05,0.5,0.95. These do not: {', '.join(outside)}."
+            )
+        return Statistics(levels, parse_list(thresholds, "THRESHOLDS"))
+
+    def names(self) -> list[str]:
+        """The name of each statistic."""
+        quantiles = [f"q{'0' * (round(100 * level, 9) < 10)}{number_label(100 * level)}" for level in self.quantiles]
+        return ["mean", "sd", *quantiles, *(f"p_gt_{number_label(threshold)}" for threshold in self.thresholds)]
+
+    def of_prediction(self, prediction: Prediction) -> Array:
+        """The statistics (s, m) of predictive distributions."""
+        rows = [np.array(prediction.moments())]
+        if self.quantiles:
+            rows.append(prediction.quantiles(self.quantiles))
+        if self.thresholds:
+            rows.append(prediction.exceedance(self.thresholds))
+        return np.concatenate(rows)
+
+    def of_draws(self, draws: Array) -> Array:
+        """The statistics (s, ...) over realisations (r, ...)."""
+        draws = draws.astype(float)
+        sd = draws.std(axis=0, ddof=int(len(draws) > 1))
+        exceedances = [(draws > threshold).mean(axis=0) + 0 * sd for threshold in self.thresholds]
+        return np.array([draws.mean(axis=0), sd, *np.quantile(draws, self.quantiles, axis=0), *exceedances])
+
+
+def statistics_at(model: Model, statistics: Statistics, sites: Sites, measured: Array | None = None) -> Array:
+    """The statistics (variables * s, m) at the sites; NaN where a site lacks a coordinate or a covariate.
+
+    `measured` (m, v) holds any variables known there, which inform the others.
+    """
+    table = np.full((len(model.source.variables) * len(statistics.names()), len(sites)), np.nan)
+    complete = np.flatnonzero(sites.complete())
+    for part in slices(len(complete), batch_size(model)):
+        rows = complete[part]
+        predictions = model.predict(sites[rows])
+        if measured is not None:
+            predictions = model.given_colocated(predictions, measured[rows])
+        table[:, rows] = np.concatenate([statistics.of_prediction(prediction) for prediction in predictions])
+    return table

@@ -1,0 +1,47 @@
+"""What a method supplies: the conditional distribution of a score, given its neighbours' scores."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from ..dependence.correlation import Correlation
+from ..geometry.sites import Sites
+from ..support.arrays import Array
+from .distribution import ScoreDistribution
+
+
+class Layout(ABC):
+    """A vine laid over m neighbourhoods. It holds all that follows from positions alone."""
+
+    @abstractmethod
+    def condition(self, scores: Array) -> ScoreDistribution:
+        """The r * m distributions, set after set, given r sets of the neighbours' scores (k, r, m)."""
+
+    @abstractmethod
+    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+        """The same under the Gaussian field that fits the samples best, by which simulation steadies itself."""
+
+
+class Vine(ABC):
+    """The dependence between a location and its neighbours."""
+
+    correlation: Correlation
+
+    @abstractmethod
+    def layout(self, sites: Sites, targets: Array, neighbours: Array) -> Layout:
+        """Lay the vine over m sites, embedded as targets (m, d), and their neighbours (k, m, d), nearest first.
+
+        k is at least 1, and may be below the fitted neighbourhood's size.
+        """
+
+    @abstractmethod
+    def closeness(self, lags: Array) -> Array:
+        """How strongly samples at these lags (d, ...) from a target bear on it. It ranks space-time neighbours."""
+
+    @abstractmethod
+    def describe(self) -> list[tuple[str, str]]:
+        """Labelled facts for the log and the report."""
+
+    def family_weights(self) -> dict[str, float]:
+        """The share that each family has in the vine."""
+        return {"gaussian": 1.0}

@@ -1,0 +1,196 @@
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr, ndtri
+from scipy.stats import t as student
+
+from spvine.core.copulas.gaussian import Gaussian
+from spvine.core.dependence.kriging_system import KrigingSystem
+from spvine.core.geometry.sites import Sites
+from spvine.core.methods.auto.members import STUDENT_DF, CopulaMembers
+from spvine.core.methods.tables import EDGE_FAMILIES
+from spvine.core.model.statistics import Statistics, statistics_at
+from support.fields import fit, gaussian, high_values_cling, lognormal_model, meuse, scatter
+
+
+def matrix_of(field, points):
+    correlation = field.vine.correlation
+    return correlation.at(cdist(points, points)) + correlation.nugget * np.eye(len(points))
+
+
+def neighbourhood(field, site):
+    """The correlation matrix of the neighbours, nearest first, and then the target; and the neighbours' scores."""
+    target = field.space.embed(site)
+    nearest = np.argsort(cdist(target, field.points)[0])[: field.neighbourhood.count]
+    return matrix_of(field, np.vstack([field.points[nearest], target])), field.scores[nearest]
+
+
+def test_gaussian_is_simple_kriging_of_the_normal_scores():
+    field, sites, levels = lognormal_model("gaussian").field, Sites(scatter(20, 1)), np.array([0.05, 0.5, 0.9])
+    predicted = field.predict(sites).quantiles(levels)
+    for index in range(len(sites)):
+        matrix, scores = neighbourhood(field, sites[[index]])
+        weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
+        expected = field.margin.to_values(weights @ scores + np.sqrt(1 - weights @ matrix[:-1, -1]) * ndtri(levels))
+        np.testing.assert_allclose(predicted[:, index], expected, rtol=1e-9)
+
+
+def plain_vine_cdf(family, matrix, scores, score):
+    """The chain of h-functions, edge by edge, with partial correlations from the Cholesky factor."""
+    factor, uniforms = np.linalg.cholesky(matrix), list(ndtr([*scores, score]))
+    for tree in range(len(scores)):
+        for leaf in range(tree + 1, len(uniforms)):
+            partial = factor[leaf, tree] / np.linalg.norm(factor[leaf, tree:])
+            copula = family(2 / np.pi * np.arcsin(partial)) if tree == 0 else Gaussian(partial)
+            uniforms[leaf] = copula.h(uniforms[tree], uniforms[leaf])
+    return uniforms[-1]
+
+
+def plain_student_cdf(matrix, scores, score):
+    given, value = student.ppf(ndtr(scores), STUDENT_DF), student.ppf(ndtr(score), STUDENT_DF)
+    inverse, df = np.linalg.inv(matrix[:-1, :-1]), STUDENT_DF + len(scores)
+    variance = (1 - matrix[-1, :-1] @ inverse @ matrix[-1, :-1]) * (STUDENT_DF + given @ inverse @ given) / df
+    return student.cdf((value - matrix[-1, :-1] @ inverse @ given) / np.sqrt(variance), df)
+
+
+@pytest.mark.parametrize("name", [*EDGE_FAMILIES, "student"])
+def test_the_fast_members_agree_with_the_plain_vines(name):
+    field, levels = lognormal_model("gaussian").field, np.array([0.02, 0.3, 0.5, 0.95])
+    for site in scatter(8, 2):
+        matrix, scores = neighbourhood(field, Sites(site[None]))
+        member = CopulaMembers(KrigingSystem.factorise(matrix[..., None].copy()), scores[:, None, None])[name]
+        quantiles = member.quantiles(ndtri(levels)[:, None])
+        plain = [
+            plain_student_cdf(matrix, scores, each)
+            if name == "student"
+            else plain_vine_cdf(EDGE_FAMILIES[name], matrix, scores, each)
+            for each in quantiles[:, 0]
+        ]
+        np.testing.assert_allclose(plain, levels, atol=0.006)
+        np.testing.assert_allclose(member.cdf(quantiles)[:, 0], plain, atol=0.004)
+
+
+def test_the_mixture_s_statistics_agree_with_root_finding_and_fine_integration():
+    model = fit(meuse()["xy"], meuse()["zinc"])
+    fine = np.linspace(-6, 6, 6001)
+    assert len(model.field.vine.members) > 2
+    for site in meuse()["xy"][::16] + 40:
+        prediction = model.predict(Sites(site[None]))[0]
+        masses, values = (
+            np.diff(prediction.scores.cdf(fine[:, None])[:, 0], prepend=0),
+            prediction.margin.to_values(fine - 0.001),
+        )
+        mean = masses @ values
+        sd = np.sqrt(masses @ (values - mean) ** 2)
+        roots = [
+            brentq(lambda z, level=level, each=prediction: each.scores.cdf(np.array([[z]]))[0, 0] - level, -6, 6)
+            for level in (0.05, 0.5, 0.95)
+        ]
+        expected = [mean, sd, *prediction.margin.to_values(np.array(roots))]
+        np.testing.assert_allclose(Statistics().of_prediction(prediction)[:, 0], expected, atol=0.015 * sd)
+        draws = prediction.draw(np.random.default_rng(0).standard_normal((20_000, 1)))
+        assert np.mean(draws <= expected[4]) == pytest.approx(0.95, abs=0.006)
+
+
+FIELDS = {
+    "gaussian": lambda xy, seed: gaussian(xy, seed=seed),
+    "lognormal": lambda xy, seed: np.exp(gaussian(xy, seed=seed)),
+    "chi-square": high_values_cling,
+    "patchy variance": lambda xy, seed: gaussian(xy, seed=seed) * np.exp(0.6 * gaussian(xy, 40, 0, seed + 50)),
+}
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_intervals_have_their_stated_coverage(name):
+    inside = []
+    for seed in range(4):
+        xy = scatter(900, seed)
+        values = FIELDS[name](xy, seed)
+        low, lower, upper, high = (
+            fit(xy[:250], values[:250]).predict(Sites(xy[250:]))[0].quantiles([0.05, 0.25, 0.75, 0.95])
+        )
+        inside.append(
+            [
+                np.mean((low < values[250:]) & (values[250:] < high)),
+                np.mean((lower < values[250:]) & (values[250:] < upper)),
+            ]
+        )
+    # From field to field the two shares scatter by 0.02 and 0.04, so these are 2.5 standard errors.
+    assert (np.abs(np.mean(inside, axis=0) - [0.9, 0.5]) < [0.025, 0.05]).all()
+
+
+def test_the_weight_moves_to_the_right_member():
+    xy = scatter(600)
+
+    def weight(values, *names):
+        weights = fit(xy, values).field.vine.family_weights()
+        return sum(weights.get(name, 0) for name in names)
+
+    upper, lower = ("gumbel", "survival_clayton"), ("clayton", "survival_gumbel")
+    # Evenly spread values leave the copula as the only difference between the fields.
+    hills = np.argsort(np.argsort(high_values_cling(xy))) / 600
+    assert weight(hills, *upper) > 0.5 > 0.15 > weight(hills, *lower)
+    assert weight(-hills, *lower) > 0.5 > 0.15 > weight(-hills, *upper)
+    assert (
+        weight(FIELDS["patchy variance"](xy, 0), "student", "value_scale", "log_scale", "value_scale_with_own_geometry")
+        > 0.5
+    )
+    assert weight(gaussian(xy), "gaussian", "student", "value_scale") > 0.4
+
+
+def test_a_plume_gets_a_geometry_of_its_own_and_is_mapped_better_than_by_normal_scores():
+    xy = scatter(1500, 3)
+    values = 10 + gaussian(xy, 30, 0.3, 3) + 200 * np.exp(-(((xy[:, 0] - 50) / 25) ** 2) - ((xy[:, 1] - 50) / 2.5) ** 2)
+    auto, plain = (fit(xy[:300], values[:300], method=method) for method in ("auto", "gaussian"))
+    assert auto.field.vine.family_weights()["value_scale_with_own_geometry"] > 0.3
+    crps = [model.predict(Sites(xy[300:]))[0].crps(values[300:]).mean() for model in (auto, plain)]
+    assert crps[0] < 0.85 * crps[1]
+
+
+def test_without_dependence_the_margin_holds_everywhere():
+    values = np.exp(np.random.default_rng(0).standard_normal(400))
+    medians = fit(scatter(400), values).predict(Sites(scatter(200, 1)))[0].quantiles([0.5])
+    assert np.abs(medians - np.median(values)).mean() < 0.1 * values.std()
+
+
+@pytest.mark.parametrize("method", ["auto", "classic"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_row_order_shift_rotation_and_units_do_not_matter(method, seed):
+    generator, xy, targets = np.random.default_rng(seed), scatter(90, seed), scatter(25, seed + 10)
+    values = np.exp(gaussian(xy, seed=seed))
+    angle = generator.uniform(0, 2 * np.pi)
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+    def mapped(move=lambda points: points, unit=1.0, order=slice(None)):
+        return (
+            statistics_at(fit(move(xy)[order], unit * values[order], method=method), Statistics(), Sites(move(targets)))
+            / unit
+        )
+
+    expected = mapped()
+    np.testing.assert_array_equal(mapped(order=generator.permutation(90)), expected)
+    changes = [
+        {"move": lambda points: points / 1000 + [4e6, 7e6]},
+        {"move": lambda points: 3.2808 * points @ turn},
+        {"unit": 1e-9},
+        {"unit": 1e9},
+    ]
+    for change in changes:
+        np.testing.assert_allclose(mapped(**change), expected, rtol=2e-3)
+
+
+def test_a_lattice_of_samples_gives_the_same_map_after_a_shift():
+    xy = np.array([(x, y) for x in range(10) for y in range(10)], float)
+    values, targets = np.exp(gaussian(xy, 3)), xy[:40] + 0.5
+    near, far = (
+        statistics_at(fit(xy * 0.1 + shift, values), Statistics(), Sites(targets * 0.1 + shift)) for shift in (0, 5e5)
+    )
+    np.testing.assert_allclose(far, near, rtol=1e-3)
+
+
+def test_a_target_on_a_sample_gets_its_value():
+    model = lognormal_model()
+    values = model.samples.values[:5, 0]
+    table = statistics_at(model, Statistics((0.05, 0.95), (float(values[0]),)), model.samples.sites[:5])
+    np.testing.assert_array_equal(table, [values, np.zeros(5), values, values, values > values[0]])

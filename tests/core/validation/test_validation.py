@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from scipy.stats import kstest, norm
+
+from spvine.core.geometry.sites import Sites
+from spvine.core.margins.linear import LinearMargin
+from spvine.core.methods.kriging import NEIGHBOURS, fit_kriging
+from spvine.core.model.distribution import NormalScores
+from spvine.core.model.prediction import Prediction
+from spvine.core.support.errors import InputError
+from spvine.core.support.work import SILENT
+from spvine.core.validation.folds import make_folds
+from spvine.core.validation.validation import cross_validate, validate
+from support.fields import fit, gaussian, lognormal_model, scatter
+
+
+def test_crps_agrees_with_the_closed_form_of_a_normal_distribution():
+    observed = np.array([-1.0, 3.0, 4.0])
+    prediction = Prediction(NormalScores(np.zeros(3), np.ones(3)), LinearMargin(3.0, 2.0), np.full(3, np.nan))
+    z = (observed - 3) / 2
+    np.testing.assert_allclose(
+        prediction.crps(observed), 2 * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5), rtol=2e-3
+    )
+
+
+def test_the_yardstick_is_ordinary_kriging():
+    field = fit_kriging(lognormal_model().field.samples, False, 1, SILENT).field
+    site = Sites(np.array([[40.0, 60.0]]))
+    nearest = np.argsort(cdist(field.space.embed(site), field.points)[0])[:NEIGHBOURS]
+    points, correlation = np.vstack([field.points[nearest], field.space.embed(site)]), field.vine.correlation
+    matrix = correlation.at(cdist(points, points)) + correlation.nugget * np.eye(NEIGHBOURS + 1)
+    system, right = np.pad(matrix[:-1, :-1], (0, 1), constant_values=1), np.append(matrix[:-1, -1], 1)
+    system[-1, -1] = 0
+    solution = np.linalg.solve(system, right)
+    expected = solution[:-1] @ field.samples.values[nearest], field.margin.sd * np.sqrt(1 - solution @ right)
+    np.testing.assert_allclose(np.ravel(field.predict(site).moments()), expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("scheme", ["leave_one_out", "kfold", "spatial_blocks"])
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
+    xy = scatter(22)
+    model = fit(
+        xy,
+        np.exp(gaussian(xy, 40)),
+        {"covariates": ("c",)},
+        columns={"c": gaussian(xy, seed=1)},
+        trend="linear",
+        method="gaussian",
+    )
+    samples = model.field.samples
+    changed = replace(
+        model,
+        fields=(
+            replace(model.field, samples=replace(samples, values=samples.values * np.where(np.arange(22) == 7, 30, 1))),
+        ),
+    )
+    before, after = (
+        cross_validate(each, make_folds(each, scheme, 3, refit, 1), SILENT)[0] for each in (model, changed)
+    )
+    for column in ("mean", "q05", "q50", "q95"):
+        assert after[column][7] == before[column][7]
+    assert not np.allclose(after["mean"], before["mean"])
+
+
+def test_the_pit_is_uniform_even_with_a_point_mass():
+    xy = scatter(500)
+    model = fit(xy, np.maximum(gaussian(xy), 0) ** 1.5)
+    scores = cross_validate(model, make_folds(model, "leave_one_out", 0, False, 1), SILENT)[0]
+    assert kstest(scores["pit"], "uniform").statistic < 0.07
+    assert scores["q05"].min() == 0 and np.mean(scores["q50"] == 0) > 0.2
+
+
+def test_the_model_beats_kriging_on_a_skewed_field_and_blocks_are_harder_than_random_folds():
+    model = lognormal_model()
+    random, blocks = (
+        validate(model, make_folds(model, scheme, 5, False, 1), SILENT).numbers()
+        for scheme in ("kfold", "spatial_blocks")
+    )
+    assert random["CRPS"] < 0.95 * random["KRIGING_CRPS"]
+    assert blocks["CRPS"] > 1.15 * random["CRPS"]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "folds", "cause"), [("by_station", 0, "STATION_FIELD"), ("kfold", 151, "FOLDS must be between 2 and")]
+)
+def test_schemes_without_meaning_are_refused(scheme, folds, cause):
+    with pytest.raises(InputError, match=cause):
+        make_folds(lognormal_model(), scheme, folds, False, 1)
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_single_sample_that_differs_can_be_held_out(refit):
+    model = fit(scatter(12), np.append(np.zeros(11), 5.0))
+    scores = validate(model, make_folds(model, "leave_one_out", 0, refit, 1), SILENT).scores[0]
+    assert scores["crps"][scores["observed"] == 5] == pytest.approx(5)
