@@ -5,10 +5,10 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .core.support.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .standalone.api import *  # noqa: F403
-
-__version__ = "1.0.0"
 
 API = (
     "CrossValidation",

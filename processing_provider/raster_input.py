@@ -13,7 +13,7 @@ from ..core.input.rasters import CovariateRaster
 from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
 from ..core.model.model import Model
 from ..core.support.arrays import Array
-from ..core.support.storage import require
+from ..core.support.errors import require
 from .gdal_errors import gdal_errors
 from .reprojection import crs_of, reprojection
 from .run import Run

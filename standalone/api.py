@@ -33,9 +33,8 @@ from ..core.report.model_report import model_report
 from ..core.report.proposal_report import proposal_report
 from ..core.simulation.stack import Simulation
 from ..core.support.cluster import open_executor
-from ..core.support.errors import InputError
+from ..core.support.errors import InputError, require
 from ..core.support.files import staged, write_text
-from ..core.support.storage import require
 from ..core.support.work import Progress
 from ..core.validation.folds import make_folds
 from ..core.validation.validation import validate

@@ -20,22 +20,74 @@ ALLOWED = {
 }
 
 
-def imports_of(file):
-    """The top-level name of everything that a file imports; for a relative import, the project's folder."""
-    package = file.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(file.read_text(), feature_version=(3, 9))):
+# The folders of core. Each imports only from the rows below its own.
+CORE_ROWS = [
+    {"report"},
+    {"validation", "simulation", "design"},
+    {"mapping", "methods", "events"},
+    {"input"},
+    {"model"},
+    {"margins"},
+    {"dependence"},
+    {"copulas"},
+    {"geometry"},
+    {"support"},
+]
+# What the jobs that are written against the seam may know of the methods: validation fits its yardsticks.
+SEAM = {"mapping": set(), "simulation": set(), "design": set(), "validation": {("core", "methods", "kriging")}}
+
+
+def nodes_of(folder):
+    for file in (ROOT / folder).rglob("*.py"):
+        yield from ((file, node) for node in ast.walk(ast.parse(file.read_text(), feature_version=(3, 9))))
+
+
+def imports_of(folder):
+    """Every module that a folder imports, as a tuple of names. Relative ones start at the project's root."""
+    for file, node in nodes_of(folder):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            package = file.relative_to(ROOT).parts[:-1]
             base = package[: len(package) - node.level + 1] if node.level else ()
-            yield from (*base, *(node.module.split(".") if node.module else ()))[:1]
+            modules = [node.module] if node.module else [alias.name for alias in node.names]
+            yield from ((*base, *module.split(".")) for module in modules)
 
 
 @pytest.mark.parametrize("folder", ALLOWED)
 def test_imports_run_one_way(folder):
-    used = {name for file in (ROOT / folder).rglob("*.py") for name in imports_of(file)}
-    assert "numpy" in used and used - set(sys.stdlib_module_names) - {folder} <= ALLOWED[folder]
+    used = {module[0] for module in imports_of(folder)}
+    assert "numpy" in used
+    assert used - set(sys.stdlib_module_names) - {folder} <= ALLOWED[folder]
     assert not used & {"multiprocessing", "pickle", "subprocess"}
+
+
+def test_every_file_of_the_core_lies_in_a_listed_folder():
+    entries = {file.relative_to(ROOT / "core").parts[0] for file in (ROOT / "core").rglob("*.py")}
+    assert entries == {"__init__.py"}.union(*CORE_ROWS)
+
+
+@pytest.mark.parametrize("folder", sorted(set().union(*CORE_ROWS)))
+def test_a_folder_of_the_core_imports_only_from_rows_below(folder):
+    row = next(index for index, folders in enumerate(CORE_ROWS) if folder in folders)
+    used = {module[1] for module in imports_of(f"core/{folder}") if module[0] == "core"}
+    assert used
+    assert used <= {folder}.union(*CORE_ROWS[row + 1 :])
+
+
+@pytest.mark.parametrize("folder", SEAM)
+def test_the_jobs_never_ask_for_the_method(folder):
+    methods = {module for module in imports_of(f"core/{folder}") if module[:2] == ("core", "methods")}
+    attributes = {node.attr for _, node in nodes_of(f"core/{folder}") if isinstance(node, ast.Attribute)}
+    assert methods == SEAM[folder]
+    assert not attributes & {"method", "published", "transform", "members", "first_tree"}
+
+
+def test_the_tests_of_the_core_mirror_its_folders():
+    tests = ROOT / "tests/core"
+    folders = {file.parent.relative_to(tests) for file in tests.rglob("test_*.py")}
+    assert Path(".") not in folders
+    assert [folder for folder in folders if not (ROOT / "core" / folder).is_dir()] == []
 
 
 def test_importing_spvine_imports_nothing_heavy():

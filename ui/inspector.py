@@ -13,8 +13,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..core.support.arrays import Array
-from ..core.support.errors import InputError
-from ..core.support.storage import require
+from ..core.support.errors import InputError, require
 from ..processing_provider.algorithm import scipy_advice
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY

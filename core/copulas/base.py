@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 
 # Arguments are kept this far inside the unit square, where every density is finite.
 EDGE = 1e-15

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 from .base import Parametric
 
 # The coefficients of x (1 - x), x (1 - x)^2 and x^2 (1 - x).

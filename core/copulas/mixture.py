@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 from .base import Copula
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 from .base import Copula
 
 

@@ -11,7 +11,8 @@ from scipy.optimize import minimize
 from scipy.stats import kendalltau, rankdata
 
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .base import Copula
 from .bb1 import BB1
 from .bb6 import BB6

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from ..support.text import number_text
 
 # Keeps every neighbourhood's matrix positive definite, however close its samples are.

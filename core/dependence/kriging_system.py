@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.distribution import NormalScores
 from ..support.arrays import Array
 from .correlation import LEAST_NUGGET, Correlation
 
@@ -62,10 +61,6 @@ class KrigingSystem:
     def estimate(self, values: Array) -> Array:
         """The r * m simple kriging estimates from r sets of neighbours' values (k, r, m)."""
         return np.einsum("km,krm->rm", self.weights, values).ravel()
-
-    def condition(self, scores: Array) -> NormalScores:
-        """The r * m simple kriging distributions, from r sets of neighbours' scores (k, r, m)."""
-        return NormalScores(self.estimate(scores), np.tile(self.sd, scores.shape[1]))
 
     def whiten(self, values: Array) -> Array:
         """The independent innovations (j, r, m) of values (j, r, m) at the first j points."""

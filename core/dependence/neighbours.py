@@ -9,8 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..support.arrays import Array
+from ..support.errors import require
 from ..support.limits import MOST_NEIGHBOURS
-from ..support.storage import require, stored
+from ..support.storage import stored
 from ..support.work import slices
 
 # Quotas are met from at most this many candidates; any places left go to the nearest.

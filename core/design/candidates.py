@@ -13,9 +13,8 @@ from ..mapping.area import Area
 from ..model.field import SAME_PLACE
 from ..model.model import Model
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, require
 from ..support.limits import MOST_CANDIDATES
-from ..support.storage import require
 from ..support.work import Progress
 
 MOST_GRID_CANDIDATES = 2500

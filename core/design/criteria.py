@@ -11,8 +11,8 @@ from ..model.model import Model
 from ..model.prediction import Prediction
 from ..model.settings import DESIGN_CRITERIA, require_choice
 from ..support.arrays import Array
+from ..support.errors import require
 from ..support.quasi_random import normal_points
-from ..support.storage import require
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,8 @@ from ..geometry.grid import check_cell_count
 from ..mapping.area import Area
 from ..model.model import Model
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, require
 from ..support.limits import MOST_DESIGN_CELLS
-from ..support.storage import require
 from ..support.work import Progress, run_chunks, slices
 from .candidates import Candidates
 from .criteria import Criterion

@@ -12,7 +12,7 @@ from ..input.related import check_related_columns
 from ..input.table import free_names
 from ..model.settings import APPROACHES, EVENT_MARGINS, require_choice
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 from ..support.work import Progress
 from .joint import EventCopula, Joint, fit_event_copula
 from .levels import KendallTail, ensemble, most_likely

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.errors import InputError
-from ..support.storage import require
+from ..support.errors import InputError, require
 
 TILE = 128
 # Below every value that a band can hold, and exact in 32 bits.

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 
 
 @stored("sites")

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .sites import Sites
 
 # WGS 84. Other Earth ellipsoids differ by parts in 10,000, which the fitted range absorbs.

@@ -10,9 +10,8 @@ import numpy as np
 from ..geometry.sites import Samples, Sites, Source
 from ..geometry.space import Space
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
-from ..support.storage import require
 from ..support.work import Progress
 from .numbers import parse_numbers
 from .rasters import CovariateRaster

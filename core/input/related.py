@@ -9,8 +9,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ..support.arrays import Array
+from ..support.errors import require
 from ..support.limits import LEAST_SAMPLES
-from ..support.storage import require
 
 
 def check_related_columns(values: Array, names: Sequence[str]) -> Array:

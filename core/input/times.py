@@ -10,7 +10,8 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.errors import InputError
-from .numbers import is_missing, parse_list, parse_numbers
+from ..support.number_lists import parse_list
+from .numbers import is_missing, parse_numbers
 
 EPOCH = datetime(1970, 1, 1)
 _CLOCK = r"(?:[T ]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?)?"

@@ -12,14 +12,13 @@ from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
 from ..geometry.space import EQUATORIAL_RADIUS
-from ..input.numbers import parse_list
 from ..input.rasters import CovariateRaster, match_rasters
 from ..input.times import parse_time_list, time_label
 from ..model.model import Model
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, require
 from ..support.limits import MOST_BANDS
-from ..support.storage import require
+from ..support.number_lists import parse_list
 from ..support.work import Progress
 
 Crs = TypeVar("Crs")

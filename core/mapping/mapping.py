@@ -16,8 +16,8 @@ from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.statistics import Statistics, for_each_variable, statistics_at
 from ..support.arrays import Array
+from ..support.errors import require
 from ..support.limits import MOST_BLOCK_POINTS
-from ..support.storage import require
 from ..support.work import Progress, run_chunks
 from .area import Area, Layer, require_cells
 from .store import RasterPlan, RasterStore

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.sites import Sites
-from ..input.numbers import parse_list, parse_numbers
+from ..input.numbers import parse_numbers
 from ..input.rasters import CovariateRaster
 from ..input.times import parse_time_list
 from ..model.model import Model
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
+from ..support.number_lists import parse_list
 
 BARS = 48
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.settings import Settings
 from ..support.arrays import Array
 from ..support.errors import InputError
 from .base import StationaryMargin
@@ -13,15 +12,21 @@ from .parametric import fit_best_parametric, fit_parametric
 from .pot import fit_pot
 
 
-def bounds_of(values: Array, settings: Settings) -> tuple[float | None, float | None]:
-    """The variable's bounds. With no negative sample the lower one defaults to 0."""
-    lower, upper = settings.lower_bound, settings.upper_bound
-    for name, bound, sign in (("LOWER_BOUND", lower, -1), ("UPPER_BOUND", upper, 1)):
-        beyond = np.unique(values[sign * (values - bound) > 0]) if bound is not None else values[:0]
-        if len(beyond):
-            examples = ", ".join(f"{value:g}" for value in beyond[:5])
-            raise InputError(f"Some samples lie beyond {name} {bound:g}: {examples}. Move the bound, or correct them.")
-    return 0.0 if lower is None and values.min() >= 0 else lower, upper
+def bounds_of(values: Array, lower: float | None, upper: float | None) -> tuple[float | None, float | None]:
+    """The variable's bounds, from those that the user gave. With no negative sample the lower one defaults to 0."""
+    if lower is not None:
+        _refuse_values_beyond("LOWER_BOUND", lower, values[values < lower])
+    if upper is not None:
+        _refuse_values_beyond("UPPER_BOUND", upper, values[values > upper])
+    if lower is None and values.min() >= 0:
+        lower = 0.0
+    return lower, upper
+
+
+def _refuse_values_beyond(name: str, bound: float, beyond: Array) -> None:
+    if len(beyond):
+        examples = ", ".join(f"{value:g}" for value in np.unique(beyond)[:5])
+        raise InputError(f"Some samples lie beyond {name} {bound:g}: {examples}. Move the bound, or correct them.")
 
 
 def fit_margin(name: str, values: Array, weights: Array, lower: float | None, upper: float | None) -> StationaryMargin:

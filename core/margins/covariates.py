@@ -11,7 +11,8 @@ from ..dependence.geometry import Geometry
 from ..dependence.vecchia import Vecchia
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from ..support.work import slices
 from .base import Margin, MarginModel
 from .empirical import EmpiricalMargin, fit_empirical

@@ -9,7 +9,8 @@ from scipy.special import ndtr, ndtri
 
 from ..geometry.sites import Samples
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .base import SCORE_LIMIT, StationaryMargin
 
 MOST_KNOTS = 600

@@ -15,8 +15,8 @@ from scipy.special import ndtr, ndtri
 
 from ..geometry.sites import Samples
 from ..support.arrays import Array
-from ..support.errors import InputError
-from ..support.storage import require, stored
+from ..support.errors import InputError, require
+from ..support.storage import stored
 from ..support.text import number_text
 from .base import SCORE_LIMIT, StationaryMargin
 from .empirical import EmpiricalMargin

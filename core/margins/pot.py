@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from ..geometry.sites import Samples
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from ..support.text import number_text
 from .base import SCORE_LIMIT
 from .empirical import EmpiricalMargin, fit_empirical

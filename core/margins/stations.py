@@ -12,7 +12,8 @@ from scipy.special import gamma, log_ndtr, ndtri
 from ..geometry.sites import Samples, Sites
 from ..geometry.space import Space
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .base import SCORE_LIMIT, BoundedMargin, Margin, MarginModel
 from .parametric import MOST_TAIL_SHAPE
 

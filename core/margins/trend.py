@@ -10,7 +10,8 @@ import numpy as np
 from ..geometry.sites import Samples, Sites
 from ..geometry.space import Space
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
 
 # A light ridge, per sample, keeps the polynomial defined for points along a line.

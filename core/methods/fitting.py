@@ -21,7 +21,7 @@ from ..margins.trend import fit_trend, trend_margin
 from ..model.field import Field
 from ..model.settings import Settings
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 from ..support.work import Progress
 from .auto.choices import NEIGHBOURHOOD_SIZES, scored_rows, with_best_mixture, with_enough_neighbours
 from .auto.mixed_vine import MixedVine
@@ -106,7 +106,7 @@ def _weights(samples: Samples, space: Space, settings: Settings) -> Array:
 def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> list[MarginModel]:
     """The margin to use or, where TREND=auto has a choice, the one without a trend and the one with it."""
     weights = _weights(samples, space, settings)
-    lower, upper = bounds_of(samples.values, settings)
+    lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
 
     def fit_residuals(residuals: Samples) -> StationaryMargin:
         return fit_margin(settings.margin, residuals.values, weights, lower, None)

@@ -29,7 +29,7 @@ class _KrigingLayout(Layout):
     system: KrigingSystem
 
     def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
-        return self.system.condition(scores)
+        return NormalScores.kriged(self.system, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         ones = self.system.whiten(np.ones_like(scores[:, :1]))

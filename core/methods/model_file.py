@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..model.model import Model
-from ..support.errors import InputError
+from ..support.errors import InputError, require
 from ..support.limits import MOST_MODEL_BYTES
-from ..support.storage import decode, encode, require
+from ..support.storage import decode, encode
 from . import single  # noqa: F401  (registers the stored classes)
 from .multivariate import selection  # noqa: F401
 

@@ -11,7 +11,8 @@ from ..model.model import Model
 from ..model.prediction import Prediction
 from ..model.settings import Settings
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from ..support.work import SILENT, Progress
 from .fitting import describe_field, fit_field, refit_margin
 

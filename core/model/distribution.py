@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..dependence.kriging_system import KrigingSystem
 from ..support.arrays import Array
 from ..support.lookup import Axis, Curve
 
@@ -54,6 +55,11 @@ class NormalScores(ScoreDistribution):
 
     mean: Array
     sd: Array
+
+    @staticmethod
+    def kriged(system: KrigingSystem, scores: Array) -> NormalScores:
+        """The r * m simple kriging distributions, from r sets of neighbours' scores (k, r, m)."""
+        return NormalScores(system.estimate(scores), np.tile(system.sd, scores.shape[1]))
 
     def probits(self, scores: Array) -> Array:
         # Tables of scores come in single precision, which halves the cost of a mixture.

@@ -13,7 +13,8 @@ from ..geometry.sites import Samples, Sites
 from ..geometry.space import Space
 from ..margins.base import MarginModel
 from ..support.arrays import Array
-from ..support.storage import require, stored
+from ..support.errors import require
+from ..support.storage import stored
 from .prediction import Prediction
 from .vine import Vine
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..support.errors import require
 from ..support.limits import MOST_NEIGHBOURS
-from ..support.storage import require, stored
+from ..support.storage import stored
 
 METHODS = ("auto", "gaussian", "classic", "archimedean")
 MARGINS = (

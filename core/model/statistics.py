@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.sites import Sites
-from ..input.numbers import parse_list
 from ..support.arrays import Array
 from ..support.errors import InputError
+from ..support.number_lists import parse_list
 from ..support.work import slices
 from .model import Model
 from .prediction import Prediction

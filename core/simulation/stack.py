@@ -16,8 +16,8 @@ from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
 from ..model.statistics import Statistics, for_each_variable, number_label
 from ..support.arrays import Array
+from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
-from ..support.storage import require
 from ..support.work import Progress, run_long_chunks, slices
 from .sequential import Simulator
 

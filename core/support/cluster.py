@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from ... import __version__
-from .errors import InputError
-from .storage import require
+from .errors import InputError, require
+from .version import __version__
 from .work import thread_pool
 
 CONNECT_SECONDS = 10

@@ -12,3 +12,9 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """The user stopped the run."""
+
+
+def require(condition: object, problem: str) -> None:
+    """Raise an `InputError` that states the problem, unless the condition holds."""
+    if not condition:
+        raise InputError(problem)

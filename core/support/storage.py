@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .errors import InputError
+from .errors import require
 
 Class = TypeVar("Class", bound=type)
 
@@ -31,12 +31,6 @@ def stored(kind: str) -> Callable[[Class], Class]:
         return cls
 
     return register
-
-
-def require(condition: object, problem: str) -> None:
-    """Refuse a value that breaks a class's rules. Stored classes call this from `__post_init__`."""
-    if not condition:
-        raise InputError(problem)
 
 
 def encode(value: Any) -> Any:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..model.model import Model
 from ..model.settings import SCHEMES, require_choice
 from ..support.arrays import Array
-from ..support.storage import require
+from ..support.errors import require
 
 GROUPS = 10
 # Refitting everything for every fold is affordable up to this product of folds and samples.

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.model.settings import DESIGN_CRITERIA
+from ...core.support.errors import require
 from ...core.support.files import write_text
-from ...core.support.storage import require
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import POINTS, POLYGONS, tr
@@ -121,9 +121,9 @@ class Propose(Algorithm):
         from ...core.design.candidates import find_candidates
         from ...core.design.criteria import Criterion
         from ...core.design.proposal import CELLS_ACROSS, Rules, check_design_size, propose
-        from ...core.input.numbers import parse_numbers_in
         from ...core.mapping.store import RasterPlan
         from ...core.report.proposal_report import proposal_report
+        from ...core.support.number_lists import parse_numbers_in
         from ..raster_input import read_area
         from ..raster_output import raster_output
         from ..reprojection import reprojection

@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessing
 
+from ...core.support.errors import require
 from ...core.support.limits import MOST_NEIGHBOURS
-from ...core.support.storage import require
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import POLYGONS, tr

@@ -14,7 +14,8 @@ import numpy as np
 from ...dependence.kriging_system import KrigingSystem
 from ...model.distribution import NormalScores, ScoreDistribution
 from ...support.arrays import Array
-from ..tables import EDGE_FAMILIES, RESIDUAL_AXIS, EdgePlace, EdgeTable, edge_table, score_of_t, t_of_score
+from ..edge_place import RESIDUAL_AXIS, EdgePlace
+from .tables import EDGE_FAMILIES, EdgeTable, edge_table, score_of_t, t_of_score
 
 STUDENT_DF = 6.0
 COPULA_MEMBERS = ("gaussian", "student", *EDGE_FAMILIES)
@@ -68,7 +69,7 @@ class CopulaMembers:
 
     def __getitem__(self, name: str) -> ScoreDistribution:
         if name == "gaussian":
-            return self._system.condition(self._scores)
+            return NormalScores.kriged(self._system, self._scores)
         return self._student() if name == "student" else self._first_tree(edge_table(name))
 
     def _each(self, per_target: Array) -> Array:

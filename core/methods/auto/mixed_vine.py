@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from ...dependence.correlation import Correlation
 from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Sites
-from ...model.distribution import MixedScores, ScoreDistribution
+from ...model.distribution import MixedScores, NormalScores, ScoreDistribution
 from ...model.vine import Layout, Vine
 from ...support.arrays import Array
-from ...support.storage import require, stored
+from ...support.errors import require
+from ...support.storage import stored
 from .members import COPULA_MEMBERS, CopulaMembers
 from .scaled import Scale
 
@@ -78,7 +79,7 @@ class MixedLayout(Layout):
         ]
 
     def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
-        return self.shared.condition(scores)
+        return NormalScores.kriged(self.shared, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         conditionals = self.each_member(scores)

@@ -15,9 +15,10 @@ from ...dependence.kriging_system import KrigingSystem
 from ...margins.base import SCORE_LIMIT
 from ...model.distribution import ScoreDistribution
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.lookup import Axis, Curve
-from ...support.storage import require, stored
-from ..tables import score_of_t, t_of_score
+from ...support.storage import stored
+from .tables import score_of_t, t_of_score
 
 SCORE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
 _DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)

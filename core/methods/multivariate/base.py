@@ -16,7 +16,7 @@ from ...model.model import Model
 from ...model.prediction import Prediction
 from ...model.settings import TRANSFORMS, Settings
 from ...support.arrays import Array
-from ...support.storage import require
+from ...support.errors import require
 from ..fitting import describe_field, refit_margin
 
 Self = TypeVar("Self", bound="MultivariateModel")

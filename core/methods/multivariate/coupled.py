@@ -19,7 +19,8 @@ from ...model.model import Model
 from ...model.prediction import Prediction
 from ...model.settings import Settings
 from ...support.arrays import Array
-from ...support.storage import require, stored
+from ...support.errors import require
+from ...support.storage import stored
 from ...support.work import Progress
 from ..auto.choices import MOST_SCORED_SAMPLES
 from ..fitting import field_without_vine, fit_field

@@ -17,9 +17,10 @@ from ...model.model import Model
 from ...model.prediction import Prediction
 from ...model.settings import Settings
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.lookup import Axis
 from ...support.quasi_random import normal_points
-from ...support.storage import require, stored
+from ...support.storage import stored
 from ...support.work import Progress
 from ..fitting import fit_field
 from .base import MultivariateModel, field_settings
@@ -109,7 +110,10 @@ def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[S
         all(len(values) > 1 and np.ptp(values) > 0 for values in columns),
         "Outside one fold a variable does not vary. Use more FOLDS.",
     )
-    return tuple(fit_margin(name, values, np.ones(len(values)), *bounds_of(values, settings)) for values in columns)
+    return tuple(
+        fit_margin(name, values, np.ones(len(values)), *bounds_of(values, settings.lower_bound, settings.upper_bound))
+        for values in columns
+    )
 
 
 def scores_of(margins: Sequence[StationaryMargin], values: Array) -> Array:

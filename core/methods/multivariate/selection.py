@@ -11,9 +11,9 @@ from ...input.related import check_related_columns
 from ...model.prediction import Prediction
 from ...model.settings import TRANSFORMS, Settings, require_choice
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.limits import MOST_VARIABLES
 from ...support.quasi_random import normal_points
-from ...support.storage import require
 from ...support.work import Progress
 from .base import MultivariateModel
 from .coupled import fit_coupled

@@ -10,8 +10,9 @@ from scipy.special import ndtr
 
 from ...copulas.base import bisect
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.lookup import Axis
-from ...support.storage import require, stored
+from ...support.storage import stored
 from .decorrelation import Decorrelation, complete_columns
 
 INDEX_AXIS = Axis(-3.0, 3.0, 41)

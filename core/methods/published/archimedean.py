@@ -13,7 +13,8 @@ from ...copulas.mixture import best_weights
 from ...copulas.selection import MOST_TAU, Choice, maximum_likelihood, sample_tau
 from ...model.settings import Settings
 from ...support.arrays import Array
-from ...support.storage import require, stored
+from ...support.errors import require
+from ...support.storage import stored
 from ...support.text import number_text
 from ...support.work import Progress
 from .classes import LaggedPairs, no_dependence

@@ -12,7 +12,7 @@ from ...copulas.base import Copula
 from ...copulas.elliptical import correlation_of_tau
 from ...support.arrays import Array
 from ...support.lookup import Axis
-from ..tables import RESIDUAL_AXIS, ROOT_AXIS, EdgePlace
+from ..edge_place import RESIDUAL_AXIS, ROOT_AXIS, EdgePlace
 from .spatial_copula import SpatialCopula
 
 # Distances are tabulated evenly in the root of their share of the cutoff: near ones matter most.

@@ -17,8 +17,8 @@ from ...margins.stations import StationMargins, fit_station_margins
 from ...model.field import Field
 from ...model.settings import Settings
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.limits import MOST_NEIGHBOURS
-from ...support.storage import require
 from ...support.work import Progress
 from .archimedean import FAMILIES, fit_archimedean
 from .classes import LaggedPairs, classify, fit_class_copulas

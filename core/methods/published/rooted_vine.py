@@ -13,11 +13,12 @@ from ...dependence.correlation import Correlation
 from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Sites
 from ...margins.base import MarginModel
-from ...model.distribution import ScoreDistribution, TabulatedScores
+from ...model.distribution import NormalScores, ScoreDistribution, TabulatedScores
 from ...model.vine import Layout, Vine
 from ...support.arrays import Array
+from ...support.errors import require
 from ...support.limits import MOST_NEIGHBOURS
-from ...support.storage import require, stored
+from ...support.storage import stored
 from .edges import Edge, EdgeTables, SpatialTables
 from .spatial_copula import SpatialCopula
 
@@ -180,7 +181,7 @@ class RootedLayout(Layout):
         return total
 
     def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
-        return self.gaussian_system().condition(scores)
+        return NormalScores.kriged(self.gaussian_system(), scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         observed = self.observed(scores)

@@ -14,7 +14,8 @@ from ...copulas.independence import Independence
 from ...copulas.mixture import Mixture
 from ...copulas.selection import MOST_TAU, Choice
 from ...support.arrays import Array
-from ...support.storage import require, stored
+from ...support.errors import require
+from ...support.storage import stored
 from ...support.text import number_text
 
 

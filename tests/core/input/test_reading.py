@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from spvine.core.input.cleaning import Columns
-from spvine.core.input.numbers import parse_list, parse_numbers
+from spvine.core.input.numbers import parse_numbers
 from spvine.core.input.times import parse_time_list, parse_times, time_label
 from spvine.core.model.statistics import Statistics
 from spvine.core.support.errors import InputError
+from spvine.core.support.number_lists import parse_list
 from support.fields import clean, scatter
 
 NAN = np.nan

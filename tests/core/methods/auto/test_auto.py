@@ -9,7 +9,7 @@ from spvine.core.copulas.gaussian import Gaussian
 from spvine.core.dependence.kriging_system import KrigingSystem
 from spvine.core.geometry.sites import Sites
 from spvine.core.methods.auto.members import STUDENT_DF, CopulaMembers
-from spvine.core.methods.tables import EDGE_FAMILIES
+from spvine.core.methods.auto.tables import EDGE_FAMILIES
 from spvine.core.model.statistics import Statistics, statistics_at
 from support.fields import fit, gaussian, high_values_cling, lognormal_model, meuse, scatter
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr
 
-from ..copulas.base import Copula
-from ..copulas.clayton import Clayton
-from ..copulas.elliptical import tau_of_correlation
-from ..copulas.frank import Frank
-from ..copulas.gumbel import Gumbel
-from ..copulas.rotation import Rotated
-from ..copulas.student import t_quantile
-from ..support.arrays import Array
-from ..support.lookup import Axis, Curve
+from ...copulas.base import Copula
+from ...copulas.clayton import Clayton
+from ...copulas.frank import Frank
+from ...copulas.gumbel import Gumbel
+from ...copulas.rotation import Rotated
+from ...copulas.student import t_quantile
+from ...support.arrays import Array
+from ...support.lookup import Axis, Curve
+from ..edge_place import RESIDUAL_AXIS, ROOT_AXIS, TAU_AXIS
 
 EDGE_FAMILIES: dict[str, Callable[[Any], Copula]] = {
     "gumbel": Gumbel.from_tau,
@@ -27,49 +27,6 @@ EDGE_FAMILIES: dict[str, Callable[[Any], Copula]] = {
     "clayton": Clayton.from_tau,
     "survival_clayton": lambda tau: Rotated(Clayton.from_tau(tau), 180),
 }
-
-
-TAU_AXIS = Axis(0.0, 0.99, 34)
-ROOT_AXIS = Axis(-4.5, 4.5, 37)
-RESIDUAL_AXIS = Axis(-12.0, 12.0, 161)
-
-
-class EdgePlace:
-    """Where edges fall in a flat table over (strength, root's score, leaf's residual). Every family shares it.
-
-    `strength` is located on the table's first axis; a share of None means exactly on a node.
-    """
-
-    def __init__(self, strength: tuple[Array, Array | None], root: Array) -> None:
-        strength_node, self._strength_share = strength
-        root_node, self._root_share = ROOT_AXIS.locate(root)
-        self._row = (strength_node * ROOT_AXIS.count + root_node) * RESIDUAL_AXIS.count
-
-    @staticmethod
-    def of_correlation(rho: Array, root: Array) -> EdgePlace:
-        """The place in an `EdgeTable` of edges as strong as a Gaussian one with correlation `rho`."""
-        return EdgePlace(TAU_AXIS.locate(tau_of_correlation(rho)), root)
-
-    def read(self, table: Array, located: tuple[Array, Array]) -> Array:
-        """Interpolate a flat table between the eight nodes around each located residual."""
-        index, share = self._row + located[0], located[1]
-
-        def along(offset: int) -> Array:
-            return _blend(table[offset:].take(index), table[offset + 1 :].take(index), share)
-
-        def across(offset: int) -> Array:
-            return _blend(along(offset), along(offset + RESIDUAL_AXIS.count), self._root_share)
-
-        if self._strength_share is None:
-            return across(0)
-        return _blend(across(0), across(ROOT_AXIS.count * RESIDUAL_AXIS.count), self._strength_share)
-
-
-def _blend(start: Array, end: Array, share: Array) -> Array:
-    end -= start
-    end *= share
-    end += start
-    return end
 
 
 @dataclass(frozen=True, eq=False)

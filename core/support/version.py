@@ -1,0 +1,3 @@
+"""The release. metadata.txt repeats it for QGIS."""
+
+__version__ = "1.0.0"
