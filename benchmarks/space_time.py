@@ -21,7 +21,7 @@ print(*model.describe(), sep="\n")
 folds = make_folds(model, "by_station", 0, True, 1)
 print(folds.describe())
 (scores,), validating = timed(lambda: cross_validate(model, folds, SILENT))
-summary = scores.summary()
+summary = scores.metrics()
 errors = (table.kriging_cv - table.pm10).dropna()
 print_table(
     ["Predictor", "RMSE of the mean", "MAE of the mean", "MAE of the median", "90% coverage"],

@@ -197,7 +197,7 @@ def published_parameters() -> list[Any]:
             "FAMILIES",
             tr("Copula families"),
             tr("classic: the families to choose from, each with its rotations. None selected means the first seven."),
-            settings.FAMILIES,
+            settings.FAMILY_NAMES,
         ),
         p.choice(
             "SELECTION",

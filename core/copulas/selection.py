@@ -58,7 +58,7 @@ def _cubic(kind: Any) -> Family:
     )
 
 
-FAMILIES = {
+COPULA_FAMILIES = {
     "gaussian": _by_tau(Gaussian.from_tau, False),
     "student": Family(
         Student.from_tau,
@@ -80,20 +80,20 @@ FAMILIES = {
     "bb7": Family(BB7, BB7.bounds, lambda tau: [1 / (1 - tau), tau / (1 - tau)]),
     "bb8": Family(BB8, BB8.bounds, lambda tau: [2 / (1 - tau), 0.7]),
 }
-USUAL_FAMILIES = tuple(FAMILIES)[:7]
+USUAL_FAMILIES = tuple(COPULA_FAMILIES)[:7]
 
 
 @stored("copula_choice")
 @dataclass(frozen=True)
 class Choice:
-    """A family, its rotation in degrees, and its parameters as `FAMILIES` builds them."""
+    """A family, its rotation in degrees, and its parameters as `COPULA_FAMILIES` builds them."""
 
     family: str = "independence"
     rotation: int = 0
     parameters: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        require(self.family == "independence" or self.family in FAMILIES, "a copula is of an unknown family")
+        require(self.family == "independence" or self.family in COPULA_FAMILIES, "a copula is of an unknown family")
 
     @property
     def name(self) -> str:
@@ -103,7 +103,7 @@ class Choice:
         """The fitted copula or, if the family follows tau and one is given, its member with that tau."""
         if self.family == "independence":
             return Independence()
-        family = FAMILIES[self.family]
+        family = COPULA_FAMILIES[self.family]
         parameters = (tau, *self.parameters[1:]) if tau is not None and family.follows_tau else self.parameters
         return Rotated(family.build(*parameters), self.rotation) if self.rotation else family.build(*parameters)
 
@@ -137,7 +137,7 @@ def select_copula(
 
 
 def _fits(name: str, u: Array, v: Array, observed: float, tau: float | None) -> Iterator[Choice]:
-    family = FAMILIES[name]
+    family = COPULA_FAMILIES[name]
     negative = observed < 0 and tau is None
     for rotation in ((90, 270) if negative else (0, 180)) if family.turns else (0,):
         if tau is not None and family.follows_tau:
@@ -153,7 +153,7 @@ def _fits(name: str, u: Array, v: Array, observed: float, tau: float | None) -> 
 
 def maximum_likelihood(start: Choice, u: Array, v: Array) -> Choice:
     """The same family and rotation, with the parameters that fit pairs (n,) best."""
-    bounds = FAMILIES[start.family].bounds
+    bounds = COPULA_FAMILIES[start.family].bounds
 
     def choice(parameters: Array) -> Choice:
         return Choice(start.family, start.rotation, tuple(np.clip(parameters, *np.transpose(bounds)).tolist()))

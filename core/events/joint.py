@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..copulas.base import Copula, inside
-from ..copulas.selection import FAMILIES, Choice, maximum_likelihood, sample_tau, select_copula, uniform_ranks
+from ..copulas.selection import COPULA_FAMILIES, Choice, maximum_likelihood, sample_tau, select_copula, uniform_ranks
 from ..margins.parametric import ParametricMargin, fit_best_parametric, fit_parametric
 from ..support.arrays import Array
 
@@ -90,7 +90,7 @@ def fit_event_copula(values: Array, like: EventCopula | None = None) -> EventCop
 
     def fit(edge: int, u: Array, v: Array) -> Choice:
         if like is None:
-            return select_copula(u, v, tuple(FAMILIES))
+            return select_copula(u, v, tuple(COPULA_FAMILIES))
         return maximum_likelihood(like.choices[edge], u, v) if like.choices[edge].parameters else like.choices[edge]
 
     order = like.order if like else tuple(range(len(ranks)))

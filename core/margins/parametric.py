@@ -27,7 +27,7 @@ MOST_FITTED_VALUES = 5000
 
 
 @dataclass(frozen=True)
-class Family:
+class NamedDistribution:
     """A scipy distribution, its arguments from unconstrained parameters, and a start from the mean and sd.
 
     A `positive` family measures from the lower bound, and values on the bound become a point mass.
@@ -44,42 +44,44 @@ def tail_shape(free: Any) -> Any:
     return MOST_TAIL_SHAPE * np.tanh(free)
 
 
-FAMILIES = {
-    "normal": Family(
+DISTRIBUTIONS = {
+    "normal": NamedDistribution(
         stats.norm, lambda mean, log_sd: (mean, np.exp(log_sd)), lambda mean, sd: [mean, np.log(sd)], False
     ),
-    "lognormal": Family(
+    "lognormal": NamedDistribution(
         stats.lognorm,
         lambda log_shape, log_scale: (np.exp(log_shape), 0, np.exp(log_scale)),
         lambda mean, sd: [np.log(np.log1p((sd / mean) ** 2)) / 2, np.log(mean)],
     ),
-    "gamma": Family(
+    "gamma": NamedDistribution(
         stats.gamma,
         lambda log_shape, log_mean: (np.exp(log_shape), 0, np.exp(log_mean - log_shape)),
         lambda mean, sd: [2 * np.log(mean / sd), np.log(mean)],
     ),
-    "weibull": Family(
+    "weibull": NamedDistribution(
         stats.weibull_min,
         lambda log_shape, log_scale: (np.exp(log_shape), 0, np.exp(log_scale)),
         lambda mean, sd: [np.log(mean / sd), np.log(mean)],
     ),
-    "exponential": Family(stats.expon, lambda log_mean: (0, np.exp(log_mean)), lambda mean, sd: [np.log(mean)]),
+    "exponential": NamedDistribution(
+        stats.expon, lambda log_mean: (0, np.exp(log_mean)), lambda mean, sd: [np.log(mean)]
+    ),
     # scipy's sign of the shape is the opposite of the usual one.
-    "gev": Family(
+    "gev": NamedDistribution(
         stats.genextreme,
         lambda shape, location, log_scale: (-tail_shape(shape), location, np.exp(log_scale)),
         lambda mean, sd: [0.0, mean - 0.45 * sd, np.log(0.78 * sd)],
         False,
     ),
 }
-PARETO = Family(
+PARETO = NamedDistribution(
     stats.genpareto,
     lambda shape, log_scale: (tail_shape(shape), 0, np.exp(log_scale)),
     lambda mean, sd: [0.1, np.log(mean)],
 )
 
 
-def maximum_likelihood(family: Family, values: Array, weights: Array) -> tuple[Array, float]:
+def maximum_likelihood(family: NamedDistribution, values: Array, weights: Array) -> tuple[Array, float]:
     """The unconstrained parameters and the log likelihood, for values of a size near 1."""
     if len(values) > MOST_FITTED_VALUES:
         order = np.argsort(values)
@@ -129,13 +131,17 @@ class ParametricMargin(TabulatedMargin):
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        require(self.family in FAMILIES and self.unit > 0 and 0 <= self.mass < 1, "a parametric margin is malformed")
-        require(self.parameters.shape == (len(FAMILIES[self.family].start(1, 1)),), "a margin has the wrong parameters")
+        require(
+            self.family in DISTRIBUTIONS and self.unit > 0 and 0 <= self.mass < 1, "a parametric margin is malformed"
+        )
+        require(
+            self.parameters.shape == (len(DISTRIBUTIONS[self.family].start(1, 1)),), "a margin has the wrong parameters"
+        )
 
     @cached_property
     def distribution(self) -> Any:
         """The scipy distribution of the continuous part, in the values' units."""
-        family = FAMILIES[self.family]
+        family = DISTRIBUTIONS[self.family]
         *shapes, location, scale = family.arguments(*self.parameters)
         return family.distribution(*shapes, self.origin + self.unit * location, self.unit * scale)
 
@@ -165,7 +171,7 @@ def fit_parametric(
     name: str, values: Array, weights: Array, lower: float | None, upper: float | None
 ) -> tuple[ParametricMargin, float]:
     """The margin and the AIC of its continuous part. Values on the lower bound count as a point mass."""
-    family = FAMILIES[name]
+    family = DISTRIBUTIONS[name]
     origin = lower if lower is not None else 0.0
     if family.positive and values.min() < origin:
         examples = ", ".join(f"{value:g}" for value in np.unique(values[values < origin])[:5])
@@ -186,5 +192,5 @@ def fit_parametric(
 def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
     """The family with the lowest AIC, among those whose likelihoods can be compared on these values."""
     least = values.min() - (lower or 0.0)
-    names = [name for name, family in FAMILIES.items() if least > 0 or family.positive == (least == 0)]
+    names = [name for name, family in DISTRIBUTIONS.items() if least > 0 or family.positive == (least == 0)]
     return min((fit_parametric(name, values, weights, lower, upper) for name in names), key=lambda fit: fit[1])[0]

@@ -30,7 +30,7 @@ DESIGN_CRITERIA = ("mean_interval", "max_interval", "misclassification")
 TRANSFORMS = ("auto", "pca", "nlpca", "circular_nlpca", "sct", "mixture")
 EVENT_MARGINS = ("best_parametric", "normal", "lognormal", "gamma", "weibull", "exponential", "gev")
 APPROACHES = ("univariate", "regression", "conditional", "or", "kendall")
-FAMILIES = (
+FAMILY_NAMES = (
     "gaussian",
     "student",
     "clayton",
@@ -89,7 +89,7 @@ class Settings:
         require_choice("SELECTION", self.selection, CRITERIA)
         require_choice("TAU_CURVE", self.tau_curve, TAU_CURVES)
         for family in self.families:
-            require_choice("FAMILIES", family, FAMILIES)
+            require_choice("FAMILIES", family, FAMILY_NAMES)
         require(
             0 <= self.neighbours <= MOST_NEIGHBOURS,
             f"NEIGHBOURS must be between 1 and {MOST_NEIGHBOURS}, or 0 to choose",

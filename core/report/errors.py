@@ -12,15 +12,15 @@ from .page import BLUE, GREY, ORANGE, Page, as_map, label, thinned
 
 def add_errors(page: Page, validation: Validation, variable: int) -> None:
     """Observed against predicted, a map of errors, the PIT histogram and coverage."""
-    model, scores, kriging = validation.model, validation.scores[variable], validation.kriging[variable]
-    name, some = model.source.variables[variable], thinned(len(scores["mean"]))
-    observed, errors = scores["observed"], scores["mean"] - scores["observed"]
+    model, held_out, kriging = validation.model, validation.held_out[variable], validation.kriging[variable]
+    name, some = model.source.variables[variable], thinned(len(held_out["mean"]))
+    observed, errors = held_out["observed"], held_out["mean"] - held_out["observed"]
 
     def draw_errors(scatter: Any, where: Any) -> None:
         scatter.plot([observed.min(), observed.max()], [observed.min(), observed.max()], color=GREY)
-        scatter.plot(scores["mean"][some], observed[some], ".", color=BLUE, alpha=0.7)
+        scatter.plot(held_out["mean"][some], observed[some], ".", color=BLUE, alpha=0.7)
         scatter.set(xlabel="Predicted mean", ylabel=f"Observed {label(name)}")
-        places, place_of = np.unique(model.samples.sites.xy[scores.scored], axis=0, return_inverse=True)
+        places, place_of = np.unique(model.samples.sites.xy[held_out.scored], axis=0, return_inverse=True)
         means = np.bincount(place_of.ravel(), errors) / np.bincount(place_of.ravel())
         limit, shown = float(np.quantile(np.abs(means), 0.95)) or 1.0, thinned(len(places), 10_000)
         dots = where.scatter(
@@ -45,12 +45,12 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
     )
 
     def draw_calibration(histogram: Any, coverage: Any) -> None:
-        histogram.hist(scores["pit"], np.linspace(0, 1, 11), density=True, color=BLUE, rwidth=0.92)
+        histogram.hist(held_out["pit"], np.linspace(0, 1, 11), density=True, color=BLUE, rwidth=0.92)
         histogram.axhline(1, color=GREY)
         histogram.set(xlabel="Probability integral transform (PIT)", ylabel="Density")
         stated = np.linspace(0, 1, 41)
         coverage.plot([0, 100], [0, 100], color=GREY)
-        for each, colour, title in ((scores, BLUE, "This model"), (kriging, ORANGE, "Ordinary kriging")):
+        for each, colour, title in ((held_out, BLUE, "This model"), (kriging, ORANGE, "Ordinary kriging")):
             coverage.plot(
                 100 * stated,
                 [100 * np.mean(np.abs(each["pit"] - 0.5) <= share / 2) for share in stated],

@@ -23,11 +23,11 @@ def _binned_means(axis: Array, values: Array, bins: int) -> tuple[Array, Array]:
 
 def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bins: int) -> None:
     """The samples along some axis, with the means of the observed and of the held-out predictions."""
-    scores = validation.scores[0]
-    axis, some = axis[scores.scored], thinned(len(scores["mean"]), 1500)
-    axes.plot(axis[some], scores["observed"][some], ".", color=GREY, markersize=2, alpha=0.6)
+    held_out = validation.held_out[0]
+    axis, some = axis[held_out.scored], thinned(len(held_out["mean"]), 1500)
+    axes.plot(axis[some], held_out["observed"][some], ".", color=GREY, markersize=2, alpha=0.6)
     for column, colour, title in (("observed", BLUE, "Observed"), ("mean", ORANGE, "Predicted")):
-        axes.plot(*_binned_means(axis, scores[column], bins), color=colour, label=title)
+        axes.plot(*_binned_means(axis, held_out[column], bins), color=colour, label=title)
     axes.set(xlabel=label(name), ylabel=label(validation.model.source.variables[0]))
     axes.legend(frameon=False, fontsize=9)
 
@@ -36,10 +36,10 @@ def add_covariates(page: Page, validation: Validation) -> None:
     model = validation.model
     names, covariates = model.source.covariates, np.asarray(model.samples.sites.covariates)
     page.heading("Covariates")
-    scores = validation.scores[0]
+    held_out = validation.held_out[0]
     taus = [
-        [name, round(sample_tau(column, scores["observed"]), 2), round(sample_tau(column, scores["pit"]), 2)]
-        for name, column in zip(names, covariates[scores.scored].T)
+        [name, round(sample_tau(column, held_out["observed"]), 2), round(sample_tau(column, held_out["pit"]), 2)]
+        for name, column in zip(names, covariates[held_out.scored].T)
     ]
     page.table(["Covariate", "Kendall's tau with the values", "with what the model leaves"], taus)
 

@@ -28,8 +28,8 @@ def _compared(score: float, other: float, name: str) -> str:
 
 def add_verdict(page: Page, validation: Validation, variable: int) -> None:
     """Skill, calibration and warnings for one variable."""
-    name, scores = validation.model.source.variables[variable], validation.scores[variable]
-    own, kriging, observed = scores.summary(), validation.kriging[variable].summary(), scores["observed"]
+    name, held_out = validation.model.source.variables[variable], validation.held_out[variable]
+    own, kriging, observed = held_out.metrics(), validation.kriging[variable].metrics(), held_out["observed"]
     page.paragraph(
         f"On samples that it had not seen, the model of {name} is "
         f"{_compared(own['CRPS'], kriging['CRPS'], 'ordinary kriging')} and "
@@ -38,7 +38,7 @@ def add_verdict(page: Page, validation: Validation, variable: int) -> None:
         "verdict",
     )
     # The PIT judges calibration fairly even where values pile up at zero.
-    inside = float(np.mean(np.abs(scores["pit"] - 0.5) <= 0.45))
+    inside = float(np.mean(np.abs(held_out["pit"] - 0.5) <= 0.45))
     tolerance = max(2 * np.sqrt(0.09 / len(observed)), 0.03)
     judgement = (
         "honest" if abs(inside - 0.9) <= tolerance else "too narrow" if inside < 0.9 else "wider than they need be"

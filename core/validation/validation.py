@@ -23,7 +23,7 @@ NO_SKILL = 0.98
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
+class HeldOut:
     """The held-out predictions of one variable: a `table` (len(COLUMNS), n), NaN for samples that were not scored."""
 
     table: Array
@@ -36,7 +36,7 @@ class Scores:
     def scored(self) -> Array:
         return ~np.isnan(self.table.sum(axis=0))
 
-    def summary(self) -> dict[str, float]:
+    def metrics(self) -> dict[str, float]:
         """MAE scores the median; RMSE and BIAS (predicted minus observed) score the mean."""
         observed = self["observed"]
         slack = 1e-9 * np.ptp(observed)
@@ -74,12 +74,12 @@ def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iter
                 )
 
 
-def cross_validate(model: Model, folds: Folds, progress: Progress) -> list[Scores]:
+def cross_validate(model: Model, folds: Folds, progress: Progress) -> list[HeldOut]:
     """Each variable's scores."""
     return score_predictions(model.samples.values, held_out_predictions(model, folds, progress), folds.seed)
 
 
-def score_predictions(values: Array, batches: Iterator[tuple[Array, list[Prediction]]], seed: int) -> list[Scores]:
+def score_predictions(values: Array, batches: Iterator[tuple[Array, list[Prediction]]], seed: int) -> list[HeldOut]:
     """Score batches of predictions against the observed values (n, variables)."""
     tables = np.full((values.shape[1], len(COLUMNS), len(values)), np.nan)
     # At a point mass the PIT is drawn from the step, which keeps it uniform.
@@ -97,10 +97,10 @@ def score_predictions(values: Array, batches: Iterator[tuple[Array, list[Predict
                 prediction.crps(observed),
             ]
             table[:, rows] = np.where(np.isnan(column[rows]), np.nan, np.vstack(scores))
-    return [Scores(table) for table in tables]
+    return [HeldOut(table) for table in tables]
 
 
-def kriging_scores(model: Model, folds: Folds, progress: Progress) -> list[Scores]:
+def kriging_scores(model: Model, folds: Folds, progress: Progress) -> list[HeldOut]:
     """Ordinary kriging's scores for each variable, with the same folds and the same refitting."""
     samples, results = model.samples, []
     for index, values in enumerate(samples.values.T):
@@ -108,7 +108,7 @@ def kriging_scores(model: Model, folds: Folds, progress: Progress) -> list[Score
         kriging = fit_kriging(samples.variable(index), model.source.geographic, model.settings.seed, step.part(0, 0.3))
         table = np.full((len(COLUMNS), len(samples)), np.nan)
         table[:, present] = cross_validate(kriging, folds[present], step.part(0.3, 1))[0].table
-        results.append(Scores(table))
+        results.append(HeldOut(table))
     return results
 
 
@@ -124,19 +124,19 @@ class Validation:
 
     model: Model
     folds: Folds
-    scores: list[Scores]
-    kriging: list[Scores]
+    held_out: list[HeldOut]
+    kriging: list[HeldOut]
 
     def numbers(self) -> dict[str, float]:
         """The number outputs. Several variables are averaged, each in units of its standard deviation."""
-        spreads = np.nanstd(self.model.samples.values, axis=0) if len(self.scores) > 1 else np.ones(1)
+        spreads = np.nanstd(self.model.samples.values, axis=0) if len(self.held_out) > 1 else np.ones(1)
 
-        def pooled(scores: list[Scores], name: str) -> float:
+        def pooled(scores: list[HeldOut], name: str) -> float:
             return float(
-                np.mean(np.divide([each.summary()[name] for each in scores], 1 if name == "COVERAGE_90" else spreads))
+                np.mean(np.divide([each.metrics()[name] for each in scores], 1 if name == "COVERAGE_90" else spreads))
             )
 
-        numbers = {name: pooled(self.scores, name) for name in self.scores[0].summary()}
+        numbers = {name: pooled(self.held_out, name) for name in self.held_out[0].metrics()}
         return numbers | {
             f"KRIGING_{name}": pooled(self.kriging, name) for name in ("CRPS", "MAE", "RMSE") if self.kriging
         }
@@ -146,7 +146,7 @@ class Validation:
         source, time = self.model.source, self.model.samples.sites.time
         names = for_each_variable(source.variables, COLUMNS)
         columns: dict[str, Any] = dict(
-            zip(names, np.concatenate([scores.table for scores in self.scores])), fold=self.folds.fold + 1
+            zip(names, np.concatenate([scores.table for scores in self.held_out])), fold=self.folds.fold + 1
         )
         if time is not None:
             columns["time"] = (
@@ -156,8 +156,8 @@ class Validation:
 
     def lacks_dependence(self, variable: int) -> bool:
         """Whether the neighbours add nothing to the overall distribution."""
-        scores = self.scores[variable]
-        return self.folds.one_by_one and scores.summary()["CRPS"] > NO_SKILL * margin_crps(scores["observed"])
+        scores = self.held_out[variable]
+        return self.folds.one_by_one and scores.metrics()["CRPS"] > NO_SKILL * margin_crps(scores["observed"])
 
 
 def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool = True) -> Validation:
@@ -171,7 +171,7 @@ def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool 
         for label, results in ((name, scores), (f"{name} by ordinary kriging", validation.kriging)):
             if results:
                 progress.info(
-                    f"{label}: " + ", ".join(f"{key} {value:.4g}" for key, value in results[index].summary().items())
+                    f"{label}: " + ", ".join(f"{key} {value:.4g}" for key, value in results[index].metrics().items())
                 )
         if validation.lacks_dependence(index):
             progress.warn(

@@ -20,7 +20,7 @@ from ...support.work import Progress
 from .classes import LaggedPairs, no_dependence
 from .spatial_copula import SpatialCopula, fit_curve, mixture_of
 
-FAMILIES = ("gumbel", "clayton", "frank")
+ARCHIMEDEAN_FAMILIES = ("gumbel", "clayton", "frank")
 # The dependence fades to none over this last share of the cutoff.
 FADE = 0.1
 
@@ -39,7 +39,8 @@ class ArchimedeanCopulas(SpatialCopula):
 
     def __post_init__(self) -> None:
         shaped = all(
-            curves.ndim == 2 and curves.shape[1] == len(FAMILIES) for curves in (self.tau_curves, self.weight_curves)
+            curves.ndim == 2 and curves.shape[1] == len(ARCHIMEDEAN_FAMILIES)
+            for curves in (self.tau_curves, self.weight_curves)
         )
         require(shaped and self.cutoff > 0, "the Archimedean curves are malformed")
 
@@ -54,7 +55,7 @@ class ArchimedeanCopulas(SpatialCopula):
         taus, weights = self._members(np.array(distance))
         copulas = [
             Choice(name, 0, (tau,)).copula() if tau > 0 else Independence()
-            for name, tau in zip(FAMILIES, taus.tolist())
+            for name, tau in zip(ARCHIMEDEAN_FAMILIES, taus.tolist())
         ]
         return mixture_of(copulas, weights.tolist())
 
@@ -63,7 +64,7 @@ class ArchimedeanCopulas(SpatialCopula):
         return (taus * weights).sum(axis=0)
 
     def family_weights(self) -> dict[str, float]:
-        return dict(zip(FAMILIES, self._members(np.linspace(0, self.cutoff, 20))[1].mean(axis=1).tolist()))
+        return dict(zip(ARCHIMEDEAN_FAMILIES, self._members(np.linspace(0, self.cutoff, 20))[1].mean(axis=1).tolist()))
 
     def describe(self) -> str:
         shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.family_weights().items())
@@ -80,7 +81,7 @@ def fit_archimedean(lagged: LaggedPairs, settings: Settings, progress: Progress)
     for index, members in enumerate(classes):
         progress.report(index / len(classes))
         u, v = members.of(lagged.uniforms, lagged.both_ways)
-        fits = [maximum_likelihood(Choice(name, 0, (sample_tau(u, v),)), u, v) for name in FAMILIES]
+        fits = [maximum_likelihood(Choice(name, 0, (sample_tau(u, v),)), u, v) for name in ARCHIMEDEAN_FAMILIES]
         taus.append([fit.parameters[0] for fit in fits])
         weights.append(best_weights(np.array([fit.copula().density(u, v) for fit in fits])))
     distances, counts = np.array([(members.distance.mean(), len(members)) for members in classes]).T

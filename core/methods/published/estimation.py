@@ -20,7 +20,7 @@ from ...support.arrays import Array
 from ...support.errors import require
 from ...support.limits import MOST_NEIGHBOURS
 from ...support.work import Progress
-from .archimedean import FAMILIES, fit_archimedean
+from .archimedean import ARCHIMEDEAN_FAMILIES, fit_archimedean
 from .classes import LaggedPairs, classify, fit_class_copulas
 from .edges import SpatialTables
 from .merging import WildBootstrap, merge_equal_classes
@@ -133,7 +133,7 @@ def _upper_tree(
 
 
 def _families(settings: Settings) -> tuple[str, ...]:
-    return FAMILIES if settings.method == "archimedean" else settings.families or USUAL_FAMILIES
+    return ARCHIMEDEAN_FAMILIES if settings.method == "archimedean" else settings.families or USUAL_FAMILIES
 
 
 def _fixed_edge(root: int, leaf: int, scores: dict[int, Array], settings: Settings) -> list[FixedEdge]:

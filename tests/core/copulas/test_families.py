@@ -16,10 +16,10 @@ from spvine.core.copulas.gumbel import Gumbel
 from spvine.core.copulas.joe import Joe
 from spvine.core.copulas.mixture import Mixture, best_weights
 from spvine.core.copulas.rotation import Rotated
-from spvine.core.copulas.selection import FAMILIES, Choice, sample_tau, select_copula
+from spvine.core.copulas.selection import COPULA_FAMILIES, Choice, sample_tau, select_copula
 from spvine.core.copulas.student import Student, t_quantile
 from spvine.core.copulas.tawn import Tawn
-from spvine.core.model.settings import FAMILIES as FAMILY_NAMES
+from spvine.core.model.settings import FAMILY_NAMES
 from spvine.core.support.errors import InputError
 
 SYMMETRIC = [
@@ -67,7 +67,7 @@ def test_agrees_with_pyvinecopulib(family, parameters, rotation):
 
 def random_members(name, count=4):
     generator = np.random.default_rng(len(name))
-    low, high = np.transpose(FAMILIES[name].bounds)
+    low, high = np.transpose(COPULA_FAMILIES[name].bounds)
     for rotation in (0, 90, 180, 270)[:count]:
         yield Choice(name, rotation, tuple(low + (high - low) * generator.uniform(0.05, 0.7, len(low)))).copula()
 
@@ -96,7 +96,7 @@ def test_copula_axioms(name):
 @pytest.mark.parametrize("name", FAMILY_NAMES)
 @pytest.mark.parametrize("side", [0, 1])
 def test_finite_in_the_far_tails_at_the_parameter_bounds(name, side):
-    copula = Choice(name, 0, tuple(bound[side] for bound in FAMILIES[name].bounds)).copula()
+    copula = Choice(name, 0, tuple(bound[side] for bound in COPULA_FAMILIES[name].bounds)).copula()
     u = np.array([0, 1e-300, 1e-12, 1e-4, 0.5, 1 - 1e-4, 1 - 1e-12, 1])
     for method in (copula.log_density, copula.cdf, copula.h, copula.h_inverse):
         assert np.isfinite(method(u[:, None], u)).all()

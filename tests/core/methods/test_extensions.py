@@ -42,7 +42,7 @@ def test_holes_are_recognised_and_the_vertical_anisotropy_is_found(dip):
     assert np.bincount(model.samples.stations).tolist() == np.bincount(holes).tolist()
     assert 4 < model.field.space.height_scale < 16
     by_hole, by_sample = (
-        cross_validate(model, make_folds(model, scheme, 0, False, 1), SILENT)[0].summary()
+        cross_validate(model, make_folds(model, scheme, 0, False, 1), SILENT)[0].metrics()
         for scheme in ("by_station", "leave_one_out")
     )
     assert by_sample["CRPS"] < by_hole["CRPS"] < 0.85 * margin_crps(model.samples.values[:, 0])

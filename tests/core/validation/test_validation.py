@@ -95,5 +95,5 @@ def test_schemes_without_meaning_are_refused(scheme, folds, cause):
 @pytest.mark.parametrize("refit", [False, True])
 def test_a_single_sample_that_differs_can_be_held_out(refit):
     model = fit(scatter(12), np.append(np.zeros(11), 5.0))
-    scores = validate(model, make_folds(model, "leave_one_out", 0, refit, 1), SILENT).scores[0]
+    scores = validate(model, make_folds(model, "leave_one_out", 0, refit, 1), SILENT).held_out[0]
     assert scores["crps"][scores["observed"] == 5] == pytest.approx(5)
