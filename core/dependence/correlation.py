@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, squared_lengths
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.text import number_text
@@ -20,7 +20,12 @@ LEAST_NUGGET = 1e-6
 class Structure:
     """A share of the variance that decays with distance over `scale`, and with time over `duration` if given.
 
-    `smoothness` blends the Matern functions of order 1/2 (at 0), 3/2 and 5/2 (at 1), which costs one exponential.
+    With r = distance / scale and s = smoothness, its part of the correlation is
+
+        share * (1 + a r + b r^2) * exp(-r - delay / duration),  where a = s (2 - s) and b = s^2 / 3.
+
+    That blends the Matern functions of order 1/2, 3/2 and 5/2 with the weights (1 - s)^2, 2 s (1 - s) and s^2, so it
+    is valid in any dimension and costs one exponential.
     """
 
     share: float
@@ -32,27 +37,38 @@ class Structure:
         positive = self.share >= 0 and self.scale > 0 and (self.duration is None or self.duration > 0)
         require(positive and 0 <= self.smoothness <= 1, "a correlation structure is out of range")
 
+    @property
+    def _polynomial(self) -> tuple[float, float]:
+        """The coefficients a and b."""
+        return self.smoothness * (2 - self.smoothness), self.smoothness**2 / 3
+
     def at(self, distance: Array, delay: Array | None) -> Array:
         """This structure's part of the correlation."""
-        reach = distance * (-1 / self.scale)
-        part = np.exp(reach if delay is None or self.duration is None else reach - delay / self.duration)
+        minus_r = distance * (-1 / self.scale)
+        exponent = minus_r
+        if delay is not None and self.duration is not None:
+            exponent = minus_r - delay / self.duration
+        part = np.exp(exponent)
         if self.smoothness:
-            linear, square = self.smoothness * (2 - self.smoothness), self.smoothness**2 / 3
-            part *= (reach * (square * self.share) - linear * self.share) * reach + self.share
+            a, b = self._polynomial
+            # Horner's form of share * (1 + a r + b r^2). Maps spend much of their time on this line.
+            part *= (minus_r * (b * self.share) - a * self.share) * minus_r + self.share
         else:
             part *= self.share
         return part
 
     def slopes(self, distance: Array, delay: Array | None, weights: Array) -> tuple[list[float], Array]:
         """The slopes of the weighted sum of `at` in each of `sizes`, and each term's slope in the log scale."""
-        reach = distance / self.scale
+        r = distance / self.scale
         fading = np.zeros(1) if delay is None or self.duration is None else delay / self.duration
-        linear, square = self.smoothness * (2 - self.smoothness), self.smoothness**2 / 3
-        decay, bend = weights * np.exp(-reach - fading), 1 + (linear + square * reach) * reach
-        of_scale = self.share * decay * reach * (bend - linear - 2 * square * reach)
-        of_smoothness = self.share * decay * reach * (2 - 2 * self.smoothness + 2 * self.smoothness / 3 * reach)
-        terms = (decay * bend, of_scale, of_smoothness, self.share * decay * bend * fading)
-        return [float(term.sum()) for term in terms], of_scale
+        a, b = self._polynomial
+        decay = weights * np.exp(-r - fading)
+        polynomial = 1 + (a + b * r) * r
+        of_share = decay * polynomial
+        of_scale = self.share * decay * r * (polynomial - a - 2 * b * r)
+        of_smoothness = self.share * decay * r * (2 - 2 * self.smoothness + 2 * self.smoothness / 3 * r)
+        of_duration = self.share * decay * polynomial * fading
+        return [float(terms.sum()) for terms in (of_share, of_scale, of_smoothness, of_duration)], of_scale
 
     @property
     def sizes(self) -> list[float]:
@@ -84,9 +100,9 @@ class Correlation:
 
     def separation(self, lags: Array) -> tuple[Array, Array | None]:
         """The distances and any delays of lag vectors (d, ...) between embedded points."""
-        timed = self.structures[0].duration is not None
-        spatial = lags[:-1] if timed else lags
-        return np.sqrt(np.einsum("d...,d...->...", spatial, spatial)), np.abs(lags[-1]) if timed else None
+        if self.structures[0].duration is None:
+            return np.sqrt(squared_lengths(lags)), None
+        return np.sqrt(squared_lengths(lags[:-1])), np.abs(lags[-1])
 
     def of_lags(self, lags: Array) -> Array:
         """The correlation across lag vectors (d, ...) between embedded points."""

@@ -39,20 +39,21 @@ def time_step(sites: Sites) -> float:
     sampled as the two directions of the map."""
     time = np.asarray(sites.time)
     order = np.lexsort([time, *sites.xy.T])
-    gaps = np.diff(time[order])[(np.diff(sites.xy[order], axis=0) == 0).all(axis=1)]
+    same_place = (np.diff(sites.xy[order], axis=0) == 0).all(axis=1)
+    gaps = np.diff(time[order])[same_place]
     if (gaps > 0).any():
         return float(np.median(gaps[gaps > 0]))
-    return float(np.ptp(time) / max(min(len(np.unique(time)) - 1, len(time) ** (1 / 3)), 1)) or 1.0
+    steps = min(len(np.unique(time)) - 1, len(time) ** (1 / 3))
+    return float(np.ptp(time) / max(steps, 1)) or 1.0
 
 
 def starting_space(sites: Sites, geographic: bool) -> Space:
     """The isotropic space in which one time step is as long as the spacing between places."""
     space = Space.around(sites, geographic)
-    return (
-        space
-        if sites.time is None
-        else replace(space, time_scale=_spacing_and_extent(space, sites)[0] / time_step(sites))
-    )
+    if sites.time is None:
+        return space
+    spacing, _ = _spacing_and_extent(space, sites)
+    return replace(space, time_scale=spacing / time_step(sites))
 
 
 def _spacing_and_extent(space: Space, sites: Sites) -> tuple[float, float]:
@@ -71,6 +72,7 @@ class _Parameters:
         self._space = space
         spacing, extent = _spacing_and_extent(space, sites)
         scales, durations = [spacing / 2, extent / 4], []
+        # The centre and the spread of each parameter's prior. Sizes are logarithms, and shares are logits.
         self.priors = {"variance": (0.0, 0.3), "smoothness": (0.0, 1.5)}
         if sites.height is not None:
             points = np.unique(replace(space, time_scale=None).unscaled(sites), axis=0)
@@ -92,25 +94,31 @@ class _Parameters:
 
     def penalty(self, offsets: Array, df: float) -> tuple[float, Array]:
         """The negative log prior and its gradient. The anisotropy's prior is a t distribution with `df`."""
-        standard, stretch = offsets / self.spread, np.char.startswith(list(self.priors), "stretch")
-        growth = 1 + np.sum(standard[stretch] ** 2) / df
-        penalty = np.sum(standard[~stretch] ** 2) / 2 + df / 2 * np.log(growth)
-        return float(penalty), standard / self.spread / np.where(stretch, growth, 1)
+        standard = offsets / self.spread
+        is_stretch = np.char.startswith(list(self.priors), "stretch")
+        # A normal prior costs z^2 / 2, and a t prior df / 2 * log(1 + z^2 / df).
+        growth = 1 + np.sum(standard[is_stretch] ** 2) / df
+        penalty = np.sum(standard[~is_stretch] ** 2) / 2 + df / 2 * np.log(growth)
+        gradient = standard / self.spread / np.where(is_stretch, growth, 1)
+        return float(penalty), gradient
 
     def geometry(self, offsets: Array) -> Geometry:
+        """The geometry whose parameters lie this far from their priors' centres."""
         value = dict(zip(self.priors, (self.centre + offsets).tolist()))
         size = {name: float(np.exp(logarithm)) for name, logarithm in value.items()}
         space = self._space
         if "stretch_cos" in value:
+            # The stretch is -log(ratio) * exp(2i azimuth), so that isotropy is its origin.
             stretch = complex(value["stretch_cos"], value["stretch_sin"])
-            space = replace(
-                space, azimuth=float(np.degrees(np.angle(stretch)) / 2 % 180), ratio=float(np.exp(-abs(stretch)))
-            )
+            azimuth = float(np.degrees(np.angle(stretch)) / 2 % 180)
+            space = replace(space, azimuth=azimuth, ratio=float(np.exp(-abs(stretch))))
         # Sizes are fitted along the mean direction, which keeps the likelihood smooth through isotropy.
         along = space.ratio**-0.5
         if "height" in value:
             space = replace(space, height_scale=size["height"] * along)
-        shares = softmax([0.0, *(value[f"share{index}"] for index in range(self._count))])[1:] * (1 - LEAST_NUGGET)
+        # The nugget has the logit 0, and the structures share what it leaves.
+        logits = [0.0, *(value[f"share{index}"] for index in range(self._count))]
+        shares = softmax(logits)[1:] * (1 - LEAST_NUGGET)
         smoothness = float(expit(value["smoothness"]))
         structures = (
             Structure(float(share), size[f"scale{index}"] * along, smoothness, size.get(f"duration{index}"))
@@ -162,20 +170,21 @@ def _maximise(
         progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
         geometry = parameters.geometry(offsets)
         system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
-        residuals = scores * np.exp(-offsets[0] / 2)
+        log_variance = offsets[0]
+        residuals = scores * np.exp(-log_variance / 2)
         errors = vecchia.innovations(system, residuals[:, None])[:, 0]
-        slopes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
-        changes = [
-            slopes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5 for step in 1e-5 * np.eye(len(offsets))[1:]
-        ]
-        gradient = np.array([(1 - errors**2).sum() / 2, *changes])
         penalty, of_penalty = parameters.penalty(offsets, df)
-        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * offsets[0]) / 2 + penalty
-        return loss + 10 * len(vecchia), gradient + of_penalty
+        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * log_variance) / 2 + penalty
 
-    # Rounding the result hides the last-digit differences between BLAS builds.
-    # The loss is lifted well clear of zero, because the stopping rule is relative to it.
+        # The chain rule: exact slopes in the sizes, times the sizes' central differences in each parameter.
+        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
+        gradient = [(1 - errors**2).sum() / 2]
+        for step in 1e-5 * np.eye(len(offsets))[1:]:
+            gradient.append(of_sizes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5)
+        # The loss is lifted well clear of zero, because the stopping rule is relative to it.
+        return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
+
     options = {"maxfun": MOST_STEPS, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
-    return minimize(
-        objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options
-    ).x.round(4)
+    best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options)
+    # Rounding hides the last-digit differences between BLAS builds.
+    return best.x.round(4)

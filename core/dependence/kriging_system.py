@@ -19,7 +19,8 @@ from .correlation import LEAST_NUGGET, Correlation
 class KrigingSystem:
     """The lower Cholesky factors (k + 1, k + 1, m) of k neighbours followed by their target.
 
-    Entries above the diagonal are never written or read.
+    With the neighbours' correlations C = L L' and their correlations c with the target, the factor's last row is
+    l = L^-1 c and then sqrt(1 - l'l). Entries above the diagonal are never written or read.
     """
 
     factor: Array
@@ -43,6 +44,7 @@ class KrigingSystem:
             rest = matrix[column:, column]
             rest[0] = 1
             if column:
+                # L_ij = (C_ij - sum over p < j of L_ip L_jp) / L_jj, for all the rows i of column j at once.
                 rest -= np.einsum("ijm,jm->im", matrix[column:, :column], matrix[column, :column])
             rest[0] = np.maximum(rest[0], LEAST_NUGGET / 10)
             rest *= 1 / np.sqrt(rest[0])
@@ -55,15 +57,18 @@ class KrigingSystem:
 
     @cached_property
     def weights(self) -> Array:
-        """The simple kriging weights (k, m)."""
+        """The simple kriging weights (k, m): C^-1 c = L'^-1 l."""
         return self.back_solve(self.factor[-1, :-1])
 
     def estimate(self, values: Array) -> Array:
-        """The r * m simple kriging estimates from r sets of neighbours' values (k, r, m)."""
+        """The r * m simple kriging estimates, which are weighted sums, from r sets of neighbours' values (k, r, m)."""
         return np.einsum("km,krm->rm", self.weights, values).ravel()
 
     def whiten(self, values: Array) -> Array:
-        """The independent innovations (j, r, m) of values (j, r, m) at the first j points."""
+        """The independent innovations (j, r, m) of values (j, r, m) at the first j points: L^-1 values.
+
+        Each is the error of kriging a point from those before it, in standard deviations.
+        """
         innovations = np.empty(values.shape)
         for row in range(len(values)):
             explained = np.einsum("jm,jrm->rm", self.factor[row, :row], innovations[:row])
@@ -71,7 +76,7 @@ class KrigingSystem:
         return innovations
 
     def back_solve(self, innovations: Array) -> Array:
-        """Solve with the transposed factor of the neighbours: (k, m) to (k, m)."""
+        """L'^-1 innovations, by back substitution: (k, m) to (k, m)."""
         count = len(innovations)
         solution = np.empty(innovations.shape)
         for row in reversed(range(count)):

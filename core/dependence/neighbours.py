@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -37,7 +38,7 @@ class Neighbourhood:
 
     def resized(self, count: int) -> Neighbourhood:
         """The same rule for another count. A quarter of it at most comes from one hole or station."""
-        return Neighbourhood(count, self.sectors, -(-count // 4) if self.per_station else 0)
+        return Neighbourhood(count, self.sectors, math.ceil(count / 4) if self.per_station else 0)
 
 
 class NeighbourSearch:
@@ -68,41 +69,54 @@ class NeighbourSearch:
         if not self._rule.sectors and self._stations is None and self._closeness is None:
             return np.ascontiguousarray(self._candidates(targets, count, own).T)
         found = np.empty((len(targets), count), np.intp)
-        rows, pool = np.arange(len(targets)), 4 * count
-        while len(rows):
-            pool = min(pool, available, LARGEST_POOL)
-            candidates = self._candidates(targets[rows], pool, None if own is None else own[rows])
-            over_quota = self._over_quota(targets[rows], candidates)
+        largest_pool = min(available, LARGEST_POOL)
+        # Targets whose quotas cannot be met from a pool of candidates try again with a larger one.
+        unmet = np.arange(len(targets))
+        pool = 4 * count
+        while len(unmet):
+            pool = min(pool, largest_pool)
+            candidates = self._candidates(targets[unmet], pool, None if own is None else own[unmet])
+            over_quota = self._over_quota(targets[unmet], candidates)
             if other_stations and own is not None and self._stations is not None:
-                over_quota |= self._stations[candidates] == self._stations[own[rows], None]
-            chosen = np.sort(np.argsort(over_quota, axis=1, kind="stable")[:, :count], axis=1)
-            found[rows] = np.take_along_axis(candidates, chosen, axis=1)
-            if pool == min(available, LARGEST_POOL):
+                over_quota |= self._stations[candidates] == self._stations[own[unmet], None]
+            chosen = np.sort(_first_false(over_quota, count), axis=1)
+            found[unmet] = np.take_along_axis(candidates, chosen, axis=1)
+            if pool == largest_pool:
                 break
-            rows, pool = rows[(~over_quota).sum(axis=1) < count], 3 * pool
+            unmet = unmet[(~over_quota).sum(axis=1) < count]
+            pool *= 3
         return np.ascontiguousarray(found.T)
 
     def _candidates(self, targets: Array, count: int, own: Array | None) -> Array:
-        wanted = count + (own is not None)
+        """The nearest points (m, count), best first, with no regard to quotas."""
+        wanted = count if own is None else count + 1
         found = self._tree.query(targets, wanted)[1].reshape(len(targets), wanted)
         if own is not None:
-            found = np.take_along_axis(
-                found, np.argsort(found == own[:, None], axis=1, kind="stable")[:, :count], axis=1
-            )
+            found = np.take_along_axis(found, _first_false(found == own[:, None], count), axis=1)
         if self._closeness is not None:
-            closeness = self._closeness((self._points[found] - targets[:, None]).transpose(2, 0, 1))
-            found = np.take_along_axis(found, np.argsort(-closeness.round(9), axis=1, kind="stable"), axis=1)
+            lags = (self._points[found] - targets[:, None]).transpose(2, 0, 1)
+            closest_first = np.argsort(-self._closeness(lags).round(9), axis=1, kind="stable")
+            found = np.take_along_axis(found, closest_first, axis=1)
         return found
 
     def _over_quota(self, targets: Array, candidates: Array) -> Array:
+        """Which candidates (m, pool) come after their station or sector is full."""
         over: Array = np.zeros(candidates.shape, bool)
         if self._stations is not None:
             over = _earlier_in_group(self._stations[candidates]) >= self._rule.per_station
-        if self._rule.sectors:
+        sectors = self._rule.sectors
+        if sectors:
             east, north = (self._points[candidates, axis] - targets[:, axis, None] for axis in (0, 1))
-            sector = np.floor(np.arctan2(east, north) / (2 * np.pi) * self._rule.sectors) % self._rule.sectors
-            over |= _earlier_in_group(np.where(over, -1, sector)) >= -(-self._rule.count // self._rule.sectors)
+            sector = np.floor(np.arctan2(east, north) / (2 * np.pi) * sectors) % sectors
+            # A candidate that its station's quota rules out takes up no room in its sector.
+            sector = np.where(over, -1, sector)
+            over |= _earlier_in_group(sector) >= math.ceil(self._rule.count / sectors)
         return over
+
+
+def _first_false(flags: Array, count: int) -> Array:
+    """The columns (m, count) of the first false flags in each row, and then of true ones if those are too few."""
+    return np.argsort(flags, axis=1, kind="stable")[:, :count]
 
 
 def _earlier_in_group(groups: Array) -> Array:
@@ -110,9 +124,10 @@ def _earlier_in_group(groups: Array) -> Array:
     order = np.argsort(groups, axis=1, kind="stable")
     ordered = np.take_along_axis(groups, order, axis=1)
     position = np.arange(groups.shape[1])
-    start = np.maximum.accumulate(np.where(np.diff(ordered, axis=1, prepend=ordered[:, :1]) != 0, position, 0), axis=1)
+    starts_group = np.diff(ordered, axis=1, prepend=ordered[:, :1]) != 0
+    group_start = np.maximum.accumulate(np.where(starts_group, position, 0), axis=1)
     earlier = np.empty(groups.shape, np.intp)
-    np.put_along_axis(earlier, order, position - start, axis=1)
+    np.put_along_axis(earlier, order, position - group_start, axis=1)
     return earlier
 
 
@@ -132,23 +147,31 @@ def earlier_neighbours(points: Array, rows: Array, count: int, block: int = 8192
 
     Yields blocks of rows (m,) with their neighbours (count, m), nearest first, and -1 where there are too few.
     """
-    points, start = untied(points) if len(points) else points, 0
+    if not len(points):
+        return
+    points = untied(points)
+    start = 0
     while start < len(points):
         # Two thirds or more of a tree this size come before each row, so a small pool nearly always suffices.
         end = min(max(3 * start // 2, 2 * count, block // 8), len(points))
-        tree, level = cKDTree(points[:end], balanced_tree=False), rows[(rows >= start) & (rows < end)]
-        for part in slices(len(level), block):
-            yield level[part], _earlier_in_tree(tree, level[part], count)
+        tree = cKDTree(points[:end], balanced_tree=False)
+        served = rows[(rows >= start) & (rows < end)]
+        for part in slices(len(served), block):
+            yield served[part], _earlier_in_tree(tree, served[part], count)
         start = end
 
 
 def _earlier_in_tree(tree: cKDTree, rows: Array, count: int) -> Array:
+    """The nearest `count` of the tree's points that come before each row, as (count, m)."""
     found = np.full((len(rows), count), -1, np.intp)
-    short, pool = np.arange(len(rows) if count else 0), int(count * tree.n / max(rows[0], tree.n / 2) * 1.15) + 3
-    while len(short):
-        candidates = tree.query(tree.data[rows[short]], min(pool, tree.n))[1].reshape(len(short), -1)
-        late = candidates >= rows[short, None]
-        first = np.argsort(late, axis=1, kind="stable")[:, :count]
-        found[short, : first.shape[1]] = np.take_along_axis(np.where(late, -1, candidates), first, axis=1)
-        short, pool = short[(~late).sum(axis=1) < np.minimum(count, rows[short])], 2 * pool
+    unmet = np.arange(len(rows) if count else 0)
+    # Only a share of the tree's points are earlier, so the pool is that much larger than the count.
+    pool = int(count * tree.n / max(rows[0], tree.n / 2) * 1.15) + 3
+    while len(unmet):
+        candidates = tree.query(tree.data[rows[unmet]], min(pool, tree.n))[1].reshape(len(unmet), -1)
+        late = candidates >= rows[unmet, None]
+        chosen = _first_false(late, count)
+        found[unmet, : chosen.shape[1]] = np.take_along_axis(np.where(late, -1, candidates), chosen, axis=1)
+        unmet = unmet[(~late).sum(axis=1) < np.minimum(count, rows[unmet])]
+        pool *= 2
     return np.ascontiguousarray(found.T)

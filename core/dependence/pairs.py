@@ -35,8 +35,10 @@ class Pairs:
 
     def between(self, low: float, high: float) -> Pairs:
         """A lag class, evenly thinned to `MOST_PAIRS`. The slack keeps rounding from moving a lattice's pairs."""
-        rows = np.flatnonzero((self.distance > low * (1 + 1e-7)) & (self.distance <= high * (1 + 1e-7)))
-        return self[rows[np.linspace(0, len(rows), min(len(rows), MOST_PAIRS), endpoint=False).astype(int)]]
+        slack = 1 + 1e-7
+        rows = np.flatnonzero((self.distance > low * slack) & (self.distance <= high * slack))
+        thinned = np.linspace(0, len(rows), min(len(rows), MOST_PAIRS), endpoint=False).astype(int)
+        return self[rows[thinned]]
 
     def of(self, values: Array, both_ways: bool = True) -> tuple[Array, Array]:
         """The values at the two ends. Pairs at one time have no direction, so each then counts both ways."""
@@ -50,20 +52,24 @@ def near_pairs(points: Array, seed: int, steps: Array | None = None, lag: int = 
     With whole time `steps` (n,), the second of each pair is `lag` steps before the first, and at another place.
     """
     diagonal = 3.5 * float(np.sqrt(points.var(axis=0).sum())) or 1.0
-    clock = np.zeros(len(points)) if steps is None else steps * 4 * diagonal
+    # Time becomes one more axis, on which a step is longer than any distance. Partners then share a time step.
+    step_length = 4 * diagonal
+    clock = np.zeros(len(points)) if steps is None else steps * step_length
     centres = np.sort(np.random.default_rng(seed).permutation(len(points))[:MOST_CENTRES])
     nudged = untied(points)
     tree = cKDTree(np.column_stack([nudged, clock]))
-    reach, partner = tree.query(
-        np.column_stack([nudged, clock - lag * 4 * diagonal])[centres], min(PARTNERS + 1, len(points))
-    )
-    first, second = np.repeat(centres, partner.shape[1])[reach.ravel() < 2 * diagonal], partner[reach < 2 * diagonal]
+    lagged_centres = np.column_stack([nudged, clock - lag * step_length])[centres]
+    reach, partners = tree.query(lagged_centres, min(PARTNERS + 1, len(points)))
+    at_the_lag = reach < step_length / 2
+    first = np.broadcast_to(centres[:, None], partners.shape)[at_the_lag]
+    second = partners[at_the_lag]
     if not lag:
-        first, second = np.divmod(
-            np.unique(np.minimum(first, second) * len(points) + np.maximum(first, second)), len(points)
-        )
+        # A pair of two centres was found from both ends.
+        keys = np.minimum(first, second) * len(points) + np.maximum(first, second)
+        first, second = np.divmod(np.unique(keys), len(points))
     distance = np.linalg.norm(points[first] - points[second], axis=1)
-    limit = min(diagonal / 3 if len(points) > 50 else diagonal, float(np.median(reach[:, -1])))
+    furthest = diagonal / 3 if len(points) > 50 else diagonal
+    limit = min(furthest, float(np.median(reach[:, -1])))
     return Pairs(first, second, distance)[(distance > 0) & (distance <= limit)]
 
 
@@ -71,7 +77,8 @@ def pairs_at_lag(sites: Sites, points: Array, seed: int, lag: int = 0) -> Pairs:
     """`near_pairs` of the sites, `lag` time steps apart, at positions (n, d) whose last column is any time."""
     if sites.time is None:
         return near_pairs(points, seed)
-    return near_pairs(points[:, :-1], seed, np.rint((sites.time - sites.time.min()) / time_step(sites)), lag)
+    steps = np.rint((sites.time - sites.time.min()) / time_step(sites))
+    return near_pairs(points[:, :-1], seed, steps, lag)
 
 
 def class_edges(pairs: Pairs, cutoff: float, count: int, least: int = LEAST_PAIRS) -> Array:
@@ -80,7 +87,8 @@ def class_edges(pairs: Pairs, cutoff: float, count: int, least: int = LEAST_PAIR
     for edge in np.linspace(0, cutoff, count + 1)[1:]:
         if len(pairs.between(edges[-1], edge)) >= least:
             edges.append(edge)
-    return np.array([*edges[: max(len(edges) - 1, 1)], cutoff])
+    # The last class runs on to the cutoff.
+    return np.array([0.0, *edges[1:-1], cutoff])
 
 
 def split(pairs: Pairs, edges: Array) -> list[Pairs]:

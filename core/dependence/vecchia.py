@@ -17,62 +17,80 @@ MOST_TERMS = 4000
 
 
 class Vecchia:
-    """Each sample, in a random order, conditioned on its nearest predecessors."""
+    """Each sample, in a random order, conditioned on its nearest predecessors (Vecchia 1988).
+
+    A term's negative log likelihood is log(sd) + e^2 / 2, where sd is its kriging standard deviation and e its
+    kriging error over that.
+    """
 
     def __init__(self, space: Space, sites: Sites, seed: int) -> None:
         generator = np.random.default_rng(seed)
         order = generator.permutation(len(sites))
         terms = np.sort(generator.permutation(len(sites))[:MOST_TERMS])
-        blocks = earlier_neighbours(space.embed(sites)[order], terms, min(CONDITIONING_SIZE, len(sites) - 1))
+        count = min(CONDITIONING_SIZE, len(sites) - 1)
+        blocks = earlier_neighbours(space.embed(sites)[order], terms, count)
         earlier = np.hstack([found for _, found in blocks])
+        # The samples (k + 1, terms) of each term: its neighbours, with -1 for a missing one, and then itself.
         self._members = np.vstack([np.where(earlier >= 0, order[earlier], -1), order[terms]])
-        self._below = np.tril_indices(len(self._members), -1)
+        self._below_diagonal = np.tril_indices(len(self._members), -1)
+
         # Neighbourhoods overlap, so the correlation is evaluated once per distinct pair.
-        first, second = (self._members[side] for side in self._below)
+        first, second = (self._members[side] for side in self._below_diagonal)
         low, high = np.minimum(first, second), np.maximum(first, second)
-        keys, pair_of_entry = np.unique(np.where(low < 0, -1, low * len(sites) + high), return_inverse=True)
+        entry_keys = np.where(low < 0, -1, low * len(sites) + high)
+        pair_keys, pair_of_entry = np.unique(entry_keys, return_inverse=True)
         self._pair_of_entry = pair_of_entry.reshape(first.shape)
-        self._real = keys >= 0
+        self._is_real_pair = pair_keys >= 0
+        low, high = np.divmod(pair_keys, len(sites))
         points = space.unscaled(sites)
-        self._lags = points[keys // len(sites)] - points[keys % len(sites)]
+        self._lags = points[low] - points[high]
 
     def __len__(self) -> int:
         return self._members.shape[1]
 
     def pair_correlations(self, space: Space, correlation: Correlation) -> Array:
         """The correlation of each distinct pair. A missing neighbour is independent of everything."""
-        return correlation.of_lags(space.scale(self._lags).T) * self._real
+        return correlation.of_lags(space.scale(self._lags).T) * self._is_real_pair
 
     def geometry_slopes(self, space: Space, correlation: Correlation, of_pairs: Array) -> Array:
         """Turn a slope in each pair's correlation into slopes in each structure's `sizes` and then in the metric."""
         distance, delay = correlation.separation(space.scale(self._lags).T)
-        slopes, of_scales = zip(
-            *(structure.slopes(distance, delay, of_pairs * self._real) for structure in correlation.structures)
-        )
-        # Stretching a distance is shrinking every scale.
+        of_real_pairs = of_pairs * self._is_real_pair
+        of_sizes, of_scales = zip(*(each.slopes(distance, delay, of_real_pairs) for each in correlation.structures))
+        # Stretching a distance is shrinking every scale: d/d(distance^2) = -d/d(log scale) / (2 distance^2).
         of_squares = -sum(of_scales) / np.maximum(2 * distance**2, 1e-300)
-        return np.append(slopes, np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags))
+        # A lag h has the squared distance h'Mh, whose slope in the metric M is hh'.
+        of_metric = np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags)
+        return np.append(of_sizes, of_metric)
 
     def system(self, pair_correlations: Array) -> KrigingSystem:
         """The kriging system of every term."""
         matrix = np.empty((len(self._members), *self._members.shape))
-        matrix[self._below] = pair_correlations[self._pair_of_entry]
+        matrix[self._below_diagonal] = pair_correlations[self._pair_of_entry]
         return KrigingSystem.factorise(matrix)
 
     def _gather(self, columns: Array) -> Array:
+        """The rows (k + 1, terms, p) of columns (n, p) at each term's samples, with 0 for a missing one."""
         return columns[self._members] * (self._members >= 0)[..., None]
 
     def innovations(self, system: KrigingSystem, columns: Array) -> Array:
         """The standardised kriging errors (terms, p) of columns (n, p)."""
         gathered = self._gather(columns)
-        return (gathered[-1] - np.einsum("km,kmp->mp", system.weights, gathered[:-1])) / system.sd[:, None]
+        estimates = np.einsum("km,kmp->mp", system.weights, gathered[:-1])
+        return (gathered[-1] - estimates) / system.sd[:, None]
 
     def gradient(self, system: KrigingSystem, residuals: Array) -> Array:
-        """The slope, in each pair's correlation, of the negative log likelihood of residuals (n,)."""
-        innovations = system.whiten(self._gather(residuals[:, None]).transpose(0, 2, 1))[:, 0]
+        """The slope, in each pair's correlation, of the negative log likelihood of residuals z (n,).
+
+        With the contrast u = (-weights, 1) and the dual weights v = (C^-1 z, 0), a term's slope in the correlation
+        of its samples i and j is g_i u_j + g_j u_i, where g = u (1 - e^2) / (2 sd^2) - v e / sd.
+        """
+        gathered = self._gather(residuals[:, None]).transpose(0, 2, 1)
+        innovations = system.whiten(gathered)[:, 0]
+        error = innovations[-1]
         contrast = np.vstack([-system.weights, np.ones(len(self))])
         dual = np.vstack([system.back_solve(innovations[:-1]), np.zeros(len(self))])
-        half = contrast * ((1 - innovations[-1] ** 2) / (2 * system.sd**2)) - dual * (innovations[-1] / system.sd)
-        row, column = self._below
-        entries = half[row] * contrast[column] + half[column] * contrast[row]
-        return np.bincount(self._pair_of_entry.ravel(), entries.ravel(), len(self._real))
+        g = contrast * ((1 - error**2) / (2 * system.sd**2)) - dual * (error / system.sd)
+        i, j = self._below_diagonal
+        of_entries = g[i] * contrast[j] + g[j] * contrast[i]
+        return np.bincount(self._pair_of_entry.ravel(), of_entries.ravel(), len(self._is_real_pair))

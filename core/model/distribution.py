@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,11 +19,13 @@ from ..dependence.kriging_system import KrigingSystem
 from ..support.arrays import Array
 from ..support.lookup import Axis, Curve
 
-NODES = 35
+MIXTURE_NODES = 35
+# A mixture's table reaches this probit of every member.
+TABLE_REACH = 4.2
 _NORMAL_CDF = Curve.of(Axis(-8.5, 8.5, 8193), ndtr)
 _EVEN_PROBITS = np.linspace(-5, 5, 41)[:, None]
-_EVEN_WEIGHTS = np.exp(-(_EVEN_PROBITS**2) / 2) / np.exp(-(_EVEN_PROBITS**2) / 2).sum()
-_LANDMARKS = np.array([[-4.2], [-1.0], [1.0], [4.2]])
+_EVEN_DENSITY = np.exp(-(_EVEN_PROBITS**2) / 2)
+_EVEN_WEIGHTS = _EVEN_DENSITY / _EVEN_DENSITY.sum()
 
 
 class ScoreDistribution(ABC):
@@ -70,9 +73,21 @@ class NormalScores(ScoreDistribution):
         return self.mean + self.sd * probits
 
 
+class _Steps(NamedTuple):
+    """Steps of a table, by the score and the probit at each of their ends."""
+
+    low_score: Array
+    high_score: Array
+    low_probit: Array
+    high_probit: Array
+
+
 @dataclass(frozen=True, eq=False)
 class TabulatedScores(ScoreDistribution):
-    """Distribution functions `levels` (g, m) at smoothly spaced, increasing `nodes` (g, m)."""
+    """Distribution functions `levels` (g, m) at smoothly spaced, increasing `nodes` (g, m).
+
+    Between two nodes the probit is linear in the score.
+    """
 
     nodes: Array
     levels: Array
@@ -81,58 +96,75 @@ class TabulatedScores(ScoreDistribution):
     def from_density(nodes: Array, density: Array) -> TabulatedScores:
         """From a density (g, m) per step between the nodes, of any scale, that dies away at both ends."""
         padded = np.pad(density.astype(float), ((1, 1), (0, 0)))
-        # Each step's mass by the four-point rule, held near the trapezoid's where the density turns too sharply.
-        trapezoid = (padded[1:-2] + padded[2:-1]) / 2
-        mass = np.maximum(trapezoid * 13 / 12 - (padded[:-3] + padded[3:]) / 24, trapezoid / 2)
+        before, start, end, after = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
+        # The cubic through four nodes gives the middle step the mass (13 (f0 + f1) - (f-1 + f2)) / 24.
+        trapezoid = (start + end) / 2
+        mass = trapezoid * 13 / 12 - (before + after) / 24
+        # Where the density turns sharply, the cubic could make a mass negative.
+        mass = np.maximum(mass, trapezoid / 2)
         levels = np.pad(mass.cumsum(axis=0), ((1, 0), (0, 0)))
         return TabulatedScores(nodes, levels / levels[-1])
 
-    def _segments(self, table: Array, keys: Array) -> tuple[Array, Array, Array, Array]:
-        """The nodes and the probits at both ends of the step of `table` (g, m) that holds each key."""
+    def _steps_holding(self, keys: Array, table: Array) -> _Steps:
+        """The step in which each key (j, m) falls. `table` is the nodes or the levels."""
         batch = table.shape[1]
-        below = np.array([(table[1:-1] < row).sum(axis=0, dtype=np.int8) for row in keys]).astype(np.intp)
-        start = below * batch + np.arange(batch)
+        step = np.array([(table[1:-1] < row).sum(axis=0, dtype=np.int8) for row in keys])
+        # Indices into the flattened tables, where the next node lies one batch further on.
+        start = step.astype(np.intp) * batch + np.arange(batch)
+        end = start + batch
         # With few keys it is cheaper to convert only the levels that are needed.
         if 2 * len(keys) < len(table):
-            low, high = (_probit(self.levels.take(index)) for index in (start, start + batch))
+            low_probit = _probit(self.levels.take(start))
+            high_probit = _probit(self.levels.take(end))
         else:
-            low, high = map(_probit(self.levels).take, (start, start + batch))
-        return self.nodes.take(start), self.nodes.take(start + batch), low, high
+            probits = _probit(self.levels)
+            low_probit = probits.take(start)
+            high_probit = probits.take(end)
+        return _Steps(self.nodes.take(start), self.nodes.take(end), low_probit, high_probit)
 
     def probits(self, scores: Array) -> Array:
-        inner = _between(scores, *self._segments(self.nodes, scores))
-        return np.where(scores < self.nodes[0], -np.inf, np.where(scores > self.nodes[-1], np.inf, inner))
+        steps = self._steps_holding(scores, self.nodes)
+        probits = _interpolate(scores, steps.low_score, steps.high_score, steps.low_probit, steps.high_probit)
+        probits = np.where(scores > self.nodes[-1], np.inf, probits)
+        return np.where(scores < self.nodes[0], -np.inf, probits)
 
     def quantiles(self, probits: Array) -> Array:
-        left, right, low, high = self._segments(self.levels, ndtr(probits).astype(self.levels.dtype))
-        return _between(probits, low, high, left, right)
+        levels = ndtr(probits).astype(self.levels.dtype)
+        steps = self._steps_holding(levels, self.levels)
+        return _interpolate(probits, steps.low_probit, steps.high_probit, steps.low_score, steps.high_score)
 
     def quadrature(self) -> tuple[Array, Array]:
-        # A fourth-order difference of the levels is the density times the node's share of the axis.
         zeros = np.zeros((2, self.levels.shape[1]), self.levels.dtype)
         padded = np.concatenate([zeros, self.levels, zeros + 1])
-        weights = np.maximum(8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4]), 0)
+        # A node's weight is the slope of the levels F by node: 8 (F+1 - F-1) - (F+2 - F-2), over 12.
+        near_rise = padded[3:-1] - padded[1:-3]
+        far_rise = padded[4:] - padded[:-4]
+        weights = np.maximum(8 * near_rise - far_rise, 0)
         return self.nodes, weights / weights.sum(axis=0, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
 class MixedScores(ScoreDistribution):
-    """A convex combination of the members' distribution functions."""
+    """A convex combination of the members' distribution functions: F = sum of w_i F_i."""
 
     members: Sequence[ScoreDistribution]
     weights: Sequence[float]
 
-    def nodes(self, count: int = NODES) -> Array:
-        """Scores (count, m) that span every member, closest together where the mixture has its bulk."""
-        marks = np.array([member.quantiles(_LANDMARKS) for member in self.members])
-        below, above = np.einsum("w,wjm->jm", self.weights, marks[:, 1:3])
-        centre, width = (below + above) / 2, np.maximum((above - below) / 2, 1e-9)
-        low, high = (
-            np.arcsinh((marks[:, 0].min(axis=0) - centre) / width),
-            np.arcsinh((marks[:, 3].max(axis=0) - centre) / width),
-        )
-        centre, width, low, high = np.array([centre, width, low, high], np.float32)
-        return centre + width * np.sinh(low + (high - low) * np.linspace(0, 1, count, dtype=np.float32)[:, None])
+    def nodes(self, count: int = MIXTURE_NODES) -> Array:
+        """Scores (count, m) that span every member, closest together where the mixture has its bulk.
+
+        They are centre + width * sinh(t), for evenly spaced t.
+        """
+        landmarks = np.array([[-TABLE_REACH], [-1.0], [1.0], [TABLE_REACH]])
+        quantiles = np.array([member.quantiles(landmarks) for member in self.members])
+        # The bulk lies between the members' weighted mean quantiles at the probits -1 and 1.
+        below, above = np.einsum("w,wjm->jm", self.weights, quantiles[:, 1:3])
+        centre = (below + above) / 2
+        width = np.maximum((above - below) / 2, 1e-9)
+        first_t = np.arcsinh((quantiles[:, 0].min(axis=0) - centre) / width).astype(np.float32)
+        last_t = np.arcsinh((quantiles[:, 3].max(axis=0) - centre) / width).astype(np.float32)
+        t = first_t + (last_t - first_t) * np.linspace(0, 1, count, dtype=np.float32)[:, None]
+        return centre.astype(np.float32) + width.astype(np.float32) * np.sinh(t)
 
     @cached_property
     def _table(self) -> TabulatedScores:
@@ -158,9 +190,13 @@ class MixedScores(ScoreDistribution):
 
 
 def _probit(levels: Array) -> Array:
-    return ndtri(np.minimum(np.maximum(levels, 1e-15, dtype=float), 1 - 1e-15))
+    """The normal quantile, kept finite."""
+    above_zero = np.maximum(levels, 1e-15, dtype=float)
+    return ndtri(np.minimum(above_zero, 1 - 1e-15))
 
 
-def _between(x: Array, x0: Array, x1: Array, y0: Array, y1: Array) -> Array:
-    """Linear interpolation, level beyond the ends."""
-    return y0 + np.minimum(np.maximum((x - x0) / np.maximum(x1 - x0, 1e-30), 0), 1) * (y1 - y0)
+def _interpolate(x: Array, x0: Array, x1: Array, y0: Array, y1: Array) -> Array:
+    """The straight line from (x0, y0) to (x1, y1), level beyond its ends."""
+    share = (x - x0) / np.maximum(x1 - x0, 1e-30)
+    share = np.minimum(np.maximum(share, 0), 1)
+    return y0 + share * (y1 - y0)

@@ -12,7 +12,7 @@ from ..dependence.neighbours import Neighbourhood, NeighbourSearch, rough_spacin
 from ..geometry.sites import Samples, Sites
 from ..geometry.space import Space
 from ..margins.base import MarginModel
-from ..support.arrays import Array
+from ..support.arrays import Array, squared_lengths
 from ..support.errors import require
 from ..support.storage import stored
 from .prediction import Prediction
@@ -46,8 +46,9 @@ class Field:
         sites = self.samples.sites
         require(len(sites) > 1 and self.samples.values.ndim == 1, "a field needs at least two samples of one quantity")
         require(sites.complete().all() and np.isfinite(self.samples.values).all(), "a sample is incomplete")
-        axes = (sites.height is None, sites.time is None)
-        require(axes == (self.space.height_scale is None, self.space.time_scale is None), "the samples lack an axis")
+        heights_agree = (sites.height is None) == (self.space.height_scale is None)
+        times_agree = (sites.time is None) == (self.space.time_scale is None)
+        require(heights_agree and times_agree, "the samples lack an axis")
 
     @cached_property
     def points(self) -> Array:
@@ -66,7 +67,9 @@ class Field:
 
     def remoteness(self, lags: Array) -> Array:
         """What the search ranks neighbours by, at lags (d, ...) from their target: the lower, the better."""
-        return np.einsum("d...,d...->...", lags, lags) if self.space.time_scale is None else -self.vine.closeness(lags)
+        if self.space.time_scale is None:
+            return squared_lengths(lags)
+        return -self.vine.closeness(lags)
 
     @cached_property
     def search(self) -> NeighbourSearch:

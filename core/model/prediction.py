@@ -36,25 +36,34 @@ class Prediction:
 
     def quantiles(self, levels: Sequence[float] | Array) -> Array:
         """The quantiles (len(levels), m)."""
-        return self._unless_known(self.margin.to_values(self.scores.quantiles(ndtri(levels)[:, None])), self.known)
+        scores = self.scores.quantiles(ndtri(levels)[:, None])
+        return self._unless_known(self.margin.to_values(scores), self.known)
 
     def probability_range(self, values: Array) -> tuple[Array, Array]:
         """P(X < values) and P(X <= values), for values (j, m) or (j, 1)."""
-        below, up_to = (
-            np.where(np.isinf(scores), scores > 0, self.scores.cdf(np.clip(scores, -40, 40)))
-            for scores in self.margin.score_range(values)
-        )
-        return self._unless_known(below, self.known < values), self._unless_known(up_to, self.known <= values)
+        low_scores, high_scores = self.margin.score_range(values)
+        below = self._unless_known(self._cdf(low_scores), self.known < values)
+        up_to = self._unless_known(self._cdf(high_scores), self.known <= values)
+        return below, up_to
+
+    def _cdf(self, scores: Array) -> Array:
+        """The scores' distribution function, exactly 0 or 1 at the infinite scores beyond a bound."""
+        return np.where(np.isinf(scores), scores > 0, self.scores.cdf(np.clip(scores, -40, 40)))
 
     def exceedance(self, thresholds: Sequence[float] | Array) -> Array:
         """P(X > threshold), as (len(thresholds), m)."""
-        return np.clip(1 - self.probability_range(np.asarray(thresholds, float)[:, None])[1], 0, 1)
+        _, up_to = self.probability_range(np.asarray(thresholds, float)[:, None])
+        return np.clip(1 - up_to, 0, 1)
 
     def draw(self, noise: Array) -> Array:
         """Turn independent standard normal noise (j, m) into values, each location on its own."""
         return self._unless_known(self.margin.to_values(self.scores.draw(noise)), self.known)
 
     def crps(self, observed: Array) -> Array:
-        """The continuous ranked probability score (m,) of each observed value."""
+        """The continuous ranked probability score (m,) of each observed value y.
+
+        It is twice the quantile loss (y - q_p) (p - [y < q_p]), averaged over the levels p.
+        """
         error = observed - self.quantiles(CRPS_LEVELS)
-        return 2 * (error * (CRPS_LEVELS[:, None] - (error < 0))).mean(axis=0)
+        quantile_loss = error * (CRPS_LEVELS[:, None] - (error < 0))
+        return 2 * quantile_loss.mean(axis=0)

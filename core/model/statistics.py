@@ -26,11 +26,16 @@ def batch_size(model: Model) -> int:
 
 def number_label(value: float) -> str:
     """A number as part of a name: 0.8 gives 0_8, and -2 gives m2."""
-    return (
-        np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")
-        .replace(".", "_")
-        .replace("-", "m")
-    )
+    # Adding 0 turns -0 into 0.
+    digits = np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")
+    return digits.replace(".", "_").replace("-", "m")
+
+
+def _quantile_name(level: float) -> str:
+    """0.05 gives q05, and 0.975 gives q97_5."""
+    percent = 100 * level
+    prefix = "q0" if round(percent, 9) < 10 else "q"
+    return prefix + number_label(percent)
 
 
 def for_each_variable(variables: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -58,7 +63,7 @@ class Statistics:
 
     def names(self) -> list[str]:
         """The name of each statistic."""
-        quantiles = [f"q{'0' * (round(100 * level, 9) < 10)}{number_label(100 * level)}" for level in self.quantiles]
+        quantiles = [_quantile_name(level) for level in self.quantiles]
         return ["mean", "sd", *quantiles, *(f"p_gt_{number_label(threshold)}" for threshold in self.thresholds)]
 
     def of_prediction(self, prediction: Prediction) -> Array:
@@ -73,8 +78,8 @@ class Statistics:
     def of_draws(self, draws: Array) -> Array:
         """The statistics (s, ...) over realisations (r, ...)."""
         draws = draws.astype(float)
-        sd = draws.std(axis=0, ddof=int(len(draws) > 1))
-        exceedances = [(draws > threshold).mean(axis=0) + 0 * sd for threshold in self.thresholds]
+        sd = draws.std(axis=0, ddof=1 if len(draws) > 1 else 0)
+        exceedances = [np.where(np.isnan(sd), np.nan, (draws > limit).mean(axis=0)) for limit in self.thresholds]
         return np.array([draws.mean(axis=0), sd, *np.quantile(draws, self.quantiles, axis=0), *exceedances])
 
 

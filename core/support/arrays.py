@@ -8,3 +8,8 @@ if TYPE_CHECKING:
     Array = np.ndarray[Any, np.dtype[Any]]
 else:
     Array = np.ndarray
+
+
+def squared_lengths(vectors: Array) -> Array:
+    """The sum of squares over the first axis of vectors (d, ...), without an array of the squares."""
+    return np.einsum("d...,d...->...", vectors, vectors)
