@@ -127,9 +127,9 @@ def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> li
         return [trend_margin(trend, samples, fit_residuals, upper)]
     # A trend would smear ties, such as counts or detection limits, over a range of values.
     tied = len(np.unique(samples.values)) < 20 or np.mean(samples.values == samples.values.min()) > 0.05
-    return (
-        [plain] if explained < PROMISING_TREND or tied else [plain, trend_margin(trend, samples, fit_residuals, upper)]
-    )
+    if explained < PROMISING_TREND or tied:
+        return [plain]
+    return [plain, trend_margin(trend, samples, fit_residuals, upper)]
 
 
 def _gaussian_field(
@@ -153,15 +153,17 @@ def _crps(field: Field, seed: int) -> float:
 def describe_field(field: Field) -> list[tuple[str, str]]:
     """Labelled facts about a fitted field."""
     space, rule = field.space, field.neighbourhood
-    quotas = [f"{rule.sectors} sectors"] * (rule.sectors > 0) + [f"at most {rule.per_station} per hole or station"] * (
-        rule.per_station > 0
-    )
-    anisotropy = (
-        f"longest range at azimuth {space.azimuth:.0f}°, ratio {space.ratio:.2f}" if space.ratio < 1 else "none"
-    )
+    neighbours = [str(rule.count)]
+    if rule.sectors:
+        neighbours.append(f"{rule.sectors} sectors")
+    if rule.per_station:
+        neighbours.append(f"at most {rule.per_station} per hole or station")
+    anisotropy = "none"
+    if space.ratio < 1:
+        anisotropy = f"longest range at azimuth {space.azimuth:.0f}°, ratio {space.ratio:.2f}"
     facts = [
         ("Margin", field.margin.describe()),
-        ("Neighbours", ", ".join([str(rule.count), *quotas])),
+        ("Neighbours", ", ".join(neighbours)),
         ("Anisotropy", anisotropy),
     ]
     if space.height_scale is not None:

@@ -32,6 +32,7 @@ class _KrigingLayout(Layout):
         return NormalScores.kriged(self.system, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
+        # Ordinary kriging is simple kriging around the local mean 1'C^-1 z / 1'C^-1 1, plus that mean's variance.
         ones = self.system.whiten(np.ones_like(scores[:, :1]))
         precision = (ones**2).sum(axis=0)
         local_mean = (ones * self.system.whiten(scores)).sum(axis=0) / precision

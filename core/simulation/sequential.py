@@ -2,15 +2,11 @@
 
 A batch of realisations shares its path, so neighbours are found and systems solved once for all of them. Cells
 whose neighbours are all known do not depend on each other, and are drawn together.
-
-A vine's conditionals on different neighbourhoods do not belong to one joint distribution, so left alone the variance
-drifts along the path and extremes stray. A Gaussian field has no such fault. One is therefore simulated alongside
-from the same noise, and after each block the draws keep their order but take that field's spread of probits.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,13 +16,14 @@ from ..geometry.sites import Sites
 from ..model.distribution import NormalScores, ScoreDistribution
 from ..model.field import Field
 from ..model.model import Model
-from ..support.arrays import Array
-from ..support.work import slices
+from ..support.arrays import Array, squared_lengths
+from ..support.work import Progress, slices
+from .path import multigrid_path, waves
+from .twin import steadied
 
-MULTIGRID_LEVELS = 12
 BLOCK = 2048
-# Draws are steadied in groups of this many cells with like predictions, so that hot spots keep their own level.
-GROUP = 32
+# The seed's independent random streams.
+PATH_STREAM, NOISE_STREAM = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,107 +40,100 @@ class Simulator:
 
     def __call__(self, realisations: range, report: Callable[[float], None] = lambda _: None) -> Array:
         """The variables' values (v, r, n) in these realisations. `report` is told the fraction done."""
-        path = multigrid_path(self.lattice, np.random.default_rng([self.seed, 0, realisations.start]))
-        sites, fields = self.sites[path], self.model.fields
-        latent = np.empty((len(fields), len(realisations), len(path)))
-        for column, realisation in enumerate(realisations):
-            latent[:, column] = self.model.couple(
-                np.random.default_rng([self.seed, 1, realisation]).standard_normal(latent[:, 0].shape)
-            )
-        for index, field in enumerate(fields):
-            for done in self._replace_noise(field, sites, latent[index]):
-                report((index + done) / len(fields))
-        values = np.empty((len(self.model.source.variables), *latent.shape[1:]))
+        path = multigrid_path(self.lattice, np.random.default_rng([self.seed, PATH_STREAM, realisations.start]))
+        sites = self.sites[path]
+        noise = np.stack([self._noise(realisation) for realisation in realisations], axis=1)
+        latent = np.empty(noise.shape)
+        for index, field in enumerate(self.model.fields):
+            walk = _Walk(field, sites, noise[index], self.conditional, self.most_simulated)
+            latent[index] = walk.values(Progress(report).step(index, len(latent)))
+        values = np.empty((len(self.model.source.variables), len(realisations), len(path)))
         for part in slices(len(path), 8 * BLOCK):
             values[:, :, path[part]] = self.model.values(latent[:, :, part])
         return values
 
-    def _replace_noise(self, field: Field, sites: Sites, noise: Array) -> Iterator[float]:
-        """Turn noise (r, n) into the field's values, in place and in the sites' order. Yields the fraction done."""
-        known = len(field.samples) if self.conditional else 0
-        points = np.vstack([field.points[:known], field.space.embed(sites)])
-        # The model's scores, and the Gaussian field's.
-        scores = np.empty((2, len(points), len(noise)), np.float32)
-        scores[:, :known] = field.scores[:known, None]
-        count = field.neighbourhood.count
-        simulated = min(self.most_simulated, count) if self.conditional else count
-        for block, earlier in earlier_neighbours(points[known:], np.arange(len(sites)), simulated, BLOCK):
-            found, rows = np.where(earlier < 0, -1, earlier + known), block + known
-            expected: tuple[ScoreDistribution, ...] = (NormalScores(np.zeros(1), np.ones(1)),) * 2
-            if self.conditional:
-                samples = field.search.find(points[rows])
-                layout, given = (
-                    field.vine.layout(sites[block], points[rows], points.take(samples, axis=0)),
-                    field.scores.take(samples)[:, None],
-                )
-                expected = layout.condition(given), layout.condition_as_gaussian(given)
-                found = _nearest(np.vstack([samples, found]), points, rows, count)
-            for wave in _waves(found, rows[0]):
-                neighbours = found[: np.sum(found[:, wave[0]] >= 0), wave]
-                scores[:, rows[wave]] = _draw(
-                    field, sites[block[wave]], points, rows[wave], neighbours, scores, noise[:, block[wave]]
-                )
-            drawn, gaussian = (each.probits(values.T) for each, values in zip(expected, scores[:, rows]))
-            steadied = expected[0].quantiles(_in_order_of(drawn, gaussian, _alike(expected[0], len(block))))
-            scores[0, rows] = steadied.T
-            noise[:, block] = field.margin.at(sites[block]).to_values(steadied)
-            yield (block[-1] + 1) / len(sites)
+    def _noise(self, realisation: int) -> Array:
+        """The noise (f, n) that drives each field along the path."""
+        generator = np.random.default_rng([self.seed, NOISE_STREAM, realisation])
+        return self.model.couple(generator.standard_normal((len(self.model.fields), len(self.sites))))
 
 
-def _draw(
-    field: Field, sites: Sites, points: Array, rows: Array, neighbours: Array, scores: Array, noise: Array
-) -> Array:
-    """The model's and the Gaussian field's draws (2, m, r) at rows (m,) of the points, from noise (r, m)."""
-    if not len(neighbours):
-        return np.array([noise.T] * 2)
-    layout = field.vine.layout(sites, points[rows], points.take(neighbours, axis=0))
-    own, gaussian = (np.ascontiguousarray(each.take(neighbours, axis=0).transpose(0, 2, 1)) for each in scores)
-    conditionals = layout.condition(own), layout.condition_as_gaussian(gaussian)
-    return np.array([each.draw(noise.reshape(1, -1)).reshape(noise.shape).T for each in conditionals])
+class _Walk:
+    """One field's walk over sites in their order, driven by noise (r, n).
 
-
-def _alike(expected: ScoreDistribution, count: int) -> Array:
-    """A group (m,) for each cell, by the upper end of its expected range; one group if all are the same."""
-    highs = expected.quantiles(np.array([[1.5]]))[0]
-    return np.zeros(count, int) if len(highs) < count else np.argsort(np.argsort(-highs, kind="stable")) // GROUP
-
-
-def _in_order_of(ranked: Array, values: Array, groups: Array) -> Array:
-    """The values (r, m), rearranged within each group of columns to rise and fall as `ranked` does."""
-    places, sources = (np.argsort((np.clip(each, -20, 20) + 50.0 * groups).ravel()) for each in (ranked, values))
-    arranged = np.empty(ranked.size)
-    arranged[places] = values.ravel()[sources]
-    return arranged.reshape(ranked.shape)
-
-
-def multigrid_path(lattice: Array, generator: np.random.Generator) -> Array:
-    """An order (n,) of cells at (row, column): the coarsest sub-grid first, and at random within each."""
-    bits = np.bitwise_or.reduce(lattice + generator.integers(2**MULTIGRID_LEVELS, size=2), axis=1) | 2**MULTIGRID_LEVELS
-    shuffled = generator.permutation(len(lattice))
-    return shuffled[np.argsort(-(bits & -bits)[shuffled], kind="stable")]
-
-
-def _nearest(candidates: Array, points: Array, targets: Array, count: int) -> Array:
-    """The nearest `count` of each target's candidates (c, m), where -1 is none."""
-    lags = points.take(candidates, axis=0) - points[targets]
-    # Single precision makes equal distances on a lattice compare as equal.
-    distances = np.where(candidates < 0, np.inf, np.einsum("cmd,cmd->cm", lags, lags)).astype(np.float32)
-    return np.take_along_axis(candidates, np.argsort(distances, axis=0, kind="stable")[:count], axis=0)
-
-
-def _waves(found: Array, first: int) -> Iterator[Array]:
-    """Groups of a block's cells that can be drawn together: with equally many neighbours (k, m), all drawn by then.
-
-    The block's own cells are numbered from `first`.
+    Points are numbered with any samples first, and then the cells.
     """
-    counts = (found >= 0).sum(axis=0)
-    awaited = np.maximum(found - first + 1, 0)
-    # Entry 0 stands for everything before the block.
-    drawn = np.arange(found.shape[1] + 1) == 0
-    waiting = np.arange(found.shape[1])
-    while len(waiting):
-        ready = drawn[awaited[:, waiting]].all(axis=0)
-        for count in np.unique(counts[waiting[ready]]):
-            yield waiting[ready & (counts[waiting] == count)]
-        drawn[waiting[ready] + 1] = True
-        waiting = waiting[~ready]
+
+    def __init__(self, field: Field, sites: Sites, noise: Array, conditional: bool, most_simulated: int) -> None:
+        self._field = field
+        self._sites = sites
+        self._noise = noise
+        self._conditional = conditional
+        count = field.neighbourhood.count
+        self._simulated_count = min(most_simulated, count) if conditional else count
+        self._first_cell = len(field.samples) if conditional else 0
+        self._points = np.vstack([field.points[: self._first_cell], field.space.embed(sites)])
+        self._scores = np.empty((len(self._points), len(noise)), np.float32)
+        self._scores[: self._first_cell] = field.scores[: self._first_cell, None]
+        self._twin_scores = self._scores.copy()
+
+    def values(self, progress: Progress) -> Array:
+        """Walk the whole path, and return the field's values (r, n)."""
+        values = np.empty(self._noise.shape)
+        cell_points = self._points[self._first_cell :]
+        for cells, earlier in earlier_neighbours(
+            cell_points, np.arange(len(cell_points)), self._simulated_count, BLOCK
+        ):
+            scores = self._draw_block(cells, np.where(earlier < 0, -1, earlier + self._first_cell))
+            values[:, cells] = self._field.margin.at(self._sites[cells]).to_values(scores)
+            progress.report((cells[-1] + 1) / len(cell_points))
+        return values
+
+    def _draw_block(self, cells: Array, simulated: Array) -> Array:
+        """Draw and keep the scores (r, m) of consecutive cells, whose nearest earlier cells are `simulated` (k, m)."""
+        field = self._field
+        rows = cells + self._first_cell
+        found = simulated
+        expected: ScoreDistribution = NormalScores(np.zeros(1), np.ones(1))
+        twin_expected = expected
+        if self._conditional:
+            samples = field.search.find(self._points[rows])
+            layout = field.vine.layout(self._sites[cells], self._points[rows], self._points.take(samples, axis=0))
+            given = field.scores.take(samples)[:, None]
+            expected = layout.condition(given)
+            twin_expected = layout.condition_as_gaussian(given)
+            found = self._nearest(np.vstack([samples, simulated]), rows)
+        for wave in waves(found, rows[0]):
+            count = np.sum(found[:, wave[0]] >= 0)
+            self._draw_wave(cells[wave], found[:count, wave])
+        scores = steadied(self._scores[rows].T, expected, self._twin_scores[rows].T, twin_expected)
+        self._scores[rows] = scores.T
+        return scores
+
+    def _draw_wave(self, cells: Array, neighbours: Array) -> None:
+        """Draw the model and its twin at cells (m,) whose neighbours (k, m) are all known."""
+        rows = cells + self._first_cell
+        noise = self._noise[:, cells]
+        if not len(neighbours):
+            self._scores[rows] = self._twin_scores[rows] = noise.T
+            return
+        layout = self._field.vine.layout(self._sites[cells], self._points[rows], self._points.take(neighbours, axis=0))
+        conditionals = layout.condition(_sets_of(self._scores, neighbours))
+        twin_conditionals = layout.condition_as_gaussian(_sets_of(self._twin_scores, neighbours))
+        # The r * m distributions come set after set, and so does the flattened noise.
+        flat_noise = noise.reshape(1, -1)
+        self._scores[rows] = conditionals.draw(flat_noise).reshape(noise.shape).T
+        self._twin_scores[rows] = twin_conditionals.draw(flat_noise).reshape(noise.shape).T
+
+    def _nearest(self, candidates: Array, rows: Array) -> Array:
+        """A neighbourhood's worth of the nearest candidates (c, m) of each row, where -1 is none."""
+        lags = self._points.take(candidates, axis=0) - self._points[rows]
+        distances = np.where(candidates < 0, np.inf, squared_lengths(lags.transpose(2, 0, 1)))
+        # Single precision makes equal distances on a lattice compare as equal.
+        nearest_first = np.argsort(distances.astype(np.float32), axis=0, kind="stable")
+        return np.take_along_axis(candidates, nearest_first[: self._field.neighbourhood.count], axis=0)
+
+
+def _sets_of(scores: Array, neighbours: Array) -> Array:
+    """The neighbours' scores (k, r, m), from all points' scores (n, r)."""
+    return np.ascontiguousarray(scores.take(neighbours, axis=0).transpose(0, 2, 1))

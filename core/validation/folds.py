@@ -44,7 +44,8 @@ class Folds:
         folds, groups = len(np.unique(self.fold)), len(np.unique(self.group))
         per = "for each fold" if folds == groups else f"for each of {groups} groups of folds"
         text = f"Scheme {self.scheme}, {folds:,} folds. A held-out sample is never a neighbour in its own prediction. "
-        text += "Its other variables are known, and inform it. " * self.colocated
+        if self.colocated:
+            text += "Its other variables are known, and inform it. "
         if self.refit:
             text += f"Every parameter is refitted {per}, without the held-out samples."
         else:

@@ -39,9 +39,9 @@ def with_enough_neighbours(field: Field, seed: int) -> Field:
     widest = replace(field, neighbourhood=field.neighbourhood.resized(NEIGHBOURHOOD_SIZES[-1]))
     found = widest.neighbours_as_if_unsampled(rows)
     last_row = KrigingSystem.between(field.vine.correlation, field.points[rows], field.points[found]).factor[-1]
-    variances = np.array(
-        [np.mean(np.sum(last_row[min(size, len(found)) :] ** 2, axis=0)) for size in NEIGHBOURHOOD_SIZES]
-    )
+    # Each entry of the factor's last row, squared, is the variance that one more neighbour takes away.
+    left = [np.sum(last_row[min(size, len(found)) :] ** 2, axis=0) for size in NEIGHBOURHOOD_SIZES]
+    variances = np.mean(left, axis=1)
     count = NEIGHBOURHOOD_SIZES[np.argmax(variances <= TOLERATED_VARIANCE * variances[-1])]
     return replace(field, neighbourhood=field.neighbourhood.resized(count))
 
@@ -61,9 +61,9 @@ def with_best_mixture(field: Field, fitter: GeometryFitter, seed: int, progress:
         products += _error_products(field, vine, rows[part], found[:, part])
     products /= products.diagonal().min() or 1.0
     # The last two members are the value scale in the shared geometry and in its own.
-    shared, own = (
-        _sparse_weights(products, dropped, SHRINKAGE / len(rows)) for dropped in (len(members) - 1, len(members) - 2)
-    )
+    penalty = SHRINKAGE / len(rows)
+    shared = _sparse_weights(products, len(members) - 1, penalty)
+    own = _sparse_weights(products, len(members) - 2, penalty)
     weights = own if own @ products @ own < WORTHWHILE_GEOMETRY * (shared @ products @ shared) else shared
     chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
     return replace(field, vine=MixedVine(field.vine.correlation, chosen))
@@ -91,26 +91,26 @@ def _scaled_members(
     }
     targets, neighbours = field.points[rows], field.points[found]
     shared = KrigingSystem.between(field.vine.correlation, targets, neighbours)
-    return [
-        Member(
-            name,
-            scale=scale.calibrated(
-                scale.own_system(targets, neighbours) or shared, field.scores[found][:, None], field.scores[rows]
-            ),
-        )
-        for name, scale in scales.items()
-    ]
+    members = []
+    for name, scale in scales.items():
+        system = scale.own_system(targets, neighbours) or shared
+        members.append(Member(name, scale=scale.calibrated(system, field.scores[found][:, None], field.scores[rows])))
+    return members
 
 
 def _error_products(field: Field, vine: MixedVine, rows: Array, found: Array) -> Array:
-    """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw."""
+    """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw.
+
+    The CRPS is the integral of (F(x) - [x > observed])^2, so Q_ab integrates the product of two members' errors.
+    """
     sites, observed = field.samples.sites[rows], field.scores[rows]
     conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_member(field.scores[found][:, None])
     mixture = MixedScores(conditionals, [member.weight for member in vine.members])
     nodes = np.sort(np.vstack([mixture.nodes(64), observed]), axis=0)
     middles = (nodes[1:] + nodes[:-1]) / 2
     errors = np.array([conditional.cdf(middles) - (middles > observed) for conditional in conditionals], float)
-    return np.einsum("agn,bgn->ab", errors * np.diff(field.margin.at(sites).to_values(nodes), axis=0), errors)
+    widths = np.diff(field.margin.at(sites).to_values(nodes), axis=0)
+    return np.einsum("agn,bgn->ab", errors * widths, errors)
 
 
 def _sparse_weights(products: Array, dropped: int, penalty: float) -> Array:

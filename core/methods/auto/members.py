@@ -73,40 +73,49 @@ class CopulaMembers:
         return self._student() if name == "student" else self._first_tree(edge_table(name))
 
     def _each(self, per_target: Array) -> Array:
+        """Values (m,), repeated for each of the r sets."""
         return np.tile(per_target, self._scores.shape[1])
 
     def _student(self) -> StudentScores:
+        """Given k values x of a multivariate t, the next is a t with df + k degrees of freedom. Its centre is the
+        kriging estimate, and its squared scale is the kriging variance times (df + x'C^-1 x) / (df + k)."""
         values = t_of_score(STUDENT_DF)(self._scores)
         roughness = (self._system.whiten(values) ** 2).sum(axis=0).ravel()
+        centre = self._system.estimate(values)
         scale = self._each(self._system.sd) * np.sqrt((STUDENT_DF + roughness) / (STUDENT_DF + len(values)))
-        return StudentScores(
-            STUDENT_DF, len(values), self._system.estimate(values).astype(np.float32), scale.astype(np.float32)
-        )
+        return StudentScores(STUDENT_DF, len(values), centre.astype(np.float32), scale.astype(np.float32))
 
     @cached_property
-    def _root_edges(self) -> tuple[Array, Array]:
-        """The correlations (k, m) of the root with the other neighbours and the target, and sqrt(1 - rho^2)."""
-        rho = self._system.factor[1:, 0]
-        return rho, np.sqrt(1 - rho**2)
+    def _rho(self) -> Array:
+        """The correlations (k, m) of the root, which is the nearest neighbour, with the others and then the target."""
+        return self._system.factor[1:, 0]
+
+    @cached_property
+    def _spread(self) -> Array:
+        """Their standard deviations (k, m) given the root, across Gaussian edges."""
+        return np.sqrt(1 - self._rho**2)
 
     @cached_property
     def _leaves(self) -> tuple[EdgePlace, tuple[Array, Array]]:
-        rho, spread = (edges[:-1, None] for edges in self._root_edges)
+        """Where the edges to the other neighbours, and those neighbours' residuals, fall in the tables."""
         root = self._scores[0]
-        return EdgePlace.of_correlation(rho, root), RESIDUAL_AXIS.locate((self._scores[1:] - rho * root) / spread)
+        rho = self._rho[:-1, None]
+        residuals = (self._scores[1:] - rho * root) / self._spread[:-1, None]
+        return EdgePlace.of_correlation(rho, root), RESIDUAL_AXIS.locate(residuals)
 
     @cached_property
     def _target(self) -> tuple[EdgePlace, NormalScores]:
-        rho, spread = (self._each(edges[-1]) for edges in self._root_edges)
+        """Where the edge to the target falls in the tables, and the target given the root across a Gaussian edge."""
         root = self._scores[0].ravel()
-        return EdgePlace.of_correlation(rho, root), NormalScores(rho * root, spread)
+        rho = self._each(self._rho[-1])
+        return EdgePlace.of_correlation(rho, root), NormalScores(rho * root, self._each(self._spread[-1]))
 
     def _first_tree(self, table: EdgeTable) -> FirstTreeScores:
         place, located = self._leaves
-        conditioned = np.clip(place.read(table.forward, located), -MOST_SURPRISE, MOST_SURPRISE)
-        spread = self._root_edges[1]
-        mean = np.einsum("km,krm->rm", self._system.weights[1:] * spread[:-1] / spread[-1], conditioned).ravel()
-        upper_trees = NormalScores(
-            np.clip(mean, -MOST_SURPRISE, MOST_SURPRISE), self._each(self._system.sd / spread[-1])
-        )
+        given_root = np.clip(place.read(table.forward, located), -MOST_SURPRISE, MOST_SURPRISE)
+        # The Gaussian upper trees krige these probits. Each has unit variance, which rescales the weights and the sd.
+        weights = self._system.weights[1:] * self._spread[:-1] / self._spread[-1]
+        mean = np.einsum("km,krm->rm", weights, given_root).ravel()
+        sd = self._each(self._system.sd / self._spread[-1])
+        upper_trees = NormalScores(np.clip(mean, -MOST_SURPRISE, MOST_SURPRISE), sd)
         return FirstTreeScores(table, *self._target, upper_trees)

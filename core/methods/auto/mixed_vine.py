@@ -45,7 +45,10 @@ class MixedVine(Vine):
 
     def layout(self, sites: Sites, targets: Array, neighbours: Array) -> MixedLayout:
         shared = KrigingSystem.between(self.correlation, targets, neighbours)
-        systems = [(member.scale and member.scale.own_system(targets, neighbours)) or shared for member in self.members]
+        systems = []
+        for member in self.members:
+            own = member.scale.own_system(targets, neighbours) if member.scale else None
+            systems.append(own or shared)
         return MixedLayout(self.members, shared, systems)
 
     def closeness(self, lags: Array) -> Array:
@@ -83,8 +86,6 @@ class MixedLayout(Layout):
 
     def condition(self, scores: Array) -> ScoreDistribution:
         conditionals = self.each_member(scores)
-        return (
-            conditionals[0]
-            if len(conditionals) == 1
-            else MixedScores(conditionals, [member.weight for member in self.members])
-        )
+        if len(conditionals) == 1:
+            return conditionals[0]
+        return MixedScores(conditionals, [member.weight for member in self.members])

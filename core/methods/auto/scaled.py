@@ -51,14 +51,16 @@ class Scale:
     def of(quantiles: Array) -> Scale:
         """The scale of a variable with these quantiles on `SCORE_AXIS`."""
         centred = quantiles - np.average(quantiles, weights=_DENSITY)
+        sd = np.sqrt(np.average(centred**2, weights=_DENSITY)) or 1.0
         # The added slope keeps the map invertible across point masses.
-        return Scale(centred / (np.sqrt(np.average(centred**2, weights=_DENSITY)) or 1.0) + 0.05 * SCORE_AXIS.nodes())
+        return Scale(centred / sd + 0.05 * SCORE_AXIS.nodes())
 
     @staticmethod
     def of_logarithm(quantiles: Array) -> Scale:
         """The scale of the log of the height above the variable's floor."""
         rise = quantiles - quantiles[0]
-        return Scale.of(np.log(rise + (0.1 * np.average(rise, weights=_DENSITY) or 1.0)))
+        offset = 0.1 * np.average(rise, weights=_DENSITY) or 1.0
+        return Scale.of(np.log(rise + offset))
 
     @cached_property
     def of_scores(self) -> Curve:
@@ -72,7 +74,11 @@ class Scale:
         return KrigingSystem.between(self.correlation, targets, neighbours)
 
     def condition(self, system: KrigingSystem, scores: Array) -> ScaledScores:
-        """The r * m conditionals, given r sets of neighbours' scores (k, r, m)."""
+        """The r * m conditionals, given r sets of neighbours' scores (k, r, m).
+
+        The local variance is unknown. Its estimate pools `calm` with the neighbours' squared innovations e_j^2:
+        (PRIOR_DF calm + sum of w_j e_j^2) / df, where df = PRIOR_DF + sum of w_j. The error is then a t with df.
+        """
         values = self.of_scores(scores)
         weights = ROUGHNESS_WEIGHTS[: len(values)]
         roughness = np.einsum("k,krm->rm", weights, system.whiten(values[: len(weights)]) ** 2)

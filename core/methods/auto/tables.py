@@ -44,11 +44,15 @@ class EdgeTable:
 @cache
 def edge_table(family: str) -> EdgeTable:
     """The table of one of `EDGE_FAMILIES`."""
-    tau, root, residual = TAU_AXIS.nodes()[:, None, None], ROOT_AXIS.nodes()[:, None], RESIDUAL_AXIS.nodes()
+    tau = TAU_AXIS.nodes()[:, None, None]
+    root = ROOT_AXIS.nodes()[:, None]
+    residual = RESIDUAL_AXIS.nodes()
+    # A Gaussian edge has rho = sin(pi tau / 2).
     leaf = np.sin(np.pi / 2 * tau) * root + np.cos(np.pi / 2 * tau) * residual
-    probits = ndtri(np.clip(EDGE_FAMILIES[family](tau).h(ndtr(root), ndtr(leaf)), 1e-13, 1 - 1e-13))
+    levels = EDGE_FAMILIES[family](tau).h(ndtr(root), ndtr(leaf))
+    probits = np.maximum.accumulate(ndtri(np.clip(levels, 1e-13, 1 - 1e-13)), axis=-1)
     # The faint slope keeps each row invertible where the h-function has run into 0 or 1.
-    rows = np.maximum.accumulate(probits, axis=-1).reshape(-1, len(residual)) + 1e-5 * residual
+    rows = probits.reshape(-1, len(residual)) + 1e-5 * residual
     inverse = np.array([np.interp(np.clip(residual, -6.5, 6.5), row, residual) for row in rows])
     return EdgeTable(rows.astype(np.float32).ravel(), inverse.astype(np.float32).ravel())
 
@@ -56,14 +60,23 @@ def edge_table(family: str) -> EdgeTable:
 @cache
 def t_of_score(df: float) -> Curve:
     """The t quantile at the probability of a normal score."""
-    return Curve.of(Axis(-7.0, 7.0, 4097), lambda score: -np.sign(score) * t_quantile(df, ndtr(-np.abs(score))))
+
+    def quantile(scores: Array) -> Array:
+        # Both halves come from the lower tail, where probabilities keep their digits.
+        return -np.sign(scores) * t_quantile(df, ndtr(-np.abs(scores)))
+
+    return Curve.of(Axis(-7.0, 7.0, 4097), quantile)
 
 
 @cache
 def _score_of_stretched_t(df: float) -> Curve:
-    return Curve.of(
-        Axis(-8.0, 8.0, 4097), lambda x: -np.sign(x) * ndtri(np.maximum(stdtr(df, -np.sinh(np.abs(x))), 1e-300))
-    )
+    """The normal score of t, over arcsinh(t), which brings the far tails into a short table."""
+
+    def score(stretched: Array) -> Array:
+        tail = stdtr(df, -np.sinh(np.abs(stretched)))
+        return -np.sign(stretched) * ndtri(np.maximum(tail, 1e-300))
+
+    return Curve.of(Axis(-8.0, 8.0, 4097), score)
 
 
 def score_of_t(df: float, t: Array) -> Array:

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 from spvine.core.copulas.selection import sample_tau
 from spvine.core.geometry.polygons import Polygons
 from spvine.core.model.statistics import Statistics, statistics_at
-from spvine.core.simulation.sequential import multigrid_path
+from spvine.core.simulation.path import multigrid_path
 from spvine.core.simulation.stack import Simulation
 from spvine.core.support.errors import Cancelled
 from spvine.core.support.work import SILENT, Progress, thread_pool
