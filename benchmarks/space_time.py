@@ -10,7 +10,7 @@ from common import peak_megabytes, points, print_table, timed
 import spvine
 from spvine.core.support.work import SILENT
 from spvine.core.validation.folds import make_folds
-from spvine.core.validation.validation import cross_validate
+from spvine.core.validation.held_out import cross_validate
 
 table = pandas.read_csv(sys.argv[1])
 method = sys.argv[2] if len(sys.argv) > 2 else "auto"

@@ -76,8 +76,8 @@ class BoundedMargin(Margin):
         return np.clip(self.inner.to_values(scores), *self._bounds)
 
     def score_range(self, values: Array) -> tuple[Array, Array]:
-        (lower, upper), (below, up_to) = self._bounds, self.inner.score_range(values)
-        return (
-            np.where(values <= lower, -np.inf, np.where(values > upper, np.inf, below)),
-            np.where(values < lower, -np.inf, np.where(values >= upper, np.inf, up_to)),
-        )
+        lower, upper = self._bounds
+        below, up_to = self.inner.score_range(values)
+        below = np.select([values <= lower, values > upper], [-np.inf, np.inf], below)
+        up_to = np.select([values < lower, values >= upper], [-np.inf, np.inf], up_to)
+        return below, up_to

@@ -60,9 +60,10 @@ class Trend:
 
 def _terms(points: Array, degree: int) -> Array:
     east, north = points[:, 0], points[:, 1]
+    if degree == 1:
+        return np.column_stack([east, north])
     # These factors make the ridge the same in every direction.
-    squares = [east**2 / 2, north**2 / 2, east * north / np.sqrt(2)]
-    return np.column_stack([east, north, *squares[: 3 * (degree - 1)]])
+    return np.column_stack([east, north, east**2 / 2, north**2 / 2, east * north / np.sqrt(2)])
 
 
 def fit_trend(samples: Samples, space: Space, degree: int, floor: float | None) -> tuple[Trend, float]:
@@ -76,12 +77,17 @@ def fit_trend(samples: Samples, space: Space, degree: int, floor: float | None) 
     terms = _terms(points / radius, degree)
     weights = np.ones(len(response))
     for _ in range(20):
-        centred, target = (array - np.average(array, axis=0, weights=weights) for array in (terms, response))
-        normal = np.einsum("np,n,nq->pq", centred, weights, centred) + RIDGE * weights.sum() * np.eye(terms.shape[1])
+        # Weighted ridge regression: (X'WX + ridge) b = X'Wy, with X and y centred.
+        centred = terms - np.average(terms, axis=0, weights=weights)
+        target = response - np.average(response, weights=weights)
+        ridge = RIDGE * weights.sum() * np.eye(terms.shape[1])
+        normal = np.einsum("np,n,nq->pq", centred, weights, centred) + ridge
         coefficients = np.linalg.solve(normal, np.einsum("np,n->p", centred, weights * target))
         errors = target - centred @ coefficients
         explained = 1 - np.sum(weights * errors**2) / np.sum(weights * target**2)
-        weights = 1 / (1 + (errors / (3.5 * np.median(np.abs(errors)) + 0.01 * response.std())) ** 2)
+        # Cauchy weights: an error of this size counts half.
+        large = 3.5 * np.median(np.abs(errors)) + 0.01 * response.std()
+        weights = 1 / (1 + (errors / large) ** 2)
     fitted = terms @ coefficients
     return Trend(space, radius, coefficients, float(fitted.min()), float(fitted.max()), floor), float(explained)
 
@@ -104,16 +110,16 @@ class TrendMargin(MarginModel):
 
     def describe(self) -> str:
         effect = "plus" if self.trend.floor is None else "times"
-        return f"{self.residual.describe()}, {effect} a {('linear', 'quadratic')[self.trend.degree - 1]} trend"
+        form = "linear" if self.trend.degree == 1 else "quadratic"
+        return f"{self.residual.describe()}, {effect} a {form} trend"
 
 
 def trend_margin(
     trend: Trend, samples: Samples, fit: Callable[[Samples], StationaryMargin], upper: float | None
 ) -> TrendMargin:
     """The margin whose residual part is `fit` to the samples without their trend."""
-    return TrendMargin(
-        trend, fit(replace(samples, values=trend.remove(samples.values, trend.at(samples.sites)))), upper
-    )
+    residuals = trend.remove(samples.values, trend.at(samples.sites))
+    return TrendMargin(trend, fit(replace(samples, values=residuals)), upper)
 
 
 @dataclass(frozen=True, eq=False)

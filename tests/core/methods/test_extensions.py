@@ -11,7 +11,8 @@ from spvine.core.input.cleaning import Columns
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
 from spvine.core.validation.folds import make_folds
-from spvine.core.validation.validation import cross_validate, margin_crps
+from spvine.core.validation.held_out import cross_validate
+from spvine.core.validation.validation import margin_crps
 from support.fields import clean, drill_holes, fit, gaussian, scatter, station_series
 
 

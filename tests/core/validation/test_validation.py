@@ -13,7 +13,8 @@ from spvine.core.model.prediction import Prediction
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
 from spvine.core.validation.folds import make_folds
-from spvine.core.validation.validation import cross_validate, validate
+from spvine.core.validation.held_out import cross_validate
+from spvine.core.validation.validation import validate
 from support.fields import fit, gaussian, lognormal_model, scatter
 
 
