@@ -13,14 +13,14 @@ from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
-from .numbers import parse_numbers
+from .merging import merge_repeats
+from .numbers import LARGEST_NUMBER, parse_numbers
 from .rasters import CovariateRaster
 from .stations import drill_holes, station_numbers
 from .table import Table, warn_unreadable
 from .times import parse_times
 
 SENTINELS = (-999999.0, -99999.0, -9999.0, -999.0, -99.0)
-LARGEST_NUMBER = 1e30
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def clean_samples(
     for reason in reasons:
         progress.info(f"Skipped {reason}.")
     stations = station_numbers(table.cells(columns.station), sites) if columns.station else None
-    samples = _merged(Samples(sites, values, stations)[usable], geographic, progress)
+    samples = merge_repeats(Samples(sites, values, stations)[usable], geographic, progress)
     _check_enough(samples, columns, int(usable.sum()), reasons, progress)
     if stations is None and sites.time is not None:
         samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
@@ -98,10 +98,12 @@ def without_nodata(values: Array, name: str, nodata: float | None, progress: Pro
     if nodata is not None:
         # A float32 field stores -99.9 a little off.
         values = np.where(np.abs(values - nodata) <= 1e-7 * abs(nodata), np.nan, values)
-    if (np.abs(values) > LARGEST_NUMBER).any():
-        wild = values[np.argmax(np.abs(values) > LARGEST_NUMBER)]
+    too_large = np.abs(values) > LARGEST_NUMBER
+    if too_large.any():
+        wild = values[too_large][0]
         raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. Give it as NODATA_VALUE.")
     suspect = np.isin(values, SENTINELS)
+    # Among other values that are nearly as low, -99 is probably a real one.
     if suspect.any() and not (values[~suspect] < values[suspect].max() / 2).any():
         progress.warn(
             f"'{name}' is {values[suspect][0]:g} in {suspect.sum()} rows. If that means missing, give it as "
@@ -115,7 +117,8 @@ def read_values(table: Table, name: str, nodata: float | None, progress: Progres
     numbers = parse_numbers(table.cells(name), name)
     warn_unreadable(numbers.unreadable, name, progress)
     values = without_nodata(numbers.values, name, nodata, progress)
-    below, above = (numbers.censored < 0) & ~np.isnan(values), numbers.censored > 0
+    below = (numbers.censored < 0) & ~np.isnan(values)
+    above = numbers.censored > 0
     if below.any():
         limit = values[below].min()
         values[below] = min(limit - abs(limit) / 2, np.nanmin(values))
@@ -131,57 +134,44 @@ def read_values(table: Table, name: str, nodata: float | None, progress: Progres
 def _read_sites(
     table: Table, columns: Columns, rasters: Sequence[CovariateRaster], progress: Progress
 ) -> tuple[Sites, bool]:
-    height = table.heights(columns.height, progress) if columns.use_z or columns.height else None
-    if height is not None and columns.height:
-        height = without_nodata(height, columns.height, columns.nodata or None, progress)
-    time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'") if columns.time else (None, False)
-    steps = None if time is None else np.unique(time[np.isfinite(time)])
-    covariates = [read_values(table, name, columns.nodata, progress) for name in columns.covariates]
-    covariates += [raster.sample(table.xy, time, steps) for raster in rasters]
-    return Sites(table.xy, height, time, np.column_stack(covariates) if covariates else None), dated
+    """The rows' sites, and whether their times are dates."""
+    height = None
+    if columns.use_z or columns.height:
+        height = table.heights(columns.height, progress)
+        if columns.height:
+            # A no-data value of 0 does not apply to heights.
+            height = without_nodata(height, columns.height, columns.nodata or None, progress)
+    time = steps = None
+    dated = False
+    if columns.time:
+        time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'")
+        steps = np.unique(time[np.isfinite(time)])
+    columns_read = [read_values(table, name, columns.nodata, progress) for name in columns.covariates]
+    columns_read += [raster.sample(table.xy, time, steps) for raster in rasters]
+    covariates = np.column_stack(columns_read) if columns_read else None
+    return Sites(table.xy, height, time, covariates), dated
 
 
 def _usable(sites: Sites, values: Array) -> tuple[Array, list[str]]:
-    needs = {
-        "no location": sites.xy,
-        "no value": np.where(np.isnan(values).all(axis=1), np.nan, 0),
-        "no height": sites.height,
-        "no time": sites.time,
-        "no value of a covariate": sites.covariates,
+    """Which rows (n,) can be used, and why the others cannot. A row counts under its first fault only."""
+    faults = {
+        "no location": ~np.isfinite(sites.xy).all(axis=1),
+        "no value": np.isnan(values).all(axis=1),
     }
-    usable, reasons = np.ones(len(sites), bool), []
-    for reason, column in needs.items():
-        if column is not None:
-            lacking = usable & ~np.isfinite(np.column_stack([column])).all(axis=1)
-            reasons += [f"{lacking.sum():,} rows with {reason}"] * bool(lacking.any())
-            usable &= ~lacking
+    if sites.height is not None:
+        faults["no height"] = ~np.isfinite(sites.height)
+    if sites.time is not None:
+        faults["no time"] = ~np.isfinite(sites.time)
+    if sites.covariates is not None:
+        faults["no value of a covariate"] = ~np.isfinite(sites.covariates).all(axis=1)
+    usable = np.ones(len(sites), bool)
+    reasons = []
+    for reason, faulty in faults.items():
+        count = np.sum(usable & faulty)
+        if count:
+            reasons.append(f"{count:,} rows with {reason}")
+        usable &= ~faulty
     return usable, reasons
-
-
-def _merged(samples: Samples, geographic: bool, progress: Progress) -> Samples:
-    """Drop repeated rows, and average the different values at one site."""
-    if not len(samples):
-        return samples
-    places = samples.sites.coordinates() + 0.0
-    if geographic:
-        places[:, 0] = np.where(np.abs(places[:, 1]) == 90, 0, np.round(places[:, 0] % 360, 11))
-    measured = (
-        samples.values if samples.sites.covariates is None else np.hstack([samples.values, samples.sites.covariates])
-    )
-    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER)])
-    order = np.lexsort(rows.T[::-1])
-    changes = np.vstack([np.ones(rows.shape[1], bool), rows[order[1:]] != rows[order[:-1]]])
-    distinct = changes.any(axis=1)
-    order, starts = order[distinct], np.flatnonzero(changes[distinct, : places.shape[1]].any(axis=1))
-    if not distinct.all():
-        progress.info(f"Skipped {np.sum(~distinct):,} rows that repeat another exactly.")
-    if len(starts) < len(order):
-        progress.info(f"Merged {len(order) - len(starts):,} rows into others at the same place, taking the mean value.")
-    counts = np.add.reduceat(~np.isnan(measured[order]), starts, dtype=int)
-    means = np.add.reduceat(np.nan_to_num(measured[order]), starts) / np.where(counts, counts, np.nan)
-    first, variables = samples[order[starts]], samples.values.shape[1]
-    covariates = None if samples.sites.covariates is None else means[:, variables:]
-    return Samples(replace(first.sites, covariates=covariates), means[:, :variables], first.stations)
 
 
 def _check_enough(samples: Samples, columns: Columns, rows: int, reasons: list[str], progress: Progress) -> None:
@@ -227,4 +217,5 @@ def _in_canonical_order(samples: Samples, geographic: bool) -> Samples:
     """Sort by distance from the centre, which shifting, turning or rescaling the map does not change."""
     points = Space.around(samples.sites, geographic).horizontal(samples.sites.xy)
     radius = np.linalg.norm(points, axis=1)
-    return samples[np.argsort(np.round(radius / (radius.max() or 1.0), 6), kind="stable")]
+    relative_radius = np.round(radius / (radius.max() or 1.0), 6)
+    return samples[np.argsort(relative_radius, kind="stable")]

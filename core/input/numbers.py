@@ -13,6 +13,8 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.errors import InputError
 
+# Anything larger is taken for a no-data value.
+LARGEST_NUMBER = 1e30
 MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "?", "."}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -30,12 +32,16 @@ class Numbers:
 
 def is_missing(cell: object) -> bool:
     """Whether a cell says that there is no value."""
-    return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING_WORDS) or cell != cell
+    if isinstance(cell, str):
+        return cell.strip().lower() in MISSING_WORDS
+    # Only NaN and its like differ from themselves.
+    return cell is None or cell != cell
 
 
 def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
     """Read a column of numbers, text and None. A decimal mark that the column leaves in doubt is refused."""
-    values, censored = np.full(len(cells), np.nan), np.zeros(len(cells), np.int8)
+    values = np.full(len(cells), np.nan)
+    censored = np.zeros(len(cells), np.int8)
     texts: dict[int, str] = {}
     unreadable = []
     for row, cell in enumerate(cells):
@@ -43,7 +49,10 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
             values[row] = float(cell)
         elif not is_missing(cell):
             text = _SPACED_THOUSANDS.sub("", str(cell).replace("\u2212", "-").strip())
-            censored[row] = (text[:1] in ">\u2265") - (text[:1] in "<\u2264")
+            if text.startswith((">", "\u2265")):
+                censored[row] = 1
+            elif text.startswith(("<", "\u2264")):
+                censored[row] = -1
             text = text.lstrip("<>\u2264\u2265= ")
             if _NUMBER.fullmatch(text) and (_readable(text, ".") or _readable(text, ",")):
                 texts[row] = text
@@ -52,9 +61,12 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
     mark = _decimal_mark(set(texts.values()), name)
     for row, text in texts.items():
         own_mark = mark if _readable(text, mark) else _other(mark)
-        values[row] = float(text.replace(_other(own_mark), "").replace(",", "."))
-    values[~np.isfinite(values)] = np.nan
-    return Numbers(values, censored * ~np.isnan(values), unreadable)
+        ungrouped = text.replace(_other(own_mark), "")
+        values[row] = float(ungrouped.replace(",", "."))
+    missing = ~np.isfinite(values)
+    values[missing] = np.nan
+    censored[missing] = 0
+    return Numbers(values, censored, unreadable)
 
 
 def _other(mark: str) -> str:
@@ -63,11 +75,14 @@ def _other(mark: str) -> str:
 
 def _readable(text: str, mark: str) -> bool:
     """Whether the text is a number if `mark` is the decimal mark, and the other sign groups thousands."""
-    whole = rf"(\d*|[1-9]\d{{0,2}}(\{_other(mark)}\d{{3}})+)"
-    return re.fullmatch(rf"[+-]?{whole}(\{mark}\d*)?([eE][+-]?\d+)?", text) is not None
+    grouped_digits = rf"[1-9]\d{{0,2}}(\{_other(mark)}\d{{3}})+"
+    fraction = rf"\{mark}\d*"
+    exponent = r"[eE][+-]?\d+"
+    return re.fullmatch(rf"[+-]?(\d*|{grouped_digits})({fraction})?({exponent})?", text) is not None
 
 
 def _decimal_mark(texts: set[str], name: str) -> str:
+    """The column's decimal mark, as shown by the texts that can be read only one way."""
     marked = [text for text in texts if "." in text or "," in text]
     doubtful = sorted(text for text in marked if _readable(text, ".") and _readable(text, ","))
     sure = set(marked) - set(doubtful)

@@ -32,18 +32,26 @@ class CovariateRaster:
     def sample(self, xy: Array, times: Array | None, fitted_times: Array | None) -> Array:
         """The value (n,) of the cell under each point in the model's CRS; NaN off the raster and at no data."""
         grid = Grid.from_geotransform(self.geotransform, self.columns, self.rows, self.name)
-        cells, bands = grid.cell_of(self.from_model(xy)), self._bands(len(xy), times, fitted_times)
+        cells = grid.cell_of(self.from_model(xy))
+        bands = self._bands(len(xy), times, fitted_times)
         rows, columns = np.divmod(cells, self.columns)
-        if self.geotransform[5] > 0:
+        stored_south_first = self.geotransform[5] > 0
+        if stored_south_first:
             rows = self.rows - 1 - rows
         values = np.full(len(xy), np.nan)
         wanted = np.flatnonzero((cells >= 0) & (bands >= 0))
-        blocks = ((bands * self.rows + rows // READ_BLOCK) * self.columns + columns // READ_BLOCK)[wanted]
-        order = np.argsort(blocks, kind="stable")
-        for group in np.split(wanted[order], np.flatnonzero(np.diff(blocks[order])) + 1) if len(wanted) else ():
-            left, top = int(columns[group].min()), int(rows[group].min())
-            window = Window(left, top, int(columns[group].max()) - left + 1, int(rows[group].max()) - top + 1)
-            values[group] = self.read(int(bands[group[0]]), window)[rows[group] - top, columns[group] - left]
+        if not len(wanted):
+            return values
+        # Points in the same band and block get the same number, and share one read.
+        blocks = (bands * self.rows + rows // READ_BLOCK) * self.columns + columns // READ_BLOCK
+        by_block = wanted[np.argsort(blocks[wanted], kind="stable")]
+        starts = np.flatnonzero(np.diff(blocks[by_block])) + 1
+        for group in np.split(by_block, starts):
+            left, right = int(columns[group].min()), int(columns[group].max())
+            top, bottom = int(rows[group].min()), int(rows[group].max())
+            window = Window(left, top, right - left + 1, bottom - top + 1)
+            image = self.read(int(bands[group[0]]), window)
+            values[group] = image[rows[group] - top, columns[group] - left]
         return values
 
     def _bands(self, count: int, times: Array | None, fitted_times: Array | None) -> Array:
@@ -63,8 +71,10 @@ class CovariateRaster:
         return np.array([band_of_time.get(time, -1) for time in times.round(6).tolist()], np.int64)
 
     def _named_times(self) -> Array | None:
+        """The times after the last underscore of the bands' names, if every name has one."""
+        endings = [re.sub(r"^.*_", "", name) for name in self.band_names]
         try:
-            times = parse_times([re.sub(r"^.*_", "", name) for name in self.band_names], self.name)[0]
+            times, _ = parse_times(endings, self.name)
         except InputError:
             return None
         return times if np.isfinite(times).all() else None
@@ -79,9 +89,14 @@ def match_rasters(names: Sequence[str], rasters: Sequence[CovariateRaster]) -> t
             f"The model needs these covariates at every location: {', '.join(names)}. "
             f"Give one raster for each in COVARIATE_RASTERS, in that order ({len(rasters)} given)."
         )
-    left = list(rasters)
-    matched: list[CovariateRaster | None] = []
-    for name in names:
-        matched.append(next((raster for raster in left if raster.name.casefold() == name.casefold()), None))
-        left = [raster for raster in left if raster is not matched[-1]]
-    return tuple(raster or left.pop(0) for raster in matched)
+    unmatched = list(rasters)
+    matched: dict[int, CovariateRaster] = {}
+    for index, name in enumerate(names):
+        namesakes = [raster for raster in unmatched if raster.name.casefold() == name.casefold()]
+        if namesakes:
+            matched[index] = namesakes[0]
+            unmatched = [raster for raster in unmatched if raster is not namesakes[0]]
+    for index in range(len(names)):
+        if index not in matched:
+            matched[index] = unmatched.pop(0)
+    return tuple(matched[index] for index in range(len(names)))

@@ -27,7 +27,8 @@ def check_related_columns(values: Array, names: Sequence[str]) -> Array:
         )
     ranks = rankdata(complete, axis=0)
     for first, second in combinations(range(len(names)), 2):
-        same = abs(np.corrcoef(ranks[:, first], ranks[:, second])[0, 1]) > 1 - 1e-12
+        rank_correlation = np.corrcoef(ranks[:, first], ranks[:, second])[0, 1]
+        same = abs(rank_correlation) > 1 - 1e-12
         require(
             not same,
             f"The field '{names[second]}' duplicates '{names[first]}': one follows from the other. Leave one out.",

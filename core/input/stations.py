@@ -34,15 +34,17 @@ def drill_holes(sites: Sites, geographic: bool) -> Array | None:
     A vertical hole repeats its x and y. An inclined one is a chain of samples far closer than the holes are.
     """
     vertical = station_numbers([None] * len(sites), sites)
-    if len(sites) >= LEAST_PER_HOLE * (vertical.max() + 1):
-        return vertical if vertical.max() else None
+    places = vertical.max() + 1
+    if len(sites) >= LEAST_PER_HOLE * places:
+        return vertical if places > 1 else None
     points = Space.around(sites, geographic).unscaled(sites)
+    # Column 0 is the sample itself.
     distances, nearest = cKDTree(points).query(points, 5)
-    rows, ranks = np.nonzero(distances <= LINK_STEPS * np.median(distances[:, 1]))
-    # Along a line a sample has few others within reach; in a cloud it has many.
-    if np.median(distances[:, 4]) < 1.8 * np.median(distances[:, 1]):
+    usual_step = np.median(distances[:, 1])
+    # Along a line the fourth neighbour is two steps away; in a cloud it is nearer.
+    if np.median(distances[:, 4]) < 1.8 * usual_step:
         return None
-    count, holes = connected_components(
-        coo_matrix((np.ones(len(rows)), (rows, nearest[rows, ranks])), (len(points),) * 2), directed=False
-    )
+    rows, ranks = np.nonzero(distances <= LINK_STEPS * usual_step)
+    links = coo_matrix((np.ones(len(rows)), (rows, nearest[rows, ranks])), shape=(len(points), len(points)))
+    count, holes = connected_components(links, directed=False)
     return holes.astype(np.int64) if 1 < count <= len(sites) / LEAST_PER_HOLE else None

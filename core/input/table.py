@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -86,44 +85,46 @@ def find_field(name: str, fields: Sequence[str]) -> str:
 
 def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     """The names, numbered where needed to differ from the taken ones in any letter case."""
-    used, free = {name.casefold() for name in taken}, []
+    used = {name.casefold() for name in taken}
+    free = []
     for name in names:
-        candidates = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
-        free.append(next(candidate for candidate in candidates if candidate.casefold() not in used))
-        used.add(free[-1].casefold())
+        candidate = name
+        number = 1
+        while candidate.casefold() in used:
+            number += 1
+            candidate = f"{name}_{number}"
+        free.append(candidate)
+        used.add(candidate.casefold())
     return free
 
 
 def table_from_columns(table: Table, x_field: str, y_field: str, progress: Progress) -> Table:
     """The table with its points taken from two of its columns."""
-    return replace(
-        table, xy=np.column_stack([table.numbers(x_field, progress), table.numbers(y_field, progress)]), z=None
-    )
+    xy = np.column_stack([table.numbers(x_field, progress), table.numbers(y_field, progress)])
+    return replace(table, xy=xy, z=None)
 
 
 def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster], progress: Progress) -> Sites:
     """The sites of a table in the model's CRS, with the columns found by the names used in the fit."""
-    source, fitted_times = model.source, model.samples.sites.time_steps()
+    source = model.source
+    fitted_times = model.samples.sites.time_steps()
+    fields = list(table.columns)
     table.checked_xy(source.geographic)
-    # A layer of 3D points serves a model whose heights came from a field, and the other way round.
-    height_field = (
-        source.height_field if table.z is None or matching_fields(source.height_field, list(table.columns)) else ""
-    )
-    height = table.heights(height_field, progress) if model.samples.sites.height is not None else None
-    time = (
-        None
-        if fitted_times is None
-        else times_like_model(table.cells(source.time_field), source.dated, f"'{source.time_field}'")
-    )
+    height = None
+    if model.samples.sites.height is not None:
+        # A layer of 3D points serves a model whose heights came from a field, and the other way round.
+        from_geometry = table.z is not None and not matching_fields(source.height_field, fields)
+        height = table.heights("" if from_geometry else source.height_field, progress)
+    time = None
+    if fitted_times is not None:
+        time = times_like_model(table.cells(source.time_field), source.dated, f"'{source.time_field}'")
     if not source.covariates and not rasters:
         return Sites(table.xy, height, time)
-    in_fields = [name for name in source.covariates if matching_fields(name, list(table.columns))]
-    wanted = (
-        source.covariates
-        if len(rasters) == len(source.covariates)
-        else [name for name in source.covariates if name not in in_fields]
-    )
-    sampled = dict(zip(wanted, match_rasters(wanted, rasters)))
+    if len(rasters) == len(source.covariates):
+        from_rasters = list(source.covariates)
+    else:
+        from_rasters = [name for name in source.covariates if not matching_fields(name, fields)]
+    sampled = dict(zip(from_rasters, match_rasters(from_rasters, rasters)))
     columns = [
         sampled[name].sample(table.xy, time, fitted_times) if name in sampled else table.numbers(name, progress)
         for name in source.covariates

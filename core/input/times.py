@@ -14,6 +14,7 @@ from ..support.number_lists import parse_list
 from .numbers import is_missing, parse_numbers
 
 EPOCH = datetime(1970, 1, 1)
+# Its groups: hour, minute, second, AM or PM, and the zone's sign, hours and minutes.
 _CLOCK = r"(?:[T ]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})" + _CLOCK, re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})" + _CLOCK, re.IGNORECASE)
@@ -25,11 +26,12 @@ def parse_times(cells: Sequence[object], name: str) -> tuple[Array, bool]:
     distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     texts = {cell: _as_date_text(cell) for cell in distinct}
     numbers = parse_numbers(list(texts.values()), name)
-    if not numbers.unreadable:
-        days, dated = dict(zip(distinct, numbers.values.tolist())), False
-    else:
+    dated = bool(numbers.unreadable)
+    if dated:
         day_first = _day_comes_first([str(text) for text in texts.values()], name)
-        days, dated = {cell: _days(str(text), day_first, name) for cell, text in texts.items()}, True
+        days = {cell: _days(str(text), day_first, name) for cell, text in texts.items()}
+    else:
+        days = dict(zip(distinct, numbers.values.tolist()))
     return np.array([days.get(cell, np.nan) for cell in cells], float), dated
 
 
@@ -63,18 +65,41 @@ def _days(text: str, day_first: bool, name: str) -> float:
     try:
         if match is None:
             raise ValueError(text)
-        year, month, day = (int(part) for part in match.groups()[:3])
-        if match.re is _YEAR_LAST:
-            year, month, day = (day, month, year) if day_first else (day, year, month)
-        hour, minute, second, half, sign, zone_hour, zone_minute = match.groups("0")[3:]
-        hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.upper() == "PM")
-        if hours > 24 or int(minute) > 59 or float(second) >= 61:
-            raise ValueError(text)
-        zone = timedelta(hours=int(zone_hour), minutes=int(zone_minute)) * (-1 if sign == "-" else 1)
-        moment = datetime(year, month, day) + timedelta(hours=hours, minutes=int(minute), seconds=float(second)) - zone
+        moment = _midnight(match, day_first) + _time_of_day(match) - _zone_offset(match)
     except (OverflowError, ValueError):
         raise InputError(f"'{text}' in {name} is not a time. Write dates as 2005-01-31 or 2005-01-31T14:00.") from None
     return (moment - EPOCH) / timedelta(days=1)
+
+
+def _midnight(match: re.Match[str], day_first: bool) -> datetime:
+    parts = [int(part) for part in match.groups()[:3]]
+    if match.re is _YEAR_FIRST:
+        year, month, day = parts
+    elif day_first:
+        day, month, year = parts
+    else:
+        month, day, year = parts
+    return datetime(year, month, day)
+
+
+def _time_of_day(match: re.Match[str]) -> timedelta:
+    hour, minute, second, half_of_day = match.group(4, 5, 6, 7)
+    hours = int(hour or 0)
+    minutes = int(minute or 0)
+    seconds = float(second or 0)
+    if half_of_day:
+        hours %= 12
+        if half_of_day.upper() == "PM":
+            hours += 12
+    if hours > 24 or minutes > 59 or seconds >= 61:
+        raise ValueError(match[0])
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def _zone_offset(match: re.Match[str]) -> timedelta:
+    sign, hours, minutes = match.group(8, 9, 10)
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+    return -offset if sign == "-" else offset
 
 
 def times_like_model(cells: Sequence[object], dated: bool, name: str) -> Array:
@@ -97,8 +122,10 @@ def parse_time_list(listed: str | Sequence[object], dated: bool, fitted: Array) 
             if not between:
                 raise InputError(f"No fitted time lies in '{item.strip()}' of TIMES.")
             times += between
+        elif dated:
+            times += times_like_model([item], dated, "TIMES").tolist()
         else:
-            times += times_like_model([item], dated, "TIMES").tolist() if dated else parse_list(str(item), "TIMES")
+            times += parse_list(str(item), "TIMES")
     if not np.isfinite(times).all():
         raise InputError("TIMES holds an entry that is not a time.")
     return tuple(dict.fromkeys(times))
@@ -108,4 +135,5 @@ def time_label(time: float, dated: bool) -> str:
     """A time as it stands in band names and tables."""
     if not dated:
         return f"{time:.12g}"
-    return (EPOCH + timedelta(seconds=round(time * 86400))).isoformat().removesuffix("T00:00:00")
+    moment = EPOCH + timedelta(seconds=round(time * 86400))
+    return moment.isoformat().removesuffix("T00:00:00")

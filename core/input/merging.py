@@ -1,0 +1,60 @@
+"""One sample per site, from rows that may repeat or share a place."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..geometry.sites import Samples, Sites
+from ..support.arrays import Array
+from ..support.work import Progress
+from .numbers import LARGEST_NUMBER
+
+
+def merge_repeats(samples: Samples, geographic: bool, progress: Progress) -> Samples:
+    """Drop repeated rows, and average the different values at one site."""
+    if not len(samples):
+        return samples
+    places = _comparable_places(samples.sites, geographic)
+    measured = samples.values
+    if samples.sites.covariates is not None:
+        measured = np.hstack([measured, samples.sites.covariates])
+
+    # NaN differs from itself, so a number that no value can have stands in for it.
+    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER)])
+    order = np.lexsort(rows.T[::-1])
+    differs_from_previous = np.ones(rows.shape, bool)
+    differs_from_previous[1:] = rows[order[1:]] != rows[order[:-1]]
+    is_new_row = differs_from_previous.any(axis=1)
+    is_new_place = differs_from_previous[:, : places.shape[1]].any(axis=1)
+    kept = order[is_new_row]
+    starts = np.flatnonzero(is_new_place[is_new_row])
+    if not is_new_row.all():
+        progress.info(f"Skipped {np.sum(~is_new_row):,} rows that repeat another exactly.")
+    if len(starts) < len(kept):
+        progress.info(f"Merged {len(kept) - len(starts):,} rows into others at the same place, taking the mean value.")
+
+    means = _means_of_runs(measured[kept], starts)
+    first_at_place = samples[kept[starts]]
+    variables = samples.values.shape[1]
+    covariates = None if samples.sites.covariates is None else means[:, variables:]
+    sites = replace(first_at_place.sites, covariates=covariates)
+    return Samples(sites, means[:, :variables], first_at_place.stations)
+
+
+def _comparable_places(sites: Sites, geographic: bool) -> Array:
+    """Coordinates (n, 2 to 4) that are equal wherever the places are."""
+    places = sites.coordinates() + 0.0  # Turns -0.0 into 0.0.
+    if geographic:
+        at_pole = np.abs(places[:, 1]) == 90
+        longitudes = np.round(places[:, 0] % 360, 11)
+        places[:, 0] = np.where(at_pole, 0, longitudes)
+    return places
+
+
+def _means_of_runs(rows: Array, starts: Array) -> Array:
+    """The mean of the rows from each start to the next, leaving out NaN."""
+    counts = np.add.reduceat(~np.isnan(rows), starts, dtype=int)
+    sums = np.add.reduceat(np.nan_to_num(rows), starts)
+    return sums / np.where(counts > 0, counts, np.nan)
