@@ -65,12 +65,14 @@ class Grid:
     @staticmethod
     def from_geotransform(transform: tuple[float, ...], columns: int, rows: int, name: str) -> Grid:
         """The grid of a raster with this GDAL geotransform."""
-        west, width, row_skew, north, column_skew, height = transform
+        west, width, row_skew, origin_y, column_skew, height = transform
         require(
             not row_skew and not column_skew and width > 0,
             f"The raster '{name}' is rotated. Warp it to a north-up grid.",
         )
-        return Grid(west, max(north, north + rows * height), width, abs(height), columns, rows)
+        # A raster that is stored from the south has its origin at the bottom, and a positive height.
+        north = max(origin_y, origin_y + rows * height)
+        return Grid(west, north, width, abs(height), columns, rows)
 
     @property
     def geotransform(self) -> tuple[float, ...]:
@@ -82,9 +84,9 @@ class Grid:
 
     @property
     def extent(self) -> Extent:
-        return Extent(
-            self.west, self.north - self.rows * self.cell_height, self.west + self.columns * self.cell_width, self.north
-        )
+        south = self.north - self.rows * self.cell_height
+        east = self.west + self.columns * self.cell_width
+        return Extent(self.west, south, east, self.north)
 
     @property
     def whole(self) -> Window:
@@ -108,10 +110,12 @@ class Grid:
 
     def cell_of(self, xy: Array) -> Array:
         """The flat index (n,) of the cell that holds each point, or -1. Points on the outer edge count as inside."""
-        column, row = (xy[:, 0] - self.west) / self.cell_width, (self.north - xy[:, 1]) / self.cell_height
+        column = (xy[:, 0] - self.west) / self.cell_width
+        row = (self.north - xy[:, 1]) / self.cell_height
         inside = (column >= 0) & (column <= self.columns + 1e-9) & (row >= 0) & (row <= self.rows + 1e-9)
-        flat = np.minimum(np.floor(row), self.rows - 1) * self.columns + np.minimum(np.floor(column), self.columns - 1)
-        return np.where(inside, flat, -1).astype(np.int64)
+        whole_column = np.minimum(np.floor(column), self.columns - 1)
+        whole_row = np.minimum(np.floor(row), self.rows - 1)
+        return np.where(inside, whole_row * self.columns + whole_column, -1).astype(np.int64)
 
 
 def plan_grid(extent: Extent, pixel_size: float | None, template: Grid | None, cells_across: int) -> Grid:
@@ -123,21 +127,33 @@ def plan_grid(extent: Extent, pixel_size: float | None, template: Grid | None, c
     if template is not None:
         lattice = replace(template, cell_width=pixel_size, cell_height=pixel_size) if pixel_size else template
     else:
-        # A long, thin extent is not cut much finer than a square one.
-        size = pixel_size or _two_digits(max(min(extent.sides), max(extent.sides) / 8) / cells_across)
-        width, height = (max(side, size) for side in extent.sides)
-        lattice = Grid(
-            extent.west - (width - extent.sides[0]) / 2, extent.north + (height - extent.sides[1]) / 2, size, size, 1, 1
-        )
+        lattice = _first_cell(extent, pixel_size, cells_across)
     column, columns = _span(extent.west - lattice.west, extent.east - lattice.west, lattice.cell_width)
     row, rows = _span(lattice.north - extent.north, lattice.north - extent.south, lattice.cell_height)
-    west, north = lattice.west + column * lattice.cell_width, lattice.north - row * lattice.cell_height
+    west = lattice.west + column * lattice.cell_width
+    north = lattice.north - row * lattice.cell_height
     return replace(lattice, west=west, north=north, columns=columns, rows=rows)
 
 
+def _first_cell(extent: Extent, pixel_size: float | None, cells_across: int) -> Grid:
+    """The cell in the extent's north-west corner. It is centred on a side that is shorter than a cell."""
+    width, height = extent.sides
+    # A long, thin extent is not cut much finer than a square one.
+    short_side = max(min(width, height), max(width, height) / 8)
+    size = pixel_size or _two_digits(short_side / cells_across)
+    west = extent.west - (max(width, size) - width) / 2
+    north = extent.north + (max(height, size) - height) / 2
+    return Grid(west, north, size, size, 1, 1)
+
+
 def _span(start: float, end: float, size: float) -> tuple[int, int]:
-    first = math.floor(max(min(start / size, 1e18), -1e18) + 1e-6)
-    return first, max(math.ceil(min(end / size, 1e18) - 1e-6) - first, 1)
+    """The first of the cells that cover start to end, and their number. A millionth of a cell counts as rounding."""
+    # The limits keep an absurd pixel size from giving infinity, which has no floor.
+    start_in_cells = max(min(start / size, 1e18), -1e18)
+    end_in_cells = min(end / size, 1e18)
+    first = math.floor(start_in_cells + 1e-6)
+    stop = math.ceil(end_in_cells - 1e-6)
+    return first, max(stop - first, 1)
 
 
 def _two_digits(size: float) -> float:

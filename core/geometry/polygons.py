@@ -11,11 +11,15 @@ from ..support.arrays import Array
 from ..support.errors import require
 from .grid import Extent, Grid, Reprojection, Window, same_crs
 
+# Before a reprojection, an edge as long as the polygons' extent is cut into this many pieces.
+PIECES_ACROSS = 32
+
 
 def _spread(counts: Array) -> tuple[Array, Array]:
     """For each of `counts[i]` items of each owner i: the owner, and the item's number within it."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+    first_of_owner = np.cumsum(counts) - counts
+    return owner, np.arange(len(owner)) - np.repeat(first_of_owner, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +33,14 @@ class Polygons:
         """From polygons, each a list of rings (n, 2): the outline, then the holes."""
         edges: list[Array] = [np.empty((0, 4))]
         for rings in polygons:
-            for index, ring in enumerate(ring for ring in rings if len(ring) > 2):
+            proper_rings = [ring for ring in rings if len(ring) > 2]
+            for index, ring in enumerate(proper_rings):
                 x, y = (ring - ring[0]).T
+                # The shoelace formula: twice the signed area is the sum of x_i y_(i+1) - y_i x_(i+1).
                 anticlockwise = np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) > 0
-                turned = ring if anticlockwise == (index == 0) else ring[::-1]
+                # Outlines must run anticlockwise, and holes clockwise.
+                is_outline = index == 0
+                turned = ring if anticlockwise == is_outline else ring[::-1]
                 edges.append(np.hstack([turned, np.roll(turned, -1, axis=0)]))
         return Polygons(np.concatenate(edges))
 
@@ -47,10 +55,13 @@ class Polygons:
             return self
         starts, ends = self.edges[:, :2], self.edges[:, 2:]
         lengths = np.linalg.norm(ends - starts, axis=1)
-        pieces = np.ceil(lengths / (max(self.extent.sides) or 1.0) * 32).astype(int)
+        size = max(self.extent.sides) or 1.0
+        pieces = np.ceil(lengths / size * PIECES_ACROSS).astype(int)
         edge, piece = _spread(pieces)
-        shares = (piece[:, None] + [0, 1])[..., None] / pieces[edge, None, None]
-        edges = project((starts[edge, None] * (1 - shares) + ends[edge, None] * shares).reshape(-1, 2)).reshape(-1, 4)
+        # How far along its edge each piece starts and ends: (pieces, 2, 1).
+        shares = np.column_stack([piece, piece + 1])[..., None] / pieces[edge, None, None]
+        vertices = starts[edge, None] * (1 - shares) + ends[edge, None] * shares
+        edges = project(vertices.reshape(-1, 2)).reshape(-1, 4)
         require(
             np.isfinite(edges).all(),
             f"{name} cannot be transformed to the output's CRS. Its own CRS is probably wrong.",
@@ -65,37 +76,47 @@ class Polygons:
         """Where edges cross the horizontal lines at rising `heights`: the line, the x, and 1 upwards or -1
         downwards."""
         x0, y0, x1, y1 = self.edges.T
-        first, last = np.searchsorted(heights, np.minimum(y0, y1)), np.searchsorted(heights, np.maximum(y0, y1))
+        first = np.searchsorted(heights, np.minimum(y0, y1))
+        last = np.searchsorted(heights, np.maximum(y0, y1))
         edge, step = _spread(last - first)
         line = first[edge] + step
         x = x0[edge] + (heights[line] - y0[edge]) / (y1[edge] - y0[edge]) * (x1[edge] - x0[edge])
         return line, x, np.sign(y1[edge] - y0[edge])
 
     def covers(self, grid: Grid, window: Window) -> Array:
-        """Which of the window's cell centres (height * width,) are inside."""
-        heights = grid.centres(window._replace(width=1))[::-1, 1]
-        line, x, direction = self._crossings(heights)
-        column = np.searchsorted(grid.centres(window._replace(height=1))[:, 0], x)
-        turns = np.bincount(line * (window.width + 1) + column, direction, window.height * (window.width + 1))
-        return (turns.reshape(window.height, -1).cumsum(axis=1)[::-1, :-1] != 0).ravel()
+        """Which of the window's cell centres (height * width,) are inside.
+
+        A point is inside if its winding number is not 0: the sum of the directions of the crossings to its west.
+        """
+        rising_y = grid.centres(window._replace(width=1))[::-1, 1]
+        centre_x = grid.centres(window._replace(height=1))[:, 0]
+        line, x, direction = self._crossings(rising_y)
+        next_column = np.searchsorted(centre_x, x)
+        # A spare column takes the crossings east of the last centre.
+        width = window.width + 1
+        turns = np.bincount(line * width + next_column, weights=direction, minlength=window.height * width)
+        winding = turns.reshape(window.height, width).cumsum(axis=1)
+        north_first = winding[::-1, :-1]
+        return (north_first != 0).ravel()
 
     def contains(self, xy: Array) -> Array:
         """Which points (n, 2) are inside."""
         order = np.argsort(xy[:, 1])
         line, x, direction = self._crossings(xy[order, 1])
-        return np.bincount(order[line], direction * (x <= xy[order[line], 0]), len(xy)) != 0
+        point = order[line]
+        westward_turns = np.where(x <= xy[point, 0], direction, 0.0)
+        winding = np.bincount(point, weights=westward_turns, minlength=len(xy))
+        return winding != 0
 
     def cells(self, grid: Grid) -> Array:
         """The flat indices of the cells whose centres are inside."""
         if not len(self.edges):
             return np.empty(0, np.int64)
         west, south, east, north = self.extent
-        left, right = np.clip(
-            np.floor((np.array([west, east]) - grid.west) / grid.cell_width), 0, grid.columns - 1
-        ).astype(int)
-        top, bottom = np.clip(
-            np.floor((grid.north - np.array([north, south])) / grid.cell_height), 0, grid.rows - 1
-        ).astype(int)
+        outer_columns = np.floor((np.array([west, east]) - grid.west) / grid.cell_width)
+        outer_rows = np.floor((grid.north - np.array([north, south])) / grid.cell_height)
+        left, right = np.clip(outer_columns, 0, grid.columns - 1).astype(int)
+        top, bottom = np.clip(outer_rows, 0, grid.rows - 1).astype(int)
         window = Window(left, top, right - left + 1, bottom - top + 1)
         rows, columns = np.divmod(np.flatnonzero(self.covers(grid, window)), window.width)
         return (rows + top) * grid.columns + columns + left

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -33,8 +34,10 @@ class Sites:
         return len(self.xy)
 
     def __getitem__(self, rows: Array | slice) -> Sites:
-        optional = (self.height, self.time, self.covariates)
-        return Sites(self.xy[rows], *(None if column is None else column[rows] for column in optional))
+        height = None if self.height is None else self.height[rows]
+        time = None if self.time is None else self.time[rows]
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return Sites(self.xy[rows], height, time, covariates)
 
     def tiled(self, count: int) -> Sites:
         """All the sites, `count` times over."""
@@ -42,7 +45,8 @@ class Sites:
 
     def coordinates(self) -> Array:
         """x, y, and any height and time, side by side: (n, 2 to 4)."""
-        return np.column_stack([self.xy, *(column for column in (self.height, self.time) if column is not None)])
+        columns = [column for column in (self.xy, self.height, self.time) if column is not None]
+        return np.column_stack(columns)
 
     def time_steps(self) -> Array | None:
         """The distinct times in order, if the sites have times."""
@@ -56,9 +60,17 @@ class Sites:
     @staticmethod
     def join(parts: Sequence[Sites]) -> Sites:
         """The sites of all parts, in order."""
-        columns = zip(*((part.height, part.time, part.covariates) for part in parts))
-        optional = (None if column[0] is None else np.concatenate(column) for column in columns)
-        return Sites(np.concatenate([part.xy for part in parts]), *optional)
+        return Sites(
+            np.concatenate([part.xy for part in parts]),
+            _joined([part.height for part in parts]),
+            _joined([part.time for part in parts]),
+            _joined([part.covariates for part in parts]),
+        )
+
+
+def _joined(columns: Sequence[Array | None]) -> Array | None:
+    """One optional column of several parts, which all have it or all lack it."""
+    return None if columns[0] is None else np.concatenate(cast("Sequence[Array]", columns))
 
 
 @stored("samples")
@@ -87,7 +99,8 @@ class Samples:
 
     def variable(self, index: int) -> Samples:
         """The samples that have this variable, with values (n,)."""
-        return Samples(self.sites, self.values[:, index], self.stations)[~np.isnan(self.values[:, index])]
+        values = self.values[:, index]
+        return Samples(self.sites, values, self.stations)[~np.isnan(values)]
 
 
 @stored("source")

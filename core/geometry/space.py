@@ -46,7 +46,10 @@ class Space:
         """The isotropic space centred on the sites."""
         if geographic:
             x, y, z = _earth_centred(sites.xy).mean(axis=0)
-            origin = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) * (1 - ECCENTRICITY_SQUARED))])
+            longitude = np.arctan2(y, x)
+            # On the ellipsoid, tan(latitude) = z / ((1 - e^2) sqrt(x^2 + y^2)).
+            latitude = np.arctan2(z, np.hypot(x, y) * (1 - ECCENTRICITY_SQUARED))
+            origin = np.degrees([longitude, latitude])
         else:
             origin = sites.xy.mean(axis=0)
         return Space(
@@ -60,7 +63,9 @@ class Space:
     @property
     def dimensions(self) -> int:
         """The number of columns of an embedded point."""
-        return 2 + self.geographic + (self.height_scale is not None) + (self.time_scale is not None)
+        horizontal = 3 if self.geographic else 2
+        scales = [scale for scale in (self.height_scale, self.time_scale) if scale is not None]
+        return horizontal + len(scales)
 
     def horizontal(self, xy: Array) -> Array:
         """East and north of the origin, and on the globe also up: (n, 2 or 3), with no anisotropy."""
@@ -70,23 +75,32 @@ class Space:
         longitude, latitude = np.radians(origin[0])
         east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
         up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
-        return np.einsum(
-            "nj,ij->ni", _earth_centred(xy) - _earth_centred(origin), np.array([east, np.cross(up, east), up])
-        )
+        north = np.cross(up, east)
+        offsets = _earth_centred(xy) - _earth_centred(origin)
+        # The dot product of each point's offset (n) with each of the three local axes (i).
+        return np.einsum("nj,ij->ni", offsets, np.array([east, north, up]))
 
     def unscaled(self, sites: Sites) -> Array:
         """The horizontal columns, then any height, then any time, each in its own units: (n, d)."""
-        extra = ((sites.height, self.height_scale), (sites.time, self.time_scale))
-        return np.column_stack(
-            [self.horizontal(sites.xy), *(axis for axis, scale in extra if scale and axis is not None)]
-        )
+        columns = [self.horizontal(sites.xy)]
+        if self.height_scale and sites.height is not None:
+            columns.append(sites.height)
+        if self.time_scale and sites.time is not None:
+            columns.append(sites.time)
+        return np.column_stack(columns)
 
     def scale(self, unscaled: Array) -> Array:
         """Apply anisotropy and scales to unscaled points or lags (n, d)."""
         sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
-        scales = [self.ratio**-0.5] * self.geographic + [
-            scale for scale in (self.height_scale, self.time_scale) if scale
-        ]
+        scales = []
+        if self.geographic:
+            # "Up" has no azimuth, so it takes the geometric mean of the two horizontal scales.
+            scales.append(self.ratio**-0.5)
+        if self.height_scale:
+            scales.append(self.height_scale)
+        if self.time_scale:
+            scales.append(self.time_scale)
+        # Column 0 runs across the azimuth, and column 1 along it.
         points = np.empty(unscaled.shape)
         points[:, 0] = (unscaled[:, 0] * cosine - unscaled[:, 1] * sine) / self.ratio
         points[:, 1] = unscaled[:, 0] * sine + unscaled[:, 1] * cosine
@@ -99,6 +113,10 @@ class Space:
 
 
 def _earth_centred(xy: Array) -> Array:
+    """Longitudes and latitudes (n, 2) on the ellipsoid, as metres (n, 3) from the Earth's centre.
+
+    With N = a / sqrt(1 - e^2 sin^2 lat), that is (N cos lat cos lon, N cos lat sin lon, N (1 - e^2) sin lat).
+    """
     longitude, latitude = np.radians(xy).T
     normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     ring = normal * np.cos(latitude)

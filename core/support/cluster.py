@@ -80,8 +80,11 @@ class ClusterExecutor(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         if id(fn) not in self._shared:
             # As a task, unlike scattered data, it is sent again by the scheduler if its worker dies.
-            self._shared[id(fn)] = fn, self._client.submit(_keep, _Shared(fn, __version__), pure=False)
-        future: Future[Any] = self._executor.submit(_call, self._shared[id(fn)][1], *args)
+            on_cluster = self._client.submit(_keep, _Shared(fn, __version__), pure=False)
+            # Holding on to the function keeps its id from being reused.
+            self._shared[id(fn)] = fn, on_cluster
+        _, on_cluster = self._shared[id(fn)]
+        future: Future[Any] = self._executor.submit(_call, on_cluster, *args)
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

@@ -41,6 +41,7 @@ def _move_into_place(folder: Path, final: Path) -> None:
     if final.suffix.lower() == ".shp":
         stale += [final.with_suffix(suffix) for suffix in STALE_SHAPEFILE_PARTS]
     try:
+        # The main file goes first, so that nothing has moved if it is locked.
         written = sorted(folder.iterdir(), key=lambda file: file.name != final.name)
         for file in written:
             file.replace(final.with_name(file.name))
@@ -64,4 +65,5 @@ def write_text(path: Path, text: str) -> None:
 
 def free_bytes(path: str | Path) -> int:
     """The room on the disk that will hold `path`."""
-    return shutil.disk_usage(next(folder for folder in Path(path).absolute().parents if folder.exists())).free
+    nearest_existing = next(folder for folder in Path(path).absolute().parents if folder.exists())
+    return shutil.disk_usage(nearest_existing).free

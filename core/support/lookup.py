@@ -26,7 +26,8 @@ class Axis:
         position = np.subtract(values, self.low, dtype=np.float32)
         position *= np.float32((self.count - 1) / (self.high - self.low))
         # Unlike clip, these also turn NaN into a valid position.
-        np.fmin(np.fmax(position, np.float32(0), out=position), np.float32(self.count - 1.001), out=position)
+        np.fmax(position, np.float32(0), out=position)
+        np.fmin(position, np.float32(self.count - 1.001), out=position)
         below = np.floor(position)
         position -= below
         return below.astype(np.intp), position

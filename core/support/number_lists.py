@@ -42,4 +42,6 @@ def _range(parts: list[float], text: str, name: str) -> list[float]:
     if len(parts) != 3 or parts[2] == 0 or not 0 <= (parts[1] - parts[0]) / parts[2] < MOST_LISTED:
         raise InputError(f"'{text}' in {name} is not a range start:stop:step of at most {MOST_LISTED:,} numbers.")
     start, stop, step = parts
-    return [float(f"{start + index * step:.12g}") for index in range(int((stop - start) / step + 1e-9) + 1)]
+    count = int((stop - start) / step + 1e-9) + 1
+    # Twelve digits turn 0.30000000000000004 back into 0.3.
+    return [float(f"{start + index * step:.12g}") for index in range(count)]

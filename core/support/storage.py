@@ -87,6 +87,8 @@ def _decode_object(data: Any, annotation: str, where: str) -> Any:
     for name, field in fields.items():
         optional = field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
         require(name in data or optional, f"{where}.{name} is missing")
-    return cls(
-        **{name: decode(data[name], str(fields[name].type), f"{where}.{name}") for name in fields if name in data}
-    )
+    arguments = {}
+    for name, field in fields.items():
+        if name in data:
+            arguments[name] = decode(data[name], str(field.type), f"{where}.{name}")
+    return cls(**arguments)

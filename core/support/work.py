@@ -111,7 +111,8 @@ def run_long_chunks(
     if executor is not None and not isinstance(executor, ThreadPoolExecutor):
         yield from run_chunks(task, chunks, len(chunks), executor, progress, in_flight)
         return
-    fractions, stopped = [0.0] * len(chunks), Event()
+    fractions = [0.0] * len(chunks)
+    stopped = Event()
     overall = replace(progress, report=lambda _: progress.report(sum(fractions) / len(chunks)))
 
     def watched(index: int) -> Result:
