@@ -66,39 +66,50 @@ class Area:
     def sites_at(self, xy: Array, layer: Layer) -> Sites:
         """The sites at points (n, 2) in the grid's CRS. Some may be incomplete."""
         xy = self.request.to_model(xy)
-        height, time = (None if value is None else np.full(len(xy), value) for value in (layer.height, layer.time))
+        height = None if layer.height is None else np.full(len(xy), layer.height)
+        time = None if layer.time is None else np.full(len(xy), layer.time)
         covariates = [raster.sample(xy, time, self.fitted_times) for raster in self.rasters]
         return Sites(xy, height, time, np.column_stack(covariates) if covariates else None)
 
     def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
         """The window's cells that can be predicted, as indices into it, and their sites."""
-        mask = self.request.mask
-        cells = (
-            np.arange(window.width * window.height) if mask is None else np.flatnonzero(mask.covers(self.grid, window))
-        )
+        if self.request.mask is None:
+            cells = np.arange(window.width * window.height)
+        else:
+            cells = np.flatnonzero(self.request.mask.covers(self.grid, window))
         sites = self.sites_at(self.grid.centres(window)[cells], layer)
         complete = sites.complete()
         return cells[complete], sites[complete]
 
     def all_sites(self) -> tuple[Array, Sites]:
         """Every cell that can be predicted, as flat indices into (layers, rows, columns), and their sites."""
-        cells, sites = zip(*(self.sites(self.grid.whole, layer) for layer in self.layers))
-        flat = np.concatenate([part + index * self.grid.cells for index, part in enumerate(cells)])
+        cells_by_layer = []
+        sites_by_layer = []
+        for index, layer in enumerate(self.layers):
+            cells, sites = self.sites(self.grid.whole, layer)
+            cells_by_layer.append(cells + index * self.grid.cells)
+            sites_by_layer.append(sites)
+        flat = np.concatenate(cells_by_layer)
         require_cells(len(flat))
-        return flat, Sites.join(sites)
+        return flat, Sites.join(sites_by_layer)
 
     def from_model(self, xy: Array) -> Array:
         """Points in the grid's CRS, with longitudes on the grid's side of the antimeridian."""
         xy = self.request.from_model(xy)
-        return _wrapped(xy, (self.grid.extent.west + self.grid.extent.east) / 2) if self.request.geographic else xy
+        if not self.request.geographic:
+            return xy
+        extent = self.grid.extent
+        return _wrapped(xy, (extent.west + extent.east) / 2)
 
     def cell_areas(self, cells: Array) -> Array:
         """The area of each flat cell index: in square metres on the globe, else in the CRS's units squared."""
         area = np.full(len(cells), self.grid.cell_width * self.grid.cell_height)
         if not self.request.geographic:
             return area
-        latitude = self.grid.north - (cells % self.grid.cells // self.grid.columns + 0.5) * self.grid.cell_height
-        return area * np.radians(EQUATORIAL_RADIUS) ** 2 * np.cos(np.radians(latitude))
+        rows = cells % self.grid.cells // self.grid.columns
+        latitude = self.grid.north - (rows + 0.5) * self.grid.cell_height
+        metres_per_degree = np.radians(EQUATORIAL_RADIUS)  # R pi / 180
+        return area * metres_per_degree**2 * np.cos(np.radians(latitude))
 
     def band_names(self, names: Sequence[str]) -> list[str]:
         """The names, layer by layer."""
@@ -134,9 +145,11 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     require(len(xy), "The samples have no place in the grid's CRS. Check TARGET_CRS and the samples' CRS.")
     require(request.mask is None or len(request.mask.edges), "MASK holds no polygon.")
     if request.geographic and np.ptp(xy[:, 0]) > 180:
-        xy = min(xy, _wrapped(xy, 180), key=lambda points: np.ptp(points[:, 0]).round(6))
-    frames = (request.extent, request.template and request.template.extent, request.mask and request.mask.extent)
-    extent = next((frame for frame in frames if frame), Extent.around(xy))
+        # A survey across the antimeridian is narrower in longitudes from 0 to 360.
+        eastward = _wrapped(xy, 180)
+        if np.ptp(eastward[:, 0]).round(6) < np.ptp(xy[:, 0]).round(6):
+            xy = eastward
+    extent = _extent(request, xy)
     grid = plan_grid(extent, request.pixel_size, request.template, cells_across)
     _check_near(extent, xy, "extent", request.geographic, progress)
     if request.mask is not None and extent != request.mask.extent:
@@ -145,17 +158,31 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     return Area(grid, _layers(model, request, progress), request, rasters, model.samples.sites.time_steps())
 
 
+def _extent(request: AreaRequest, sample_xy: Array) -> Extent:
+    if request.extent is not None:
+        return request.extent
+    if request.template is not None:
+        return request.template.extent
+    if request.mask is not None:
+        return request.mask.extent
+    return Extent.around(sample_xy)
+
+
 def _wrapped(xy: Array, middle: float) -> Array:
-    return xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])
+    """The points with their longitudes within 180 degrees of `middle`."""
+    turns = np.round((xy[:, 0] - middle) / 360)
+    return xy - np.outer(turns, [360, 0])
 
 
 def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress: Progress) -> None:
     size = float(np.hypot(*Extent.around(xy).sides))
     if geographic:
         xy = _wrapped(xy, (extent.west + extent.east) / 2)
-    gap = float(np.linalg.norm(xy - np.clip(xy, extent[:2], extent[2:]), axis=1).min())
-    distance = f"The {name} lies {gap:,.6g} {'degrees' if geographic else 'map units'} from the nearest sample"
-    if gap > FAR * size > 0:
+    nearest_in_extent = np.clip(xy, (extent.west, extent.south), (extent.east, extent.north))
+    gap = float(np.linalg.norm(xy - nearest_in_extent, axis=1).min())
+    unit = "degrees" if geographic else "map units"
+    distance = f"The {name} lies {gap:,.6g} {unit} from the nearest sample"
+    if size > 0 and gap > FAR * size:
         raise InputError(f"{distance}, and the samples span only {size:,.6g}. Check the {name} and its CRS.")
     survey = Extent.around(xy)
     if (
@@ -168,7 +195,8 @@ def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress
 
 
 def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Layer, ...]:
-    sites, dated = model.samples.sites, model.source.dated
+    sites = model.samples.sites
+    dated = model.source.dated
     heights: Sequence[float | None] = parse_list(request.levels, "Z_LEVELS")
     require(
         sites.height is not None or not heights,
@@ -182,26 +210,32 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
         steps is not None or not len(request.times),
         "TIMES has no meaning for a model without time. Fit with TIME_FIELD.",
     )
-    times: Sequence[float | None] = (
-        [None] if steps is None else parse_time_list(request.times, dated, steps) or steps.tolist()
-    )
+    times: Sequence[float | None] = [None]
+    if steps is not None:
+        times = parse_time_list(request.times, dated, steps) or steps.tolist()
     require(
         len(heights) * len(times) <= MOST_BANDS,
         "There are too many Z_LEVELS and TIMES for one raster. Ask for fewer at a time.",
     )
-    for name, wanted, fitted in (("Z_LEVELS", heights, sites.height), ("TIMES", times, sites.time)):
-        if fitted is not None and any(
-            value is not None and not fitted.min() <= value <= fitted.max() for value in wanted
-        ):
-            progress.warn(
-                f"Some {name} lie outside the samples' range. The map there tends to the overall distribution."
-            )
-    return tuple(
-        Layer(
-            height,
-            time,
-            ("" if height is None else f"_z{height:.12g}") + ("" if time is None else f"_{time_label(time, dated)}"),
-        )
-        for time in times
-        for height in heights or [None]
-    )
+    _warn_if_beyond("Z_LEVELS", heights, sites.height, progress)
+    _warn_if_beyond("TIMES", times, sites.time, progress)
+    if not heights:
+        heights = [None]
+    return tuple(Layer(height, time, _suffix(height, time, dated)) for time in times for height in heights)
+
+
+def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | None, progress: Progress) -> None:
+    if fitted is None:
+        return
+    low, high = fitted.min(), fitted.max()
+    if not all(low <= value <= high for value in wanted if value is not None):
+        progress.warn(f"Some {name} lie outside the samples' range. The map there tends to the overall distribution.")
+
+
+def _suffix(height: float | None, time: float | None, dated: bool) -> str:
+    suffix = ""
+    if height is not None:
+        suffix += f"_z{height:.12g}"
+    if time is not None:
+        suffix += f"_{time_label(time, dated)}"
+    return suffix

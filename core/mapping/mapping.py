@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from ..geometry.grid import Window
+from ..geometry.grid import Grid, Window
 from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.statistics import Statistics, for_each_variable, statistics_at
@@ -35,9 +35,8 @@ class Mapping:
     @property
     def names(self) -> list[str]:
         """The bands of one layer."""
-        return for_each_variable(
-            self.model.source.variables, self.statistics.names() if self.offsets is None else ["mean"]
-        )
+        names = self.statistics.names() if self.offsets is None else ["mean"]
+        return for_each_variable(self.model.source.variables, names)
 
     @property
     def raster(self) -> RasterPlan:
@@ -47,26 +46,31 @@ class Mapping:
         """Predict every tile and write it."""
         repeats = 1 if self.offsets is None else len(self.offsets)
         count = self.area.grid.tile_count * len(self.area.layers) * repeats
-        results = run_chunks(
-            partial(_predict_tile, self.model, self.statistics), self._chunks(), count, executor, progress
-        )
+        task = partial(_predict_tile, self.model, self.statistics)
+        results = run_chunks(task, self._chunks(), count, executor, progress)
+        bands = len(self.names)
         predicted = 0
         for index, _, window in self._tiles():
             # The points of a block that have no covariate are left out of its mean.
-            total, present = np.zeros((2, len(self.names), window.height * window.width))
+            total = np.zeros((bands, window.height * window.width))
+            present = np.zeros(window.height * window.width)
             for cells, table in itertools.islice(results, repeats):
-                total[:, cells] += table if self.offsets is None else table[:: len(self.statistics.names())]
-                present[:, cells] += 1
+                if self.offsets is not None:
+                    # The mean is the first of each variable's statistics.
+                    table = table[:: len(self.statistics.names())]
+                total[:, cells] += table
+                present[cells] += 1
                 predicted += len(cells)
-            values = (total / np.where(present, present, np.nan)).reshape(-1, window.height, window.width)
-            store.write(range(index * len(values), (index + 1) * len(values)), window, values)
+            means = total / np.where(present > 0, present, np.nan)
+            images = means.reshape(bands, window.height, window.width)
+            store.write(range(index * bands, (index + 1) * bands), window, images)
         require_cells(predicted)
         progress.report(1.0)
 
     def _tiles(self) -> Iterator[tuple[int, Layer, Window]]:
-        return (
-            (index, layer, window) for index, layer in enumerate(self.area.layers) for window in self.area.grid.tiles()
-        )
+        for index, layer in enumerate(self.area.layers):
+            for window in self.area.grid.tiles():
+                yield index, layer, window
 
     def _chunks(self) -> Iterator[tuple[Array, Sites]]:
         for _, layer, window in self._tiles():
@@ -78,7 +82,8 @@ class Mapping:
             for offset in self.offsets:
                 level = layer if layer.height is None else replace(layer, height=layer.height + offset[2])
                 points = self.area.sites_at(centres + offset[:2], level)
-                yield cells[points.complete()], points[points.complete()]
+                complete = points.complete()
+                yield cells[complete], points[complete]
 
 
 def _predict_tile(model: Model, statistics: Statistics, chunk: tuple[Array, Sites]) -> tuple[Array, Array]:
@@ -98,20 +103,27 @@ def plan_mapping(
         "THRESHOLDS has no meaning for block means: points do not give a block's probability. Use simulate with ZONES.",
     )
     levels = np.unique([layer.height for layer in area.layers if layer.height is not None])
-    height = (block_height or float(np.diff(levels).min() if len(levels) > 1 else 0)) if len(levels) else 0.0
-    if len(levels) and not height:
+    if not len(levels):
+        height = 0.0
+    elif block_height:
+        height = block_height
+    elif len(levels) > 1:
+        height = float(np.diff(levels).min())
+    else:
+        height = 0.0
         progress.warn("With one level and no BLOCK_HEIGHT, the blocks are flat.")
-    side = math.ceil(block_points ** (1 / (3 if height else 2)) - 1e-9)
-    steps = (np.arange(side) + 0.5) / side - 0.5
-    offsets = np.array(
-        list(
-            itertools.product(
-                steps * area.grid.cell_width, steps * area.grid.cell_height, steps * height if height else [0.0]
-            )
-        )
-    )
+    offsets = _block_offsets(area.grid, height, block_points)
     progress.info(
         f"Each block is the mean of {len(offsets)} points. Only means are written, because averaged point quantiles "
         "are not block quantiles: for the uncertainty of blocks, use simulate with ZONES."
     )
     return Mapping(model, area, Statistics((), ()), offsets)
+
+
+def _block_offsets(grid: Grid, height: float, least: int) -> Array:
+    """At least this many points (b, 3) around a block's centre, evenly spaced and equally many along each side."""
+    dimensions = 3 if height else 2
+    per_side = math.ceil(least ** (1 / dimensions) - 1e-9)
+    steps = (np.arange(per_side) + 0.5) / per_side - 0.5
+    vertical = steps * height if height else [0.0]
+    return np.array(list(itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)))

@@ -41,43 +41,65 @@ def describe_place(
     model: Model, xy: Array, variable: int, threshold: str, level: str, time: str, rasters: Sequence[CovariateRaster]
 ) -> Place:
     """The place at xy (1, 2) in the model's CRS. The threshold, level and time are as typed, and may be empty."""
-    samples, steps = model.samples, model.samples.sites.time_steps()
-    height = (
-        None
-        if samples.sites.height is None
-        else np.array(parse_list(level, "Level")[:1] or [np.median(samples.sites.height)])
-    )
-    moment = None if steps is None else np.array(parse_time_list(time, model.source.dated, steps)[:1] or steps[-1:])
-    covariates = np.column_stack([raster.sample(xy, moment, steps) for raster in rasters]) if rasters else None
-    site, typed = Sites(xy, height, moment, covariates), parse_numbers([threshold], "Threshold")
+    samples = model.samples
+    site = _typed_site(model, xy, level, time, rasters)
+    typed = parse_numbers([threshold], "Threshold")
     require(site.complete().all(), "This place lies outside the model's CRS or off a covariate raster.")
     require(not typed.unreadable, f"The threshold '{threshold}' is not a number.")
     limit = None if np.isnan(typed.values[0]) else float(typed.values[0])
 
     prediction = model.predict(site)[variable]
     least, *quantiles, most = prediction.quantiles([0.001, 0.05, 0.5, 0.95, 0.995])[:, 0]
-    edges = np.linspace(least, most if most > least else least + samples.variable(variable).values.std(), BARS + 1)
+    if not most > least:
+        most = least + samples.variable(variable).values.std()
+    edges = np.linspace(least, most, BARS + 1)
     # A point mass on the lowest edge belongs in the first bar.
-    below = prediction.probability_range(edges[:, None])[0][:, 0]
+    below, _ = prediction.probability_range(edges[:, None])
     exceedance = float(prediction.exceedance([limit or 0.0])[0, 0])
 
-    used = np.vstack(
-        [field.samples.sites[field.search.find(field.space.embed(site))[:, 0]].coordinates() for field in model.fields]
-    )
-    coordinates = samples.sites.coordinates()
-    near = np.flatnonzero(np.isin(coordinates[:, 0], used[:, 0]))
-    rows = near[(coordinates[near, None] == used).all(axis=2).any(axis=1) & ~np.isnan(samples.values[near, variable])]
+    rows = _neighbour_rows(model, site, variable)
     space = model.fields[0].space
     distances = np.linalg.norm(space.horizontal(samples.sites.xy[rows]) - space.horizontal(xy), axis=1)
-    rows = rows[np.argsort(distances)]
+    nearest_first = rows[np.argsort(distances)]
     return Place(
-        float(prediction.moments()[0][0]),
-        np.array(quantiles),
-        edges,
-        np.diff(below),
-        limit,
-        exceedance,
-        samples.sites.xy[rows],
-        samples.values[rows, variable],
-        np.sort(distances),
+        mean=float(prediction.moments()[0][0]),
+        quantiles=np.array(quantiles),
+        edges=edges,
+        masses=np.diff(below[:, 0]),
+        threshold=limit,
+        exceedance=exceedance,
+        neighbours=samples.sites.xy[nearest_first],
+        values=samples.values[nearest_first, variable],
+        distances=np.sort(distances),
     )
+
+
+def _typed_site(model: Model, xy: Array, level: str, time: str, rasters: Sequence[CovariateRaster]) -> Sites:
+    """The site at the first level and time typed, or else at the samples' median height and last time."""
+    sites = model.samples.sites
+    height = None
+    if sites.height is not None:
+        levels = parse_list(level, "Level")
+        height = np.array([levels[0] if levels else np.median(sites.height)])
+    steps = sites.time_steps()
+    moment = None
+    if steps is not None:
+        times = parse_time_list(time, model.source.dated, steps)
+        moment = np.array([times[0] if times else steps[-1]])
+    covariates = np.column_stack([raster.sample(xy, moment, steps) for raster in rasters]) if rasters else None
+    return Sites(xy, height, moment, covariates)
+
+
+def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:
+    """The rows of the model's samples that have the variable, and that any field uses as neighbours of the site."""
+    used_by_field = []
+    for field in model.fields:
+        found = field.search.find(field.space.embed(site))[:, 0]
+        used_by_field.append(field.samples.sites[found].coordinates())
+    used = np.vstack(used_by_field)
+    # A field may hold only some of the samples, so they are matched by position: by x alone first, which is cheap.
+    coordinates = model.samples.sites.coordinates()
+    rows = np.flatnonzero(np.isin(coordinates[:, 0], used[:, 0]))
+    same_place = (coordinates[rows, None] == used).all(axis=2)
+    has_value = ~np.isnan(model.samples.values[rows, variable])
+    return rows[same_place.any(axis=1) & has_value]

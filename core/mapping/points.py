@@ -19,7 +19,7 @@ from ..support.work import Progress, run_chunks, slices
 
 
 def fields_needed(model: Model) -> list[str]:
-    """The fields that a table of targets may have to supply."""
+    """The columns that a table of targets may have to supply."""
     source = model.source
     return [name for name in (*source.variables, *source.covariates, source.height_field, source.time_field) if name]
 
@@ -42,7 +42,9 @@ def predict_table(
     measured = _colocated(model, table, progress)
     chunks = ((sites[part], None if measured is None else measured[part]) for part in parts)
     results = run_chunks(partial(_predict_rows, model, statistics), chunks, len(parts), executor, progress)
-    return dict(zip(names, np.hstack([np.empty((len(names), 0)), *results])))
+    no_rows = np.empty((len(names), 0))
+    columns = np.hstack([no_rows, *results])
+    return dict(zip(names, columns))
 
 
 def _predict_rows(model: Model, statistics: Statistics, chunk: tuple[Sites, Array | None]) -> Array:

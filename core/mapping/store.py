@@ -53,7 +53,8 @@ class RasterPlan:
     def check_room(self, path: str | Path) -> None:
         """Refuse a raster beyond the limit or the disk. Compression gains too little on such values to count on."""
         check_cell_count(self.grid, MOST_CELLS, f"the limit is {MOST_CELLS:,}")
-        free, cell_bytes = free_bytes(path), len(self.bands) * np.dtype(self.dtype).itemsize
+        free = free_bytes(path)
+        cell_bytes = len(self.bands) * np.dtype(self.dtype).itemsize
         size = self.grid.cells * cell_bytes / 1e9
         need = f"{len(self.bands):,} bands of them need {size:,.3g} GB and the disk has {free / 1e9:,.3g} GB free"
         check_cell_count(self.grid, free / cell_bytes, need)
