@@ -42,9 +42,11 @@ class Candidates:
 
     def most_that_fit(self, spacing: float, enough: int) -> int:
         """How many keep the spacing when packed tightly from one side, counting no further than `enough`."""
-        open_places, count = np.ones(len(self), bool), 0
+        open_places = np.ones(len(self), bool)
+        count = 0
         while count < enough and open_places.any():
-            open_places &= self.clear_of(int(np.argmin(np.where(open_places, self.ground[:, 0], np.inf))), spacing)
+            westmost = int(np.argmin(np.where(open_places, self.ground[:, 0], np.inf)))
+            open_places &= self.clear_of(westmost, spacing)
             count += 1
         return count
 
@@ -59,33 +61,42 @@ def find_candidates(
     progress: Progress,
 ) -> Candidates:
     """The usable ones among points (c, 2) in the grid's CRS or, without those, among the cell centres."""
-    xy, stride = _grid_points(area, progress) if xy is None else (xy, 0)
+    stride = 0
+    if xy is None:
+        xy, stride = _grid_points(area, progress)
     require(
         len(xy) <= MOST_CANDIDATES,
         f"There are {len(xy):,} candidates, and the limit is {MOST_CANDIDATES:,}. Thin them out.",
     )
     costs = np.ones(len(xy)) if costs is None else costs
     require(not (costs < 0).any(), "COST_FIELD holds a negative cost.")
-    space, mask = model.fields[0].space, area.request.mask
+    space = model.fields[0].space
+    mask = area.request.mask
     layers = [area.sites_at(xy, layer) for layer in area.layers]
-    ground, sampled = space.horizontal(layers[0].xy), space.horizontal(model.samples.sites.xy)
+    ground = space.horizontal(layers[0].xy)
+    sampled = space.horizontal(model.samples.sites.xy)
+    to_nearest_sample, _ = cKDTree(sampled).query(np.nan_to_num(ground))
     least = max(sample_distance, SAME_PLACE * float(sampled.std()))
     faults = {
         "without a location or a covariate": ~np.all([sites.complete() for sites in layers], axis=0),
         "without a cost": np.isnan(costs),
         "outside MASK": np.zeros(len(xy), bool) if mask is None else ~mask.contains(xy),
         "inside EXCLUDE": np.zeros(len(xy), bool) if exclude is None else exclude.contains(xy),
-        "too close to a sample": cKDTree(sampled).query(np.nan_to_num(ground))[0] < least,
+        "too close to a sample": to_nearest_sample < least,
     }
-    usable, reasons = np.ones(len(xy), bool), []
+    usable = np.ones(len(xy), bool)
+    reasons = []
     for reason, faulty in faults.items():
-        reasons += [f"{np.sum(usable & faulty):,} {reason}"] * bool((usable & faulty).any())
+        count = np.sum(usable & faulty)
+        if count:
+            reasons.append(f"{count:,} {reason}")
         usable &= ~faulty
     if not usable.any():
         raise InputError(
             f"No candidate is left of {len(xy):,}: {', '.join(reasons) or 'the layer or the mask is empty'}."
         )
-    progress.info(f"{usable.sum():,} candidates." + f" Left out: {', '.join(reasons)}." * bool(reasons))
+    left_out = f" Left out: {', '.join(reasons)}." if reasons else ""
+    progress.info(f"{usable.sum():,} candidates.{left_out}")
     return Candidates(
         xy[usable],
         np.flatnonzero(usable),
@@ -97,11 +108,13 @@ def find_candidates(
 
 
 def _grid_points(area: Area, progress: Progress) -> tuple[Array, int]:
-    cells = area.sites(area.grid.whole, area.layers[0])[0]
+    """The centres (c, 2) of every so many usable cells each way, and that stride."""
+    cells, _ = area.sites(area.grid.whole, area.layers[0])
     stride = max(int(np.ceil(np.sqrt(len(cells) / MOST_GRID_CANDIDATES))), 1)
     rows, columns = np.divmod(cells, area.grid.columns)
     if stride > 1:
         progress.info(
             f"The candidates are the centres of one cell in {stride} each way. Give CANDIDATES to choose others."
         )
-    return area.grid.centres(area.grid.whole)[cells[(rows % stride == 0) & (columns % stride == 0)]], stride
+    on_stride = (rows % stride == 0) & (columns % stride == 0)
+    return area.grid.centres(area.grid.whole)[cells[on_stride]], stride

@@ -48,7 +48,7 @@ class Criterion:
 
     @property
     def label(self) -> str:
-        unit = ", in standard deviations" * (len(self.weights) > 1)
+        unit = ", in standard deviations" if len(self.weights) > 1 else ""
         return {
             "mean_interval": f"Mean width of the 90% interval{unit}",
             "max_interval": f"Widest 90% interval{unit}",
@@ -59,21 +59,30 @@ class Criterion:
         """Each location's loss (m,)."""
         if self.name == "misclassification":
             above = predictions[0].exceedance([self.threshold])[0]
+            # The cell is put on its likelier side, and is wrong with the probability of the other.
             return np.minimum(above, 1 - above)
-        widths = [np.diff(prediction.quantiles([0.05, 0.95]), axis=0)[0] for prediction in predictions]
+        widths = []
+        for prediction in predictions:
+            low, high = prediction.quantiles([0.05, 0.95])
+            widths.append(high - low)
+        # At each location m, the sum over the variables v of weight_v * width_vm (Musafer's eq. 7.7).
         return np.einsum("v,vm->m", self.weights, widths)
 
     def total(self, losses: Array, areas: Array) -> Array:
         """The criterion (...) of losses (..., cells)."""
         if self.name == "max_interval":
             return losses.max(axis=-1)
-        return (losses * areas).sum(axis=-1) / (areas.sum() if self.name == "mean_interval" else 1)
+        integral = (losses * areas).sum(axis=-1)
+        if self.name == "mean_interval":
+            return integral / areas.sum()
+        return integral
 
     def outcomes(self, fields: int) -> tuple[Array, Array]:
         """Probits (fields, r) and weights (r,) that integrate over what a candidate might measure."""
         if fields > 1:
             return normal_points(fields, 16), np.full(16, 1 / 16)
-        # A misclassification has a kink where the decision flips, which takes more nodes.
-        nodes, weights = np.polynomial.hermite_e.hermegauss(15 if self.name == "misclassification" else 7)
+        # Gauss-Hermite quadrature. A misclassification has a kink where the decision flips, which takes more nodes.
+        count = 15 if self.name == "misclassification" else 7
+        nodes, weights = np.polynomial.hermite_e.hermegauss(count)
         likely = weights > 1e-4 * weights.sum()
         return nodes[None, likely], weights[likely] / weights[likely].sum()

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,16 @@ from ..model.statistics import batch_size
 from ..support.arrays import Array
 from ..support.work import slices
 from .criteria import Criterion
+
+
+class Newcomers(NamedTuple):
+    """New samples of a field: their embedded `points` (m, d), and r `scores` (r, m) that each might have."""
+
+    points: Array
+    scores: Array
+
+    def take(self, rows: Array) -> Newcomers:
+        return Newcomers(self.points[rows], self.scores[:, rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,29 +46,48 @@ class Neighbourhoods:
     def of(field: Field, cells: Sites) -> Neighbourhoods:
         targets = field.space.embed(cells)
         found = field.search.find(targets)
-        return Neighbourhoods(
-            field, targets, found, field.remoteness((field.points[found] - targets).transpose(2, 0, 1))
-        )
+        lags = field.points[found] - targets
+        return Neighbourhoods(field, targets, found, field.remoteness(lags.transpose(2, 0, 1)))
 
     def entered_by(self, newcomers: Array) -> Array:
         """Whether embedded newcomers (c, m, d) or (c, 1, d) would be among each cell's neighbours: (c, m)."""
         has_room = len(self.found) < self.field.neighbourhood.count
-        return has_room | (self.field.remoteness((newcomers - self.targets).transpose(2, 0, 1)) < self.remoteness[-1])
+        lags = newcomers - self.targets
+        beats_last = self.field.remoteness(lags.transpose(2, 0, 1)) < self.remoteness[-1]
+        return has_room | beats_last
 
-    def predict(self, sites: Sites, cells: Array, newcomers: tuple[Array, Array] | None = None) -> Prediction:
-        """The distributions at these cells, each with one more sample if given: its point (m, d) and r scores (r,
-        m)."""
-        field, targets, found = self.field, self.targets[cells], self.found[:, cells]
-        points, scores = field.points.take(found, axis=0), field.scores.take(found)[:, None]
-        if newcomers is not None:
-            new_points, new_scores = newcomers
-            rank = (self.remoteness[:, cells] <= field.remoteness((new_points - targets).T)).sum(axis=0)
-            slot = np.arange(min(len(found) + 1, field.neighbourhood.count))[:, None]
-            old = np.take_along_axis(found, np.minimum(slot - (slot > rank), len(found) - 1), axis=0)
-            points = np.where((slot == rank)[..., None], new_points, field.points.take(old, axis=0))
-            scores = np.where((slot == rank)[:, None], new_scores, field.scores.take(old)[:, None])
-        conditional = field.vine.layout(sites, targets, points).condition(scores)
-        return Prediction(conditional, field.margin.at(sites.tiled(scores.shape[1])), np.full(scores[0].size, np.nan))
+    def predict(self, sites: Sites, cells: Array, newcomers: Newcomers | None = None) -> Prediction:
+        """The distributions at these m cells. With a newcomer for each, there are r * m: one per score and cell."""
+        field = self.field
+        if newcomers is None:
+            found = self.found[:, cells]
+            points = field.points.take(found, axis=0)
+            scores = field.scores.take(found)[:, None]
+        else:
+            points, scores = self._neighbours_with(newcomers, cells)
+        conditional = field.vine.layout(sites, self.targets[cells], points).condition(scores)
+        outcomes = scores.shape[1]
+        margin = field.margin.at(sites.tiled(outcomes))
+        none_known = np.full(outcomes * len(cells), np.nan)
+        return Prediction(conditional, margin, none_known)
+
+    def _neighbours_with(self, newcomers: Newcomers, cells: Array) -> tuple[Array, Array]:
+        """The neighbours' points (k, m, d) and scores (k, r, m), with each cell's newcomer put in at its rank.
+
+        The neighbours behind it move back one slot, and the last drops out of a full neighbourhood.
+        """
+        field = self.field
+        found = self.found[:, cells]
+        lags = newcomers.points - self.targets[cells]
+        rank = (self.remoteness[:, cells] <= field.remoteness(lags.T)).sum(axis=0)
+        count = min(len(found) + 1, field.neighbourhood.count)
+        slot = np.arange(count)[:, None]
+        old_slot = np.where(slot > rank, slot - 1, slot)
+        old = np.take_along_axis(found, np.minimum(old_slot, len(found) - 1), axis=0)
+        is_new = slot == rank
+        points = np.where(is_new[..., None], newcomers.points, field.points.take(old, axis=0))
+        scores = np.where(is_new[:, None], newcomers.scores, field.scores.take(old)[:, None])
+        return points, scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,39 +111,46 @@ class Survey:
     def _neighbourhoods(self) -> list[Neighbourhoods]:
         return [Neighbourhoods.of(field, self.cells) for field in self.fields]
 
-    def _loss(self, cells: Array, newcomers: Sequence[tuple[Array, Array] | None]) -> Array:
-        latent = [each.predict(self.cells[cells], cells, new) for each, new in zip(self._neighbourhoods, newcomers)]
+    def _loss(self, cells: Array, newcomers: Sequence[Newcomers | None]) -> Array:
+        sites = self.cells[cells]
+        latent = [each.predict(sites, cells, new) for each, new in zip(self._neighbourhoods, newcomers)]
         return self.criterion.loss(self.model.combine(latent))
 
     @cached_property
     def losses(self) -> Array:
         """Each cell's loss now."""
         cells = np.arange(len(self.cells))
-        return np.concatenate(
-            [self._loss(cells[part], [None] * len(self.fields)) for part in slices(len(cells), batch_size(self.model))]
-        )
+        no_newcomers = [None] * len(self.fields)
+        parts = slices(len(cells), batch_size(self.model))
+        return np.concatenate([self._loss(cells[part], no_newcomers) for part in parts])
 
     @property
     def total(self) -> float:
         return float(self.criterion.total(self.losses, self.areas))
 
     def _sites_of(self, candidates: Array) -> Sites:
-        return self.candidates[
-            (np.arange(self.layers)[:, None] * (len(self.candidates) // self.layers) + candidates).ravel()
-        ]
+        """The sites of these candidates, layer by layer."""
+        per_layer = len(self.candidates) // self.layers
+        rows = np.arange(self.layers)[:, None] * per_layer + candidates
+        return self.candidates[rows.ravel()]
 
     def reach(self, candidates: Array) -> Array:
         """Which cells (c, m) would have each candidate as a neighbour."""
-        sites, entered = self._sites_of(candidates), []
+        sites = self._sites_of(candidates)
+        entered = []
         for each in self._neighbourhoods:
-            points = each.field.space.embed(sites).reshape(self.layers, len(candidates), -1).swapaxes(0, 1)
-            entered.append(each.entered_by(points[:, self.layer_of_cell] if self.layers > 1 else points))
+            by_layer = each.field.space.embed(sites).reshape(self.layers, len(candidates), -1)
+            points = by_layer.swapaxes(0, 1)
+            if self.layers > 1:
+                points = points[:, self.layer_of_cell]
+            entered.append(each.entered_by(points))
         return np.any(entered, axis=0)
 
     def near_worst_cell(self, candidates: Array) -> Array:
         """Which candidates (c,) would be neighbours of the cell with the largest loss."""
         worst = np.array([np.argmax(self.losses)])
-        return replace(self, cells=self.cells[worst], layer_of_cell=self.layer_of_cell[worst]).reach(candidates)[:, 0]
+        worst_alone = replace(self, cells=self.cells[worst], layer_of_cell=self.layer_of_cell[worst])
+        return worst_alone.reach(candidates)[:, 0]
 
     def gains(self, candidates: Array) -> Array:
         """How much sampling each candidate (c,) alone is expected to lower the criterion."""
@@ -123,23 +160,29 @@ class Survey:
         for field, nodes in zip(self.fields, self.model.couple(probits)):
             prediction = field.predict(sites)
             values = prediction.margin.to_values(prediction.scores.quantiles(nodes[:, None]))
-            outcomes.append((field.space.embed(sites), field.scores_of(sites, values)))
+            outcomes.append(Newcomers(field.space.embed(sites), field.scores_of(sites, values)))
+        # One entry for each pair of a candidate and a cell that it reaches. Other cells keep their loss.
         candidate, cell = np.nonzero(self.reach(candidates))
         site = self.layer_of_cell[cell] * len(candidates) + candidate
         expected = np.tile(self.losses, (len(candidates), 1))
         for part in slices(len(cell), 2 * batch_size(self.model) // len(weights)):
-            losses = self._loss(
-                cell[part], [(points[site[part]], scores[:, site[part]]) for points, scores in outcomes]
-            )
-            expected[candidate[part], cell[part]] = np.einsum("r,rm->m", weights, losses.reshape(len(weights), -1))
+            newcomers = [outcome.take(site[part]) for outcome in outcomes]
+            losses = self._loss(cell[part], newcomers).reshape(len(weights), -1)
+            # The expected loss of pair m: the sum over the outcomes r of weight_r * loss_rm (Musafer's eq. 6.4).
+            expected[candidate[part], cell[part]] = np.einsum("r,rm->m", weights, losses)
         return self.total - self.criterion.total(expected, self.areas)
 
     def after(self, candidate: int) -> Survey:
         """The survey with the candidate sampled, at its median: the real value is not known yet."""
-        sites, fields = self._sites_of(np.array([candidate])), []
+        sites = self._sites_of(np.array([candidate]))
+        fields = []
         for field in self.fields:
             old = field.samples
-            stations = None if old.stations is None else np.append(old.stations, [old.stations.max() + 1] * len(sites))
-            values = np.append(old.values, field.predict(sites).quantiles([0.5]))
-            fields.append(replace(field, samples=Samples(Sites.join([old.sites, sites]), values, stations)))
+            stations = None
+            if old.stations is not None:
+                new_station = old.stations.max() + 1
+                stations = np.append(old.stations, np.full(len(sites), new_station))
+            medians = field.predict(sites).quantiles([0.5])
+            samples = Samples(Sites.join([old.sites, sites]), np.append(old.values, medians), stations)
+            fields.append(replace(field, samples=samples))
         return replace(self, fields=fields)

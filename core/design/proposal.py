@@ -54,7 +54,7 @@ class Proposal:
         return self.candidates.xy[self.chosen]
 
     def columns(self) -> dict[str, Array]:
-        """The fields of the proposed points."""
+        """The columns of the table of proposed points."""
         return {
             "rank": np.arange(1, len(self.chosen) + 1),
             "gain": self.gain,
@@ -64,11 +64,17 @@ class Proposal:
 
     def gain_image(self) -> Array:
         """The gains on their own (1, rows, columns): the best of each cell's candidates, NaN where there is none."""
-        grid, stride = self.area.grid, max(self.candidates.stride, 1)
-        cell, image = grid.cell_of(self.candidates.xy), np.full(grid.cells, np.nan)
-        np.fmax.at(image, cell[cell >= 0], self.first_gains[cell >= 0])
-        rows, columns = (np.arange(count) // stride * stride for count in (grid.rows, grid.columns))
-        return image.reshape(grid.rows, grid.columns)[np.ix_(rows, columns)][None]
+        grid = self.area.grid
+        cell = grid.cell_of(self.candidates.xy)
+        on_grid = cell >= 0
+        best = np.full(grid.cells, np.nan)
+        np.fmax.at(best, cell[on_grid], self.first_gains[on_grid])
+        # A thinned grid's candidate also fills the cells that were skipped to its east and south.
+        stride = max(self.candidates.stride, 1)
+        rows = np.arange(grid.rows) // stride * stride
+        columns = np.arange(grid.columns) // stride * stride
+        image = best.reshape(grid.rows, grid.columns)[np.ix_(rows, columns)]
+        return image[None]
 
 
 def check_design_size(area: Area) -> None:
@@ -106,9 +112,11 @@ def propose(
     survey = start_survey(model, area, criterion, candidates)
     initial = survey.total
     first_gains = _gains(survey, np.arange(len(candidates)), executor, progress.part(0, 0.7))
-    gains, available = first_gains.copy(), np.ones(len(candidates), bool)
+    gains = first_gains.copy()
+    available = np.ones(len(candidates), bool)
     money = np.inf if rules.budget is None else rules.budget
-    chosen, realised = [], []
+    chosen = []
+    realised = []
     for rank in range(rules.count):
         step = progress.part(0.7, 1).step(rank, rules.count)
         step.report(0)
@@ -117,17 +125,25 @@ def propose(
             require(available.any() or rules.budget is not None, _too_many(rules, rank))
             progress.warn(f"The budget and the spacing allow {rank} of the {rules.count} points.")
             break
-        best = _best(survey, gains, affordable, candidates.costs, rules.sequential and rank > 0, executor, step)
+        rows = np.flatnonzero(affordable)
+        if rules.sequential and rank > 0:
+            best, gains = _best_after_refresh(survey, gains, rows, candidates.costs, executor, step)
+        else:
+            best = int(_ranked(rows, gains, candidates.costs)[0])
         chosen.append(best)
-        realised.append(gains[best] if rules.sequential else survey.gains(np.array([best]))[0])
-        survey, money = survey.after(best), money - candidates.costs[best]
+        if rules.sequential:
+            realised.append(gains[best])
+        else:
+            realised.append(survey.gains(np.array([best]))[0])
+        survey = survey.after(best)
+        money = money - candidates.costs[best]
         available &= candidates.clear_of(best, rules.min_distance)
     remaining = np.maximum(initial - np.cumsum(realised), 0)
     return Proposal(area, criterion, candidates, np.array(chosen), gains[chosen], remaining, initial, first_gains)
 
 
 def _too_many(rules: Rules, fit: int) -> str:
-    spacing = f" at least {rules.min_distance:g} apart" * bool(rules.min_distance)
+    spacing = f" at least {rules.min_distance:g} apart" if rules.min_distance else ""
     cure = "Lower COUNT or MIN_DISTANCE, or add candidates."
     return f"COUNT is {rules.count:,}, but only {fit:,} of the candidates fit{spacing}. {cure}"
 
@@ -148,34 +164,36 @@ def _check_rules(candidates: Candidates, rules: Rules) -> None:
 def _gains(survey: Survey, candidates: Array, executor: Executor | None, progress: Progress) -> Array:
     # Reading the total fills the survey's caches before the threads share them.
     require(np.isfinite(survey.total), "The model gives no finite interval over this area.")
-    parts = [candidates[part] for part in slices(len(candidates), int(np.clip(16_000 // len(survey.cells), 1, 8)))]
+    per_chunk = int(np.clip(16_000 // len(survey.cells), 1, 8))
+    parts = [candidates[part] for part in slices(len(candidates), per_chunk)]
     return np.concatenate(list(run_chunks(survey.gains, parts, len(parts), executor, progress)))
 
 
-def _best(
-    survey: Survey,
-    gains: Array,
-    allowed: Array,
-    costs: Array,
-    stale: bool,
-    executor: Executor | None,
-    progress: Progress,
-) -> int:
-    """The allowed candidate with the most gain per cost. Stale `gains` are brought up to date as far as needed.
+def _ranked(rows: Array, gains: Array, costs: Array) -> Array:
+    """These candidates by falling gain per cost. A free one counts as very cheap."""
+    prices = np.maximum(costs, 1e-9 * (costs.max() or 1.0))
+    return rows[np.argsort(-gains[rows] / prices[rows], kind="stable")]
+
+
+def _best_after_refresh(
+    survey: Survey, stale_gains: Array, rows: Array, costs: Array, executor: Executor | None, progress: Progress
+) -> tuple[int, Array]:
+    """The candidate among `rows` with the most gain per cost, and the gains (c,), up to date as far as that needed.
 
     A new sample hardly ever makes another place more useful, so an old gain is an upper bound. That does not hold
     for the widest interval, where instead only the neighbours of the worst cell can gain at all.
     """
-    prices = np.maximum(costs, 1e-9 * (costs.max() or 1.0))
-    rows = np.flatnonzero(allowed)
-    if stale and survey.criterion.name == "max_interval":
+    gains = stale_gains.copy()
+    if survey.criterion.name == "max_interval":
         near = survey.near_worst_cell(rows)
-        rows = rows[near] if near.any() else rows[:REFRESHED]
-        gains[rows], stale = _gains(survey, rows, executor, progress), False
-    fresh = np.full(len(gains), not stale)
+        due = rows[near] if near.any() else rows[:REFRESHED]
+        gains[due] = _gains(survey, due, executor, progress)
+        return int(_ranked(due, gains, costs)[0]), gains
+    fresh = np.zeros(len(gains), bool)
     while True:
-        ranked = rows[np.argsort(-gains[rows] / prices[rows], kind="stable")]
+        ranked = _ranked(rows, gains, costs)
         if fresh[ranked[0]]:
-            return int(ranked[0])
+            return int(ranked[0]), gains
         due = ranked[~fresh[ranked]][:REFRESHED]
-        gains[due], fresh[due] = _gains(survey, due, executor, progress.part(0, 0)), True
+        gains[due] = _gains(survey, due, executor, progress.part(0, 0))
+        fresh[due] = True
