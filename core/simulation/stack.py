@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.grid import check_cell_count
 from ..geometry.polygons import Polygons
@@ -19,6 +18,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
 from ..support.work import Progress, run_long_chunks, slices
+from .held_cells import held_values
 from .sequential import Simulator
 
 BATCH = 10
@@ -47,9 +47,10 @@ class Simulation:
         check_cell_count(self.area.grid, MOST_SIMULATED_CELLS / len(self.area.layers), limit)
 
     def _plan(self, names: Sequence[str]) -> RasterPlan:
-        return RasterPlan.of(
-            self.model, self.area.grid, self.area.band_names(for_each_variable(self.model.source.variables, names))
-        )
+        return RasterPlan.of(self.model, self.area.grid, self._band_names(names))
+
+    def _band_names(self, names: Sequence[str]) -> list[str]:
+        return self.area.band_names(for_each_variable(self.model.source.variables, names))
 
     @property
     def raster(self) -> RasterPlan:
@@ -65,99 +66,92 @@ class Simulation:
 
     def run(self, store: RasterStore, executor: Executor | None, progress: Progress) -> None:
         """Simulate batch by batch, and write each as it comes."""
-        grid, variables = self.area.grid, len(self.model.source.variables)
+        grid = self.area.grid
+        variables = len(self.model.source.variables)
         cells, sites = self.area.all_sites()
-        held = self._sample_values(cells)
+        if self.conditional:
+            held = held_values(self.model.samples, self.area, cells)
+        else:
+            held = np.full((variables, len(cells)), np.nan)
         free = np.flatnonzero(np.isnan(held).any(axis=0))
-        lattice = np.column_stack(np.divmod(cells[free] % grid.cells, grid.columns))
+        rows, columns = np.divmod(cells[free] % grid.cells, grid.columns)
+        lattice = np.column_stack([rows, columns])
         simulator = Simulator(self.model, sites[free], lattice, self.conditional, self.most_simulated, self.seed)
         per_realisation = len(cells) * len(self.model.fields)
         size = int(np.clip(BATCH_VALUES // per_realisation, 1, BATCH))
         batches = [range(part.start, part.stop) for part in slices(self.realisations, size)]
         in_flight = int(np.clip(4 * BATCH_VALUES // (per_realisation * (size + 10)), 1, 64))
-        for batch, drawn in zip(batches, run_long_chunks(simulator, batches, executor, progress, in_flight)):
+        results = run_long_chunks(simulator, batches, executor, progress, in_flight)
+        for batch, drawn in zip(batches, results):
             for column, realisation in enumerate(batch):
                 stack = np.full((variables, len(self.area.layers) * grid.cells), np.nan)
                 stack[:, cells[free]] = drawn[:, column]
                 stack[:, cells] = np.where(np.isnan(held), stack[:, cells], held)
-                images = (
-                    stack.reshape(variables, -1, grid.rows, grid.columns)
-                    .swapaxes(0, 1)
-                    .reshape(-1, grid.rows, grid.columns)
-                )
-                store.write(range(realisation, self._series * self.realisations, self.realisations), grid.whole, images)
-
-    def _sample_values(self, cells: Array) -> Array:
-        """The values (v, n) of the sample nearest to the centre of each cell that holds any; NaN elsewhere."""
-        samples, grid = self.model.samples, self.area.grid
-        held = np.full((samples.values.shape[1], len(cells)), np.nan)
-        if not self.conditional:
-            return held
-        xy = self.area.from_model(samples.sites.xy)
-        cell, (layer, rise) = grid.cell_of(xy), self._layer_of_samples()
-        flat = layer * grid.cells + cell
-        position = np.minimum(np.searchsorted(cells, flat), len(cells) - 1)
-        inside = np.flatnonzero((cell >= 0) & (layer >= 0) & (cells[position] == flat))
-        offsets = (xy[inside] - [grid.west, grid.north]) / [grid.cell_width, grid.cell_height] % 1 - 0.5
-        nearest_first = inside[np.argsort((offsets**2).sum(axis=1) + rise[inside] ** 2, kind="stable")]
-        chosen = nearest_first[np.unique(flat[nearest_first], return_index=True)[1]]
-        held[:, position[chosen]] = samples.values[chosen].T
-        return held
-
-    def _layer_of_samples(self) -> tuple[Array, Array]:
-        """The layer (n,) that holds each sample, or -1, and how far off its level the sample is, in level spacings."""
-        sites, layers = self.model.samples.sites, self.area.layers
-        levels = np.array([(layer.height or 0.0, layer.time or 0.0) for layer in layers])
-        gaps = np.diff(np.unique(levels[:, 0]))
-        units = np.array([gaps.min() if len(gaps) else 1e-6, 1e-6])
-        own = np.column_stack([np.zeros(len(sites)) if axis is None else axis for axis in (sites.height, sites.time)])
-        rise, layer = cKDTree(levels / units).query(own / units)
-        return np.where(rise <= 0.5, layer, -1), rise
+                by_variable = stack.reshape(variables, -1, grid.rows, grid.columns)
+                by_layer = by_variable.swapaxes(0, 1)
+                bands = range(realisation, self._series * self.realisations, self.realisations)
+                store.write(bands, grid.whole, by_layer.reshape(-1, grid.rows, grid.columns))
 
     def summarise(self, store: RasterStore, summary: RasterStore, statistics: Statistics, progress: Progress) -> None:
         """Write each cell's statistics over the realisations, reading the stack back in strips."""
-        grid, count = self.area.grid, len(statistics.names())
+        grid = self.area.grid
+        count = len(statistics.names())
         for series in range(self._series):
             bands = range(series * self.realisations, (series + 1) * self.realisations)
             for done, window in enumerate(grid.tiles()):
                 progress.step(series, self._series).report(done / grid.tile_count)
-                strips = slices(window.height, max(SUMMARY_VALUES // (self.realisations * window.width), 1))
-                windows = [
-                    window._replace(row=window.row + strip.start, height=strip.stop - strip.start) for strip in strips
-                ]
-                tile = np.concatenate([statistics.of_draws(store.read(bands, strip)) for strip in windows], axis=1)
+                rows_per_strip = max(SUMMARY_VALUES // (self.realisations * window.width), 1)
+                parts = []
+                for rows in slices(window.height, rows_per_strip):
+                    strip = window._replace(row=window.row + rows.start, height=rows.stop - rows.start)
+                    parts.append(statistics.of_draws(store.read(bands, strip)))
+                tile = np.concatenate(parts, axis=1)
                 summary.write(range(series * count, (series + 1) * count), window, tile)
 
     def summarise_zones(
         self, store: RasterStore, zones: Sequence[Polygons], statistics: Statistics, progress: Progress
     ) -> dict[str, Array]:
         """Columns (zones,): the distribution of each zone's mean, and of its area above each threshold."""
-        members = [zone.cells(self.area.grid) for zone in zones]
-        cells = np.concatenate([np.empty(0, np.int64), *members])
-        zone_of, areas = np.repeat(np.arange(len(zones)), [len(each) for each in members]), self.area.cell_areas(cells)
-        quantities = ["mean", *(f"area_gt_{number_label(threshold)}" for threshold in statistics.thresholds)]
-        draws = np.empty((self._series, len(quantities), self.realisations, len(zones)))
-        covered: Array = np.zeros(len(zones))
-        for band in range(self._series * self.realisations):
-            progress.report(band / (self._series * self.realisations))
-            values = store.read([band], self.area.grid.whole).ravel()[cells].astype(float)
-            covered = np.bincount(zone_of, areas * ~np.isnan(values), len(zones))
-            total, *above = (
-                np.bincount(zone_of, areas * each, len(zones))
-                for each in (np.nan_to_num(values), *(values > limit for limit in statistics.thresholds))
-            )
-            series, realisation = divmod(band, self.realisations)
-            draws[series, :, realisation] = np.where(covered > 0, [total / np.maximum(covered, 1e-300), *above], np.nan)
+        draws, covered = self._zone_draws(store, zones, statistics.thresholds, progress)
         if (covered == 0).any():
             progress.warn(
                 f"{np.sum(covered == 0):,} zones hold no simulated cell centre and get no result. Use a smaller "
                 "PIXEL_SIZE, or a larger EXTENT."
             )
-        of_area = Statistics(statistics.quantiles)
-        kinds = [statistics, *[of_area] * len(statistics.thresholds)]
-        names = [f"{quantity}_{name}" for quantity, kind in zip(quantities, kinds) for name in kind.names()]
-        rows = [row for series in draws for each, kind in zip(series, kinds) for row in kind.of_draws(each)]
-        return {
-            "area": covered,
-            **dict(zip(self.area.band_names(for_each_variable(self.model.source.variables, names)), rows)),
-        }
+        quantities = [("mean", statistics)]
+        for threshold in statistics.thresholds:
+            quantities.append((f"area_gt_{number_label(threshold)}", Statistics(statistics.quantiles)))
+        names = [f"{quantity}_{name}" for quantity, wanted in quantities for name in wanted.names()]
+        columns: list[Array] = []
+        for series in draws:
+            for (_, wanted), realisations in zip(quantities, series):
+                columns.extend(wanted.of_draws(realisations))
+        return {"area": covered, **dict(zip(self._band_names(names), columns))}
+
+    def _zone_draws(
+        self, store: RasterStore, zones: Sequence[Polygons], thresholds: Sequence[float], progress: Progress
+    ) -> tuple[Array, Array]:
+        """Each zone's mean and then its area above each threshold, as (series, quantities, realisations, zones), and
+        the simulated area (zones,) that they rest on."""
+        members = [zone.cells(self.area.grid) for zone in zones]
+        cells = np.concatenate([np.empty(0, np.int64), *members])
+        zone_of_cell = np.repeat(np.arange(len(zones)), [len(each) for each in members])
+        areas = self.area.cell_areas(cells)
+
+        def integral(per_cell: Array) -> Array:
+            """The sum of area times value over each zone. For a condition, that is the area where it holds."""
+            return np.bincount(zone_of_cell, weights=areas * per_cell, minlength=len(zones))
+
+        draws = np.empty((self._series, 1 + len(thresholds), self.realisations, len(zones)))
+        covered: Array = np.zeros(len(zones))
+        bands = self._series * self.realisations
+        for band in range(bands):
+            progress.report(band / bands)
+            image = store.read([band], self.area.grid.whole)
+            values = image.ravel()[cells].astype(float)
+            covered = integral(~np.isnan(values))
+            mean = integral(np.nan_to_num(values)) / np.maximum(covered, 1e-300)
+            areas_above = [integral(values > threshold) for threshold in thresholds]
+            series, realisation = divmod(band, self.realisations)
+            draws[series, :, realisation] = np.where(covered > 0, [mean, *areas_above], np.nan)
+        return draws, covered
