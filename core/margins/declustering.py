@@ -18,5 +18,8 @@ def declustering_weights(points: Array) -> Array:
     distances = cKDTree(points).query(points, min(CROWD, len(points)))[0]
     # The eighth neighbour lies beyond a small cluster, at about 1.6 spacings of an even survey.
     spacing = np.quantile(distances[:, min(8, len(points) - 1)], 0.75) / 1.6
-    weights = 1 / np.exp(-((distances / max(spacing, 1e-300)) ** 2) * 2).sum(axis=1)
+    # w_i = 1 / sum_j exp(-2 (d_ij / spacing)^2), over the nearest samples j, including i itself.
+    relative_distances = distances / max(spacing, 1e-300)
+    company = np.exp(-(relative_distances**2) * 2).sum(axis=1)
+    weights = 1 / company
     return weights / weights.mean()

@@ -42,21 +42,26 @@ class EmpiricalMargin(StationaryMargin):
         return np.interp(scores, self.scores, self.values)
 
     def score_range(self, values: Array) -> tuple[Array, Array]:
-        below, up_to = np.searchsorted(self.values, values, "left"), np.searchsorted(self.values, values, "right")
+        below = np.searchsorted(self.values, values, "left")
+        up_to = np.searchsorted(self.values, values, "right")
         return self._score(values, below), self._score(values, up_to)
 
     def _score(self, values: Array, knots_below: Array) -> Array:
+        """The score on the segment that follows so many knots; infinite before the first and after the last."""
         left = np.clip(knots_below - 1, 0, len(self.values) - 2)
         rise = self.values[left + 1] - self.values[left]
         share = (values - self.values[left]) / np.where(rise > 0, rise, 1)
         scores = self.scores[left] + share * (self.scores[left + 1] - self.scores[left])
-        return np.where(knots_below == 0, -np.inf, np.where(knots_below == len(self.values), np.inf, scores))
+        scores = np.where(knots_below == len(self.values), np.inf, scores)
+        return np.where(knots_below == 0, -np.inf, scores)
 
     def to_scores(self, values: Array) -> Array:
         low, high = np.clip(self.score_range(values), -SCORE_LIMIT, SCORE_LIMIT)
         mass = ndtr(high) - ndtr(low)
         tied = mass > 1e-7
-        mean = (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / (np.sqrt(2 * np.pi) * np.where(tied, mass, 1))
+        # A standard normal between a and b has the mean (phi(a) - phi(b)) / (Phi(b) - Phi(a)).
+        density_drop = np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)
+        mean = density_drop / (np.sqrt(2 * np.pi) * np.where(tied, mass, 1))
         return np.where(tied, mean, (low + high) / 2)
 
     def refit(self, samples: Samples, weights: Array) -> EmpiricalMargin:
@@ -72,46 +77,59 @@ def fit_empirical(
     """The margin of weighted values (n,), which lie within the bounds."""
     distinct, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     mass = np.bincount(group, weights) / weights.sum()
-    # A tie runs from its first sample's plotting position to its last one's.
-    inset = mass / counts / 2
-    first, last = np.cumsum(mass) - mass + inset, np.cumsum(mass) - inset
-    keep = np.column_stack([np.ones(len(counts), bool), counts > 1]).ravel()
-    scores, knots = ndtri(np.column_stack([first, last]).ravel()[keep]), np.repeat(distinct, 2)[keep]
-    scores, knots = _thinned(scores, knots)
-    low_scores, low_values = _upper_tail(-scores[::-1], -knots[::-1], None if lower is None else -lower)
+    scores, knots = _thinned(*_knots(distinct, mass, counts))
+    # The lower tail is the upper tail of the mirror image.
+    mirrored_bound = None if lower is None else -lower
+    low_scores, low_values = _upper_tail(-scores[::-1], -knots[::-1], mirrored_bound)
     high_scores, high_values = _upper_tail(scores, knots, upper)
     margin = EmpiricalMargin(
         np.concatenate([-low_scores[::-1], scores, high_scores]),
-        np.concatenate([-low_values[::-1], knots, high_values]) + 0.0,
+        np.concatenate([-low_values[::-1], knots, high_values]) + 0.0,  # Turns -0.0 into 0.0.
         lower,
         upper,
     )
     if not smooth:
         return margin
     at_end = np.isin(np.arange(len(counts)), [0, len(counts) - 1])
-    is_mass = (
-        ((counts > 2) & (mass >= LEAST_POINT_MASS))
-        | (at_end & (counts > 1))
-        | (distinct == lower)
-        | (distinct == upper)
-    )
-    return _smoothed(margin, distinct[is_mass], min(SMOOTHING * len(values) ** -0.2, 0.5))
+    heavy_tie = (counts > 2) & (mass >= LEAST_POINT_MASS)
+    tie_at_end = at_end & (counts > 1)
+    on_bound = (distinct == lower) | (distinct == upper)
+    bandwidth = min(SMOOTHING * len(values) ** -0.2, 0.5)
+    return _smoothed(margin, distinct[heavy_tie | tie_at_end | on_bound], bandwidth)
+
+
+def _knots(distinct: Array, mass: Array, counts: Array) -> tuple[Array, Array]:
+    """The scores and values of the knots: one for a value that occurs once, and two for a tie.
+
+    A tie runs from its first sample's plotting position to its last one's. With equal weights, sample i of n has the
+    position (i - 1/2) / n.
+    """
+    cumulative = np.cumsum(mass)
+    inset = mass / counts / 2
+    first = cumulative - mass + inset
+    last = cumulative - inset
+    positions = np.column_stack([first, last]).ravel()
+    keep = np.column_stack([np.ones(len(counts), bool), counts > 1]).ravel()
+    return ndtri(positions[keep]), np.repeat(distinct, 2)[keep]
 
 
 def _smoothed(margin: EmpiricalMargin, point_masses: Array, bandwidth: float) -> EmpiricalMargin:
     """Average the quantile function over nearby scores, in a way that keeps the mean.
 
+    With the bandwidth h and a standard normal e, Q(z) becomes the mean of Q(z sqrt(1 - h^2) + h e). That argument is
+    standard normal whenever z is, which is why the mean stays.
     The bandwidth shrinks to nothing towards each point mass, which therefore stays exact.
     """
     starts, ends = np.clip(margin.score_range(point_masses), margin.scores[0], margin.scores[-1])
-    scores = np.unique(np.concatenate([np.linspace(margin.scores[0], margin.scores[-1], 241), starts, ends]))
-    gaps = np.maximum(starts[:, None] - scores, scores - ends[:, None]).min(axis=0, initial=np.inf)
-    widths = np.clip(gaps / 4, 0, bandwidth)
+    even_scores = np.linspace(margin.scores[0], margin.scores[-1], 241)
+    scores = np.unique(np.concatenate([even_scores, starts, ends]))
+    to_each_mass = np.maximum(starts[:, None] - scores, scores - ends[:, None])
+    to_nearest_mass = to_each_mass.min(axis=0, initial=np.inf)
+    widths = np.clip(to_nearest_mass / 4, 0, bandwidth)
     offsets = np.linspace(-3, 3, 61)
     kernel = np.exp(-(offsets**2) / 2)
-    values = np.average(
-        margin.to_values(scores * np.sqrt(1 - widths**2) + widths * offsets[:, None]), axis=0, weights=kernel
-    )
+    nearby_scores = scores * np.sqrt(1 - widths**2) + widths * offsets[:, None]
+    values = np.average(margin.to_values(nearby_scores), axis=0, weights=kernel)
     for value, start, end in zip(point_masses, starts, ends):
         values = np.where(scores <= end, np.minimum(values, value), values)
         values = np.where(scores >= start, np.maximum(values, value), values)
@@ -126,6 +144,7 @@ def _thinned(scores: Array, values: Array) -> tuple[Array, Array]:
     steps = np.floor((scores - scores[0]) / (scores[-1] - scores[0]) * MOST_KNOTS)
     crossing = np.diff(steps) > 0
     tie = crossing & (np.diff(values) == 0)
+    # Keep the first knot in each step, the start of a tie that crosses into another step, and the last knot.
     keep = np.append(True, crossing) | np.append(tie, True)
     return scores[keep], values[keep]
 
@@ -137,5 +156,6 @@ def _upper_tail(scores: Array, values: Array, bound: float | None) -> tuple[Arra
     if bound is None:
         return scores[-1] + beyond, values[-1] + slope * beyond
     room = bound - values[-1]
+    # room * (1 - exp(-slope * beyond / room)) starts at that slope and levels off at the bound.
     rise = -room * np.expm1(-slope * beyond / room) if room > 0 else np.zeros(TAIL_KNOTS)
     return scores[-1] + beyond, np.minimum(values[-1] + rise, bound)

@@ -30,7 +30,7 @@ MOST_FITTED_VALUES = 5000
 class NamedDistribution:
     """A scipy distribution, its arguments from unconstrained parameters, and a start from the mean and sd.
 
-    A `positive` family measures from the lower bound, and values on the bound become a point mass.
+    A `positive` distribution measures from the lower bound, and values on the bound become a point mass.
     """
 
     distribution: Any
@@ -46,7 +46,10 @@ def tail_shape(free: Any) -> Any:
 
 DISTRIBUTIONS = {
     "normal": NamedDistribution(
-        stats.norm, lambda mean, log_sd: (mean, np.exp(log_sd)), lambda mean, sd: [mean, np.log(sd)], False
+        stats.norm,
+        lambda mean, log_sd: (mean, np.exp(log_sd)),
+        lambda mean, sd: [mean, np.log(sd)],
+        positive=False,
     ),
     "lognormal": NamedDistribution(
         stats.lognorm,
@@ -70,8 +73,9 @@ DISTRIBUTIONS = {
     "gev": NamedDistribution(
         stats.genextreme,
         lambda shape, location, log_scale: (-tail_shape(shape), location, np.exp(log_scale)),
+        # The start is the Gumbel distribution with that mean and sd.
         lambda mean, sd: [0.0, mean - 0.45 * sd, np.log(0.78 * sd)],
-        False,
+        positive=False,
     ),
 }
 PARETO = NamedDistribution(
@@ -81,21 +85,25 @@ PARETO = NamedDistribution(
 )
 
 
-def maximum_likelihood(family: NamedDistribution, values: Array, weights: Array) -> tuple[Array, float]:
+def maximum_likelihood(named: NamedDistribution, values: Array, weights: Array) -> tuple[Array, float]:
     """The unconstrained parameters and the log likelihood, for values of a size near 1."""
     if len(values) > MOST_FITTED_VALUES:
+        # Evenly spaced weighted quantiles stand in for the values.
         order = np.argsort(values)
         shares = (np.arange(MOST_FITTED_VALUES) + 0.5) / MOST_FITTED_VALUES
-        values = values[order[np.searchsorted(np.cumsum(weights[order]), shares * weights.sum())]]
+        ranks = np.searchsorted(np.cumsum(weights[order]), shares * weights.sum())
+        values = values[order[ranks]]
         weights = np.full(MOST_FITTED_VALUES, weights.sum() / MOST_FITTED_VALUES)
 
     def loss(parameters: Array) -> float:
         with np.errstate(all="ignore"):
-            log_density = family.distribution.logpdf(values, *family.arguments(*parameters))
-        return -float(np.sum(weights * np.nan_to_num(log_density, nan=-1e6, neginf=-1e6, posinf=-1e6)))
+            log_density = named.distribution.logpdf(values, *named.arguments(*parameters))
+        finite_log_density = np.nan_to_num(log_density, nan=-1e6, neginf=-1e6, posinf=-1e6)
+        return -float(np.sum(weights * finite_log_density))
 
-    start = np.array(family.start(float(values.mean()), float(values.std()) or 1e-3))
-    options = {"xatol": 1e-5, "fatol": 1e-7, "initial_simplex": np.vstack([start, start + 0.2 * np.eye(len(start))])}
+    start = np.array(named.start(float(values.mean()), float(values.std()) or 1e-3))
+    simplex = np.vstack([start, start + 0.2 * np.eye(len(start))])
+    options = {"xatol": 1e-5, "fatol": 1e-7, "initial_simplex": simplex}
     best = minimize(loss, start, method="Nelder-Mead", options=options)
     return best.x, -float(best.fun)
 
@@ -120,7 +128,8 @@ class TabulatedMargin(StationaryMargin):
 @stored("parametric_margin")
 @dataclass(frozen=True, eq=False)
 class ParametricMargin(TabulatedMargin):
-    """(value - `origin`) / `unit` follows the family, cut off at the bounds, except for `mass` at the origin."""
+    """(value - `origin`) / `unit` follows the distribution that `family` names, cut off at the bounds, except for
+    `mass` at the origin."""
 
     family: str
     parameters: Array
@@ -134,36 +143,39 @@ class ParametricMargin(TabulatedMargin):
         require(
             self.family in DISTRIBUTIONS and self.unit > 0 and 0 <= self.mass < 1, "a parametric margin is malformed"
         )
-        require(
-            self.parameters.shape == (len(DISTRIBUTIONS[self.family].start(1, 1)),), "a margin has the wrong parameters"
-        )
+        parameter_count = len(DISTRIBUTIONS[self.family].start(1, 1))
+        require(self.parameters.shape == (parameter_count,), "a margin has the wrong parameters")
 
     @cached_property
     def distribution(self) -> Any:
         """The scipy distribution of the continuous part, in the values' units."""
-        family = DISTRIBUTIONS[self.family]
-        *shapes, location, scale = family.arguments(*self.parameters)
-        return family.distribution(*shapes, self.origin + self.unit * location, self.unit * scale)
+        named = DISTRIBUTIONS[self.family]
+        *shapes, location, scale = named.arguments(*self.parameters)
+        return named.distribution(*shapes, self.origin + self.unit * location, self.unit * scale)
 
     @cached_property
     def table(self) -> EmpiricalMargin:
         scores = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 961)
         if self.mass:
             scores = np.union1d(scores, ndtri(self.mass))
+        # F = mass + (1 - mass) G, solved for the probability G under the continuous part.
         share = (ndtr(scores) - self.mass) / (1 - self.mass)
         values = np.where(share > 1e-12, self.distribution.ppf(np.clip(share, 1e-12, 1)), self.origin)
-        bounds = -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
-        return EmpiricalMargin(scores, np.maximum.accumulate(np.clip(values, *bounds)))
+        lower = -np.inf if self.lower is None else self.lower
+        upper = np.inf if self.upper is None else self.upper
+        return EmpiricalMargin(scores, np.maximum.accumulate(np.clip(values, lower, upper)))
 
     def refit(self, samples: Samples, weights: Array) -> ParametricMargin:
         return fit_parametric(self.family, samples.values, weights, self.lower, self.upper)[0]
 
     def describe(self) -> str:
         *shapes, location, scale = self.distribution.args
-        facts = [f"shape {-shape if self.family == 'gev' else shape:.3g}" for shape in shapes]
-        facts += [f"location {number_text(location)}", f"scale {number_text(scale)}"] + [
-            f"{self.mass:.0%} on the bound"
-        ] * (self.mass > 0)
+        if self.family == "gev":
+            shapes = [-shape for shape in shapes]
+        facts = [f"shape {shape:.3g}" for shape in shapes]
+        facts += [f"location {number_text(location)}", f"scale {number_text(scale)}"]
+        if self.mass > 0:
+            facts.append(f"{self.mass:.0%} on the bound")
         return f"{self.family} ({', '.join(facts)})"
 
 
@@ -171,26 +183,40 @@ def fit_parametric(
     name: str, values: Array, weights: Array, lower: float | None, upper: float | None
 ) -> tuple[ParametricMargin, float]:
     """The margin and the AIC of its continuous part. Values on the lower bound count as a point mass."""
-    family = DISTRIBUTIONS[name]
+    named = DISTRIBUTIONS[name]
     origin = lower if lower is not None else 0.0
-    if family.positive and values.min() < origin:
+    if named.positive and values.min() < origin:
         examples = ", ".join(f"{value:g}" for value in np.unique(values[values < origin])[:5])
         raise InputError(
             f"A {name} margin cannot hold negative values, and {np.sum(values < origin)} samples are negative "
             f"({examples}). Choose another MARGIN, or set LOWER_BOUND below them."
         )
-    above = values > origin if family.positive else np.ones(len(values), bool)
-    if not family.positive:
+    if named.positive:
+        above = values > origin
+    else:
+        above = np.ones(len(values), bool)
         origin = float(values.mean())
     unit = float(values.std())
-    parameters, likelihood = maximum_likelihood(family, (values[above] - origin) / unit, weights[above])
+    standardised = (values[above] - origin) / unit
+    parameters, standardised_log_likelihood = maximum_likelihood(named, standardised, weights[above])
     mass = float(weights[~above].sum() / weights.sum())
     margin = ParametricMargin(name, parameters, origin, unit, mass, lower, upper)
-    return margin, 2 * len(parameters) - 2 * (likelihood - weights[above].sum() * np.log(unit))
+    # In the values' own units, each density is 1 / unit times as high.
+    log_likelihood = standardised_log_likelihood - weights[above].sum() * np.log(unit)
+    aic = 2 * len(parameters) - 2 * log_likelihood
+    return margin, aic
 
 
 def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
-    """The family with the lowest AIC, among those whose likelihoods can be compared on these values."""
+    """The distribution with the lowest AIC, among those whose likelihoods can be compared on these values."""
     least = values.min() - (lower or 0.0)
-    names = [name for name, family in DISTRIBUTIONS.items() if least > 0 or family.positive == (least == 0)]
-    return min((fit_parametric(name, values, weights, lower, upper) for name in names), key=lambda fit: fit[1])[0]
+    if least > 0:
+        names = list(DISTRIBUTIONS)
+    elif least == 0:
+        # These all leave the values on the bound out of their likelihood.
+        names = [name for name, named in DISTRIBUTIONS.items() if named.positive]
+    else:
+        names = [name for name, named in DISTRIBUTIONS.items() if not named.positive]
+    fits = [fit_parametric(name, values, weights, lower, upper) for name in names]
+    margin, _ = min(fits, key=lambda fit: fit[1])
+    return margin

@@ -49,15 +49,26 @@ def fit_pot(values: Array, weights: Array, lower: float | None, upper: float | N
         len(distinct) > LEAST_PEAKS,
         f"MARGIN=pot needs more than {LEAST_PEAKS} different values. Choose another MARGIN.",
     )
-    threshold = float(min(np.sort(values)[int((1 - TAIL_SHARE) * (len(values) - 1))], distinct[-LEAST_PEAKS - 1]))
-    excess = values[values > threshold] - threshold
-    (free_shape, log_scale), _ = maximum_likelihood(PARETO, excess / excess.mean(), weights[values > threshold])
-    shape, scale = float(tail_shape(free_shape)), float(np.exp(log_scale) * excess.mean())
+    below_top_share = np.sort(values)[int((1 - TAIL_SHARE) * (len(values) - 1))]
+    below_least_peaks = distinct[-LEAST_PEAKS - 1]
+    threshold = float(min(below_top_share, below_least_peaks))
+    is_peak = values > threshold
+    excess = values[is_peak] - threshold
+    (free_shape, log_scale), _ = maximum_likelihood(PARETO, excess / excess.mean(), weights[is_peak])
+    shape = float(tail_shape(free_shape))
+    scale = float(np.exp(log_scale) * excess.mean())
+
     body = fit_empirical(values, weights, lower, upper)
-    joint = float(body.score_range(np.array(threshold))[1])
-    scores = np.linspace(joint, SCORE_LIMIT, 300)
-    tail = threshold + PARETO.distribution.isf(ndtr(-scores) / ndtr(-joint), shape, 0, scale)
-    below = body.scores < joint - 1e-9
-    quantiles = np.minimum(np.append(body.values[below], tail), np.inf if upper is None else upper)
-    knots = EmpiricalMargin(np.append(body.scores[below], scores), np.maximum.accumulate(quantiles), lower, upper)
+    threshold_score = float(body.score_range(np.array(threshold))[1])
+    tail_scores = np.linspace(threshold_score, SCORE_LIMIT, 300)
+    # Above the threshold u, P(X > x) / P(X > u) = (1 + shape (x - u) / scale)^(-1 / shape).
+    exceedance = ndtr(-tail_scores) / ndtr(-threshold_score)
+    tail_values = threshold + PARETO.distribution.isf(exceedance, shape, 0, scale)
+
+    in_body = body.scores < threshold_score - 1e-9
+    scores = np.append(body.scores[in_body], tail_scores)
+    quantiles = np.append(body.values[in_body], tail_values)
+    if upper is not None:
+        quantiles = np.minimum(quantiles, upper)
+    knots = EmpiricalMargin(scores, np.maximum.accumulate(quantiles), lower, upper)
     return PotMargin(knots, threshold, shape, scale)

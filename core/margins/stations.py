@@ -1,4 +1,7 @@
-"""Station-wise GEV margins, carried to new places by regression and inverse distance weighting."""
+"""Station-wise GEV margins, carried to new places by regression and inverse distance weighting.
+
+This is the "lm+IDW" model of Gräler (2014), chapter 5.
+"""
 
 from __future__ import annotations
 
@@ -42,28 +45,33 @@ class StationMargins(MarginModel):
         return np.column_stack([self.space.horizontal(sites.xy)[:, :2], *lasting])
 
     def _design(self, sites: Sites) -> Array:
+        """The regression's matrix: a constant, and the predictors standardised over the stations."""
         known = self._predictors(self.stations)
-        standard = (self._predictors(sites) - known.mean(axis=0)) / np.where(
-            known.std(axis=0) > 0, known.std(axis=0), 1
-        )
+        spread = known.std(axis=0)
+        standard = (self._predictors(sites) - known.mean(axis=0)) / np.where(spread > 0, spread, 1)
         return np.column_stack([np.ones(len(sites)), standard])
 
     @cached_property
     def _regression(self) -> tuple[Array, Array, cKDTree]:
         design = self._design(self.stations)
         coefficients = np.linalg.lstsq(design, self.parameters, rcond=1e-8)[0]
-        return coefficients, self.parameters - design @ coefficients, cKDTree(self.space.horizontal(self.stations.xy))
+        residuals = self.parameters - design @ coefficients
+        tree = cKDTree(self.space.horizontal(self.stations.xy))
+        return coefficients, residuals, tree
 
     def at(self, sites: Sites) -> Margin:
         coefficients, residuals, tree = self._regression
         distances, nearest = tree.query(self.space.horizontal(sites.xy), min(NEAREST_STATIONS, len(self.stations)))
         weights = 1 / np.maximum(distances, 1e-9 * distances[:, -1:]) ** 2
-        local = np.einsum("mk,mkp->mp", weights / weights.sum(axis=1, keepdims=True), residuals[nearest])
-        carried = np.einsum("mj,jp->mp", self._design(sites), coefficients) + local
-        location, log_scale, shape = np.clip(carried, self.parameters.min(axis=0), self.parameters.max(axis=0)).T
-        return BoundedMargin(
-            _Gev(location, np.exp(log_scale), np.where(np.abs(shape) < 1e-6, 1e-6, shape)), self.lower, self.upper
-        )
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        # For site m and parameter p: the sum over its nearest stations k of share_mk * residual_mkp.
+        local = np.einsum("mk,mkp->mp", shares, residuals[nearest])
+        # The matrix product of the design and the coefficients.
+        regressed = np.einsum("mj,jp->mp", self._design(sites), coefficients)
+        carried = np.clip(regressed + local, self.parameters.min(axis=0), self.parameters.max(axis=0))
+        location, log_scale, shape = carried.T
+        nonzero_shape = np.where(np.abs(shape) < 1e-6, 1e-6, shape)
+        return BoundedMargin(_Gev(location, np.exp(log_scale), nonzero_shape), self.lower, self.upper)
 
     def refit(self, samples: Samples, weights: Array) -> StationMargins:
         return fit_station_margins(samples, self.space, self.lower, self.upper)
@@ -74,6 +82,8 @@ class StationMargins(MarginModel):
 
 @dataclass(frozen=True, eq=False)
 class _Gev(Margin):
+    """F(x) = exp(-rate), where rate = (1 + shape (x - location) / scale)^(-1 / shape). The shape is never 0."""
+
     location: Array
     scale: Array
     shape: Array
@@ -90,17 +100,23 @@ class _Gev(Margin):
 
 def gev_by_moments(values: Array) -> tuple[float, float, float]:
     """Location, log scale and shape from L-moments (Hosking, Wallis and Wood 1985), which suit short series."""
-    ordered, count = np.sort(values), len(values)
+    ordered = np.sort(values)
+    count = len(values)
     rank = np.arange(count)
-    first, second = (
-        np.mean(ordered * rank) / (count - 1),
-        np.mean(ordered * rank * (rank - 1)) / ((count - 1) * (count - 2)),
-    )
-    spread = 2 * first - ordered.mean()
-    gap = spread / (3 * second - ordered.mean()) - np.log(2) / np.log(3)
-    shape = -float(np.clip(7.859 * gap + 2.9554 * gap**2, -MOST_TAIL_SHAPE, MOST_TAIL_SHAPE)) or 1e-6
-    scale = spread * shape / (gamma(1 - shape) * (2**shape - 1))
-    return ordered.mean() - scale * (gamma(1 - shape) - 1) / shape, np.log(scale), shape
+    # The probability-weighted moments: b_r estimates E[X F(X)^r].
+    b0 = ordered.mean()
+    b1 = np.mean(ordered * rank) / (count - 1)
+    b2 = np.mean(ordered * rank * (rank - 1)) / ((count - 1) * (count - 2))
+    l_scale = 2 * b1 - b0
+    # Their approximation of k, which is minus the shape.
+    c = l_scale / (3 * b2 - b0) - np.log(2) / np.log(3)
+    k = 7.859 * c + 2.9554 * c**2
+    shape = -float(np.clip(k, -MOST_TAIL_SHAPE, MOST_TAIL_SHAPE))
+    if shape == 0:
+        shape = 1e-6
+    scale = l_scale * shape / (gamma(1 - shape) * (2**shape - 1))
+    location = b0 - scale * (gamma(1 - shape) - 1) / shape
+    return location, np.log(scale), shape
 
 
 def lasting_covariates(samples: Samples) -> tuple[int, ...]:
@@ -109,13 +125,17 @@ def lasting_covariates(samples: Samples) -> tuple[int, ...]:
     if covariates is None or samples.stations is None or samples.sites.time is None:
         return ()
     _, first, station = np.unique(samples.stations, return_index=True, return_inverse=True)
-    return tuple(map(int, np.flatnonzero((covariates == covariates[first[station]]).all(axis=0))))
+    at_first_visit = covariates[first[station]]
+    never_changes = (covariates == at_first_visit).all(axis=0)
+    return tuple(np.flatnonzero(never_changes).tolist())
 
 
 def station_series(samples: Samples) -> list[Array]:
     """The rows of each station whose series is long and varied enough for a margin of its own."""
-    order = np.argsort(np.asarray(samples.stations), kind="stable")
-    series = np.split(order, np.flatnonzero(np.diff(np.asarray(samples.stations)[order])) + 1)
+    stations = np.asarray(samples.stations)
+    order = np.argsort(stations, kind="stable")
+    starts = np.flatnonzero(np.diff(stations[order])) + 1
+    series = np.split(order, starts)
     return [rows for rows in series if len(rows) >= LEAST_SERIES and np.ptp(samples.values[rows]) > 0]
 
 
