@@ -12,9 +12,13 @@ from .page import BLUE, GREY, ORANGE, Page, as_map, label, thinned
 
 def add_errors(page: Page, validation: Validation, variable: int) -> None:
     """Observed against predicted, a map of errors, the PIT histogram and coverage."""
-    model, held_out, kriging = validation.model, validation.held_out[variable], validation.kriging[variable]
-    name, some = model.source.variables[variable], thinned(len(held_out["mean"]))
-    observed, errors = held_out["observed"], held_out["mean"] - held_out["observed"]
+    model = validation.model
+    name = model.source.variables[variable]
+    held_out = validation.held_out[variable]
+    kriging = validation.kriging[variable]
+    observed = held_out["observed"]
+    errors = held_out["mean"] - observed
+    some = thinned(len(observed))
 
     def draw_errors(scatter: Any, where: Any) -> None:
         scatter.plot([observed.min(), observed.max()], [observed.min(), observed.max()], color=GREY)
@@ -22,11 +26,12 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
         scatter.set(xlabel="Predicted mean", ylabel=f"Observed {label(name)}")
         places, place_of = np.unique(model.samples.sites.xy[held_out.scored], axis=0, return_inverse=True)
         means = np.bincount(place_of.ravel(), errors) / np.bincount(place_of.ravel())
-        limit, shown = float(np.quantile(np.abs(means), 0.95)) or 1.0, thinned(len(places), 10_000)
+        limit = float(np.quantile(np.abs(means), 0.95)) or 1.0
+        shown = thinned(len(places), 10_000)
         dots = where.scatter(
             *places[shown].T,
-            22 if len(places) < 1000 else 6,
-            means[shown],
+            s=22 if len(places) < 1000 else 6,
+            c=means[shown],
             cmap="RdBu_r",
             vmin=-limit,
             vmax=limit,
@@ -40,7 +45,7 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
         f"Each sample of {name} against its prediction without it, and a map of the errors. Patches of one colour "
         "point to a missing covariate.",
         draw_errors,
-        2,
+        columns=2,
         height=4,
     )
 
@@ -51,12 +56,9 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
         stated = np.linspace(0, 1, 41)
         coverage.plot([0, 100], [0, 100], color=GREY)
         for each, colour, title in ((held_out, BLUE, "This model"), (kriging, ORANGE, "Ordinary kriging")):
-            coverage.plot(
-                100 * stated,
-                [100 * np.mean(np.abs(each["pit"] - 0.5) <= share / 2) for share in stated],
-                color=colour,
-                label=title,
-            )
+            off_centre = np.abs(each["pit"] - 0.5)
+            inside = [100 * np.mean(off_centre <= share / 2) for share in stated]
+            coverage.plot(100 * stated, inside, color=colour, label=title)
         coverage.set(xlabel="Stated interval (%)", ylabel="Samples inside (%)")
         coverage.legend(frameon=False)
 
@@ -64,5 +66,5 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
         "Calibration. Honest uncertainty gives a flat PIT histogram and coverage along the diagonal; a U shape means "
         "intervals that are too narrow.",
         draw_calibration,
-        2,
+        columns=2,
     )

@@ -21,7 +21,9 @@ RAREST_SHOWN = 15
 
 def events_report(result: DesignEvents, progress: Progress) -> str:
     """The HTML page, with every approach side by side and the level curves."""
-    question, joint, names = result.question, result.joint, result.names
+    question = result.question
+    joint = result.joint
+    names = result.names
     page = Page(f"Design events for a return period of {question.return_period:g}", progress)
     values = ", ".join(f"{name} {number_text(value)}" for name, value in zip(names, result.events[:, 0]))
     page.paragraph(
@@ -53,11 +55,11 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
             _draw_levels(each, result, list(pair))
         axes[0].legend(frameon=False, fontsize=8)
 
-    note = " With three variables, the curves are those of each pair alone." * (len(names) == 3)
+    note = " With three variables, the curves are those of each pair alone." if len(names) == 3 else ""
     page.picture(
         f"The events and the level curves. Thin curves are Kendall levels for 2 and 10 times the return period.{note}",
         draw,
-        len(pairs),
+        columns=len(pairs),
         height=4.2,
     )
     page.heading("What was fitted")
@@ -67,7 +69,8 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
         (edge, f"{choice.name}, Kendall's tau {choice.copula().tau():.2f}")
         for edge, choice in zip(edges, joint.copula.choices)
     ]
-    page.table([], [*zip(names, (margin.describe() for margin in joint.margins)), *copulas])
+    margins = [(name, margin.describe()) for name, margin in zip(names, joint.margins)]
+    page.table([], margins + copulas)
     page.heading("The rarest observed events")
     periods = result.return_periods(joint.values.T)
     rarest = np.argsort(-periods["rp_kendall"])[:RAREST_SHOWN]
@@ -78,24 +81,27 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
 
 
 def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
-    values, probability = result.joint.values[:, pair], result.question.probability
-    copula, kendall = result.joint.copula, result.kendall
+    values = result.joint.values[:, pair]
+    probability = result.question.probability
+    copula = result.joint.copula
+    kendall = result.kendall
     if len(result.names) == 3:
         copula = fit_event_copula(values)
         kendall = KendallTail.of(copula)
     joint = replace(result.joint, margins=tuple(result.joint.margins[index] for index in pair))
+    # Each direction gives one point of a level curve. They lie closest together at its bend.
     tilt = np.exp(np.sinh(np.linspace(-3, 3, 201)))
+    directions = np.array([tilt, 1 / tilt])
+
+    def draw_level(risk: float, colour: str, width: float, name: str | None = None) -> None:
+        curve = joint.to_values(on_level(copula, risk, directions)[0])
+        axes.plot(*curve, color=colour, linewidth=width, label=name)
+
     axes.plot(*values.T, ".", color=GREY, markersize=3)
-    levels = [(probability, ORANGE, 1.6, "OR level"), (kendall.risk(probability), BLUE, 1.6, "Kendall level")]
-    for risk, colour, width, name in levels + [
-        (kendall.risk(probability / factor), BLUE, 0.6, None) for factor in (2, 10)
-    ]:
-        axes.plot(
-            *joint.to_values(on_level(copula, risk, np.array([tilt, 1 / tilt]))[0]),
-            color=colour,
-            linewidth=width,
-            label=name,
-        )
+    draw_level(probability, ORANGE, 1.6, "OR level")
+    draw_level(kendall.risk(probability), BLUE, 1.6, "Kendall level")
+    for factor in (2, 10):
+        draw_level(kendall.risk(probability / factor), BLUE, 0.6)
     if result.question.ensemble:
         axes.plot(*result.events[pair, 1:], ".", color="#b73779", markersize=4, label="Ensemble")
     axes.plot(
@@ -103,6 +109,7 @@ def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
     )
     # The view reaches the bend of the OR level. The ensemble's far members would squeeze the rest into a corner.
     bend = joint.to_values(on_level(copula, probability, np.ones((2, 1)))[0])[:, 0]
-    lows, highs = values.min(axis=0), np.max([values.max(axis=0), result.events[pair, 0], bend], axis=0)
+    lows = values.min(axis=0)
+    highs = np.max([values.max(axis=0), result.events[pair, 0], bend], axis=0)
     x_range, y_range = zip(lows, highs + 0.2 * (highs - lows))
     axes.set(xlabel=label(result.names[pair[0]]), ylabel=label(result.names[pair[1]]), xlim=x_range, ylim=y_range)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ def _binned_means(axis: Array, values: Array, bins: int) -> tuple[Array, Array]:
 def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bins: int) -> None:
     """The samples along some axis, with the means of the observed and of the held-out predictions."""
     held_out = validation.held_out[0]
-    axis, some = axis[held_out.scored], thinned(len(held_out["mean"]), 1500)
+    axis = axis[held_out.scored]
+    some = thinned(len(held_out["mean"]), 1500)
     axes.plot(axis[some], held_out["observed"][some], ".", color=GREY, markersize=2, alpha=0.6)
     for column, colour, title in (("observed", BLUE, "Observed"), ("mean", ORANGE, "Predicted")):
         axes.plot(*_binned_means(axis, held_out[column], bins), color=colour, label=title)
@@ -34,7 +36,8 @@ def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bin
 
 def add_covariates(page: Page, validation: Validation) -> None:
     model = validation.model
-    names, covariates = model.source.covariates, np.asarray(model.samples.sites.covariates)
+    names = model.source.covariates
+    covariates = np.asarray(model.samples.sites.covariates)
     page.heading("Covariates")
     held_out = validation.held_out[0]
     taus = [
@@ -53,55 +56,50 @@ def add_covariates(page: Page, validation: Validation) -> None:
     page.picture(
         "The values along each covariate. Where the two lines agree, the model has caught the relation.",
         draw,
-        columns,
-        -(-len(names) // columns),
+        columns=columns,
+        rows=math.ceil(len(names) / columns),
     )
 
 
 def add_heights(page: Page, validation: Validation) -> None:
     samples = validation.model.samples
     page.heading("Three dimensions")
-    holes = (
-        "no drill holes were recognised"
-        if samples.stations is None
-        else f"they lie in {len(np.unique(samples.stations)):,} holes"
-    )
+    heights = np.asarray(samples.sites.height)
+    if samples.stations is None:
+        holes = "no drill holes were recognised"
+    else:
+        holes = f"they lie in {len(np.unique(samples.stations)):,} holes"
+    range_ratio = 1 / (validation.model.fields[0].space.height_scale or 1)
     page.paragraph(
-        f"The samples span {np.ptp(np.asarray(samples.sites.height)):.4g} in height, and {holes}. The vertical range "
-        f"is {1 / (validation.model.fields[0].space.height_scale or 1):.3g} times the longest horizontal one."
+        f"The samples span {np.ptp(heights):.4g} in height, and {holes}. The vertical range "
+        f"is {range_ratio:.3g} times the longest horizontal one."
     )
-    page.picture(
-        "The values by height.",
-        lambda axes: _draw_profile(axes, validation, np.asarray(samples.sites.height), "Height", 20),
-    )
+    page.picture("The values by height.", lambda axes: _draw_profile(axes, validation, heights, "Height", 20))
 
 
 def add_time(page: Page, validation: Validation) -> None:
-    model, field = validation.model, validation.model.fields[0]
-    time, step = np.asarray(model.samples.sites.time), time_step(field.samples.sites)
+    model = validation.model
+    field = model.fields[0]
+    time = np.asarray(model.samples.sites.time)
+    step = time_step(field.samples.sites)
+    step_count = len(np.unique(time))
     page.heading("Time")
     first, last = (time_label(moment, model.source.dated) for moment in (time.min(), time.max()))
     page.paragraph(
-        f"{len(np.unique(time)):,} time steps from {first} to {last}, at "
+        f"{step_count:,} time steps from {first} to {last}, at "
         f"{len(np.unique(model.samples.sites.xy, axis=0)):,} stations."
     )
 
     def draw(correlograms: Any, series: Any) -> None:
         for lag in range(3):
-            Lags.of(field, lag).draw(
-                correlograms, f"C{lag}", f"{lag} steps apart", lag * step * (field.space.time_scale or 0)
-            )
+            embedded_lag = lag * step * (field.space.time_scale or 0)
+            Lags.of(field, lag).draw(correlograms, f"C{lag}", f"{lag} steps apart", embedded_lag)
         correlograms.legend(frameon=False, fontsize=9)
-        _draw_profile(
-            series,
-            validation,
-            time - time.min(),
-            f"{'Days' if model.source.dated else 'Time'} since {first}",
-            min(len(np.unique(time)), 50),
-        )
+        unit = "Days" if model.source.dated else "Time"
+        _draw_profile(series, validation, time - time.min(), f"{unit} since {first}", min(step_count, 50))
 
     page.picture(
         "Dependence by distance and time lag (dots are the samples, lines the model), and the values over time.",
         draw,
-        2,
+        columns=2,
     )

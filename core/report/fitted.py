@@ -17,13 +17,18 @@ from .page import BLUE, GREY, ORANGE, Page, label, thinned
 
 AZIMUTHS = (0, 45, 90, 135)
 MODEL_PAIRS = 1500
+QUANTILES_PER_SITE = 20
 
 
 def model_pairs(field: Field, lag: Array, count: int = MODEL_PAIRS) -> tuple[Array, Array]:
     """Ranks (count,) drawn from the model at two points an embedded lag (d,) apart. It works for any vine."""
     first, noise = np.random.default_rng(0).standard_normal((2, count))
-    layout = field.vine.layout(field.samples.sites[:1], field.points[:1], (field.points[:1] + lag)[None])
-    return ndtr(first), ndtr(layout.condition(first[None, :, None]).draw(noise[None])[0])
+    target = field.points[:1]
+    neighbour = target + lag
+    layout = field.vine.layout(field.samples.sites[:1], target, neighbour[None])
+    given_first = layout.condition(first[None, :, None])
+    second = given_first.draw(noise[None])[0]
+    return ndtr(first), ndtr(second)
 
 
 def model_taus(field: Field, lags: Array) -> list[float]:
@@ -42,7 +47,8 @@ class Lags:
     @staticmethod
     def of(field: Field, lag: int = 0) -> Lags:
         pairs = pairs_at_lag(field.samples.sites, field.points, 0, lag)
-        return Lags(field, pairs, split(pairs, class_edges(pairs, float(pairs.distance.max(initial=1e-9)), 15)))
+        longest = float(pairs.distance.max(initial=1e-9))
+        return Lags(field, pairs, split(pairs, class_edges(pairs, longest, 15)))
 
     def along_first_axis(self, distances: Array) -> Array:
         return np.outer(distances, np.eye(self.field.points.shape[1])[0])
@@ -63,8 +69,10 @@ def add_margin(page: Page, field: Field, name: str) -> None:
     rows = np.random.default_rng(0).permutation(len(field.samples))[:2000]
     samples = field.samples[rows]
     # A margin that varies from site to site is pooled over the samples' sites.
-    noise = np.random.default_rng(0).permutation(ndtri((np.arange(20 * len(rows)) + 0.5) / (20 * len(rows))))
-    fitted = field.margin.at(samples.sites).to_values(noise.reshape(20, -1)).ravel()
+    count = QUANTILES_PER_SITE * len(rows)
+    probits = ndtri((np.arange(count) + 0.5) / count)
+    scores = np.random.default_rng(0).permutation(probits).reshape(QUANTILES_PER_SITE, -1)
+    fitted = field.margin.at(samples.sites).to_values(scores).ravel()
 
     def draw(histogram: Any, quantiles: Any) -> None:
         bins = np.linspace(samples.values.min(), samples.values.max(), 26)
@@ -72,7 +80,7 @@ def add_margin(page: Page, field: Field, name: str) -> None:
         histogram.hist(
             fitted,
             bins,
-            weights=np.full(len(fitted), 1 / 20),
+            weights=np.full(len(fitted), 1 / QUANTILES_PER_SITE),
             histtype="step",
             color=ORANGE,
             linewidth=2,
@@ -81,13 +89,14 @@ def add_margin(page: Page, field: Field, name: str) -> None:
         histogram.set(xlabel=label(name), ylabel="Count")
         histogram.legend(frameon=False)
         quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
-        quantiles.plot(
-            np.quantile(fitted, (np.arange(len(rows)) + 0.5) / len(rows)), np.sort(samples.values), ".", color=BLUE
-        )
+        positions = (np.arange(len(rows)) + 0.5) / len(rows)
+        quantiles.plot(np.quantile(fitted, positions), np.sort(samples.values), ".", color=BLUE)
         quantiles.set(xlabel="Fitted quantile", ylabel="Sample quantile")
 
     page.picture(
-        f"The margin of {name}: {field.margin.describe()}. In the Q-Q plot a good fit follows the line.", draw, 2
+        f"The margin of {name}: {field.margin.describe()}. In the Q-Q plot a good fit follows the line.",
+        draw,
+        columns=2,
     )
 
 
@@ -103,42 +112,50 @@ def add_dependence(page: Page, field: Field, name: str) -> None:
         f"How alike two values of {name} are, by distance (left) and by direction (right). Dots are the samples, "
         "lines the model. In a small survey the dots tend to fall short of a good model at long distances.",
         draw_correlograms,
-        2,
+        columns=2,
     )
-    shown = [
-        lags.classes[index]
-        for index in sorted({min(each, len(lags.classes) - 1) for each in (0, 2, 5)})
-        if lags.classes
-    ]
+    if lags.classes:
+        _add_ranks(page, lags)
+    _add_family_weights(page, field)
 
-    def draw_ranks(*axes: Any) -> None:
-        for members, observed, fitted in zip(shown, axes, axes[len(shown) :]):
+
+def _add_ranks(page: Page, lags: Lags) -> None:
+    field = lags.field
+    last = len(lags.classes) - 1
+    indices = sorted({min(index, last) for index in (0, 2, 5)})
+    shown = [lags.classes[index] for index in indices]
+
+    def draw_ranks(axes: Any, u: Array, v: Array, colour: str, title: str) -> None:
+        axes.plot(u, v, ".", color=colour, markersize=3)
+        axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
+        axes.set_title(title, fontsize=10)
+
+    def draw(*axes: Any) -> None:
+        top_row, bottom_row = axes[: len(shown)], axes[len(shown) :]
+        for members, top, bottom in zip(shown, top_row, bottom_row):
             u, v = (ranks[thinned(len(ranks), 1000)] for ranks in members.of(uniform_ranks(field.scores)))
             distance = members.distance.mean()
-            drawn = model_pairs(field, lags.along_first_axis(distance)[0], max(len(u), 300))
-            for each, points, colour, title in (
-                (observed, (u, v), BLUE, "Samples"),
-                (fitted, drawn, ORANGE, "Fitted copula"),
-            ):
-                each.plot(*points, ".", color=colour, markersize=3)
-                each.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
-                each.set_title(f"{title} at {number_text(distance)}", fontsize=10)
+            model_u, model_v = model_pairs(field, lags.along_first_axis(distance)[0], max(len(u), 300))
+            draw_ranks(top, u, v, BLUE, f"Samples at {number_text(distance)}")
+            draw_ranks(bottom, model_u, model_v, ORANGE, f"Fitted copula at {number_text(distance)}")
 
-    if shown:
-        page.picture(
-            "The ranks of pairs at three lags, above draws from the fitted copula. A tight corner means that low or "
-            "high values cling together.",
-            draw_ranks,
-            len(shown),
-            2,
-            2.7,
-        )
+    page.picture(
+        "The ranks of pairs at three lags, above draws from the fitted copula. A tight corner means that low or "
+        "high values cling together.",
+        draw,
+        columns=len(shown),
+        rows=2,
+        height=2.7,
+    )
+
+
+def _add_family_weights(page: Page, field: Field) -> None:
     weights = sorted(field.vine.family_weights().items(), key=lambda item: item[1])
 
     def draw_weights(axes: Any) -> None:
-        axes.barh(
-            [family.replace("_", " ") for family, _ in weights], [100 * weight for _, weight in weights], color=BLUE
-        )
+        families = [family.replace("_", " ") for family, _ in weights]
+        percentages = [100 * weight for _, weight in weights]
+        axes.barh(families, percentages, color=BLUE)
         axes.set(xlabel="Weight (%)")
 
     page.picture("The families and their weights.", draw_weights, height=0.9 + 0.3 * len(weights))
@@ -148,21 +165,20 @@ def _draw_directions(axes: Any, field: Field) -> None:
     points = field.space.unscaled(field.samples.sites)
     pairs = pairs_at_lag(field.samples.sites, points, 0)
     lags = points[pairs.second] - points[pairs.first]
-    directions = {
-        f"{azimuth}°": np.pad([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], (0, points.shape[1] - 2))
-        for azimuth in AZIMUTHS
-    }
+    dimensions = points.shape[1]
+    directions = {}
+    for azimuth in AZIMUTHS:
+        east_and_north = [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]
+        directions[f"{azimuth}°"] = np.pad(east_and_north, (0, dimensions - 2))
     if field.space.height_scale is not None:
-        directions["vertical"] = np.eye(points.shape[1])[2 + field.space.geographic]
+        height_column = 3 if field.space.geographic else 2
+        directions["vertical"] = np.eye(dimensions)[height_column]
+    distances = np.linspace(0.02, 1, 10) * pairs.distance.max(initial=1e-9)
     for index, (name, direction) in enumerate(directions.items()):
+        embedded_lags = field.space.scale(np.outer(distances, direction))
+        axes.plot(distances, model_taus(field, embedded_lags), color=f"C{index}", label=name)
+        # The pairs within 22.5 degrees of the direction.
         aligned = pairs[np.abs(lags @ direction) >= np.cos(np.pi / 8) * pairs.distance]
-        distances = np.linspace(0.02, 1, 10) * pairs.distance.max(initial=1e-9)
-        axes.plot(
-            distances,
-            model_taus(field, field.space.scale(np.outer(distances, direction))),
-            color=f"C{index}",
-            label=name,
-        )
         if len(aligned) >= LEAST_PAIRS:
             classes = split(aligned, class_edges(aligned, distances[-1], 8))
             axes.plot(*correlogram(classes, field.scores), "o", color=f"C{index}", markersize=3)

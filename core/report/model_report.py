@@ -17,7 +17,8 @@ from .verdict import add_verdict
 def model_report(validation: Validation, progress: Progress) -> str:
     """The HTML page for a validation that includes kriging."""
     model = validation.model
-    variables, sites = model.source.variables, model.samples.sites
+    variables = model.source.variables
+    sites = model.samples.sites
     page = Page(f"spvine model of {', '.join(variables)}", progress)
     page.heading("Verdict")
     for index in range(len(variables)):
@@ -28,17 +29,20 @@ def model_report(validation: Validation, progress: Progress) -> str:
     )
     page.heading("What was fitted")
     page.table([], [("Samples", f"{len(model.samples):,}"), *model.describe()])
-    names = (
-        [f"factor {number + 1}" for number in range(len(model.fields))] if isinstance(model, FactorModel) else variables
-    )
+    names = list(variables)
+    if isinstance(model, FactorModel):
+        names = [f"factor {number + 1}" for number in range(len(model.fields))]
     for field, name in zip(model.fields, names):
         add_margin(page, field, name)
         add_dependence(page, field, name)
     if isinstance(model, MultivariateModel):
         add_relation(page, model)
-    for column, add_part in ((sites.covariates, add_covariates), (sites.height, add_heights), (sites.time, add_time)):
-        if column is not None:
-            add_part(page, validation)
+    if sites.covariates is not None:
+        add_covariates(page, validation)
+    if sites.height is not None:
+        add_heights(page, validation)
+    if sites.time is not None:
+        add_time(page, validation)
     page.heading("Held-out predictions")
     for index in range(len(variables)):
         add_errors(page, validation, index)

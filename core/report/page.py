@@ -32,7 +32,9 @@ class Page:
     """Collects a report from top to bottom. Drawing checks `progress` for a cancel."""
 
     def __init__(self, title: str, progress: Progress = SILENT) -> None:
-        self._title, self._progress, self._pictures = title, progress, 0
+        self._title = title
+        self._progress = progress
+        self._pictures = 0
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
     def heading(self, text: str) -> None:
@@ -45,8 +47,11 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Cells that are not text are set as numbers."""
         body = [list(row) for row in rows]
-        kinds = ["text" if isinstance(cell, str) else "number" for cell in (body[0] if body else header)]
-        lines = ["".join(f'<th class="{kind}">{escape(name)}</th>' for name, kind in zip(header, kinds))] * bool(header)
+        first_row = body[0] if body else header
+        kinds = ["text" if isinstance(cell, str) else "number" for cell in first_row]
+        lines = []
+        if header:
+            lines.append("".join(f'<th class="{kind}">{escape(name)}</th>' for name, kind in zip(header, kinds)))
         for row in body:
             texts = (escape(cell) if isinstance(cell, str) else number_text(cell) for cell in row)
             lines.append("".join(f'<td class="{kind}">{text}</td>' for text, kind in zip(texts, kinds)))
@@ -57,6 +62,7 @@ class Page:
     ) -> None:
         """Call `draw` with each of the axes, row by row. Without matplotlib there is one hint instead."""
         self._pictures += 1
+        # The number of pictures is not known, so each takes a share of what is left.
         self._progress.report(1 - 0.85**self._pictures)
         if find_spec("matplotlib") is None:
             if self._pictures == 1:
@@ -101,6 +107,7 @@ def thinned(count: int, most: int = 3000) -> slice:
 
 def as_map(axes: Any, geographic: bool, latitude: float) -> None:
     """Give axes true shape and plain coordinates."""
-    axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.1) if geographic else 1, "datalim")
+    aspect = 1 / max(np.cos(np.radians(latitude)), 0.1) if geographic else 1
+    axes.set_aspect(aspect, "datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=4)

@@ -16,12 +16,14 @@ from .page import BLUE, Page, as_map, thinned
 def proposal_report(model: Model, proposal: Proposal, progress: Progress) -> str:
     """The HTML page, which answers "how many samples do I need?"."""
     page = Page(f"Where to sample {', '.join(model.source.variables)} next", progress)
-    curve, count = np.append(proposal.initial, proposal.remaining), len(proposal.chosen)
+    count = len(proposal.chosen)
+    curve = np.append(proposal.initial, proposal.remaining)
     fall = curve[0] - curve
+    relative_fall = fall[-1] / (curve[0] or 1)
+    count_for_half = max(int(np.argmax(fall >= fall[-1] / 2)), 1)
     page.paragraph(
         f"{proposal.criterion.label}: {number_text(curve[0])} now, and an expected {number_text(curve[-1])} after "
-        f"these {count} samples, which is {fall[-1] / (curve[0] or 1):.1%} less. The first "
-        f"{max(int(np.argmax(fall >= fall[-1] / 2)), 1)} give half of that.",
+        f"these {count} samples, which is {relative_fall:.1%} less. The first {count_for_half} give half of that.",
         "verdict",
     )
     page.paragraph(
@@ -54,16 +56,12 @@ def proposal_report(model: Model, proposal: Proposal, progress: Progress) -> str
         "The uncertainty that remains against the number of new samples, and the points over each candidate's gain "
         "on its own.",
         draw,
-        2,
+        columns=2,
         height=4.4,
     )
     columns = proposal.columns()
-    rows = zip(
-        columns["rank"],
-        *([f"{value:.10g}" for value in axis] for axis in proposal.xy.T),
-        columns["gain"],
-        columns["remaining"],
-        np.cumsum(columns["cost"]),
-    )
+    x_texts = [f"{x:.10g}" for x in proposal.xy[:, 0]]
+    y_texts = [f"{y:.10g}" for y in proposal.xy[:, 1]]
+    rows = zip(columns["rank"], x_texts, y_texts, columns["gain"], columns["remaining"], np.cumsum(columns["cost"]))
     page.table(["Rank", "x", "y", "Gain", "Remaining", "Cost so far"], rows)
     return page.html()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..margins.declustering import declustering_weights
+from ..support.arrays import Array
 from ..support.limits import FEW_SAMPLES
 from ..support.text import number_text
 from ..validation.validation import Validation, margin_crps
@@ -17,32 +18,42 @@ LEVEL = 0.02
 NOTABLE_SHIFT = 0.08
 
 
-def _compared(score: float, other: float, name: str) -> str:
-    gain = 1 - score / other if other > 0 else 0.0
-    return (
-        f"level with {name}"
-        if abs(gain) < LEVEL
-        else f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'} than {name}"
-    )
+def _compared(crps: float, other_crps: float, other_name: str) -> str:
+    gain = 1 - crps / other_crps if other_crps > 0 else 0.0
+    if abs(gain) < LEVEL:
+        return f"level with {other_name}"
+    direction = "better" if gain > 0 else "worse"
+    return f"{abs(gain):.0%} {direction} than {other_name}"
+
+
+def _judge_intervals(pit: Array) -> str:
+    """A word on the 90% intervals. The PIT judges them fairly even where values pile up at zero."""
+    inside = float(np.mean(np.abs(pit - 0.5) <= 0.45))
+    # Two standard errors of a binomial share: sqrt(0.9 * 0.1 / n) each.
+    tolerance = max(2 * np.sqrt(0.09 / len(pit)), 0.03)
+    if abs(inside - 0.9) <= tolerance:
+        return "honest"
+    if inside < 0.9:
+        return "too narrow"
+    return "wider than they need be"
 
 
 def add_verdict(page: Page, validation: Validation, variable: int) -> None:
     """Skill, calibration and warnings for one variable."""
-    name, held_out = validation.model.source.variables[variable], validation.held_out[variable]
-    own, kriging, observed = held_out.metrics(), validation.kriging[variable].metrics(), held_out["observed"]
+    name = validation.model.source.variables[variable]
+    held_out = validation.held_out[variable]
+    observed = held_out["observed"]
+    own = held_out.metrics()
+    kriging = validation.kriging[variable].metrics()
+    overall_crps = margin_crps(observed)
+    against_kriging = _compared(own["CRPS"], kriging["CRPS"], "ordinary kriging")
+    against_overall = _compared(own["CRPS"], overall_crps, "using the overall mean and spread everywhere")
     page.paragraph(
-        f"On samples that it had not seen, the model of {name} is "
-        f"{_compared(own['CRPS'], kriging['CRPS'], 'ordinary kriging')} and "
-        f"{_compared(own['CRPS'], margin_crps(observed), 'using the overall mean and spread everywhere')}, judged by "
+        f"On samples that it had not seen, the model of {name} is {against_kriging} and {against_overall}, judged by "
         f"CRPS. Its median is off by {number_text(own['MAE'])} on average.",
         "verdict",
     )
-    # The PIT judges calibration fairly even where values pile up at zero.
-    inside = float(np.mean(np.abs(held_out["pit"] - 0.5) <= 0.45))
-    tolerance = max(2 * np.sqrt(0.09 / len(observed)), 0.03)
-    judgement = (
-        "honest" if abs(inside - 0.9) <= tolerance else "too narrow" if inside < 0.9 else "wider than they need be"
-    )
+    judgement = _judge_intervals(held_out["pit"])
     page.paragraph(
         f"Its 90% intervals hold {own['COVERAGE_90']:.0%} of those samples: they are {judgement}.",
         "warning" if judgement == "too narrow" else "verdict",
@@ -50,22 +61,17 @@ def add_verdict(page: Page, validation: Validation, variable: int) -> None:
     for warning in _warnings(validation, variable):
         page.paragraph(warning, "warning")
     rows = [
-        [title, *(summary[key] for key in ("CRPS", "MAE", "RMSE", "BIAS")), 100 * summary["COVERAGE_90"]]
-        for title, summary in (("This model", own), ("Ordinary kriging", kriging))
+        [title, metrics["CRPS"], metrics["MAE"], metrics["RMSE"], metrics["BIAS"], 100 * metrics["COVERAGE_90"]]
+        for title, metrics in (("This model", own), ("Ordinary kriging", kriging))
     ]
-    overall = [
-        "Overall distribution",
-        margin_crps(observed),
-        np.mean(np.abs(observed - np.median(observed))),
-        observed.std(),
-        np.nan,
-        np.nan,
-    ]
-    page.table([name, "CRPS", "MAE", "RMSE", "Bias", "% inside the 90% interval"], [*rows, overall])
+    overall_mae = np.mean(np.abs(observed - np.median(observed)))
+    rows.append(["Overall distribution", overall_crps, overall_mae, observed.std(), np.nan, np.nan])
+    page.table([name, "CRPS", "MAE", "RMSE", "Bias", "% inside the 90% interval"], rows)
 
 
 def _warnings(validation: Validation, variable: int) -> list[str]:
-    model, warnings = validation.model, []
+    model = validation.model
+    warnings = []
     samples = model.samples.variable(variable)
     if len(samples) < FEW_SAMPLES:
         warnings.append(f"With only {len(samples)} samples, both the model and these scores are uncertain.")
@@ -81,12 +87,12 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
         )
     places, place_of = np.unique(model.fields[0].space.horizontal(samples.sites.xy), axis=0, return_inverse=True)
     if len(places) >= 10:
-        declustered = float(np.average(samples.values, weights=declustering_weights(places)[place_of.ravel()]))
-        gaps = cKDTree(places).query(places, 2)[0][:, 1]
-        if (
-            abs(declustered - samples.values.mean()) > NOTABLE_SHIFT * samples.values.std()
-            and not model.settings.decluster
-        ):
+        weights = declustering_weights(places)[place_of.ravel()]
+        declustered = float(np.average(samples.values, weights=weights))
+        shift = abs(declustered - samples.values.mean())
+        distances, _ = cKDTree(places).query(places, 2)
+        gaps = distances[:, 1]
+        if shift > NOTABLE_SHIFT * samples.values.std() and not model.settings.decluster:
             warnings.append(
                 f"The samples are clustered: their mean is {number_text(samples.values.mean())}, but "
                 f"{number_text(declustered)} when crowded ones count less. If some values were sampled on purpose, "
