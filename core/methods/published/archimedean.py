@@ -47,7 +47,8 @@ class ArchimedeanCopulas(SpatialCopula):
     def _members(self, distance: Array) -> tuple[Array, Array]:
         """The families' taus and weights (3, ...)."""
         reach = np.minimum(distance / self.cutoff, 1)
-        taus = np.clip(polyval(reach, self.tau_curves), 0, MOST_TAU) * np.minimum((1 - reach) / FADE, 1)
+        fading = np.minimum((1 - reach) / FADE, 1)
+        taus = np.clip(polyval(reach, self.tau_curves), 0, MOST_TAU) * fading
         weights = np.maximum(polyval(reach, self.weight_curves), 1e-9)
         return taus, weights / weights.sum(axis=0)
 
@@ -64,7 +65,9 @@ class ArchimedeanCopulas(SpatialCopula):
         return (taus * weights).sum(axis=0)
 
     def family_weights(self) -> dict[str, float]:
-        return dict(zip(ARCHIMEDEAN_FAMILIES, self._members(np.linspace(0, self.cutoff, 20))[1].mean(axis=1).tolist()))
+        _, weights = self._members(np.linspace(0, self.cutoff, 20))
+        mean_weights = weights.mean(axis=1)
+        return dict(zip(ARCHIMEDEAN_FAMILIES, mean_weights.tolist()))
 
     def describe(self) -> str:
         shares = ", ".join(f"{name} {weight:.0%}" for name, weight in self.family_weights().items())
@@ -77,15 +80,19 @@ def fit_archimedean(lagged: LaggedPairs, settings: Settings, progress: Progress)
     classes = lagged.classes()
     if not classes:
         return no_dependence(lagged.cutoff)
-    taus, weights = [], []
+    taus = []
+    weights = []
     for index, members in enumerate(classes):
         progress.report(index / len(classes))
         u, v = members.of(lagged.uniforms, lagged.both_ways)
-        fits = [maximum_likelihood(Choice(name, 0, (sample_tau(u, v),)), u, v) for name in ARCHIMEDEAN_FAMILIES]
+        observed_tau = sample_tau(u, v)
+        fits = [maximum_likelihood(Choice(name, 0, (observed_tau,)), u, v) for name in ARCHIMEDEAN_FAMILIES]
         taus.append([fit.parameters[0] for fit in fits])
-        weights.append(best_weights(np.array([fit.copula().density(u, v) for fit in fits])))
-    distances, counts = np.array([(members.distance.mean(), len(members)) for members in classes]).T
-    tau_curves = fit_curve(distances, np.array(taus), counts, lagged.cutoff, 2 if len(classes) > 3 else 1)
-    return ArchimedeanCopulas(
-        lagged.cutoff, tau_curves, fit_curve(distances, np.array(weights), counts, lagged.cutoff, 1)
-    )
+        densities = np.array([fit.copula().density(u, v) for fit in fits])
+        weights.append(best_weights(densities))
+    distances = np.array([members.distance.mean() for members in classes], float)
+    counts = np.array([len(members) for members in classes], float)
+    tau_degree = 2 if len(classes) > 3 else 1
+    tau_curves = fit_curve(distances, np.array(taus), counts, lagged.cutoff, tau_degree)
+    weight_curves = fit_curve(distances, np.array(weights), counts, lagged.cutoff, degree=1)
+    return ArchimedeanCopulas(lagged.cutoff, tau_curves, weight_curves)

@@ -39,18 +39,31 @@ class LaggedPairs:
 
 
 def classify(pairs: Pairs, uniforms: Array, both_ways: bool, count: int, cutoff: float) -> LaggedPairs:
-    """Equal classes up to the cutoff. Without one, it is where Kendall's tau first dies away."""
+    """`count` equal classes up to the `cutoff`. Either is chosen from the pairs if it is 0."""
     if not cutoff:
-        reach = float(np.quantile(pairs.distance, 0.98)) if len(pairs) else 1.0
-        distances, taus = correlogram(split(pairs, class_edges(pairs, reach, TRIAL_CLASSES)), uniforms, both_ways)
-        # One weak class between stronger ones is noise.
-        faded = np.flatnonzero((taus + np.append(taus[1:], taus[-1:]))[1:] / 2 < NEGLIGIBLE_TAU)
-        cutoff = float(distances[faded[0] + 1]) if len(faded) else reach
+        cutoff = _where_tau_fades(pairs, uniforms, both_ways)
     if count:
-        return LaggedPairs(pairs, uniforms, both_ways, class_edges(pairs, cutoff, count))
-    within = int(np.sum(pairs.distance <= cutoff))
-    edges = class_edges(pairs, cutoff, int(np.clip(within // WELL_FILLED, 2, 10)), min(WELL_FILLED, within // 3))
+        edges = class_edges(pairs, cutoff, count)
+    else:
+        within = int(np.sum(pairs.distance <= cutoff))
+        count = int(np.clip(within // WELL_FILLED, 2, 10))
+        least_pairs = min(WELL_FILLED, within // 3)
+        edges = class_edges(pairs, cutoff, count, least_pairs)
     return LaggedPairs(pairs, uniforms, both_ways, edges)
+
+
+def _where_tau_fades(pairs: Pairs, uniforms: Array, both_ways: bool) -> float:
+    """The distance at which Kendall's tau first dies away, from the second trial class on."""
+    reach = float(np.quantile(pairs.distance, 0.98)) if len(pairs) else 1.0
+    trial_classes = split(pairs, class_edges(pairs, reach, TRIAL_CLASSES))
+    distances, taus = correlogram(trial_classes, uniforms, both_ways)
+    # One weak class between stronger ones is chance, so each is averaged with the next.
+    next_taus = np.append(taus[1:], taus[-1:])
+    smoothed_taus = (taus + next_taus) / 2
+    for distance, tau in zip(distances[1:], smoothed_taus[1:]):
+        if tau < NEGLIGIBLE_TAU:
+            return float(distance)
+    return reach
 
 
 def no_dependence(cutoff: float) -> ClassCopulas:
@@ -66,22 +79,26 @@ def fit_class_copulas(lagged: LaggedPairs, settings: Settings, progress: Progres
     distances, taus = correlogram(classes, lagged.uniforms, lagged.both_ways)
     curve = None
     if settings.tau_curve in CURVE_DEGREES:
-        # Merging pools pairs for the choice of family; the curve is better known from all the classes.
-        equal = split(lagged.pairs, lagged.edges)
-        counts = np.array([len(members) for members in equal])
-        curve = fit_curve(
-            *correlogram(equal, lagged.uniforms, lagged.both_ways),
-            counts,
-            lagged.cutoff,
-            CURVE_DEGREES[settings.tau_curve],
-        )
-    copulas = ClassCopulas(lagged.cutoff, distances, taus, (Choice(),) * len(classes), curve)
-    families = settings.families or (*USUAL_FAMILIES, *["asymmetric_cubic"] * (not lagged.both_ways))
+        curve = _fit_tau_curve(lagged, CURVE_DEGREES[settings.tau_curve])
+    placeholders = tuple(Choice() for _ in classes)
+    copulas = ClassCopulas(lagged.cutoff, distances, taus, placeholders, curve)
+    curve_taus = copulas.tau(distances).tolist()
+
+    usual_families = USUAL_FAMILIES if lagged.both_ways else (*USUAL_FAMILIES, "asymmetric_cubic")
+    families = settings.families or usual_families
+    repeats = 2 if lagged.both_ways else 1
     choices = []
-    for index, (members, tau) in enumerate(zip(classes, copulas.tau(distances).tolist())):
+    for index, members in enumerate(classes):
         progress.report(index / len(classes))
         u, v = members.of(lagged.uniforms, lagged.both_ways)
-        choices.append(
-            select_copula(u, v, families, settings.selection, None if curve is None else tau, 1 + lagged.both_ways)
-        )
+        tau = None if curve is None else curve_taus[index]
+        choices.append(select_copula(u, v, families, settings.selection, tau, repeats))
     return replace(copulas, choices=tuple(choices))
+
+
+def _fit_tau_curve(lagged: LaggedPairs, degree: int) -> Array:
+    # Merging pools pairs for the choice of family; the curve is better known from all the classes.
+    unmerged = split(lagged.pairs, lagged.edges)
+    distances, taus = correlogram(unmerged, lagged.uniforms, lagged.both_ways)
+    counts = np.array([len(members) for members in unmerged])
+    return fit_curve(distances, taus, counts, lagged.cutoff, degree)

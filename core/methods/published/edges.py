@@ -20,27 +20,42 @@ DISTANCE_AXIS = Axis(0.0, 1.0, 33)
 MOST_CONDITIONAL_SCORE = 5.5
 
 
+def _flat_table(rows: list[Array]) -> Array:
+    """The last row is repeated, so that a blend always finds a next one."""
+    return np.array([*rows, rows[-1]], np.float32).ravel()
+
+
 class EdgeTables:
-    """A row of copulas with their taus. An edge picks one, or a blend of two next to each other."""
+    """A row of copulas with their taus. An edge picks one, or a blend of two next to each other.
+
+    Each copula is tabulated over the root's score and the residual (leaf - rho root) / sqrt(1 - rho^2), where rho is
+    the Gaussian copula's correlation at the same tau. `log_density` holds log c(u, v) - leaf^2 / 2, and `probit` the
+    probit of h(u, v) = P(V <= v | U = u).
+    """
 
     def __init__(self, copulas: Sequence[Copula], taus: Array) -> None:
         self._rho = correlation_of_tau(taus)
         root = ROOT_AXIS.nodes()[:, None]
-        densities, probits = [], []
+        u = ndtr(root)
+        log_densities = []
+        probits = []
         for copula, rho in zip(copulas, self._rho):
             leaf = rho * root + np.sqrt(1 - rho**2) * RESIDUAL_AXIS.nodes()
+            v = ndtr(leaf)
+            log_density = np.maximum(copula.log_density(u, v), -200)
             # With the leaf's own density in it, the table is smooth however strong the edge is.
-            densities.append(np.maximum(copula.log_density(ndtr(root), ndtr(leaf)), -200) - leaf**2 / 2)
-            probits.append(np.clip(ndtri(copula.h(ndtr(root), ndtr(leaf))), -8, 8))
-        self.log_density, self.probit = (
-            np.array([*rows, rows[-1]], np.float32).ravel() for rows in (densities, probits)
-        )
+            log_densities.append(log_density - leaf**2 / 2)
+            probit = ndtri(copula.h(u, v))
+            probits.append(np.clip(probit, -8, 8))
+        self.log_density = _flat_table(log_densities)
+        self.probit = _flat_table(probits)
 
     def edge(self, row: Array | int = 0, share: Array | None = None) -> Edge:
         """The edges at these rows, each `share` of the way to the next."""
         rho = self._rho[row]
         if share is not None:
-            rho = rho + share * (self._rho[np.minimum(row + 1, len(self._rho) - 1)] - rho)
+            next_row = np.minimum(row + 1, len(self._rho) - 1)
+            rho = rho + share * (self._rho[next_row] - rho)
         return Edge(self, np.asarray(row), share, np.asarray(rho, np.float32))
 
 
@@ -57,13 +72,18 @@ class Edge:
         """The log density at these scores and, if asked, the leaf's score given the root (else the leaf)."""
         root = np.clip(root, ROOT_AXIS.low, ROOT_AXIS.high)
         place = EdgePlace((self.row, self.share), root)
-        located = RESIDUAL_AXIS.locate((leaf - self.rho * root) * (1 / np.sqrt(1 - self.rho**2)))
+        inverse_sd = 1 / np.sqrt(1 - self.rho**2)
+        located = RESIDUAL_AXIS.locate((leaf - self.rho * root) * inverse_sd)
         log_density = place.read(self.tables.log_density, located) + leaf**2 / 2
         if not conditional:
             return log_density, leaf
-        return log_density, np.clip(
-            place.read(self.tables.probit, located), -MOST_CONDITIONAL_SCORE, MOST_CONDITIONAL_SCORE
-        )
+        given_root = place.read(self.tables.probit, located)
+        return log_density, np.clip(given_root, -MOST_CONDITIONAL_SCORE, MOST_CONDITIONAL_SCORE)
+
+    def leaf_given_root(self, root: Array, leaf: Array) -> Array:
+        """The leaf's score given the root's, which the next tree takes in."""
+        _, given_root = self.apply(root, leaf)
+        return given_root
 
 
 class SpatialTables:
@@ -71,19 +91,24 @@ class SpatialTables:
 
     def __init__(self, lags: Sequence[SpatialCopula]) -> None:
         self._cutoffs = np.array([lag.cutoff for lag in lags])
-        distances = [DISTANCE_AXIS.nodes() ** 2 * lag.cutoff for lag in lags]
-        earlier = [[lag.at(distance) for distance in nodes.tolist()] for lag, nodes in zip(lags, distances)]
-        later = [[copula.transposed() for copula in row] for row in earlier[1:]]
-        taus = [lag.tau(nodes) for lag, nodes in zip(lags, distances)]
-        self._tables = EdgeTables(
-            [copula for row in earlier + later for copula in row], np.concatenate(taus + taus[1:])
-        )
+        # The tables hold a block of distances for each lag 0, 1, ..., and then a transposed block for each lag 1, ...
+        copulas: list[Copula] = []
+        taus = []
+        for spatial_copula in lags:
+            distances = DISTANCE_AXIS.nodes() ** 2 * spatial_copula.cutoff
+            copulas += [spatial_copula.at(distance) for distance in distances.tolist()]
+            taus.append(spatial_copula.tau(distances))
+        transposed = [copula.transposed() for copula in copulas[DISTANCE_AXIS.count :]]
+        self._tables = EdgeTables(copulas + transposed, np.concatenate(taus + taus[1:]))
 
     def edge(self, distance: Array, steps_back: Array | None = None) -> Edge:
         """The edges to leaves this far from their roots, and this many time steps before them."""
         steps = np.zeros(distance.shape, np.intp) if steps_back is None else steps_back
-        lag = np.minimum(np.abs(steps), len(self._cutoffs) - 1)
-        reach = np.where(np.abs(steps) > lag, 1.0, distance / self._cutoffs[lag])
-        node, share = DISTANCE_AXIS.locate(np.sqrt(reach))
-        block = np.where((steps < 0) & (lag > 0), lag + len(self._cutoffs) - 1, lag)
-        return self._tables.edge(block * DISTANCE_AXIS.count + node, share)
+        last_lag = len(self._cutoffs) - 1
+        lag = np.minimum(np.abs(steps), last_lag)
+        # Beyond the last time lag an edge is independence, as it is at the cutoff.
+        share_of_cutoff = np.where(np.abs(steps) > last_lag, 1.0, distance / self._cutoffs[lag])
+        row_in_block, share = DISTANCE_AXIS.locate(np.sqrt(share_of_cutoff))
+        transposed = (steps < 0) & (lag > 0)
+        block = np.where(transposed, last_lag + lag, lag)
+        return self._tables.edge(block * DISTANCE_AXIS.count + row_in_block, share)

@@ -11,9 +11,6 @@ from ...copulas.selection import USUAL_FAMILIES, select_copula, uniform_ranks
 from ...dependence.geometry import time_step
 from ...dependence.neighbours import NeighbourSearch
 from ...dependence.pairs import LEAST_PAIRS, Pairs, pairs_at_lag
-from ...margins.base import MarginModel
-from ...margins.empirical import fit_empirical
-from ...margins.stations import StationMargins, fit_station_margins
 from ...model.field import Field
 from ...model.settings import Settings
 from ...support.arrays import Array
@@ -22,17 +19,16 @@ from ...support.limits import MOST_NEIGHBOURS
 from ...support.work import Progress
 from .archimedean import ARCHIMEDEAN_FAMILIES, fit_archimedean
 from .classes import LaggedPairs, classify, fit_class_copulas
+from .covariate_edges import fit_covariate_edges
 from .edges import SpatialTables
 from .merging import WildBootstrap, merge_equal_classes
-from .rooted_vine import TARGET, CovariateEdge, FixedEdge, RootedVine
+from .nodes import TARGET, Node
+from .rooted_vine import FixedEdge, RootedVine, root_order
 from .spatial_copula import SpatialCopula
 
 SPATIAL_TREES = 4
 TRUNCATION = 10
 MOST_NEIGHBOURHOODS = 2000
-STEPS_PER_PERIOD = 7
-MOST_PERIODS = 60
-LEAST_PER_PERIOD = 200
 
 
 def usual_neighbours(timed: bool) -> int:
@@ -41,19 +37,22 @@ def usual_neighbours(timed: bool) -> int:
 
 
 def _spatial_copula(lagged: LaggedPairs, settings: Settings, progress: Progress) -> SpatialCopula:
-    return (fit_archimedean if settings.method == "archimedean" else fit_class_copulas)(lagged, settings, progress)
+    if settings.method == "archimedean":
+        return fit_archimedean(lagged, settings, progress)
+    return fit_class_copulas(lagged, settings, progress)
 
 
 def first_tree_pairs(field: Field, settings: Settings, lag: int = 0) -> LaggedPairs:
     """The samples' ranks in pairs `lag` time steps apart, in equal classes."""
     pairs = pairs_at_lag(field.samples.sites, field.points, settings.seed, lag)
-    if settings.cutoff and not lag:
+    if settings.cutoff and lag == 0:
         count = int(np.sum(pairs.distance <= settings.cutoff))
         require(
             count >= LEAST_PAIRS,
             f"Only {count} pairs of samples lie within CUTOFF {settings.cutoff:g}. Raise it, or leave it at 0.",
         )
-    return classify(pairs, uniform_ranks(field.scores), not lag, settings.classes, settings.cutoff)
+    uniforms = uniform_ranks(field.scores)
+    return classify(pairs, uniforms, both_ways=lag == 0, count=settings.classes, cutoff=settings.cutoff)
 
 
 def fit_first_tree(field: Field, settings: Settings, progress: Progress) -> tuple[SpatialCopula, ...]:
@@ -61,12 +60,14 @@ def fit_first_tree(field: Field, settings: Settings, progress: Progress) -> tupl
     lags = 1 if field.samples.sites.time is None else settings.time_lags + 1
     copulas = []
     for lag in range(lags):
-        step, lagged = progress.step(lag, lags), first_tree_pairs(field, settings, lag)
-        if settings.merge_classes and not lag:
-            neighbours = NeighbourSearch(field.points, field.neighbourhood).find(
-                field.points, np.arange(len(field.points))
-            )
-            merged = merge_equal_classes(lagged, WildBootstrap(neighbours, settings.seed), step.part(0, 0.3))
+        step = progress.step(lag, lags)
+        lagged = first_tree_pairs(field, settings, lag)
+        if settings.merge_classes and lag == 0:
+            search = NeighbourSearch(field.points, field.neighbourhood)
+            own_rows = np.arange(len(field.points))
+            neighbours = search.find(field.points, own_rows)
+            bootstrap = WildBootstrap(neighbours, settings.seed)
+            merged = merge_equal_classes(lagged, bootstrap, step.part(0, 0.3))
             progress.info(
                 f"The test of equal copulas leaves {len(merged.classes())} of {len(lagged.classes())} lag classes."
             )
@@ -79,93 +80,101 @@ def fit_rooted_vine(
     field: Field, first_tree: tuple[SpatialCopula, ...], settings: Settings, progress: Progress
 ) -> Field:
     """The field with this first tree, and with the upper trees estimated from the samples' own neighbourhoods."""
-    sites, count = field.samples.sites, min(field.neighbourhood.count, len(field.samples) - 1)
+    count = min(field.neighbourhood.count, len(field.samples) - 1)
+    trees, spatial_trees = _tree_counts(field, count, settings)
+    step = None
+    if field.space.time_scale:
+        step = time_step(field.samples.sites) * field.space.time_scale
+    covariates = fit_covariate_edges(field, _families(settings), settings.selection, progress.part(0, 0.2))
+    vine = RootedVine(field.vine.correlation, first_tree, covariates=covariates, time_step=step)
+
+    # Further neighbours add pairs to the classes of the upper spatial trees.
+    enlarged_count = min(2 * count + 1, MOST_NEIGHBOURS) if spatial_trees > 1 else count
+    neighbours, scores = _after_first_tree(field, vine, enlarged_count, settings.seed)
+
+    upper_trees: list[SpatialCopula] = []
+    fixed_edges: list[FixedEdge] = []
+    order = root_order(count, len(covariates), spatial_trees - 1)
+    roots = order[: trees - 1]
+    for position, root in enumerate(roots):
+        part = progress.part(0.2, 1).step(position, len(roots))
+        leaves = order[position + 1 :]
+        if position < spatial_trees - 1:
+            copula, given_root = _upper_tree(root, scores, neighbours, settings, part)
+            upper_trees.append(copula)
+            scores.update(given_root)
+            # A covariate lies at no distance, so its edge is fixed even in a spatial tree.
+            leaves = [leaf for leaf in leaves if leaf.role == "covariate"]
+        for leaf in leaves:
+            part.report(0)
+            u = ndtr(scores[root].astype(float))
+            v = ndtr(scores[leaf].astype(float))
+            choice = select_copula(u, v, _families(settings), settings.selection)
+            if choice.family == "independence":
+                continue
+            fixed = FixedEdge.between(root, leaf, choice)
+            fixed_edges.append(fixed)
+            scores[leaf] = fixed.edge.leaf_given_root(scores[root], scores[leaf])
+    vine = replace(vine, upper_trees=tuple(upper_trees), fixed=tuple(fixed_edges))
+    return replace(field, vine=vine)
+
+
+def _tree_counts(field: Field, neighbours: int, settings: Settings) -> tuple[int, int]:
+    """The most trees that the vine may have, and how many of them vary with distance."""
     timed = field.space.time_scale is not None
     require(
         not timed or settings.spatial_trees <= 1,
         "In space-time only the first tree varies with distance. Leave SPATIAL_TREES at 0 or 1.",
     )
     trees = settings.truncation or max(TRUNCATION, settings.spatial_trees)
-    spatial = min(settings.spatial_trees or (1 if timed else SPATIAL_TREES), count, trees)
-    step = time_step(sites) * field.space.time_scale if field.space.time_scale else None
-    vine = RootedVine(
-        field.vine.correlation,
-        first_tree,
-        covariates=_covariate_edges(field, settings, progress.part(0, 0.2)),
-        time_step=step,
-    )
+    usual_spatial = 1 if timed else SPATIAL_TREES
+    wanted_spatial = settings.spatial_trees or usual_spatial
+    return trees, min(wanted_spatial, neighbours, trees)
 
-    # Further neighbours add pairs to the classes of the upper spatial trees.
-    enlarged = field.neighbourhood.resized(min(2 * count + 1, MOST_NEIGHBOURS) if spatial > 1 else count)
-    rows = np.sort(np.random.default_rng(settings.seed).permutation(len(sites))[:MOST_NEIGHBOURHOODS])
-    found = replace(field, vine=vine, neighbourhood=enlarged).neighbours_as_if_unsampled(rows)
-    layout = vine.layout(sites[rows], field.points[rows], field.points[found])
-    scores = {node: values[0] for node, values in layout.observed(field.scores[found][:, None]).items()}
-    scores = {node: layout.edges[TARGET, node].apply(field.scores[rows], values)[1] for node, values in scores.items()}
 
-    upper_trees: list[SpatialCopula] = []
-    fixed: list[FixedEdge] = []
-    order = replace(vine, upper_trees=first_tree[:1] * (spatial - 1)).node_order(count)
-    for position, root in enumerate(order[: trees - 1]):
-        part, leaves = progress.part(0.2, 1).step(position, min(len(order), trees - 1)), order[position + 1 :]
-        if position < spatial - 1:
-            upper_trees.append(_upper_tree(root, scores, field.points[found], settings, part))
-            leaves = [leaf for leaf in leaves if leaf >= MOST_NEIGHBOURS]
-        for leaf in leaves:
-            part.report(0)
-            fixed += _fixed_edge(root, leaf, scores, settings)
-    return replace(field, vine=replace(vine, upper_trees=tuple(upper_trees), fixed=tuple(fixed)))
+def _after_first_tree(field: Field, vine: RootedVine, count: int, seed: int) -> tuple[Array, dict[Node, Array]]:
+    """With m of the samples as targets: their neighbours' points (k, m, d), and each node's scores (m,) given the
+    target's (Gräler's eq. 5.3)."""
+    sites = field.samples.sites
+    shuffled = np.random.default_rng(seed).permutation(len(sites))
+    rows = np.sort(shuffled[:MOST_NEIGHBOURHOODS])
+    searched = replace(field, vine=vine, neighbourhood=field.neighbourhood.resized(count))
+    found = searched.neighbours_as_if_unsampled(rows)
+    neighbours = field.points[found]
+    layout = vine.layout(sites[rows], field.points[rows], neighbours)
+
+    # A layout takes r sets of scores, and here r is 1.
+    observed = layout.observed(field.scores[found][:, None])
+    given_target = {}
+    for node, sets in observed.items():
+        given_target[node] = layout.edges[TARGET, node].leaf_given_root(field.scores[rows], sets[0])
+    return neighbours, given_target
 
 
 def _upper_tree(
-    root: int, scores: dict[int, Array], neighbours: Array, settings: Settings, progress: Progress
-) -> SpatialCopula:
-    """The spatial copula between a neighbour and those after it, whose `scores` it then conditions in place."""
-    leaves, batch = range(root + 1, len(neighbours)), neighbours.shape[1]
-    distances = np.linalg.norm(neighbours[root + 1 :] - neighbours[root], axis=2)
-    pairs = Pairs(np.tile(np.arange(batch), len(leaves)), batch + np.arange(distances.size), distances.ravel())
+    root: Node, scores: dict[Node, Array], neighbours: Array, settings: Settings, progress: Progress
+) -> tuple[SpatialCopula, dict[Node, Array]]:
+    """The spatial copula between a neighbour and those after it, and their scores given that neighbour's."""
+    count, targets = neighbours.shape[:2]
+    leaves = [Node.neighbour(number) for number in range(root.number + 1, count)]
+    distances = np.linalg.norm(neighbours[root.number + 1 :] - neighbours[root.number], axis=2)
+
+    # The pairs index one long array: the root's ranks, followed by each leaf's.
     uniforms = np.concatenate([uniform_ranks(scores[node]) for node in (root, *leaves)])
-    copula = _spatial_copula(classify(pairs, uniforms, True, 0, 0.0), settings, progress)
+    root_rows = np.tile(np.arange(targets), len(leaves))
+    leaf_rows = targets + np.arange(distances.size)
+    pairs = Pairs(root_rows, leaf_rows, distances.ravel())
+    lagged = classify(pairs, uniforms, both_ways=True, count=0, cutoff=0.0)
+    copula = _spatial_copula(lagged, settings, progress)
+
     tables = SpatialTables([copula])
+    given_root = {}
     for leaf, distance in zip(leaves, distances):
-        scores[leaf] = tables.edge(distance).apply(scores[root], scores[leaf])[1]
-    return copula
+        given_root[leaf] = tables.edge(distance).leaf_given_root(scores[root], scores[leaf])
+    return copula, given_root
 
 
 def _families(settings: Settings) -> tuple[str, ...]:
-    return ARCHIMEDEAN_FAMILIES if settings.method == "archimedean" else settings.families or USUAL_FAMILIES
-
-
-def _fixed_edge(root: int, leaf: int, scores: dict[int, Array], settings: Settings) -> list[FixedEdge]:
-    """The edge, unless it is independence. It conditions the leaf's `scores` in place."""
-    u, v = (ndtr(scores[node].astype(float)) for node in (root, leaf))
-    fixed = FixedEdge(root, leaf, select_copula(u, v, _families(settings), settings.selection))
-    if not fixed.choice.parameters:
-        return []
-    scores[leaf] = fixed.edge.apply(scores[root], scores[leaf])[1]
-    return [fixed]
-
-
-def _covariate_edges(field: Field, settings: Settings, progress: Progress) -> tuple[CovariateEdge, ...]:
-    """An edge for each covariate that the margins have not used up. In space-time it changes from period to period."""
-    samples, sites = field.samples, field.samples.sites
-    stationwise = field.margin if isinstance(field.margin, StationMargins) else None
-    time = np.zeros(len(sites)) if sites.time is None else sites.time
-    steps = np.unique(time)
-    periods = max(min(len(steps) // STEPS_PER_PERIOD, len(sites) // LEAST_PER_PERIOD, MOST_PERIODS), 1)
-    breaks = tuple(float(part[0]) for part in np.array_split(steps, periods)[1:])
-    period_of, edges = np.searchsorted(breaks, time, "right"), []
-    for column, values in enumerate([] if sites.covariates is None else sites.covariates.T):
-        if stationwise and column in stationwise.lasting:
-            continue
-        margin: MarginModel = fit_empirical(values, np.ones(len(values)))
-        if stationwise:
-            margin = fit_station_margins(replace(samples, values=values), stationwise.space, None, None)
-        u, v, choices = uniform_ranks(field.scores), ndtr(margin.at(sites).to_scores(values)), []
-        for period in range(periods):
-            progress.report(period / periods)
-            rows = np.flatnonzero(period_of == period)
-            rows = rows[:: -(-len(rows) // MOST_NEIGHBOURHOODS)]
-            choices.append(select_copula(u[rows], v[rows], _families(settings), settings.selection))
-        edges.append(CovariateEdge(column, margin, tuple(choices), breaks))
-    return tuple(edges)
+    if settings.method == "archimedean":
+        return ARCHIMEDEAN_FAMILIES
+    return settings.families or USUAL_FAMILIES

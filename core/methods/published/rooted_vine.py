@@ -1,8 +1,8 @@
-"""The canonical vine rooted at the target (Gräler's eq. 5.2 and 6.2), and its conditional by quadrature."""
+"""The canonical vine rooted at the target (Gräler's eq. 5.2 and 6.2), as a model file holds it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -13,18 +13,14 @@ from ...dependence.correlation import Correlation
 from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Sites
 from ...margins.base import MarginModel
-from ...model.distribution import NormalScores, ScoreDistribution, TabulatedScores
-from ...model.vine import Layout, Vine
+from ...model.vine import Vine
 from ...support.arrays import Array
 from ...support.errors import require
-from ...support.limits import MOST_NEIGHBOURS
 from ...support.storage import stored
 from .edges import Edge, EdgeTables, SpatialTables
+from .nodes import TARGET, Node
+from .rooted_layout import RootedLayout
 from .spatial_copula import SpatialCopula
-
-QUADRATURE_NODES = 48
-SCORE_REACH = 5.5
-TARGET = -1
 
 
 def tables_of(choices: tuple[Choice, ...]) -> EdgeTables:
@@ -50,20 +46,34 @@ class CovariateEdge:
         return tables_of(self.choices)
 
     def scores(self, sites: Sites) -> Array:
-        return np.clip(self.margin.at(sites).to_scores(np.asarray(sites.covariates)[:, self.column]), -4, 4)
+        values = np.asarray(sites.covariates)[:, self.column]
+        scores = self.margin.at(sites).to_scores(values)
+        return np.clip(scores, -4, 4)
 
     def edge(self, sites: Sites) -> Edge:
-        return self._tables.edge(0 if sites.time is None else np.searchsorted(self.breaks, sites.time, "right"))
+        if sites.time is None:
+            return self._tables.edge()
+        periods = np.searchsorted(self.breaks, sites.time, "right")
+        return self._tables.edge(periods)
 
 
 @stored("fixed_edge")
 @dataclass(frozen=True, eq=False)
 class FixedEdge:
-    """An upper edge that is the same for every neighbourhood, between two nodes of the vine."""
+    """An upper edge that is the same for every neighbourhood. `root` and `leaf` are nodes in their stored form."""
 
     root: int
     leaf: int
     choice: Choice
+
+    @staticmethod
+    def between(root: Node, leaf: Node, choice: Choice) -> FixedEdge:
+        return FixedEdge(root.to_stored(), leaf.to_stored(), choice)
+
+    @property
+    def nodes(self) -> tuple[Node, Node]:
+        """The root and the leaf."""
+        return Node.from_stored(self.root), Node.from_stored(self.leaf)
 
     @cached_property
     def edge(self) -> Edge:
@@ -73,7 +83,7 @@ class FixedEdge:
 @stored("rooted_vine")
 @dataclass(frozen=True, eq=False)
 class RootedVine(Vine):
-    """Neighbours are nodes 0, 1, ... and covariates nodes from `MOST_NEIGHBOURS` on.
+    """Each tree joins one node, its root, to all the later nodes, its leaves. The first root is the target.
 
     `first_tree` has a spatial copula per time lag, each `time_step` long on the scaled time axis. `upper_trees` are
     the further spatial trees. Every other edge is in `fixed`, or else is independence. `correlation` is that of the
@@ -88,113 +98,85 @@ class RootedVine(Vine):
     time_step: float | None = None
 
     def __post_init__(self) -> None:
-        require(
-            self.first_tree and (self.time_step is None or self.time_step > 0), "the vine's first tree is malformed"
-        )
+        valid_step = self.time_step is None or self.time_step > 0
+        require(self.first_tree and valid_step, "the vine's first tree is malformed")
 
     @cached_property
     def spatial_tables(self) -> list[SpatialTables]:
-        return [SpatialTables(self.first_tree), *(SpatialTables([tree]) for tree in self.upper_trees)]
+        first = SpatialTables(self.first_tree)
+        upper = [SpatialTables([tree]) for tree in self.upper_trees]
+        return [first, *upper]
 
     def separation(self, lags: Array) -> tuple[Array, Array | None]:
         """The distances and the time steps back, for lags (d, ...) from a root to its leaves."""
         if self.time_step is None:
             return np.linalg.norm(lags, axis=0), None
-        return np.linalg.norm(lags[:-1], axis=0), np.rint(-lags[-1] / self.time_step).astype(np.intp)
-
-    def node_order(self, neighbours: int) -> list[int]:
-        """The order in which nodes become roots: those of the spatial trees, the covariates, the other neighbours."""
-        spatial = min(len(self.upper_trees), neighbours)
-        return [
-            *range(spatial),
-            *range(MOST_NEIGHBOURS, MOST_NEIGHBOURS + len(self.covariates)),
-            *range(spatial, neighbours),
-        ]
+        distance = np.linalg.norm(lags[:-1], axis=0)
+        steps_back = np.rint(-lags[-1] / self.time_step).astype(np.intp)
+        return distance, steps_back
 
     def layout(self, sites: Sites, targets: Array, neighbours: Array) -> RootedLayout:
-        edges = {(fixed.root, fixed.leaf): fixed.edge for fixed in self.fixed}
-        for root, tables in enumerate(self.spatial_tables[: len(neighbours)], TARGET):
-            origin = targets if root == TARGET else neighbours[root]
-            for leaf in range(root + 1, len(neighbours)):
-                edges[root, leaf] = tables.edge(*self.separation((neighbours[leaf] - origin).T))
-        for node, covariate in enumerate(self.covariates, MOST_NEIGHBOURS):
-            edges[TARGET, node] = covariate.edge(sites)
-        covariates = [covariate.scores(sites) for covariate in self.covariates]
-        return RootedLayout(
-            self.node_order(len(neighbours)),
-            edges,
-            covariates,
-            partial(KrigingSystem.between, self.correlation, targets, neighbours),
-        )
+        count = len(neighbours)
+        edges = {fixed.nodes: fixed.edge for fixed in self.fixed}
+        # The spatial trees are rooted at the target, then at the nearest neighbour, and so on.
+        nodes = [TARGET] + [Node.neighbour(number) for number in range(count)]
+        points = [targets, *neighbours]
+        for tree, tables in enumerate(self.spatial_tables[:count]):
+            root = nodes[tree]
+            for leaf, leaf_points in zip(nodes[tree + 1 :], points[tree + 1 :]):
+                lags = (leaf_points - points[tree]).T
+                distance, steps_back = self.separation(lags)
+                edges[root, leaf] = tables.edge(distance, steps_back)
+        for number, covariate in enumerate(self.covariates):
+            edges[TARGET, Node.covariate(number)] = covariate.edge(sites)
+
+        order = root_order(count, len(self.covariates), len(self.upper_trees))
+        covariate_scores = [covariate.scores(sites) for covariate in self.covariates]
+        gaussian_system = partial(KrigingSystem.between, self.correlation, targets, neighbours)
+        return RootedLayout(order, edges, covariate_scores, gaussian_system)
 
     def closeness(self, lags: Array) -> Array:
-        distance, steps = self.separation(lags)
-        # Among equal taus the nearer wins; times after the target's come last, as published.
-        closeness = -1e-3 * distance / self.first_tree[0].cutoff - (
-            0 if steps is None else np.abs(steps) * 1e-3 + (steps < 0)
-        )
+        """Kendall's tau in the first tree, less a little for distance so that the nearer wins among equal taus."""
+        distance, steps_back = self.separation(lags)
+        closeness = -1e-3 * distance / self.first_tree[0].cutoff
+        if steps_back is None:
+            for copula in self.first_tree:
+                closeness = closeness + copula.tau(distance)
+            return closeness
+        # Times after the target's come last, as published.
+        penalty_if_later = np.where(steps_back < 0, 1.0, 0.0)
+        time_penalty = np.abs(steps_back) * 1e-3 + penalty_if_later
+        closeness = closeness - time_penalty
         for lag, copula in enumerate(self.first_tree):
-            closeness = closeness + copula.tau(distance) * (True if steps is None else steps == lag)
+            closeness = closeness + np.where(steps_back == lag, copula.tau(distance), 0.0)
         return closeness
 
     def family_weights(self) -> dict[str, float]:
         return self.first_tree[0].family_weights()
 
     def describe(self) -> list[tuple[str, str]]:
-        facts = [
-            ("Tree 1" + f", time lag {lag}" * (self.time_step is not None), tree.describe())
-            for lag, tree in enumerate(self.first_tree)
-        ]
-        facts += [(f"Tree {number}", tree.describe()) for number, tree in enumerate(self.upper_trees, 2)]
-        named = {f"Covariate {each.column + 1}": each.choices for each in self.covariates}
-        for label, choices in (named | {"Fixed edges": tuple(fixed.choice for fixed in self.fixed)}).items():
-            names = [choice.name for choice in choices]
-            facts.append((label, ", ".join(f"{names.count(name)} {name}" for name in sorted(set(names))) or "none"))
+        facts = []
+        for lag, tree in enumerate(self.first_tree):
+            label = "Tree 1" if self.time_step is None else f"Tree 1, time lag {lag}"
+            facts.append((label, tree.describe()))
+        for number, tree in enumerate(self.upper_trees, 2):
+            facts.append((f"Tree {number}", tree.describe()))
+        for covariate in self.covariates:
+            facts.append((f"Covariate {covariate.column + 1}", _tally(covariate.choices)))
+        facts.append(("Fixed edges", _tally([fixed.choice for fixed in self.fixed])))
         return facts
 
 
-@dataclass(frozen=True, eq=False)
-class RootedLayout(Layout):
-    """The edges by (root, leaf), and the scores (m,) of each covariate."""
+def root_order(neighbours: int, covariates: int, upper_trees: int) -> list[Node]:
+    """The roots after the target: those of the upper spatial trees, the covariates, then the other neighbours."""
+    neighbour_nodes = [Node.neighbour(number) for number in range(neighbours)]
+    covariate_nodes = [Node.covariate(number) for number in range(covariates)]
+    return neighbour_nodes[:upper_trees] + covariate_nodes + neighbour_nodes[upper_trees:]
 
-    order: list[int]
-    edges: dict[tuple[int, int], Edge]
-    covariates: list[Array]
-    gaussian_system: Callable[[], KrigingSystem]
 
-    def observed(self, scores: Array) -> dict[int, Array]:
-        """Each node's scores (r, m), given the neighbours' (k, r, m)."""
-        nodes = dict(enumerate(scores)) | dict(enumerate(self.covariates, MOST_NEIGHBOURS))
-        return {node: np.broadcast_to(values, scores.shape[1:]).astype(np.float32) for node, values in nodes.items()}
-
-    def log_density(self, target: Array, observed: dict[int, Array]) -> Array:
-        """The vine's log density at scores (g, r, m) of the target."""
-        current, total = {TARGET: target, **observed}, np.zeros(target.shape, np.float32)
-        order = [TARGET, *self.order]
-        for position, root in enumerate(order):
-            for leaf in order[position + 1 :]:
-                if (root, leaf) in self.edges:
-                    term, current[leaf] = self.edges[root, leaf].apply(
-                        current[root], current[leaf], position < len(order) - 2
-                    )
-                    total += term
-        return total
-
-    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
-        return NormalScores.kriged(self.gaussian_system(), scores)
-
-    def condition(self, scores: Array) -> ScoreDistribution:
-        observed = self.observed(scores)
-        # The nodes crowd where the first tree alone would put the target.
-        rhos = {node: self.edges[TARGET, node].rho for node in self.order}
-        precision = 1 + sum(rho**2 / (1 - rho**2) for rho in rhos.values())
-        centre = np.clip(sum(rho / (1 - rho**2) * observed[node] for node, rho in rhos.items()) / precision, -4, 4)
-        width = 1.5 / np.sqrt(precision)
-        low, high = np.arcsinh((-SCORE_REACH - centre) / width), np.arcsinh((SCORE_REACH - centre) / width)
-        stretched = low + (high - low) * np.linspace(0, 1, QUADRATURE_NODES, dtype=np.float32)[:, None, None]
-        nodes = centre + width * np.sinh(stretched)
-        log_density = self.log_density(nodes, observed) - nodes**2 / 2
-        density = np.exp(log_density - log_density.max(axis=0)) * np.cosh(stretched)
-        return TabulatedScores.from_density(
-            nodes.reshape(len(nodes), -1).astype(float), density.reshape(len(nodes), -1)
-        )
+def _tally(choices: Sequence[Choice]) -> str:
+    """Such as "2 frank, 1 gumbel"."""
+    if not choices:
+        return "none"
+    names = [choice.name for choice in choices]
+    return ", ".join(f"{names.count(name)} {name}" for name in sorted(set(names)))

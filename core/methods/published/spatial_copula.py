@@ -43,13 +43,18 @@ class SpatialCopula(ABC):
 
 def mixture_of(copulas: list[Copula], weights: list[float]) -> Copula:
     """The convex combination, without the members that have no weight."""
-    kept = [(copula, weight) for copula, weight in zip(copulas, weights) if weight > 0]
-    return kept[0][0] if len(kept) == 1 else Mixture(*zip(*kept))
+    kept_copulas = tuple(copula for copula, weight in zip(copulas, weights) if weight > 0)
+    kept_weights = tuple(weight for weight in weights if weight > 0)
+    if len(kept_copulas) == 1:
+        return kept_copulas[0]
+    return Mixture(kept_copulas, kept_weights)
 
 
 def fit_curve(distances: Array, values: Array, counts: Array, cutoff: float, degree: int) -> Array:
     """Polynomial coefficients in distance over cutoff. Classes weigh by the root of their size."""
-    return polyfit(distances / cutoff, values, min(degree, len(distances) - 1), w=counts**0.25)
+    degree = min(degree, len(distances) - 1)
+    # polyfit squares its weights.
+    return polyfit(distances / cutoff, values, degree, w=counts**0.25)
 
 
 @stored("class_copulas")
@@ -67,8 +72,10 @@ class ClassCopulas(SpatialCopula):
     curve: Array | None = None
 
     def __post_init__(self) -> None:
-        paired = self.distances.shape == self.taus.shape == (len(self.choices),) and len(self.choices)
-        require(paired and self.cutoff > 0 and (np.diff(self.distances) > 0).all(), "the lag classes are malformed")
+        count = len(self.choices)
+        paired = count > 0 and self.distances.shape == self.taus.shape == (count,)
+        rising = paired and (np.diff(self.distances) > 0).all()
+        require(rising and self.cutoff > 0, "the lag classes are malformed")
 
     def _curve_tau(self, distance: Array) -> Array:
         if self.curve is None:
@@ -77,20 +84,27 @@ class ClassCopulas(SpatialCopula):
 
     @property
     def _knots(self) -> Array:
-        return np.append(self.distances, max(self.cutoff, self.distances[-1] * (1 + 1e-9)))
+        """Where each class's copula holds alone and, last, where independence does."""
+        end = max(self.cutoff, self.distances[-1] * (1 + 1e-9))
+        return np.append(self.distances, end)
 
     def tau(self, distance: Array) -> Array:
-        return self._curve_tau(distance) * np.interp(distance, self._knots[-2:], [1, 0])
+        fading = np.interp(distance, self._knots[-2:], [1, 0])
+        return self._curve_tau(distance) * fading
 
     def at(self, distance: float) -> Copula:
+        """c_h = (1 - lambda) c_(j-1) + lambda c_j, where h lies the share lambda of the way from knot j - 1 to j."""
         tau = None if self.curve is None else float(self._curve_tau(np.array(distance)))
-        weights = [float(np.interp(distance, self._knots, unit)) for unit in np.eye(len(self._knots))]
-        return mixture_of([*(choice.copula(tau) for choice in self.choices), Independence()], weights)
+        copulas = [choice.copula(tau) for choice in self.choices]
+        copulas.append(Independence())
+        # A copula's weight is 1 at its own knot and 0 at every other.
+        weights_at_knots = np.eye(len(copulas))
+        weights = [float(np.interp(distance, self._knots, row)) for row in weights_at_knots]
+        return mixture_of(copulas, weights)
 
     def family_weights(self) -> dict[str, float]:
-        return {
-            name: count / len(self.choices) for name, count in Counter(choice.name for choice in self.choices).items()
-        }
+        counts = Counter(choice.name for choice in self.choices)
+        return {name: count / len(self.choices) for name, count in counts.items()}
 
     def describe(self) -> str:
         classes = zip(self.distances, self.choices, self.taus)

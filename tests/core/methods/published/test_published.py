@@ -11,6 +11,7 @@ from spvine.core.geometry.sites import Sites
 from spvine.core.methods.published.classes import LaggedPairs
 from spvine.core.methods.published.edges import SpatialTables
 from spvine.core.methods.published.merging import WildBootstrap, merge_equal_classes
+from spvine.core.methods.published.nodes import TARGET, Node
 from spvine.core.methods.published.rooted_vine import FixedEdge, RootedVine
 from spvine.core.methods.published.spatial_copula import ClassCopulas
 from spvine.core.support.errors import InputError
@@ -27,19 +28,18 @@ def fine_cdf(log_density):
 
 def plain_cdf(vine, target, neighbours, scores):
     """Eq. 6.2 with the copulas themselves, integrated on a fine grid."""
-    points, uniforms, log_density = [target, *neighbours], [ndtr(FINE), *ndtr(scores)], np.zeros(len(FINE))
-    trees, fixed = (
-        [vine.first_tree[0], *vine.upper_trees],
-        {(edge.root + 1, edge.leaf + 1): edge.choice for edge in vine.fixed},
-    )
+    nodes = [TARGET] + [Node.neighbour(number) for number in range(len(neighbours))]
+    points = [target, *neighbours]
+    uniforms = [ndtr(FINE), *ndtr(scores)]
+    trees = [vine.first_tree[0], *vine.upper_trees]
+    fixed = {edge.nodes: edge.choice for edge in vine.fixed}
+    log_density = np.zeros(len(FINE))
     for root in range(len(scores)):
         for leaf in range(root + 1, len(points)):
-            spatial = root < len(trees)
-            copula = (
-                trees[root].at(np.linalg.norm(points[root] - points[leaf]))
-                if spatial
-                else fixed.get((root, leaf), Choice()).copula()
-            )
+            if root < len(trees):
+                copula = trees[root].at(np.linalg.norm(points[root] - points[leaf]))
+            else:
+                copula = fixed.get((nodes[root], nodes[leaf]), Choice()).copula()
             log_density += copula.log_density(uniforms[root], uniforms[leaf])
             uniforms[leaf] = copula.h(uniforms[root], uniforms[leaf])
     return fine_cdf(log_density)
@@ -52,7 +52,8 @@ def test_the_quadrature_agrees_with_a_fine_integration_of_the_plain_vine(method,
     xy = scatter(150)
     field = fit(xy, high_values_cling(xy), method=method, **settings).field
     for site in scatter(6, 1):
-        target, prediction = field.space.embed(Sites(site[None])), field.predict(Sites(site[None]))
+        target = field.space.embed(Sites(site[None]))
+        prediction = field.predict(Sites(site[None]))
         found = field.search.find(target)[:, 0]
         plain = plain_cdf(field.vine, target[0], field.points[found], field.scores[found])
         assert np.abs(prediction.scores.cdf(FINE[::20, None])[:, 0] - plain[::20]).max() < 0.01
@@ -64,13 +65,22 @@ def constant(choice):
     return ClassCopulas(1e3, np.array([999.0]), np.array([choice.copula().tau()]), (choice,))
 
 
+@pytest.mark.parametrize(
+    ("node", "stored"), [(TARGET, -1), (Node.neighbour(0), 0), (Node.neighbour(63), 63), (Node.covariate(0), 64)]
+)
+def test_nodes_keep_the_integers_of_the_model_file(node, stored):
+    assert node.to_stored() == stored
+    assert Node.from_stored(stored) == node
+
+
 def test_the_vine_agrees_with_pyvinecopulib():
-    first, upper = Choice("gumbel", 0, (0.5,)), Choice("clayton", 90, (0.3,))
-    vine = RootedVine(Correlation((Structure(0.5, 1.0),)), (constant(first),), fixed=(FixedEdge(0, 1, upper),))
+    first = Choice("gumbel", 0, (0.5,))
+    upper = FixedEdge.between(Node.neighbour(0), Node.neighbour(1), Choice("clayton", 90, (0.3,)))
+    vine = RootedVine(Correlation((Structure(0.5, 1.0),)), (constant(first),), fixed=(upper,))
     scores = np.array([1.2, -0.3])
-    own = vine.layout(Sites(np.zeros((1, 2))), np.zeros((1, 2)), np.array([[[1.0, 0]], [[0, 2.0]]])).condition(
-        scores[:, None, None]
-    )
+    target = np.zeros((1, 2))
+    neighbours = np.array([[[1.0, 0]], [[0, 2.0]]])
+    own = vine.layout(Sites(target), target, neighbours).condition(scores[:, None, None])
     gumbel = pv.Bicop(family=pv.BicopFamily.gumbel, parameters=np.array([[2.0]]))
     clayton = pv.Bicop(family=pv.BicopFamily.clayton, rotation=90, parameters=np.array([[6 / 7]]))
     peer = pv.Vinecop.from_structure(structure=pv.CVineStructure([2, 3, 1]), pair_copulas=[[gumbel, gumbel], [clayton]])
@@ -80,10 +90,9 @@ def test_the_vine_agrees_with_pyvinecopulib():
 
 def test_classes_mix_linearly_with_distance_and_end_in_independence():
     near, far = Choice("gumbel", 0, (0.6,)), Choice("clayton", 0, (0.3,))
-    copulas, (u, v) = (
-        ClassCopulas(40.0, np.array([10.0, 30.0]), np.array([0.6, 0.3]), (near, far)),
-        np.array([[0.2, 0.9], [0.3, 0.8]]),
-    )
+    copulas = ClassCopulas(40.0, np.array([10.0, 30.0]), np.array([0.6, 0.3]), (near, far))
+    u = np.array([0.2, 0.9])
+    v = np.array([0.3, 0.8])
     first, second = near.copula().density(u, v), far.copula().density(u, v)
     expected = {5: first, 15: 0.75 * first + 0.25 * second, 35: (second + 1) / 2, 40: 1, 99: 1}
     for distance, density in expected.items():
@@ -92,29 +101,29 @@ def test_classes_mix_linearly_with_distance_and_end_in_independence():
 
 def test_a_later_leaf_uses_the_transposed_copula():
     choice = Choice("tawn", 0, (0.3, 0.9, 3.0))
-    tables, (root, leaf) = SpatialTables([constant(Choice()), constant(choice)]), np.array([[1.5], [0.2]])
+    tables = SpatialTables([constant(Choice()), constant(choice)])
+    root = np.array([1.5])
+    leaf = np.array([0.2])
     for steps, expected in (
         (1, choice.copula().log_density(ndtr(root), ndtr(leaf))),
         (-1, choice.copula().log_density(ndtr(leaf), ndtr(root))),
         (2, 0),
     ):
-        assert tables.edge(np.ones(1), np.array([steps])).apply(root, leaf)[0] == pytest.approx(expected, abs=0.02)
+        edge = tables.edge(np.ones(1), np.array([steps]))
+        log_density, _ = edge.apply(root, leaf)
+        assert log_density == pytest.approx(expected, abs=0.02)
 
 
 def test_the_correlogram_and_the_families_follow_the_field():
     xy = scatter(600)
-    tree = fit(xy, gaussian(xy, 8, 0.0), method="classic", tau_curve="cubic", anisotropy="none").field.vine.first_tree[
-        0
-    ]
+    model = fit(xy, gaussian(xy, 8, 0.0), method="classic", tau_curve="cubic", anisotropy="none")
+    tree = model.field.vine.first_tree[0]
     distances = np.array([3.0, 8.0])
     np.testing.assert_allclose(tree.tau(distances), 2 / np.pi * np.arcsin(np.exp(-distances / 8)), atol=0.08)
     assert 12 < tree.cutoff < 45
     hills = high_values_cling(xy)
-    assert fit(xy, hills, method="classic").field.vine.first_tree[0].choices[0].name in (
-        "gumbel",
-        "joe",
-        "survival clayton",
-    )
+    hills_tree = fit(xy, hills, method="classic").field.vine.first_tree[0]
+    assert hills_tree.choices[0].name in ("gumbel", "joe", "survival clayton")
     for values, family in ((hills, "gumbel"), (-hills, "clayton")):
         weights = fit(xy, values, method="archimedean").field.vine.family_weights()
         assert max(weights, key=weights.get) == family
@@ -134,12 +143,12 @@ def test_trees_truncation_and_families_are_as_asked():
         classes=3,
         tau_curve="none",
     ).field.vine
-    assert len(vine.upper_trees) == 1 and len(vine.first_tree[0].choices) == 3
+    class_choices = vine.first_tree[0].choices
+    assert len(vine.upper_trees) == 1
+    assert len(class_choices) == 3
     assert [(edge.root, edge.leaf) for edge in vine.fixed] == [(1, leaf) for leaf in range(2, 7)]
-    assert {choice.family for choice in (*vine.first_tree[0].choices, *(edge.choice for edge in vine.fixed))} <= {
-        "bb1",
-        "frank",
-    }
+    assert {choice.family for choice in class_choices} <= {"bb1", "frank"}
+    assert {edge.choice.family for edge in vine.fixed} <= {"bb1", "frank"}
     with pytest.raises(InputError, match="pairs of samples lie within CUTOFF"):
         fit(xy, gaussian(xy), method="classic", cutoff=0.5)
 
@@ -159,10 +168,11 @@ def test_merging_joins_equal_classes_and_keeps_different_ones_apart():
     xy = scatter(500)
     bootstrap = WildBootstrap(NeighbourSearch(xy, Neighbourhood(4)).find(xy, np.arange(500)), 1)
     edges = np.array([0, 3, 16, 20, 24, 28.0])
-    merged = merge_equal_classes(
-        LaggedPairs(near_pairs(xy, 1), uniform_ranks(gaussian(xy, 2.5, 0)), True, edges), bootstrap, SILENT
-    )
-    assert merged.merged_edges[1] == 3 and len(merged.merged_edges) <= 4
-    assert len(lognormal_model("classic").field.vine.first_tree[0].choices) > len(
-        fit(xy[:150], np.exp(gaussian(xy[:150])), method="classic", merge_classes=True).field.vine.first_tree[0].choices
-    )
+    lagged = LaggedPairs(near_pairs(xy, 1), uniform_ranks(gaussian(xy, 2.5, 0)), True, edges)
+    merged = merge_equal_classes(lagged, bootstrap, SILENT)
+    assert merged.merged_edges[1] == 3
+    assert len(merged.merged_edges) <= 4
+
+    equal_vine = lognormal_model("classic").field.vine
+    merged_vine = fit(xy[:150], np.exp(gaussian(xy[:150])), method="classic", merge_classes=True).field.vine
+    assert len(equal_vine.first_tree[0].choices) > len(merged_vine.first_tree[0].choices)
