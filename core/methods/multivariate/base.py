@@ -59,13 +59,13 @@ class MultivariateModel(Model):
     def complete_rows(self, most: int) -> Array:
         """The samples that have every variable, evenly thinned to at most this many."""
         rows = np.flatnonzero(~np.isnan(self.measured.values).any(axis=1))
-        return rows[:: len(rows) // most + 1]
+        stride = len(rows) // most + 1
+        return rows[::stride]
 
     def latent_left_out(self, rows: Array) -> list[Prediction]:
         """Each field's distributions at these samples, without any of their variables."""
-        return [
-            field.predict(self.measured.sites[rows], own[rows]) for field, own in zip(self.fields, self._rows_in_fields)
-        ]
+        sites = self.measured.sites[rows]
+        return [field.predict(sites, own_rows[rows]) for field, own_rows in zip(self.fields, self._rows_in_fields)]
 
     def predict_left_out(self, rows: Array) -> list[Prediction]:
         return self.combine(self.latent_left_out(rows))
@@ -76,7 +76,8 @@ class MultivariateModel(Model):
 
     def predict(self, sites: Sites) -> list[Prediction]:
         distance, nearest = self._tree.query(self.fields[0].space.embed(sites))
-        known = np.where(distance <= self.fields[0].tolerance, self.measured.values[nearest].T, np.nan)
+        at_sample = distance <= self.fields[0].tolerance
+        known = np.where(at_sample, self.measured.values[nearest].T, np.nan)
         return [replace(prediction, known=values) for prediction, values in zip(super().predict(sites), known)]
 
     def on(self: Self, samples: Samples) -> Self:
@@ -95,8 +96,9 @@ class MultivariateModel(Model):
 
     def field_facts(self, labels: list[str]) -> list[tuple[str, str]]:
         """Each field's facts, under its label."""
-        return [
-            (f"{label}: {name.lower()}", fact)
-            for label, field in zip(labels, self.fields)
-            for name, fact in [("Samples", f"{len(field.samples):,} of {len(self.measured):,}"), *describe_field(field)]
-        ]
+        facts = []
+        for label, field in zip(labels, self.fields):
+            facts.append((f"{label}: samples", f"{len(field.samples):,} of {len(self.measured):,}"))
+            for name, fact in describe_field(field):
+                facts.append((f"{label}: {name.lower()}", fact))
+        return facts

@@ -41,7 +41,8 @@ class CoupledModel(MultivariateModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        square = self.coupling.shape == (len(self.fields),) * 2 and len(self.fields) == len(self.source.variables)
+        count = len(self.fields)
+        square = self.coupling.shape == (count, count) and count == len(self.source.variables)
         require(square and np.linalg.eigvalsh(self.coupling).min() > 0, "the variables' coupling is malformed")
 
     def latent_values(self, values: Array) -> Array:
@@ -54,7 +55,9 @@ class CoupledModel(MultivariateModel):
         return list(latent)
 
     def couple(self, noise: Array) -> Array:
-        return np.einsum("vw,w...->v...", np.linalg.cholesky(self.coupling), noise)
+        lower = np.linalg.cholesky(self.coupling)
+        # coupled[v] = sum over w of lower[v, w] noise[w], whose correlation is lower lower' = coupling.
+        return np.einsum("vw,w...->v...", lower, noise)
 
     @property
     def uses_colocated(self) -> bool:
@@ -62,28 +65,38 @@ class CoupledModel(MultivariateModel):
 
     def given_colocated(self, predictions: list[Prediction], measured: Array) -> list[Prediction]:
         probits = _probits(predictions, measured)
+        # Targets at which the same variables were measured share their weights.
         patterns, pattern_of = np.unique(~np.isnan(measured), axis=0, return_inverse=True)
         updated = []
         for variable, prediction in enumerate(predictions):
-            mean, sd = np.zeros(len(measured)), np.ones(len(measured))
+            # A variable's own value never enters its prediction.
+            is_other = np.arange(measured.shape[1]) != variable
+            mean = np.zeros(len(measured))
+            sd = np.ones(len(measured))
             for number, present in enumerate(patterns):
-                # A variable's own value never enters its prediction.
-                rows, others = pattern_of.ravel() == number, present & (np.arange(len(present)) != variable)
-                weights = np.linalg.solve(self.coupling[np.ix_(others, others)], self.coupling[others, variable])
-                mean[rows], sd[rows] = (
-                    probits[np.ix_(rows, others)] @ weights,
-                    np.sqrt(1 - weights @ self.coupling[others, variable]),
-                )
-            updated.append(replace(prediction, scores=_Updated(prediction.scores, NormalScores(mean, sd))))
+                rows = pattern_of.ravel() == number
+                others = present & is_other
+                weights, residual_sd = self._regression(variable, others)
+                mean[rows] = probits[np.ix_(rows, others)] @ weights
+                sd[rows] = residual_sd
+            distribution = _Updated(prediction.scores, NormalScores(mean, sd))
+            updated.append(replace(prediction, scores=distribution))
         return updated
+
+    def _regression(self, variable: int, others: Array) -> tuple[Array, float]:
+        """Simple kriging of one variable's probit from the others': weights w = R^-1 r, and sd = sqrt(1 - w' r)."""
+        among_others = self.coupling[np.ix_(others, others)]
+        with_variable = self.coupling[others, variable]
+        weights = np.linalg.solve(among_others, with_variable)
+        return weights, np.sqrt(1 - weights @ with_variable)
 
     def refit(self, rows: Array, dependence: bool, progress: Progress) -> Model:
         training = self.measured[rows]
         if dependence:
-            return fit_coupled(training, self.source, self.settings, self.transform, self.equal_weights, progress).on(
-                self.measured
-            )
-        return self.with_margins_from(training).on(self.measured)
+            model = fit_coupled(training, self.source, self.settings, self.transform, self.equal_weights, progress)
+        else:
+            model = self.with_margins_from(training)
+        return model.on(self.measured)
 
     def describe(self) -> list[tuple[str, str]]:
         name = "mixture" if self.transform == "mixture" else "none: a field per variable, with correlated errors"
@@ -106,11 +119,14 @@ class _Updated(ScoreDistribution):
 
 def _probits(predictions: Sequence[Prediction], values: Array) -> Array:
     """How high each value (m, v) lies in its own distribution; a point mass counts from its middle."""
-    levels = [
-        np.mean(prediction.probability_range(np.nan_to_num(column)[None]), axis=0)[0]
-        for prediction, column in zip(predictions, values.T)
-    ]
-    return np.where(np.isnan(values), np.nan, np.clip(ndtri(np.clip(levels, 0, 1)).T, -MOST_PROBIT, MOST_PROBIT))
+    probabilities = []
+    for prediction, column in zip(predictions, values.T):
+        filled = np.nan_to_num(column)
+        lowest_and_highest = prediction.probability_range(filled[None])
+        probabilities.append(np.mean(lowest_and_highest, axis=0)[0])
+    probits = ndtri(np.clip(probabilities, 0, 1)).T
+    bounded = np.clip(probits, -MOST_PROBIT, MOST_PROBIT)
+    return np.where(np.isnan(values), np.nan, bounded)
 
 
 def fit_coupled(
@@ -126,15 +142,19 @@ def fit_coupled(
         ]
     model = CoupledModel(source, settings, tuple(fields), samples, transform, False, np.eye(count), equal_weights)
     rows = model.complete_rows(MOST_SCORED_SAMPLES)
-    correlation = np.nan_to_num(np.corrcoef(_probits(model.predict_left_out(rows), samples.values[rows]).T))
-    return replace(model, coupling=np.where(np.eye(count, dtype=bool), 1.0, 0.995 * correlation))
+    probits = _probits(model.predict_left_out(rows), samples.values[rows])
+    correlation = np.nan_to_num(np.corrcoef(probits.T))
+    # Shrinking the correlations keeps the matrix positive definite.
+    coupling = np.where(np.eye(count, dtype=bool), 1.0, 0.995 * correlation)
+    return replace(model, coupling=coupling)
 
 
 def _mixture_fields(
     samples: Samples, source: Source, settings: Settings, equal_weights: bool, progress: Progress
 ) -> list[Field]:
     require(samples.sites.time is None, "TRANSFORM=mixture has no space-time form. Choose another TRANSFORM.")
-    settings, count = replace(settings, method="classic", anisotropy="none"), samples.values.shape[1]
+    settings = replace(settings, method="classic", anisotropy="none")
+    count = samples.values.shape[1]
     fields = [
         field_without_vine(samples.variable(index), source, settings, progress.part(0, 0.2).step(index, count))
         for index in range(count)
@@ -155,9 +175,11 @@ def _mixture_fields(
 
 
 def _likeliest_weights(copulas: Sequence[SpatialCopula], field: Field, settings: Settings) -> Array:
+    """The weights w of C_h = sum w_l C_(l,h) (Abraj et al., eq. 2) that fit this field's pairs best."""
     lagged = first_tree_pairs(field, settings)
-    densities = [
-        [copula.at(float(members.distance.mean())).density(*members.of(lagged.uniforms)) for copula in copulas]
-        for members in lagged.classes()
-    ]
+    densities = []
+    for members in lagged.classes():
+        distance = float(members.distance.mean())
+        u, v = members.of(lagged.uniforms)
+        densities.append([copula.at(distance).density(u, v) for copula in copulas])
     return best_weights(np.hstack(densities))

@@ -46,10 +46,14 @@ class PrincipalComponents(Decorrelation):
 
     @staticmethod
     def fit(scores: Array) -> PrincipalComponents:
-        return PrincipalComponents(signed(np.linalg.eigh(np.cov(complete_columns(scores)))[1][:, ::-1]))
+        covariance = np.cov(complete_columns(scores))
+        _, weakest_first = np.linalg.eigh(covariance)
+        return PrincipalComponents(signed(weakest_first[:, ::-1]))
 
     def forward(self, scores: Array) -> Array:
+        # loadings.T @ scores
         return np.einsum("vf,vn->fn", self.loadings, scores)
 
     def backward(self, factors: Array) -> Array:
+        # loadings @ factors: the loadings are orthogonal, so this inverts `forward`.
         return np.einsum("vf,fn->vn", self.loadings, factors)

@@ -53,52 +53,62 @@ class FactorModel(MultivariateModel):
 
     def values(self, latent: Array) -> Array:
         scores = self.decorrelation.backward(latent.reshape(len(latent), -1))
-        return np.array([margin.to_values(row) for margin, row in zip(self.margins, scores)]).reshape(
-            -1, *latent.shape[1:]
-        )
+        values = np.array([margin.to_values(row) for margin, row in zip(self.margins, scores)])
+        return values.reshape(-1, *latent.shape[1:])
 
     def combine(self, latent: Sequence[Prediction]) -> list[Prediction]:
+        targets = len(latent[0].known)
         # The factors are drawn independently. Sorting each one's draws, as the thesis does, would tie them together.
-        count, draws = len(latent[0].known), []
-        for prediction, noise in zip(latent, normal_points(len(latent), DRAWS)):
-            quantiles = prediction.quantiles(ndtr(PROBIT_AXIS.nodes())).T
-            node, share = PROBIT_AXIS.locate(noise)
-            draws.append((quantiles[:, node] * (1 - share) + quantiles[:, node + 1] * share).ravel())
-        scores = np.sort(self.decorrelation.backward(np.array(draws)).reshape(-1, count, DRAWS))
-        return [
-            Prediction(_tabulated(each.T), margin, np.full(count, np.nan)) for each, margin in zip(scores, self.margins)
-        ]
+        noise = normal_points(len(latent), DRAWS)
+        factors = np.array([_draws(prediction, row).ravel() for prediction, row in zip(latent, noise)])
+        scores = self.decorrelation.backward(factors).reshape(-1, targets, DRAWS)
+        predictions = []
+        for ordered, margin in zip(np.sort(scores), self.margins):
+            none_known = np.full(targets, np.nan)
+            predictions.append(Prediction(_tabulated(ordered.T), margin, none_known))
+        return predictions
 
     def refit(self, rows: Array, dependence: bool, progress: Progress) -> Model:
         training = self.measured[rows]
         if dependence:
-            return fit_factors(training, self.source, self.settings, self.transform, self.maf, progress).on(
-                self.measured
-            )
-        return (
-            replace(self, margins=fit_margins(training, self.settings, self.transform))
-            .with_margins_from(training)
-            .on(self.measured)
-        )
+            model = fit_factors(training, self.source, self.settings, self.transform, self.maf, progress)
+        else:
+            margins = fit_margins(training, self.settings, self.transform)
+            model = replace(self, margins=margins).with_margins_from(training)
+        return model.on(self.measured)
 
     def describe(self) -> list[tuple[str, str]]:
-        rotation = ", then the MAF rotation" * isinstance(self.decorrelation, MafRotation)
-        return [
-            ("Transform", self.transform + rotation),
-            *self.field_facts([f"Factor {index + 1}" for index in range(len(self.fields))]),
-        ]
+        transform = self.transform
+        if isinstance(self.decorrelation, MafRotation):
+            transform += ", then the MAF rotation"
+        labels = [f"Factor {index + 1}" for index in range(len(self.fields))]
+        return [("Transform", transform), *self.field_facts(labels)]
+
+
+def _draws(prediction: Prediction, noise: Array) -> Array:
+    """A factor's values (m, r) at the probits `noise` (r,), interpolated between a few of its quantiles."""
+    quantiles = prediction.quantiles(ndtr(PROBIT_AXIS.nodes())).T
+    node, share = PROBIT_AXIS.locate(noise)
+    return quantiles[:, node] * (1 - share) + quantiles[:, node + 1] * share
 
 
 def _tabulated(ordered: Array) -> TabulatedScores:
     """The distributions of sorted draws (DRAWS, m)."""
     trusted = np.clip(TABLE_PROBITS, -TRUSTED_PROBIT, TRUSTED_PROBIT)
-    position = (ndtr(trusted) * DRAWS - 0.5)[:, None]
-    below = position[:, 0].astype(int)
-    nodes = ordered[below] * (1 - position % 1) + ordered[below + 1] * (position % 1)
-    lowest, highest = (nodes[np.searchsorted(TABLE_PROBITS, sign * (TRUSTED_PROBIT - 1))] for sign in (-1, 1))
-    slopes = np.where(TABLE_PROBITS[:, None] < 0, lowest - nodes[0], nodes[-1] - highest)
-    nodes = nodes + (TABLE_PROBITS - trusted)[:, None] * slopes
-    return TabulatedScores(nodes, np.repeat(ndtr(TABLE_PROBITS)[:, None], nodes.shape[1], axis=1))
+    # Draw i is the quantile at the probability (i + 0.5) / DRAWS.
+    position = ndtr(trusted) * DRAWS - 0.5
+    below = position.astype(int)
+    share = (position - below)[:, None]
+    body = ordered[below] * (1 - share) + ordered[below + 1] * share
+
+    # Each tail keeps the slope of the last trusted unit of probit.
+    inner_probit = TRUSTED_PROBIT - 1
+    lower_slope = body[np.searchsorted(TABLE_PROBITS, -inner_probit)] - body[0]
+    upper_slope = body[-1] - body[np.searchsorted(TABLE_PROBITS, inner_probit)]
+    slopes = np.where(TABLE_PROBITS[:, None] < 0, lower_slope, upper_slope)
+    quantiles = body + (TABLE_PROBITS - trusted)[:, None] * slopes
+    probabilities = np.repeat(ndtr(TABLE_PROBITS)[:, None], quantiles.shape[1], axis=1)
+    return TabulatedScores(quantiles, probabilities)
 
 
 def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[StationaryMargin, ...]:
@@ -110,10 +120,11 @@ def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[S
         all(len(values) > 1 and np.ptp(values) > 0 for values in columns),
         "Outside one fold a variable does not vary. Use more FOLDS.",
     )
-    return tuple(
-        fit_margin(name, values, np.ones(len(values)), *bounds_of(values, settings.lower_bound, settings.upper_bound))
-        for values in columns
-    )
+    margins = []
+    for values in columns:
+        lower, upper = bounds_of(values, settings.lower_bound, settings.upper_bound)
+        margins.append(fit_margin(name, values, np.ones(len(values)), lower, upper))
+    return tuple(margins)
 
 
 def scores_of(margins: Sequence[StationaryMargin], values: Array) -> Array:
@@ -132,22 +143,22 @@ def fit_factors(
     decorrelation: Decorrelation
     if transform in ("nlpca", "circular_nlpca"):
         decorrelation = fit_network(scores, transform == "circular_nlpca", settings.seed, progress.part(0, 0.3))
+    elif transform == "sct":
+        decorrelation = StepwiseTransform.fit(scores)
     else:
-        decorrelation = StepwiseTransform.fit(scores) if transform == "sct" else PrincipalComponents.fit(scores)
+        decorrelation = PrincipalComponents.fit(scores)
+
     # The rotation would break the circle, and would cost the stepwise transform its incomplete samples.
-    if maf and transform != "circular_nlpca" and not (transform == "sct" and np.isnan(scores).any()):
-        decorrelation = with_maf(
-            decorrelation, scores, starting_space(samples.sites, source.geographic).embed(samples.sites)
-        )
+    stepwise_with_gaps = transform == "sct" and np.isnan(scores).any()
+    if maf and transform != "circular_nlpca" and not stepwise_with_gaps:
+        points = starting_space(samples.sites, source.geographic).embed(samples.sites)
+        decorrelation = with_maf(decorrelation, scores, points)
+
     factors = replace(samples, values=decorrelation.forward(scores).T)
     count = factors.values.shape[1]
+    factor_settings = replace(field_settings(settings), margin="auto")
     fields = tuple(
-        fit_field(
-            factors.variable(index),
-            source,
-            replace(field_settings(settings), margin="auto"),
-            progress.part(0.3, 1).step(index, count),
-        )
+        fit_field(factors.variable(index), source, factor_settings, progress.part(0.3, 1).step(index, count))
         for index in range(count)
     )
     return FactorModel(source, settings, fields, samples, transform, maf, margins, decorrelation)

@@ -1,8 +1,12 @@
-"""The stepwise conditional transform: each variable becomes its normal score given the earlier ones."""
+"""The stepwise conditional transform: each variable becomes its normal score given the earlier ones.
+
+Factor j is the probit of F(y_j | y_1, ..., y_(j-1)) (Musafer 5.2.2).
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -35,63 +39,102 @@ class Step:
         require(self.quantiles.shape == (INDEX_AXIS.count, PROBIT_AXIS.count), "a conditional table is malformed")
 
     def backward(self, earlier: Array, probits: Array) -> Array:
+        # direction @ earlier
         index = np.einsum("j,jn->n", self.direction, earlier)
-        (row, down), (column, across) = INDEX_AXIS.locate(index), PROBIT_AXIS.locate(probits)
-        corner, table = row * PROBIT_AXIS.count + column, self.quantiles.ravel()
-        upper, lower = (table[at] + across * (table[at + 1] - table[at]) for at in (corner, corner + PROBIT_AXIS.count))
-        return self.slope * index + upper + down * (lower - upper)
+        row, row_share = INDEX_AXIS.locate(index)
+        column, column_share = PROBIT_AXIS.locate(probits)
+        table = self.quantiles.ravel()
+
+        def along_row(cell: Array) -> Array:
+            return table[cell] + column_share * (table[cell + 1] - table[cell])
+
+        corner = row * PROBIT_AXIS.count + column
+        this_row = along_row(corner)
+        next_row = along_row(corner + PROBIT_AXIS.count)
+        return self.slope * index + this_row + row_share * (next_row - this_row)
 
     def forward(self, earlier: Array, scores: Array) -> Array:
-        known = ~np.isnan(scores + earlier.sum(axis=0))
+        known = ~np.isnan(scores) & ~np.isnan(earlier).any(axis=0)
+        scores_at = partial(self.backward, earlier[:, known])
         probits = np.full(len(scores), np.nan)
-        probits[known] = bisect(
-            lambda trial: self.backward(earlier[:, known], trial), scores[known], PROBIT_AXIS.low, PROBIT_AXIS.high, 26
-        )
+        probits[known] = bisect(scores_at, scores[known], PROBIT_AXIS.low, PROBIT_AXIS.high, steps=26)
         return probits
 
 
 def _local_residuals(index: Array, residuals: Array, node: float, bandwidth: float) -> tuple[Array, Array]:
     """The residuals moved to a node along their local line, and their weights. Sparse ends get a wider kernel."""
     gaps = index - node
-    weights = np.exp(-((gaps / max(bandwidth, np.sort(np.abs(gaps))[min(20, len(gaps) - 1)] / 1.5)) ** 2) / 2)
+    distances = np.sort(np.abs(gaps))
+    reach_of_twenty = distances[min(20, len(gaps) - 1)]
+    width = max(bandwidth, reach_of_twenty / 1.5)
+    weights = np.exp(-((gaps / width) ** 2) / 2)
     weights /= weights.sum()
+
+    # Weighted least squares, with a small ridge.
     centred = gaps - weights @ gaps
-    return residuals - (weights * centred) @ residuals / (weights @ centred**2 + 0.01) * gaps, weights
+    covariance = (weights * centred) @ residuals
+    variance = weights @ centred**2
+    local_slope = covariance / (variance + 0.01)
+    return residuals - local_slope * gaps, weights
 
 
 def _quantile_table(index: Array, residuals: Array, bandwidth: float) -> Array:
-    rows, probits = [], PROBIT_AXIS.nodes()
-    for node in np.clip(INDEX_AXIS.nodes(), *np.quantile(index, [0.005, 0.995])):
+    """The residual's quantiles at the nodes of (INDEX_AXIS, PROBIT_AXIS)."""
+    probits = PROBIT_AXIS.nodes()
+    trusted = np.clip(probits, -2.0, 2.0)
+    lowest_index, highest_index = np.quantile(index, [0.005, 0.995])
+    rows = []
+    for node in np.clip(INDEX_AXIS.nodes(), lowest_index, highest_index):
         moved, weights = _local_residuals(index, residuals, node, bandwidth)
         order = np.argsort(moved)
-        reach = np.clip(probits, -2.0, 2.0)
-        body = np.interp(ndtr(reach), np.cumsum(weights[order]) - weights[order] / 2, moved[order])
+        probabilities = np.cumsum(weights[order]) - weights[order] / 2
+        body = np.interp(ndtr(trusted), probabilities, moved[order])
         # Each tail carries on at the slope between 1 and 2 standard deviations.
         low, inner_low, inner_high, high = np.interp([-2, -1, 1, 2], probits, body)
-        tails = (probits - reach) * np.where(probits < 0, inner_low - low, high - inner_high)
-        rows.append(gaussian_filter1d(body + tails, 0.7, mode="nearest") + 1e-3 * probits)
+        tails = (probits - trusted) * np.where(probits < 0, inner_low - low, high - inner_high)
+        smoothed = gaussian_filter1d(body + tails, 0.7, mode="nearest")
+        # A slight tilt keeps the row strictly rising, so that it can be inverted.
+        rows.append(smoothed + 1e-3 * probits)
     return np.array(rows)
 
 
-def _fit_step(earlier: Array, scores: Array) -> Step:
-    *columns, scores = complete_columns(np.vstack([earlier, scores]))[:, :: len(scores) // MOST_FITTED + 1]
-    earlier = np.array(columns)
-    direction = np.linalg.lstsq(earlier.T, scores, rcond=1e-8)[0] if len(earlier) > 1 else np.ones(1)
-    direction = direction / (np.std(direction @ earlier) or 1.0)
-    index = direction @ earlier
-    slope = float(index @ scores / (index @ index or 1.0))
-    levels, half = np.linspace(-2, 2, 9)[:, None], np.arange(len(scores)) % 2 == 0
+def _index_direction(earlier: Array, scores: Array) -> Array:
+    """The regression coefficients of the scores on the earlier ones, scaled to give an index of unit variance."""
+    direction = np.ones(1)
+    if len(earlier) > 1:
+        direction = np.linalg.lstsq(earlier.T, scores, rcond=1e-8)[0]
+    spread = np.std(direction @ earlier) or 1.0
+    return direction / spread
 
-    def step(bandwidth: float, rows: Array) -> Step:
-        return Step(direction, slope, _quantile_table(index[rows], (scores - slope * index)[rows], bandwidth))
+
+def _fit_step(earlier: Array, scores: Array) -> Step:
+    """The step whose bandwidth best predicts the odd samples from the even ones, and the reverse."""
+    stride = len(scores) // MOST_FITTED + 1
+    fitted = complete_columns(np.vstack([earlier, scores]))[:, ::stride]
+    earlier = np.ascontiguousarray(fitted[:-1])
+    scores = fitted[-1]
+
+    direction = _index_direction(earlier, scores)
+    index = direction @ earlier
+    sum_of_squares = index @ index or 1.0
+    slope = float(index @ scores / sum_of_squares)
+    residuals = scores - slope * index
+    probits = np.linspace(-2, 2, 9)[:, None]
+    even = np.arange(len(scores)) % 2 == 0
 
     def held_out_loss(bandwidth: float) -> float:
-        errors = np.hstack(
-            [scores[~rows] - step(bandwidth, rows).backward(earlier[:, ~rows], levels) for rows in (half, ~half)]
-        )
-        return float(np.mean(errors * (ndtr(levels) - (errors < 0))))
+        """The pinball loss: p e for an error e >= 0 of the quantile at probability p, and otherwise (p - 1) e."""
+        halves = []
+        for training in (even, ~even):
+            step = Step(direction, slope, _quantile_table(index[training], residuals[training], bandwidth))
+            quantiles = step.backward(earlier[:, ~training], probits)
+            halves.append(scores[~training] - quantiles)
+        errors = np.hstack(halves)
+        p = ndtr(probits)
+        return float(np.mean(errors * np.where(errors < 0, p - 1, p)))
 
-    return step(min(BANDWIDTHS, key=held_out_loss), np.ones(len(scores), bool))
+    best_bandwidth = min(BANDWIDTHS, key=held_out_loss)
+    return Step(direction, slope, _quantile_table(index, residuals, best_bandwidth))
 
 
 @stored("stepwise_transform")
@@ -104,17 +147,18 @@ class StepwiseTransform(Decorrelation):
 
     @staticmethod
     def fit(scores: Array) -> StepwiseTransform:
-        order = np.argsort(np.isnan(scores).sum(axis=1), kind="stable")
-        return StepwiseTransform(
-            tuple(map(int, order)),
-            tuple(_fit_step(scores[order[:count]], scores[order[count]]) for count in range(1, len(order))),
-        )
+        missing = np.isnan(scores).sum(axis=1)
+        order = np.argsort(missing, kind="stable")
+        ordered = scores[order]
+        steps = tuple(_fit_step(ordered[:count], ordered[count]) for count in range(1, len(order)))
+        return StepwiseTransform(tuple(order.tolist()), steps)
 
     def forward(self, scores: Array) -> Array:
         ordered = scores[list(self.order)]
-        return np.array(
-            [ordered[0], *(step.forward(ordered[:count], ordered[count]) for count, step in enumerate(self.steps, 1))]
-        )
+        factors = [ordered[0]]
+        for count, step in enumerate(self.steps, 1):
+            factors.append(step.forward(ordered[:count], ordered[count]))
+        return np.array(factors)
 
     def backward(self, factors: Array) -> Array:
         ordered = factors.copy()

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 from spvine.core.geometry.sites import Sites
 from spvine.core.methods.multivariate.decorrelation import PrincipalComponents
 from spvine.core.methods.multivariate.maf import with_maf
-from spvine.core.methods.multivariate.network import Network, fit_network
+from spvine.core.methods.multivariate.network import fit_network
 from spvine.core.methods.multivariate.selection import fit_multivariate, joint_draws
 from spvine.core.model.settings import Settings
 from spvine.core.simulation.stack import Simulation
@@ -64,7 +64,9 @@ def test_joint_realisations_keep_the_relation(transform):
 def test_draws_stay_on_a_ring(transform, holds_ring):
     model = model_of(RING, transform, 300)
     noise = np.random.default_rng(0).standard_normal((len(model.fields), 5, 400))
-    radii = np.hypot(*(joint_draws(model, [field.predict(Sites(XY[300:])) for field in model.fields], noise) - 2))
+    latent = [field.predict(Sites(XY[300:])) for field in model.fields]
+    x, y = joint_draws(model, latent, noise)
+    radii = np.hypot(x - 2, y - 2)
     assert (np.mean(np.abs(radii - 1) > 0.25) < 0.05) == holds_ring
 
 
@@ -80,16 +82,15 @@ def test_a_sample_s_place_gets_its_values_and_incomplete_rows_are_used():
 
 
 def test_a_colocated_variable_helps_and_the_own_value_never_enters():
-    model, measured = curved("mixture"), CURVED[:, 220:].T
+    model = curved("mixture")
+    measured = CURVED[:, 220:].T
     alone = model.predict(Sites(XY[220:]))
     informed = model.given_colocated(alone, measured)[0]
     assert informed.crps(measured[:, 0]).mean() < 0.75 * alone[0].crps(measured[:, 0]).mean()
-    np.testing.assert_array_equal(
-        model.given_colocated(alone, measured * [5, 1])[0].quantiles([0.5]), informed.quantiles([0.5])
-    )
-    np.testing.assert_allclose(
-        model.given_colocated(alone, measured * [1, np.nan])[0].quantiles([0.5]), alone[0].quantiles([0.5])
-    )
+    own_changed = model.given_colocated(alone, measured * [5, 1])[0]
+    np.testing.assert_array_equal(own_changed.quantiles([0.5]), informed.quantiles([0.5]))
+    other_missing = model.given_colocated(alone, measured * [1, np.nan])[0]
+    np.testing.assert_allclose(other_missing.quantiles([0.5]), alone[0].quantiles([0.5]))
 
 
 def test_maf_separates_fields_of_different_ranges():
@@ -105,17 +106,12 @@ def test_maf_separates_fields_of_different_ranges():
 def test_the_network_s_gradient_agrees_with_finite_differences(circular):
     scores = RING[:, :40] - 2
     network = fit_network(scores, circular, 1, SILENT)
-    flat, size = np.append(network.encoder.flat(), network.decoder.flat()), len(network.encoder.flat())
-    direction = 1e-6 * np.random.default_rng(0).standard_normal(len(flat))
-
-    def at(weights):
-        return Network(
-            network.encoder.with_flat(weights[:size]), network.decoder.with_flat(weights[size:]), circular
-        ).loss_and_gradient(scores)
-
-    assert (at(flat + 0.1 + direction)[0] - at(flat + 0.1 - direction)[0]) / 2 == pytest.approx(
-        at(flat + 0.1)[1] @ direction, rel=1e-5
-    )
+    weights = network.flat() + 0.1
+    direction = 1e-6 * np.random.default_rng(0).standard_normal(len(weights))
+    _, gradient = network.with_flat(weights).loss_and_gradient(scores)
+    loss_ahead, _ = network.with_flat(weights + direction).loss_and_gradient(scores)
+    loss_behind, _ = network.with_flat(weights - direction).loss_and_gradient(scores)
+    assert (loss_ahead - loss_behind) / 2 == pytest.approx(gradient @ direction, rel=1e-5)
 
 
 def test_ten_variables():
