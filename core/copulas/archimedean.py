@@ -41,18 +41,25 @@ class Archimedean(Parametric):
         """-t psi''(t) / psi'(t)."""
 
     def _log_density(self, u: Array, v: Array) -> Array:
-        first, second = self._log_generator(u), self._log_generator(v)
-        s = np.logaddexp(first, second)
-        return self._log_slope(s) + np.log(self._curvature(s)) - s - self._log_slope(first) - self._log_slope(second)
+        """c = psi''(t) / (psi'(phi(u)) psi'(phi(v))), at t = phi(u) + phi(v)."""
+        s_u = self._log_generator(u)
+        s_v = self._log_generator(v)
+        s = np.logaddexp(s_u, s_v)
+        log_second_derivative = self._log_slope(s) + np.log(self._curvature(s)) - s
+        return log_second_derivative - self._log_slope(s_u) - self._log_slope(s_v)
 
     def _cdf(self, u: Array, v: Array) -> Array:
         return self._psi(np.logaddexp(self._log_generator(u), self._log_generator(v)))
 
     def _h(self, u: Array, v: Array) -> Array:
-        first = self._log_generator(u)
-        return np.exp(self._log_slope(np.logaddexp(first, self._log_generator(v))) - self._log_slope(first))
+        """h = psi'(phi(u) + phi(v)) / psi'(phi(u))."""
+        s_u = self._log_generator(u)
+        s = np.logaddexp(s_u, self._log_generator(v))
+        return np.exp(self._log_slope(s) - self._log_slope(s_u))
 
     def tau(self) -> Any:
+        """1 + 4 times the integral of phi(u) / phi'(u) over (0, 1), where phi / phi' = t psi'(t) at t = phi(u)."""
         nodes, weights = np.polynomial.legendre.leggauss(200)
         s = self._log_generator((nodes + 1) / 2)
+        # The weights sum to 2, and the exponential is -t psi'(t).
         return float(1 - 2 * weights @ np.exp(s + self._log_slope(s)))

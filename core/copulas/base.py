@@ -52,7 +52,9 @@ class Copula(ABC):
 
     def cdf(self, u: Array, v: Array) -> Array:
         """P(U <= u, V <= v)."""
-        return np.clip(self._cdf(inside(u), inside(v)), np.maximum(u + v - 1, 0), np.minimum(u, v))
+        lowest = np.maximum(u + v - 1, 0)
+        highest = np.minimum(u, v)
+        return np.clip(self._cdf(inside(u), inside(v)), lowest, highest)
 
     def h(self, u: Array, v: Array) -> Array:
         """The h-function P(V <= v | U = u). For U given V, use `transposed()`."""
@@ -70,7 +72,9 @@ class Copula(ABC):
         """Kendall's tau. The default, for scalar parameters, is 4 E[C(U, V)] - 1 by quadrature."""
         nodes, weights = np.polynomial.legendre.leggauss(96)
         u, p = np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2, indexing="ij")
-        return float(weights @ self.cdf(u, self.h_inverse(u, p)) @ weights - 1)
+        v = self.h_inverse(u, p)
+        # The weights sum to 2 on each axis, which supplies the factor 4.
+        return float(weights @ self.cdf(u, v) @ weights - 1)
 
 
 class Parametric(Copula):
@@ -86,9 +90,11 @@ class Parametric(Copula):
             )
 
 
-def bisect(increasing: Callable[[Array], Array], target: Any, low: float, high: float, steps: int = 52) -> Array:
-    """Where an increasing function reaches `target`, elementwise, within [low, high]."""
-    middle = np.full(np.shape(target), (low + high) / 2)
+def bisect(increasing: Callable[[Array], Array], goal: Any, low: float, high: float, steps: int = 52) -> Array:
+    """Where an increasing function reaches `goal`, elementwise, within [low, high]."""
+    middle = np.full(np.shape(goal), (low + high) / 2)
     for step in range(steps):
-        middle = middle + np.where(increasing(middle) < target, 1, -1) * (high - low) / 2 ** (step + 2)
+        move = (high - low) / 2 ** (step + 2)
+        too_low = increasing(middle) < goal
+        middle = middle + np.where(too_low, move, -move)
     return middle

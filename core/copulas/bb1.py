@@ -23,15 +23,12 @@ class BB1(Archimedean):
         return self.delta * log_expm1(-self.theta * np.log(u))
 
     def _psi(self, s: Array) -> Array:
+        """psi(t) = (1 + t^(1/delta))^(-1/theta)."""
         return np.exp(-np.logaddexp(0, s / self.delta) / self.theta)
 
     def _log_slope(self, s: Array) -> Array:
-        return (
-            s / self.delta
-            - s
-            - (1 / self.theta + 1) * np.logaddexp(0, s / self.delta)
-            - np.log(self.theta * self.delta)
-        )
+        log_root = s / self.delta
+        return log_root - s - (1 / self.theta + 1) * np.logaddexp(0, log_root) - np.log(self.theta * self.delta)
 
     def _curvature(self, s: Array) -> Array:
         return (1 / self.theta + 1) * expit(s / self.delta) / self.delta + (1 - 1 / self.delta)

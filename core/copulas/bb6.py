@@ -22,6 +22,7 @@ class BB6(Archimedean):
         return self.delta * np.log(-log1mexp(self.theta * np.log1p(-u)))
 
     def _psi(self, s: Array) -> Array:
+        """psi(t) = 1 - (1 - exp(-t^(1/delta)))^(1/theta)."""
         return -np.expm1(log1mexp(-np.exp(s / self.delta)) / self.theta)
 
     def _log_slope(self, s: Array) -> Array:

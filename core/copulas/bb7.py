@@ -23,6 +23,7 @@ class BB7(Archimedean):
         return log_expm1(-self.delta * log1mexp(self.theta * np.log1p(-u)))
 
     def _psi(self, s: Array) -> Array:
+        """psi(t) = 1 - (1 - (1 + t)^(-1/delta))^(1/theta)."""
         return -np.expm1(log1mexp(-np.logaddexp(0, s) / self.delta) / self.theta)
 
     def _log_slope(self, s: Array) -> Array:

@@ -19,9 +19,12 @@ class BB8(Archimedean):
     bounds = ((1.0, 8.0), (1e-4, 1.0))
 
     def _log_generator(self, u: Array) -> Array:
-        return np.log(np.maximum(self._exponent(-np.inf) - log1mexp(self.theta * np.log1p(-self.delta * u)), 1e-300))
+        log_numerator = log1mexp(self.theta * np.log1p(-self.delta * u))
+        phi = self._log_denominator() - log_numerator
+        return np.log(np.maximum(phi, 1e-300))
 
     def _psi(self, s: Array) -> Array:
+        """psi(t) = (1 - (1 - (1 - (1 - delta)^theta) exp(-t))^(1/theta)) / delta."""
         return -np.expm1(log1mexp(self._exponent(s)) / self.theta) / self.delta
 
     def _log_slope(self, s: Array) -> Array:
@@ -31,6 +34,10 @@ class BB8(Archimedean):
     def _curvature(self, s: Array) -> Array:
         return np.exp(s) * ((1 - 1 / self.theta) / np.expm1(-self._exponent(s)) + 1)
 
-    def _exponent(self, s: Array | float) -> Array:
+    def _log_denominator(self) -> Array:
+        """log(1 - (1 - delta)^theta)."""
+        return log1mexp(self.theta * np.log(np.maximum(1 - self.delta, 1e-300)))
+
+    def _exponent(self, s: Array) -> Array:
         """log(1 - (1 - delta)^theta) - t."""
-        return log1mexp(self.theta * np.log(np.maximum(1 - self.delta, 1e-300))) - np.exp(s)
+        return self._log_denominator() - np.exp(s)

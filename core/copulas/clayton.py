@@ -40,7 +40,9 @@ class Clayton(Parametric):
 
     def _h_inverse(self, u: Array, p: Array) -> Array:
         excess = -np.log(p) / (1 + 1 / self.theta)
-        return np.exp(-np.logaddexp(0, log_expm1(excess) - self.theta * np.log(u)) / self.theta)
+        # v^-theta = 1 + (exp(excess) - 1) u^-theta
+        log_power = np.logaddexp(0, log_expm1(excess) - self.theta * np.log(u))
+        return np.exp(-log_power / self.theta)
 
     def tau(self) -> Any:
         return self.theta / (self.theta + 2)

@@ -13,11 +13,14 @@ from ..support.arrays import Array
 from ..support.errors import require
 from .base import Parametric
 
-# The coefficients of x (1 - x), x (1 - x)^2 and x^2 (1 - x).
-_ARCH, _EARLY, _LATE = np.array([[0.0, 1, -1, 0], [0, 1, -2, 1], [0, 0, 1, -1]])
-# The integrals over (0, 1) of x^i, and of x^i times the derivative of x^j.
+# Polynomials, as the coefficients of 1, x, x^2 and x^3.
+_ARCH = np.array([0.0, 1, -1, 0])  # x (1 - x)
+_EARLY = np.array([0.0, 1, -2, 1])  # x (1 - x)^2
+_LATE = np.array([0.0, 0, 1, -1])  # x^2 (1 - x)
 _POWERS = np.arange(4)
-_AREAS, _TWISTS = 1 / (_POWERS + 1), _POWERS / np.maximum(_POWERS[:, None] + _POWERS, 1)
+# Over (0, 1), the integral of a polynomial f is _AREAS @ f, and that of f g' is f @ _TWISTS @ g.
+_AREAS = 1 / (_POWERS + 1)
+_TWISTS = _POWERS / np.maximum(_POWERS[:, None] + _POWERS, 1)
 
 
 def least_a(b: float) -> float:
@@ -40,24 +43,29 @@ class _Sections(Parametric):
     @classmethod
     def from_tau(cls, tau: float, b: float) -> _Sections:
         """The member with this b whose Kendall's tau is nearest. Tau is linear in a."""
-        ends = least_a(b), 1.0
-        low, high = (cls(a, b).tau() for a in ends)
-        return cls(float(np.clip(ends[0] + (tau - low) / (high - low) * (ends[1] - ends[0]), *ends)), b)
+        lowest_a = least_a(b)
+        lowest_tau = cls(lowest_a, b).tau()
+        highest_tau = cls(1.0, b).tau()
+        share = (tau - lowest_tau) / (highest_tau - lowest_tau)
+        a = lowest_a + share * (1.0 - lowest_a)
+        return cls(float(np.clip(a, lowest_a, 1.0)), b)
 
     def tau(self) -> Any:
-        weights, f, g = zip(*self._terms())
-        first = sum(weight * (_AREAS @ in_u) * (_AREAS @ in_v) for weight, in_u, in_v in self._terms())
-        twist = (f[0] @ _TWISTS @ f[1]) * (g[0] @ _TWISTS @ g[1])
-        return float(8 * first + 8 * weights[0] * weights[1] * twist)
+        """With I the integral over (0, 1), tau = 8 sum w I(f) I(g) + 8 w1 w2 I(f1 f2') I(g1 g2')."""
+        terms = self._terms()
+        (w1, f1, g1), (w2, f2, g2) = terms
+        volume = sum(w * (_AREAS @ f) * (_AREAS @ g) for w, f, g in terms)
+        twist = (f1 @ _TWISTS @ f2) * (g1 @ _TWISTS @ g2)
+        return float(8 * volume + 8 * w1 * w2 * twist)
 
     @abstractmethod
-    def _terms(self) -> list[tuple[float, Array, Array]]: ...
+    def _terms(self) -> list[tuple[float, Array, Array]]:
+        """The two products, each as its weight w and its polynomials f and g."""
 
     def _departure(self, u: Array, v: Array, in_u: int, in_v: int) -> Array:
-        """A derivative of C(u, v) - u v."""
-        return np.asarray(
-            sum(weight * polyval(u, polyder(f, in_u)) * polyval(v, polyder(g, in_v)) for weight, f, g in self._terms())
-        )
+        """C(u, v) - u v, differentiated `in_u` times in u and `in_v` times in v."""
+        products = [w * polyval(u, polyder(f, in_u)) * polyval(v, polyder(g, in_v)) for w, f, g in self._terms()]
+        return np.asarray(sum(products))
 
     def _log_density(self, u: Array, v: Array) -> Array:
         return np.log(np.maximum(1 + self._departure(u, v, 1, 1), 1e-300))

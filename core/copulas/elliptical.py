@@ -27,6 +27,8 @@ def elliptical_cdf(u: Array, v: Array, x: Array, y: Array, rho: Any, radial_tail
     """The copula at (u, v), whose quantiles are (x, y), by Plackett's integral over the correlation.
 
     The integral starts from the nearer Frechet bound. `radial_tail` is P(squared Mahalanobis distance > form).
+    With s the sign of rho, C = bound - s / (2 pi) times the integral of radial_tail(form) over the angles from 0 to
+    arccos |rho|, where form = (x^2 + y^2 - 2 s x y cos(angle)) / sin(angle)^2.
     """
     sign = np.where(rho < 0, -1.0, 1.0)
     span = np.arccos(np.abs(rho))
@@ -39,4 +41,5 @@ def elliptical_cdf(u: Array, v: Array, x: Array, y: Array, rho: Any, radial_tail
         angle = unit * np.sinh(reach * node)
         form = (gap / np.sin(angle)) ** 2 + sign * x * y / np.cos(angle / 2) ** 2
         integral += weight * np.hypot(unit, angle) * radial_tail(np.maximum(form, 0))
-    return np.where(rho < 0, np.maximum(u + v - 1, 0), np.minimum(u, v)) - sign * reach * integral / (2 * np.pi)
+    bound = np.where(rho < 0, np.maximum(u + v - 1, 0), np.minimum(u, v))
+    return bound - sign * reach * integral / (2 * np.pi)

@@ -26,7 +26,9 @@ class Gaussian(Parametric):
         return cls(correlation_of_tau(tau))
 
     def _log_density(self, u: Array, v: Array) -> Array:
-        x, y, spread = ndtri(u), ndtri(v), 1 - self.rho**2
+        """c is the normal density of y given x, over that of y alone."""
+        x, y = ndtri(u), ndtri(v)
+        spread = 1 - self.rho**2
         return (y**2 - (y - self.rho * x) ** 2 / spread - np.log(spread)) / 2
 
     def _cdf(self, u: Array, v: Array) -> Array:

@@ -43,12 +43,19 @@ class Gumbel(Parametric):
         return np.exp(-x * np.expm1(growth) - (self.theta - 1) * growth)
 
     def _h_inverse(self, u: Array, p: Array) -> Array:
-        x, goal, slack = -np.log(u), -np.log(p), self.theta - 1
+        """Solve -log h = x (exp(growth) - 1) + (theta - 1) growth for the growth, which then gives y."""
+        x = -np.log(u)
+        goal = -np.log(p)
+        slack = self.theta - 1
         # -log h is convex in the growth, so Newton's steps from this upper bound fall straight to the root.
         growth = np.minimum(np.log1p(goal / x), goal / (x + slack))
         for _ in range(12):
-            growth = growth - (x * np.expm1(growth) + slack * growth - goal) / (x * np.exp(growth) + slack)
-        return np.exp(-x * np.exp(growth) * (-np.expm1(-self.theta * growth)) ** (1 / self.theta))
+            miss = x * np.expm1(growth) + slack * growth - goal
+            slope = x * np.exp(growth) + slack
+            growth = growth - miss / slope
+        norm = x * np.exp(growth)
+        y = norm * (-np.expm1(-self.theta * growth)) ** (1 / self.theta)
+        return np.exp(-y)
 
     def tau(self) -> Any:
         return 1 - 1 / self.theta

@@ -24,7 +24,9 @@ class Joe(Parametric):
     @classmethod
     def from_tau(cls, tau: Any) -> Joe:
         """The member with this Kendall's tau, or the nearest."""
-        return cls(np.clip(np.exp(_theta_of_tau()(-np.log1p(-np.clip(tau, 0, 0.999)))), *cls.bounds[0])[()])
+        stretched_tau = -np.log1p(-np.clip(tau, 0, 0.999))
+        theta = np.exp(_theta_of_tau()(stretched_tau))
+        return cls(np.clip(theta, *cls.bounds[0]))
 
     def _logs(self, u: Array, v: Array) -> tuple[Array, Array, Array]:
         """The logs of a, b and a + b - a b."""
@@ -37,13 +39,15 @@ class Joe(Parametric):
         return power * (log_a + log_b) - (1 + power) * log_sum + np.log(self.theta - 1 + np.exp(log_sum))
 
     def _cdf(self, u: Array, v: Array) -> Array:
-        return -np.expm1(self._logs(u, v)[2] / self.theta)
+        _, _, log_sum = self._logs(u, v)
+        return -np.expm1(log_sum / self.theta)
 
     def _h(self, u: Array, v: Array) -> Array:
         log_a, log_b, log_sum = self._logs(u, v)
         return -np.expm1(log_b) * np.exp((1 - 1 / self.theta) * (log_a - log_sum))
 
     def tau(self) -> Any:
+        """1 - (2 / theta) (digamma(2 + gap) - digamma(2)) / gap. Near gap = 0 the quotient becomes a derivative."""
         gap = 2 / self.theta - 1
         near = np.abs(gap) < 1e-4
         slope = (digamma(2 + gap) - digamma(2)) / np.where(near, 1, gap)
@@ -52,5 +56,6 @@ class Joe(Parametric):
 
 @cache
 def _theta_of_tau() -> CubicSpline:
+    """log(theta) as a function of -log(1 - tau)."""
     theta: Any = np.geomspace(*Joe.bounds[0], 700)
     return CubicSpline(-np.log1p(-Joe(theta).tau()), np.log(theta))

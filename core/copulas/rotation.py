@@ -39,7 +39,9 @@ class Rotated(Copula):
         corner = self._mirrored.cdf(self._flip_u(u), self._flip_v(v))
         if self.degrees == 180:
             return u + v - 1 + corner
-        return (v if self.degrees == 90 else u) - corner
+        if self.degrees == 90:
+            return v - corner
+        return u - corner
 
     def _h(self, u: Array, v: Array) -> Array:
         return self._flip_v(self._mirrored.h(self._flip_u(u), self._flip_v(v)))

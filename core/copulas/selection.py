@@ -49,29 +49,34 @@ class Family:
 
 
 def _by_tau(build: Callable[..., Copula], turns: bool) -> Family:
-    return Family(build, [(0 if turns else -MOST_TAU, MOST_TAU)], lambda tau: [tau], turns, True)
+    least_tau = 0 if turns else -MOST_TAU
+    return Family(build, bounds=[(least_tau, MOST_TAU)], start=lambda tau: [tau], turns=turns, follows_tau=True)
 
 
 def _cubic(kind: Any) -> Family:
     return Family(
-        kind.from_tau, [(-0.45, 0.45), (-0.99, 0.99)], lambda tau: [tau, 0.0], True, True, (-0.95, -0.5, 0.0, 0.5, 0.95)
+        kind.from_tau,
+        bounds=[(-0.45, 0.45), (-0.99, 0.99)],
+        start=lambda tau: [tau, 0.0],
+        follows_tau=True,
+        shapes=(-0.95, -0.5, 0.0, 0.5, 0.95),
     )
 
 
 COPULA_FAMILIES = {
-    "gaussian": _by_tau(Gaussian.from_tau, False),
+    "gaussian": _by_tau(Gaussian.from_tau, turns=False),
     "student": Family(
         Student.from_tau,
-        [(-MOST_TAU, MOST_TAU), (2.0, 30.0)],
-        lambda tau: [tau, 6.0],
-        False,
-        True,
-        (2.5, 4.0, 7.0, 15.0),
+        bounds=[(-MOST_TAU, MOST_TAU), (2.0, 30.0)],
+        start=lambda tau: [tau, 6.0],
+        turns=False,
+        follows_tau=True,
+        shapes=(2.5, 4.0, 7.0, 15.0),
     ),
-    "clayton": _by_tau(Clayton.from_tau, True),
-    "gumbel": _by_tau(Gumbel.from_tau, True),
-    "frank": _by_tau(Frank.from_tau, False),
-    "joe": _by_tau(Joe.from_tau, True),
+    "clayton": _by_tau(Clayton.from_tau, turns=True),
+    "gumbel": _by_tau(Gumbel.from_tau, turns=True),
+    "frank": _by_tau(Frank.from_tau, turns=False),
+    "joe": _by_tau(Joe.from_tau, turns=True),
     "cubic_quadratic": _cubic(CubicQuadratic),
     "asymmetric_cubic": _cubic(AsymmetricCubic),
     "tawn": Family(Tawn, [(0.02, 1.0), (0.02, 1.0), (1.0, 30.0)], lambda tau: [0.8, 0.8, 1.1 / (1 - tau)]),
@@ -80,7 +85,7 @@ COPULA_FAMILIES = {
     "bb7": Family(BB7, BB7.bounds, lambda tau: [1 / (1 - tau), tau / (1 - tau)]),
     "bb8": Family(BB8, BB8.bounds, lambda tau: [2 / (1 - tau), 0.7]),
 }
-USUAL_FAMILIES = tuple(COPULA_FAMILIES)[:7]
+USUAL_FAMILIES = ("gaussian", "student", "clayton", "gumbel", "frank", "joe", "cubic_quadratic")
 
 
 @stored("copula_choice")
@@ -97,15 +102,22 @@ class Choice:
 
     @property
     def name(self) -> str:
-        return {0: "{}", 180: "survival {}"}.get(self.rotation, f"{{}} turned {self.rotation}°").format(self.family)
+        if self.rotation == 0:
+            return self.family
+        if self.rotation == 180:
+            return f"survival {self.family}"
+        return f"{self.family} turned {self.rotation}°"
 
     def copula(self, tau: float | None = None) -> Copula:
         """The fitted copula or, if the family follows tau and one is given, its member with that tau."""
         if self.family == "independence":
             return Independence()
         family = COPULA_FAMILIES[self.family]
-        parameters = (tau, *self.parameters[1:]) if tau is not None and family.follows_tau else self.parameters
-        return Rotated(family.build(*parameters), self.rotation) if self.rotation else family.build(*parameters)
+        parameters = self.parameters
+        if tau is not None and family.follows_tau:
+            parameters = (tau, *parameters[1:])
+        copula = family.build(*parameters)
+        return Rotated(copula, self.rotation) if self.rotation else copula
 
 
 def uniform_ranks(values: Array) -> Array:
@@ -115,7 +127,11 @@ def uniform_ranks(values: Array) -> Array:
 
 def sample_tau(u: Array, v: Array) -> float:
     """Kendall's tau, or 0 where it is undefined."""
-    return float(np.nan_to_num(kendalltau(u, v)[0])) if len(u) > 2 and np.ptp(u) > 0 and np.ptp(v) > 0 else 0.0
+    defined = len(u) > 2 and np.ptp(u) > 0 and np.ptp(v) > 0
+    if not defined:
+        return 0.0
+    tau = kendalltau(u, v)[0]
+    return float(np.nan_to_num(tau))
 
 
 def select_copula(
@@ -125,45 +141,63 @@ def select_copula(
 
     Parameters maximise the likelihood, except that with a given `tau` a family that follows it takes that one.
     """
-    price = {"likelihood": 0.0, "aic": 1.0, "bic": np.log(len(u) / repeats) / 2}[criterion]
+    prices_per_parameter = {"likelihood": 0.0, "aic": 1.0, "bic": np.log(len(u) / repeats) / 2}
+    price = prices_per_parameter[criterion]
 
     def merit(choice: Choice) -> float:
-        return float(choice.copula().log_density(u, v).sum()) / repeats - price * len(choice.parameters)
+        """The log likelihood, -AIC / 2 or -BIC / 2."""
+        log_likelihood = float(choice.copula().log_density(u, v).sum()) / repeats
+        return log_likelihood - price * len(choice.parameters)
 
     observed = float(np.clip(sample_tau(u, v), -MOST_TAU, MOST_TAU))
     candidates = [choice for name in families for choice in _fits(name, u, v, observed, tau)]
     # A class that follows a positive tau keeps a family, so that the curve holds between the classes.
-    return max(candidates if tau and candidates else [Choice(), *candidates], key=merit)
+    if tau and candidates:
+        return max(candidates, key=merit)
+    return max([Choice(), *candidates], key=merit)
 
 
 def _fits(name: str, u: Array, v: Array, observed: float, tau: float | None) -> Iterator[Choice]:
+    """A family's candidates, in each rotation that suits the `observed` tau."""
     family = COPULA_FAMILIES[name]
-    negative = observed < 0 and tau is None
-    for rotation in ((90, 270) if negative else (0, 180)) if family.turns else (0,):
+    if not family.turns:
+        rotations = [0]
+    elif observed < 0 and tau is None:
+        rotations = [90, 270]
+    else:
+        rotations = [0, 180]
+    for rotation in rotations:
         if tau is not None and family.follows_tau:
-            choices = [Choice(name, rotation, (tau, shape)) for shape in family.shapes] or [
-                Choice(name, rotation, (tau,))
-            ]
-            yield from (choice for choice in choices if abs(choice.copula().tau() - tau) < 0.01)
+            yield from _members_with_tau(name, rotation, tau)
         else:
-            yield maximum_likelihood(
-                Choice(name, rotation, tuple(family.start(abs(observed) if family.turns else observed))), u, v
-            )
+            unrotated_tau = abs(observed) if family.turns else observed
+            start = Choice(name, rotation, tuple(family.start(unrotated_tau)))
+            yield maximum_likelihood(start, u, v)
+
+
+def _members_with_tau(name: str, rotation: int, tau: float) -> list[Choice]:
+    """A member for each of the family's shapes, without those that cannot reach this tau."""
+    choices = [Choice(name, rotation, (tau, shape)) for shape in COPULA_FAMILIES[name].shapes]
+    if not choices:
+        choices = [Choice(name, rotation, (tau,))]
+    return [choice for choice in choices if abs(choice.copula().tau() - tau) < 0.01]
 
 
 def maximum_likelihood(start: Choice, u: Array, v: Array) -> Choice:
     """The same family and rotation, with the parameters that fit pairs (n,) best."""
     bounds = COPULA_FAMILIES[start.family].bounds
+    lowest, highest = np.transpose(bounds)
 
-    def choice(parameters: Array) -> Choice:
-        return Choice(start.family, start.rotation, tuple(np.clip(parameters, *np.transpose(bounds)).tolist()))
+    def within_bounds(parameters: Array) -> Choice:
+        clipped = np.clip(parameters, lowest, highest)
+        return Choice(start.family, start.rotation, tuple(clipped.tolist()))
 
     def loss(parameters: Array) -> float:
-        return -float(np.nan_to_num(choice(parameters).copula().log_density(u, v), nan=-50.0).clip(-50, None).sum())
+        log_densities = within_bounds(parameters).copula().log_density(u, v)
+        floored = np.nan_to_num(log_densities, nan=-50.0).clip(-50, None)
+        return -float(floored.sum())
 
+    first_guess = within_bounds(np.array(start.parameters)).parameters
     options = {"maxfun": 120, "ftol": 1e-7, "eps": 1e-6}
-    return choice(
-        minimize(
-            loss, choice(np.array(start.parameters)).parameters, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
-    )
+    result = minimize(loss, first_guess, method="L-BFGS-B", bounds=bounds, options=options)
+    return within_bounds(result.x)

@@ -22,7 +22,10 @@ def _quantile_spline(df: float) -> CubicSpline:
     """For long arrays: asinh of the t quantile is a gentle function of the normal score."""
     scores = np.linspace(-8.2, 0, SPLINE_KNOTS)
     stretched = np.arcsinh(t_quantile(df, ndtr(scores)))
-    return CubicSpline(np.append(scores, -scores[-2::-1]), np.append(stretched, -stretched[-2::-1]))
+    # The upper half mirrors the lower.
+    all_scores = np.append(scores, -scores[-2::-1])
+    all_stretched = np.append(stretched, -stretched[-2::-1])
+    return CubicSpline(all_scores, all_stretched)
 
 
 def t_quantile(df: Any, p: Array) -> Array:
@@ -30,11 +33,15 @@ def t_quantile(df: Any, p: Array) -> Array:
     if np.ndim(df) == 0 and np.size(p) > SPLINE_KNOTS:
         return np.sinh(_quantile_spline(float(df))(ndtri(p)))
     tail = 2 * np.minimum(p, 1 - p)
+    # P(|T| > t) is the Beta(df / 2, 1 / 2) distribution function at df / (df + t^2). In the centre that share is
+    # near 1, so its complement t^2 / (df + t^2) is solved for instead.
     central = tail > 0.5
-    share = betaincinv(
-        np.where(central, 0.5, df / 2), np.where(central, df / 2, 0.5), np.where(central, 1 - tail, tail)
-    )
-    return np.sign(p - 0.5) * np.sqrt(df * np.where(central, share, 1 - share) / np.where(central, 1 - share, share))
+    a = np.where(central, 0.5, df / 2)
+    b = np.where(central, df / 2, 0.5)
+    share = betaincinv(a, b, np.where(central, 1 - tail, tail))
+    share_of_t = np.where(central, share, 1 - share)
+    share_of_df = np.where(central, 1 - share, share)
+    return np.sign(p - 0.5) * np.sqrt(df * share_of_t / share_of_df)
 
 
 @dataclass(frozen=True)
@@ -51,13 +58,15 @@ class Student(Parametric):
         return cls(correlation_of_tau(tau), df)
 
     def _log_density(self, u: Array, v: Array) -> Array:
-        df, spread = self.df, 1 - self.rho**2
+        """c is the bivariate t density at the quantiles (x, y), over the two univariate ones."""
+        df = self.df
+        spread = 1 - self.rho**2
         x, y = t_quantile(df, u), t_quantile(df, v)
         form = x**2 + (y - self.rho * x) ** 2 / spread
         constant = gammaln(df / 2 + 1) + gammaln(df / 2) - 2 * gammaln((df + 1) / 2) - np.log(spread) / 2
-        return (
-            constant - (df / 2 + 1) * np.log1p(form / df) + (df + 1) / 2 * (np.log1p(x**2 / df) + np.log1p(y**2 / df))
-        )
+        joint = (df / 2 + 1) * np.log1p(form / df)
+        margins = (df + 1) / 2 * (np.log1p(x**2 / df) + np.log1p(y**2 / df))
+        return constant - joint + margins
 
     def _cdf(self, u: Array, v: Array) -> Array:
         x, y = t_quantile(self.df, u), t_quantile(self.df, v)

@@ -69,25 +69,26 @@ def random_members(name, count=4):
     generator = np.random.default_rng(len(name))
     low, high = np.transpose(COPULA_FAMILIES[name].bounds)
     for rotation in (0, 90, 180, 270)[:count]:
-        yield Choice(name, rotation, tuple(low + (high - low) * generator.uniform(0.05, 0.7, len(low)))).copula()
+        parameters = low + (high - low) * generator.uniform(0.05, 0.7, len(low))
+        yield Choice(name, rotation, tuple(parameters)).copula()
 
 
 @pytest.mark.parametrize("name", FAMILY_NAMES)
 def test_copula_axioms(name):
-    grid, step = np.linspace(0, 1, 21), 1e-5
+    grid = np.linspace(0, 1, 21)
+    interior = grid[1:-1]
+    nearly_one = np.full(19, 1 - 1e-9)
+    step = 1e-5
     for copula in random_members(name):
+        np.testing.assert_allclose(copula._cdf(interior, nearly_one), interior, atol=1e-6)
+        np.testing.assert_allclose(copula._cdf(nearly_one, interior), interior, atol=1e-6)
         table = copula.cdf(grid[:, None], grid)
-        inner = np.full(19, 1 - 1e-9)
-        np.testing.assert_allclose(
-            [copula._cdf(grid[1:-1], inner), copula._cdf(inner, grid[1:-1])], [grid[1:-1]] * 2, atol=1e-6
-        )
-        assert np.diff(np.diff(table, axis=0), axis=1).min() > -1e-9
-        np.testing.assert_allclose(
-            (copula.cdf(U + step, V) - copula.cdf(U - step, V)) / (2 * step), copula.h(U, V), atol=1e-4
-        )
-        np.testing.assert_allclose(
-            (copula.h(U, V + step) - copula.h(U, V - step)) / (2 * step), copula.density(U, V), rtol=1e-3, atol=1e-4
-        )
+        cell_masses = np.diff(np.diff(table, axis=0), axis=1)
+        assert cell_masses.min() > -1e-9
+        slope_of_cdf = (copula.cdf(U + step, V) - copula.cdf(U - step, V)) / (2 * step)
+        np.testing.assert_allclose(slope_of_cdf, copula.h(U, V), atol=1e-4)
+        slope_of_h = (copula.h(U, V + step) - copula.h(U, V - step)) / (2 * step)
+        np.testing.assert_allclose(slope_of_h, copula.density(U, V), rtol=1e-3, atol=1e-4)
         np.testing.assert_allclose(copula.h(U, copula.h_inverse(U, V)), V, atol=1e-7)
         np.testing.assert_allclose(copula.transposed().cdf(V, U), copula.cdf(U, V), atol=1e-9)
         assert copula.tau() == pytest.approx(Copula.tau(copula), abs=2e-3)
@@ -109,9 +110,10 @@ def test_tau_inverts_and_tends_to_independence(family):
     np.testing.assert_allclose(family.from_tau(taus).tau(), taus, atol=1e-7)
     for tau in (0.0, 1e-12):
         faint = family.from_tau(tau)
-        np.testing.assert_allclose(
-            [faint.density(U, V), faint.h(U, V) / V, faint.cdf(U, V) / U / V, faint.h_inverse(U, V) / V], 1, atol=1e-6
-        )
+        np.testing.assert_allclose(faint.density(U, V), 1, atol=1e-6)
+        np.testing.assert_allclose(faint.h(U, V) / V, 1, atol=1e-6)
+        np.testing.assert_allclose(faint.cdf(U, V) / U / V, 1, atol=1e-6)
+        np.testing.assert_allclose(faint.h_inverse(U, V) / V, 1, atol=1e-6)
 
 
 def test_joe_s_tau_at_its_removable_singularity():
