@@ -78,25 +78,32 @@ class DesignEvents:
     def return_periods(self, values: Array) -> dict[str, Array]:
         """The OR, Kendall and AND return periods (n,) of events (d, n); NaN for an incomplete one."""
         complete = ~np.isnan(values).any(axis=0)
-        uniforms, copula = self.joint.to_uniforms(values[:, complete]), self.joint.copula
-        risk, both = copula.any_exceeds(uniforms), copula.all_exceed(uniforms)
-        # Sampling error must not break the order that always holds: OR, Kendall, AND.
-        probabilities = np.full((3, values.shape[1]), np.nan)
-        probabilities[:, complete] = risk, np.clip(self.kendall.probability(risk), both, risk), both
-        return dict(
-            zip(("rp_or", "rp_kendall", "rp_and"), self.question.interarrival / np.maximum(probabilities, 1e-12))
-        )
+        uniforms = self.joint.to_uniforms(values[:, complete])
+        any_exceeds = self.joint.copula.any_exceeds(uniforms)
+        all_exceed = self.joint.copula.all_exceed(uniforms)
+        # Sampling error must not break the order T_OR <= T_Kendall <= T_AND (Gräler's eq. 2.7).
+        beyond_level = np.clip(self.kendall.probability(any_exceeds), all_exceed, any_exceeds)
+        probabilities = {"rp_or": any_exceeds, "rp_kendall": beyond_level, "rp_and": all_exceed}
+        periods = {}
+        for name, probability in probabilities.items():
+            periods[name] = np.full(values.shape[1], np.nan)
+            periods[name][complete] = self.question.interarrival / np.maximum(probability, 1e-12)
+        return periods
 
     def columns(self) -> dict[str, Any]:
         """The output table."""
-        others = [np.nan] * self.question.ensemble
-        extra: dict[str, Any] = {
-            "kind": ["most likely"] + ["ensemble"] * len(others),
-            **self.return_periods(self.events),
-        }
+        members = self.question.ensemble
+        extra: dict[str, Any] = {"kind": ["most likely"] + ["ensemble"] * members}
+        extra.update(self.return_periods(self.events))
+        # Only the most likely event has an interval.
+        blanks = np.full(members, np.nan)
         for name, (low, high) in zip(self.names, self.interval.T):
-            extra |= {f"{name}_low": np.append(low, others), f"{name}_high": np.append(high, others)}
-        return dict(zip(self.names, self.events)) | dict(zip(free_names(list(extra), self.names), extra.values()))
+            extra[f"{name}_low"] = np.append(low, blanks)
+            extra[f"{name}_high"] = np.append(high, blanks)
+        table = dict(zip(self.names, self.events))
+        extra_names = free_names(list(extra), self.names)
+        table.update(zip(extra_names, extra.values()))
+        return table
 
 
 class _Designer:
@@ -104,29 +111,73 @@ class _Designer:
 
     def __init__(self, joint: Joint, question: EventQuestion, kendall: KendallTail) -> None:
         self._question = question
-        self.risk = kendall.risk(question.probability) if question.approach == "kendall" else question.probability
-        self._point = most_likely(joint, self.risk) if question.has_level else None
-        others = range(1, len(joint.margins)) if question.approach == "conditional" else ()
-        self._pairs: list[EventCopula] = [fit_event_copula(joint.values[:, [0, other]]) for other in others]
-        self.event = self.again(joint) if self._point is None else joint.to_values(self._point[:, None])[:, 0]
+        self.risk = question.probability
+        if question.approach == "kendall":
+            self.risk = kendall.risk(question.probability)
+
+        # The copula of the first variable with each other one, by the other's column.
+        self._pairs: dict[int, EventCopula] = {}
+        if question.approach == "conditional":
+            for other in range(1, len(joint.margins)):
+                self._pairs[other] = fit_event_copula(joint.values[:, [0, other]])
+
+        self._point: Array | None = None
+        if question.has_level:
+            self._point = most_likely(joint, self.risk)
+            self.event = _event_at(joint, self._point)
+        else:
+            self.event = self._from_first_variable(joint)
 
     def again(self, joint: Joint) -> Array:
         """The design event (d,) of a joint distribution like the first."""
-        question, risk = self._question, self.risk
-        if question.approach == "kendall":
-            risk = KendallTail.of(joint.copula, np.array([min(2 * risk, 1.0)]), 509).risk(question.probability)
-        if question.has_level:
-            return joint.to_values(most_likely(joint, risk, self._point)[:, None])[:, 0]
-        levels = np.full((len(joint.margins), 1), 1 - question.probability)
-        for other, pair in enumerate(self._pairs, 1):
-            levels[other] = (
-                fit_event_copula(joint.values[:, [0, other]], pair).choices[0].copula().h_inverse(levels[0], levels[0])
-            )
-        event = joint.to_values(levels)[:, 0]
-        if question.approach == "regression":
+        if not self._question.has_level:
+            return self._from_first_variable(joint)
+        risk = self.risk
+        if self._question.approach == "kendall":
+            # The level moves little, so one rung and fewer points will do.
+            rung = min(2 * risk, 1.0)
+            kendall = KendallTail.of(joint.copula, rungs=np.array([rung]), points=509)
+            risk = kendall.risk(self._question.probability)
+        point = most_likely(joint, risk, near=self._point)
+        return _event_at(joint, point)
+
+    def _from_first_variable(self, joint: Joint) -> Array:
+        """The first variable is at its quantile 1 - interarrival / return period (Gräler's eq. 2.3).
+
+        Each other one is at that quantile of its margin, at that quantile given the first (Gräler 2.3.2), or on its
+        regression line (2.3.1).
+        """
+        uniforms = np.full((len(joint.margins), 1), 1 - self._question.probability)
+        for other, pair in self._pairs.items():
+            refitted = fit_event_copula(joint.values[:, [0, other]], like=pair)
+            copula = refitted.choices[0].copula()
+            uniforms[other] = copula.h_inverse(uniforms[0], uniforms[0])
+        event = joint.to_values(uniforms)[:, 0]
+        if self._question.approach == "regression":
             intercept, slope = np.polynomial.polynomial.polyfit(joint.values[:, 0], joint.values[:, 1:], 1)
             event[1:] = intercept + slope * event[0]
         return event
+
+
+def _event_at(joint: Joint, point: Array) -> Array:
+    """The values (d,) at one point (d,) of the unit cube."""
+    return joint.to_values(point[:, None])[:, 0]
+
+
+def _bootstrap_interval(joint: Joint, designer: _Designer, question: EventQuestion, progress: Progress) -> Array:
+    """The design event's 5% and 95% quantiles (2, d) over resamplings of the events."""
+    count, dimensions = joint.values.shape
+    generator = np.random.default_rng(question.seed)
+    events = []
+    for replicate in range(question.bootstrap):
+        progress.report(replicate / question.bootstrap)
+        resampled = joint.values[generator.integers(count, size=count)]
+        all_vary = np.ptp(resampled, axis=0).all()
+        if all_vary:
+            events.append(designer.again(joint.refit(resampled)))
+    if not events:
+        return np.full((2, dimensions), np.nan)
+    return np.quantile(events, [0.05, 0.95], axis=0)
 
 
 def design_event(joint: Joint, kendall: KendallTail, question: EventQuestion) -> Array:
@@ -156,22 +207,11 @@ def design_events(values: Array, names: Sequence[str], question: EventQuestion, 
     joint = Joint.fit(complete, question.margin)
     progress.report(0.1)
     kendall = KendallTail.of(joint.copula)
-    designer, generator = _Designer(joint, question, kendall), np.random.default_rng(question.seed)
-    again = []
-    for replicate in range(question.bootstrap):
-        progress.part(0.2, 1).report(replicate / question.bootstrap)
-        resampled = complete[generator.integers(len(complete), size=len(complete))]
-        if np.ptp(resampled, axis=0).all():
-            again.append(designer.again(joint.refit(resampled)))
-    interval = np.quantile(again, [0.05, 0.95], axis=0) if again else np.full((2, len(names)), np.nan)
+    designer = _Designer(joint, question, kendall)
+    interval = _bootstrap_interval(joint, designer, question, progress.part(0.2, 1))
     events = designer.event[:, None]
     if question.ensemble:
-        events = np.hstack(
-            [
-                events,
-                joint.to_values(
-                    ensemble(joint.copula, designer.risk, question.ensemble, np.random.default_rng([question.seed, 1]))
-                ),
-            ]
-        )
+        generator = np.random.default_rng([question.seed, 1])
+        members = ensemble(joint.copula, designer.risk, question.ensemble, generator)
+        events = np.hstack([events, joint.to_values(members)])
     return DesignEvents(tuple(names), question, joint, kendall, events, interval)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -33,34 +33,37 @@ class EventCopula:
         return [choice.copula() for choice in self.choices]
 
     def log_density(self, uniforms: Array) -> Array:
-        """At points (d, n)."""
+        """At points (d, n). In 3D, c = c(root, v) c(root, w) c(h(v | root), h(w | root)) (Gräler's eq. 2.2)."""
         root, *leaves = uniforms[list(self.order)]
         edges = self._edges
         total = sum(edge.log_density(root, leaf) for edge, leaf in zip(edges, leaves))
-        return np.asarray(
-            total
-            if len(leaves) == 1
-            else total + edges[2].log_density(*(edge.h(root, leaf) for edge, leaf in zip(edges, leaves)))
-        )
+        if len(leaves) == 2:
+            first = edges[0].h(root, leaves[0])
+            second = edges[1].h(root, leaves[1])
+            total = total + edges[2].log_density(first, second)
+        return np.asarray(total)
 
     def any_exceeds(self, uniforms: Array) -> Array:
         """1 - C at points (d, n): the probability that at least one variable is higher."""
         root, *leaves = uniforms[list(self.order)]
         if len(leaves) == 1:
             return 1 - self._edges[0].cdf(root, leaves[0])
-        weights, first, second = self._along_root(root, leaves, -1)
-        return 1 - root + (weights * (1 - self._edges[2].cdf(first, second))).sum(axis=0)
+        weights, first, second = self._along_root(root, leaves, side=-1)
+        either_leaf_higher = 1 - self._edges[2].cdf(first, second)
+        # The root is higher, or else it is lower and a leaf is higher.
+        return 1 - root + (weights * either_leaf_higher).sum(axis=0)
 
     def all_exceed(self, uniforms: Array) -> Array:
         """The probability that every variable is higher than points (d, n)."""
         root, *leaves = uniforms[list(self.order)]
         if len(leaves) == 1:
             return 1 - root - leaves[0] + self._edges[0].cdf(root, leaves[0])
-        weights, first, second = self._along_root(root, leaves, 1)
-        return (weights * (1 - first - second + self._edges[2].cdf(first, second))).sum(axis=0)
+        weights, first, second = self._along_root(root, leaves, side=1)
+        both_leaves_higher = 1 - first - second + self._edges[2].cdf(first, second)
+        return (weights * both_leaves_higher).sum(axis=0)
 
     def _along_root(self, root: Array, leaves: list[Array], side: int) -> tuple[Array, Array, Array]:
-        """Quadrature weights (g, n) below or above the root's value, and the leaves' h-functions at the nodes."""
+        """Quadrature weights (g, n) below (`side` -1) or above (1) the root's value, and the leaves' h-functions."""
         limit = ndtri(inside(root))
         span = np.maximum(ROOT_REACH - side * limit, 2)
         # Squaring crowds the nodes at the limit, where strong dependence makes the integrand turn.
@@ -72,16 +75,38 @@ class EventCopula:
 
     def sample_above(self, floor: float, cube: Array) -> tuple[Array, Array]:
         """Points (d, n) with every variable above `floor`, from points of the unit cube, and each one's probability."""
-        edges, floors = self._edges, np.full(cube.shape[1], floor)
+        edges = self._edges
+        count = cube.shape[1]
+        floors = np.full(count, floor)
         root = floor + (1 - floor) * cube[0]
-        lowest = edges[0].h(root, floors)
-        given_root = lowest + (1 - lowest) * cube[1]
-        points, weights = [root, edges[0].h_inverse(root, given_root)], (1 - floor) * (1 - lowest) / cube.shape[1]
+
+        # Each leaf is drawn from the part above the floor of its distribution given the variables before it.
+        first_floor = edges[0].h(root, floors)
+        first_given_root = first_floor + (1 - first_floor) * cube[1]
+        points = [root, edges[0].h_inverse(root, first_given_root)]
+        weights = (1 - floor) * (1 - first_floor) / count
         if len(self.order) == 3:
-            lowest = edges[2].h(given_root, edges[1].h(root, floors))
-            points.append(edges[1].h_inverse(root, edges[2].h_inverse(given_root, lowest + (1 - lowest) * cube[2])))
-            weights = weights * (1 - lowest)
+            floor_given_root = edges[1].h(root, floors)
+            second_floor = edges[2].h(first_given_root, floor_given_root)
+            second_given_both = second_floor + (1 - second_floor) * cube[2]
+            second_given_root = edges[2].h_inverse(first_given_root, second_given_both)
+            points.append(edges[1].h_inverse(root, second_given_root))
+            weights = weights * (1 - second_floor)
         return np.array(points)[np.argsort(self.order)], weights
+
+
+def _vine_order(ranks: Array) -> tuple[int, ...]:
+    """The variables (d, n), root first. The weakest pair of three is left to the second tree."""
+    variables = tuple(range(len(ranks)))
+    if len(variables) != 3:
+        return variables
+
+    def strength(pair: tuple[int, int]) -> float:
+        return abs(sample_tau(ranks[pair[0]], ranks[pair[1]]))
+
+    weakest = min(combinations(variables, 2), key=strength)
+    root = next(variable for variable in variables if variable not in weakest)
+    return (root, *weakest)
 
 
 def fit_event_copula(values: Array, like: EventCopula | None = None) -> EventCopula:
@@ -91,17 +116,19 @@ def fit_event_copula(values: Array, like: EventCopula | None = None) -> EventCop
     def fit(edge: int, u: Array, v: Array) -> Choice:
         if like is None:
             return select_copula(u, v, tuple(COPULA_FAMILIES))
-        return maximum_likelihood(like.choices[edge], u, v) if like.choices[edge].parameters else like.choices[edge]
+        start = like.choices[edge]
+        if start.family == "independence":
+            return start
+        return maximum_likelihood(start, u, v)
 
-    order = like.order if like else tuple(range(len(ranks)))
-    if like is None and len(ranks) == 3:
-        # The weakest pair is left to the second tree.
-        weakest = min(combinations(order, 2), key=lambda pair: abs(sample_tau(*ranks[list(pair)])))
-        order = (3 - sum(weakest), *weakest)
+    order = _vine_order(ranks) if like is None else like.order
     root, *leaves = ranks[list(order)]
     choices = [fit(edge, root, leaf) for edge, leaf in enumerate(leaves)]
     if len(leaves) == 2:
-        choices.append(fit(2, *(choice.copula().h(root, leaf) for choice, leaf in zip(choices, leaves))))
+        # The leaves given the root (Gräler's eq. 2.1).
+        first = choices[0].copula().h(root, leaves[0])
+        second = choices[1].copula().h(root, leaves[1])
+        choices.append(fit(2, first, second))
     return EventCopula(order, tuple(choices))
 
 
@@ -115,25 +142,26 @@ class Joint:
 
     @staticmethod
     def fit(values: Array, margin: str) -> Joint:
-        """With the named family for every margin, or `best_parametric` for each one's best."""
+        """With the named distribution for every margin, or `best_parametric` for each one's best."""
         margins = []
         for column in values.T:
-            arguments = column, np.ones(len(column)), 0.0 if column.min() >= 0 else None, None
-            margins.append(
-                fit_best_parametric(*arguments)
-                if margin == "best_parametric"
-                else fit_parametric(margin, *arguments)[0]
-            )
+            weights = np.ones(len(column))
+            lower = 0.0 if column.min() >= 0 else None
+            if margin == "best_parametric":
+                fitted = fit_best_parametric(column, weights, lower, None)
+            else:
+                fitted, _ = fit_parametric(margin, column, weights, lower, None)
+            margins.append(fitted)
         return Joint(values, tuple(margins), fit_event_copula(values))
 
     def refit(self, values: Array) -> Joint:
-        """The same families for other events."""
-        ones = np.ones(len(values))
-        margins = tuple(
-            fit_parametric(each.family, column, ones, each.lower, None)[0]
-            for each, column in zip(self.margins, values.T)
-        )
-        return replace(self, values=values, margins=margins, copula=fit_event_copula(values, self.copula))
+        """The same kinds of margin and the same copula families, for other events."""
+        weights = np.ones(len(values))
+        margins = []
+        for margin, column in zip(self.margins, values.T):
+            fitted, _ = fit_parametric(margin.family, column, weights, margin.lower, None)
+            margins.append(fitted)
+        return Joint(values, tuple(margins), fit_event_copula(values, like=self.copula))
 
     def to_uniforms(self, values: Array) -> Array:
         """(d, n) from (d, n)."""
@@ -145,5 +173,7 @@ class Joint:
 
     def log_density(self, uniforms: Array) -> Array:
         """The joint density of the values at these points (d, n)."""
-        margins = sum(margin.distribution.logpdf(row) for margin, row in zip(self.margins, self.to_values(uniforms)))
-        return np.nan_to_num(self.copula.log_density(uniforms) + margins, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+        values = self.to_values(uniforms)
+        of_margins = sum(margin.distribution.logpdf(row) for margin, row in zip(self.margins, values))
+        total = self.copula.log_density(uniforms) + of_margins
+        return np.nan_to_num(total, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)

@@ -32,18 +32,16 @@ def test_a_gaussian_vine_has_the_probabilities_of_the_normal_distribution():
     vine = EventCopula(
         (2, 0, 1), tuple(Choice("gaussian", 0, (2 / np.pi * np.arcsin(rho),)) for rho in (0.9, 0.7, partial))
     )
-    scores, normal = (
-        np.array([[1.0, 1.5, 0.8], [-0.5, 2, 0.3], [2.5, 2.4, 2.6]]),
-        stats.multivariate_normal(cov=matrix, seed=0),
-    )
+    scores = np.array([[1.0, 1.5, 0.8], [-0.5, 2, 0.3], [2.5, 2.4, 2.6]])
+    normal = stats.multivariate_normal(cov=matrix, seed=0)
     np.testing.assert_allclose(vine.any_exceeds(ndtr(scores.T)), 1 - normal.cdf(scores), atol=5e-5)
     np.testing.assert_allclose(vine.all_exceed(ndtr(scores.T)), normal.cdf(-scores), atol=5e-5)
     np.testing.assert_allclose(
         vine.log_density(ndtr(scores.T)), normal.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1), atol=1e-7
     )
-    np.testing.assert_allclose(
-        vine.any_exceeds(on_level(vine, 0.02, np.random.default_rng(0).random((3, 30)))[0]), 0.02, rtol=1e-3
-    )
+    directions = np.random.default_rng(0).random((3, 30))
+    points, _ = on_level(vine, 0.02, directions)
+    np.testing.assert_allclose(vine.any_exceeds(points), 0.02, rtol=1e-3)
 
 
 def test_the_ensemble_is_the_copula_s_distribution_on_the_level():
@@ -55,7 +53,9 @@ def test_the_ensemble_is_the_copula_s_distribution_on_the_level():
 
 @cache
 def floods():
-    u, p = (np.arange(1000) + 0.5) / 1000, np.arange(1000) * 0.6180339887 % 1 * 0.999 + 0.0005
+    u = (np.arange(1000) + 0.5) / 1000
+    golden_sequence = np.arange(1000) * 0.6180339887 % 1
+    p = golden_sequence * 0.999 + 0.0005
     return -10 * np.log1p(-np.column_stack([u, Gumbel(THETA).h_inverse(u, p)]))
 
 
@@ -72,7 +72,10 @@ UNIFORMS = {
 def test_design_events_agree_with_the_truth(approach):
     result = design_events(floods(), ["a", "b"], EventQuestion(10, approach, 0.5, bootstrap=12), SILENT)
     np.testing.assert_allclose(result.events[:, 0], -10 * np.log1p(-np.array(UNIFORMS[approach])), rtol=0.02)
-    assert (result.interval[0] < result.events[:, 0]).all() and (result.events[:, 0] < result.interval[1]).all()
+    low, high = result.interval
+    event = result.events[:, 0]
+    assert (low < event).all()
+    assert (event < high).all()
     if result.question.has_level:
         assert result.columns()[f"rp_{approach}"][0] == pytest.approx(10, rel=1e-3)
 
@@ -82,5 +85,6 @@ def test_regression_and_the_observed_events_return_periods():
     line = stats.linregress(*floods().T)
     assert result.events[1, 0] == pytest.approx(line.intercept + line.slope * result.events[0, 0])
     either, kendall, both = result.return_periods(floods().T).values()
-    assert (either <= kendall * (1 + 1e-9)).all() and (kendall <= both * (1 + 1e-9)).all()
+    assert (either <= kendall * (1 + 1e-9)).all()
+    assert (kendall <= both * (1 + 1e-9)).all()
     assert np.mean(kendall > 10) == pytest.approx(0.1, abs=0.01)
