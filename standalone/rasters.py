@@ -46,6 +46,9 @@ class GridOptions:
     times: str | Sequence[object] = ()
 
 
+DEFAULT_GRID = GridOptions()
+
+
 @contextmanager
 def _errors(what: str) -> Iterator[None]:
     try:
