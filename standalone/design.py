@@ -41,31 +41,85 @@ def propose(
     threads: int = 0,
     progress: Reporting = True,
 ) -> GeoDataFrame:
-    """The best places to sample next, ranked. `gain` and `report` name a GeoTIFF and an HTML file to write."""
+    """Rank the places where a new sample is expected to reduce the uncertainty of the whole map most.
+
+    The gain allows for every value that the sample might turn out to have. The model's parameters are taken to stay as
+    they are.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    count
+        How many places to propose.
+    grid
+        The area whose uncertainty counts, which can be coarse. Give it a mask, or places are also proposed outside
+        your study area.
+    criterion
+        What to make small: the mean 90% interval ("mean_interval"), the widest one ("max_interval"), or the area on
+        the wrong side of `threshold` ("misclassification").
+    threshold
+        For "misclassification": a clean-up limit or a cut-off grade.
+    weights
+        For several variables: how much each matters. Empty means equally.
+    candidates
+        The points that can be sampled, in any CRS. None means the cell centres.
+    exclude
+        Polygons that cannot be sampled, such as water. Their uncertainty still counts.
+    min_distance
+        The least distance between proposed places, in the samples' units, or metres for degrees.
+    sample_distance
+        The least distance from the existing samples, in the same units.
+    cost_field
+        The column of `candidates` with what each costs. Places are then chosen by gain per cost.
+    budget
+        The most that the places may cost together. Without `cost_field`, each costs 1.
+    sequential
+        Allow for earlier choices. If False, all candidates are ranked in one pass, and the places tend to cluster.
+    gain
+        A GeoTIFF to write, with each candidate's expected gain on its own.
+    report
+        An HTML file to write, with the remaining uncertainty against the number of samples.
+    threads
+        0 uses every core, up to 8. The result does not depend on it.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points in the grid's CRS, best first: their rank, gain, the uncertainty remaining after them, their cost and
+        any columns of `candidates`.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> area = geopandas.read_file("examples/meuse_area.geojson")
+    >>> spvine.propose(model, 3, spvine.GridOptions(pixel_size=300, mask=area))["rank"].tolist()
+    [1, 2, 3]
+    """
     require(candidates is not None or not cost_field, "cost_field is a column of candidates, so give those too.")
     with open_job("Proposing", progress) as job:
         loss = Criterion.of(model, criterion, threshold, weights)
         area, crs = read_area(model, grid, job.files, job.progress, proposal.CELLS_ACROSS)
         proposal.check_design_size(area)
+
         xy, costs, frame = None, None, None
         if candidates is not None:
             table, frame = frames.read_points(candidates, [cost_field])
-            xy = frames.reprojection(frame.crs, crs)(table.checked_xy(frames.is_geographic(frame.crs)))
+            xy = frames.xy_in(crs, table, frame.crs)
             costs = table.numbers(cost_field, job.progress) if cost_field else None
-        places = find_candidates(
-            model, area, xy, costs, frames.read_union(exclude, crs, "EXCLUDE"), sample_distance, job.progress
-        )
+        excluded = frames.read_union(exclude, crs, "EXCLUDE")
+        places = find_candidates(model, area, xy, costs, excluded, sample_distance, job.progress)
+
         raster = job.raster(gain, RasterPlan(area.grid, ["gain"]), crs) if gain else None
-        page, executor = job.stage(report) if report else None, job.executor(threads)
-        result = proposal.propose(
-            model,
-            area,
-            loss,
-            places,
-            proposal.Rules(count, min_distance, budget, sequential),
-            executor,
-            job.progress.part(0, 0.95),
-        )
+        page = job.stage(report) if report else None
+        executor = job.executor(threads)
+        rules = proposal.Rules(count, min_distance, budget, sequential)
+        result = proposal.propose(model, area, loss, places, rules, executor, job.progress.part(0, 0.95))
+
         if raster:
             raster.write([0], area.grid.whole, result.gain_image())
         if page:
@@ -73,5 +127,6 @@ def propose(
         points = frames.point_frame(result.xy, None, crs, result.columns())
         if frame is None:
             return points
-        kept = pandas.DataFrame(frame).drop(columns=frame.geometry.name).iloc[places.rows[result.chosen]]
-        return frames.with_columns(points, {str(name): column.to_numpy() for name, column in kept.items()})
+        attributes = pandas.DataFrame(frame).drop(columns=frame.geometry.name)
+        chosen = attributes.iloc[places.rows[result.chosen]]
+        return frames.with_columns(points, {str(name): column.to_numpy() for name, column in chosen.items()})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from geopandas import GeoDataFrame
 
 from ..core.input.cleaning import CleanSamples, Columns, clean_samples
 from ..core.methods.model_file import model_to_text, read_model
-from ..core.methods.multivariate import selection
+from ..core.methods.multivariate.selection import check_variables
+from ..core.methods.multivariate.selection import fit_multivariate as fit_together
 from ..core.methods.single import fit_single
 from ..core.model.model import Model
 from ..core.model.settings import Settings
@@ -28,8 +30,11 @@ def _clean(samples: GeoDataFrame, columns: Columns, rasters: Sequence[FilePath],
     return clean_samples(table, columns, wkt, frames.is_geographic(frame.crs), opened, job.progress)
 
 
-def _settings(choices: dict[str, Any]) -> Settings:
-    return Settings(**{**choices, "families": tuple(choices.get("families", ()))})
+def _settings_among(arguments: dict[str, Any]) -> Settings:
+    """The settings among a fitting function's arguments, which has one of the same name for each of them."""
+    choices = {setting.name: arguments[setting.name] for setting in dataclasses.fields(Settings)}
+    choices["families"] = tuple(choices["families"])
+    return Settings(**choices)
 
 
 def fit(
@@ -43,14 +48,127 @@ def fit(
     time_field: str = "",
     station_field: str = "",
     nodata_value: float | None = None,
+    method: str = "auto",
+    margin: str = "auto",
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    neighbours: int = 0,
+    sectors: int = 0,
+    anisotropy: str = "auto",
+    azimuth: float = 0.0,
+    ratio: float = 1.0,
+    trend: str = "auto",
+    decluster: bool = False,
+    spatial_trees: int = 0,
+    truncation: int = 0,
+    classes: int = 0,
+    cutoff: float = 0.0,
+    merge_classes: bool = False,
+    families: Sequence[str] = (),
+    selection: str = "aic",
+    tau_curve: str = "linear",
+    time_lags: int = 2,
+    seed: int = 1,
     progress: Reporting = True,
-    **settings: Any,
 ) -> Model:
-    """Fit one field. `settings` are the other parameters of `spvine:fit`, such as `method="classic"`."""
+    """Learn from point samples how one variable is distributed, and how it depends on its neighbours.
+
+    Apart from any trend and covariates, the distribution and the dependence are taken to be the same all over the
+    area. Skewed values need no transformation. Rows with a missing value are skipped, and samples at the same place
+    are averaged. Bad input raises `InputError`.
+
+    Parameters
+    ----------
+    samples
+        At least 10 points, in a projected CRS or in degrees.
+    field
+        The column to map. Text that holds numbers is accepted, and so is "<0.5" for a value below a detection limit.
+    covariate_fields
+        Columns of numbers that are known at the samples and wherever you predict, such as elevation.
+    covariate_rasters
+        Files of covariates to read at the samples, in any CRS. In space-time a raster may have a band per time step.
+    use_z
+        Measure distances in three dimensions, with the Z of the points.
+    z_field
+        The column with each sample's height or depth. Naming one turns on 3D.
+    time_field
+        For one row per station and time: the column with dates, date-times or numbers.
+    station_field
+        The column that names each sample's station or drill hole. Without it they are recognised by position.
+    nodata_value
+        A value that means "missing", such as -9999.
+    method
+        "auto" mixes several vines and suits nearly all data. "gaussian" is kriging of normal scores. "classic" and
+        "archimedean" are the published spatial vines.
+    margin
+        The distribution of the values. "auto" smooths the samples' own, "empirical" does not, and "pot" gives it a
+        Pareto tail. "best_parametric" picks by AIC among "normal", "lognormal", "gamma", "weibull", "exponential" and
+        "gev", which can also be named.
+    lower_bound
+        No prediction falls below this. None means 0, unless a sample is negative.
+    upper_bound
+        No prediction rises above this, such as 100 for a percentage.
+    neighbours
+        How many samples inform each location, up to 64. 0 chooses: 16 to 32, or for the published methods 4 (9 in
+        space-time).
+    sectors
+        4 or 8 spreads the neighbours over that many directions, which helps along transects. 0 takes the nearest.
+    anisotropy
+        Whether values stay alike further in one direction: "auto" estimates it, "none" rules it out, and "manual"
+        uses `azimuth` and `ratio`.
+    azimuth
+        The direction of the longest range, in degrees clockwise from north.
+    ratio
+        The shortest range over the longest, such as 0.5.
+    trend
+        A gradual change across the area: "none", "linear" or "quadratic". "auto" adds one only where it clearly
+        predicts better.
+    decluster
+        Give crowded samples less weight in the margin. Use it if hot spots were sampled more densely.
+    spatial_trees
+        Published methods: how many trees vary with distance. 0 means up to 4 (1 in space-time).
+    truncation
+        Published methods: trees beyond this many are taken as independent. 0 means 10.
+    classes
+        Published methods: the number of lag classes up to the cutoff. 0 chooses up to 10.
+    cutoff
+        Published methods: the distance beyond which samples are independent, in metres for degrees. 0 estimates it.
+    merge_classes
+        "classic": join neighbouring lag classes whose copulas a bootstrap test cannot tell apart.
+    families
+        "classic": the copula families to choose from, each with its rotations. Empty means "gaussian", "student",
+        "clayton", "gumbel", "frank", "joe" and "cubic_quadratic". There are also "asymmetric_cubic", "tawn", "bb1",
+        "bb6", "bb7" and "bb8".
+    selection
+        "classic": what picks each family: "aic", "bic" or "likelihood".
+    tau_curve
+        "classic": the curve of Kendall's tau over distance: "linear", "quadratic" or "cubic". "none" keeps each lag
+        class's own copula.
+    time_lags
+        Published methods in space-time: how many earlier time steps may supply neighbours.
+    seed
+        The same input and seed always give the same result.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    Model
+        It holds the samples too. Its `describe()` lists what was fitted.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc", neighbours=20)
+    >>> dict(model.describe())["Neighbours"]
+    '20'
+    """
+    settings = _settings_among(locals())
     columns = Columns((field,), tuple(covariate_fields), use_z, z_field, time_field, station_field, nodata_value)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, columns, covariate_rasters, job)
-        return fit_single(clean.samples.variable(0), clean.source, _settings(settings), job.progress)
+        return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)
 
 
 def fit_multivariate(
@@ -65,26 +183,124 @@ def fit_multivariate(
     time_field: str = "",
     station_field: str = "",
     nodata_value: float | None = None,
+    method: str = "auto",
+    margin: str = "auto",
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    neighbours: int = 0,
+    sectors: int = 0,
+    anisotropy: str = "auto",
+    azimuth: float = 0.0,
+    ratio: float = 1.0,
+    trend: str = "auto",
+    decluster: bool = False,
+    spatial_trees: int = 0,
+    truncation: int = 0,
+    classes: int = 0,
+    cutoff: float = 0.0,
+    merge_classes: bool = False,
+    families: Sequence[str] = (),
+    selection: str = "aic",
+    tau_curve: str = "linear",
+    time_lags: int = 2,
+    seed: int = 1,
     progress: Reporting = True,
-    **settings: Any,
 ) -> Model:
-    """Fit 2 to 10 fields together."""
-    selection.check_variables(fields)
+    """Fit 2 to 10 variables together, so that realisations keep the relation between them.
+
+    The relation need not be a straight line, but it is taken to be the same all over the area. Rows that lack some
+    variables are used as far as the transform allows. There are no covariates.
+
+    Parameters
+    ----------
+    samples
+        Points, in a projected CRS or in degrees.
+    fields
+        The columns of the variables.
+    transform
+        What turns the variables into factors, each of which gets a spatial vine. "pca" suits straight relations,
+        "nlpca" and "sct" curved ones, and "circular_nlpca" rings. "auto" chooses by cross-validation, and may use
+        none. "mixture" can predict one variable from the others at the same place.
+    maf
+        Rotate the factors where they are still related across short distances.
+    equal_weights
+        For "mixture": give the variables' copulas equal weights instead of the most likely ones.
+    use_z, z_field, time_field, station_field, nodata_value
+        How to read the samples, as in `fit`.
+    lower_bound, upper_bound
+        As in `fit`. They hold for every variable.
+    method, margin, neighbours, sectors, anisotropy, azimuth, ratio, trend, decluster, seed
+        As in `fit`.
+    spatial_trees, truncation, classes, cutoff, merge_classes, families, selection, tau_curve, time_lags
+        For the published methods, as in `fit`.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    Model
+        It works wherever a model of one variable does. Bands and columns then start with the variable's name.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit_multivariate(samples, ["zinc", "lead"], transform="pca", method="gaussian")
+    >>> spvine.predict(model, samples[:1], quantiles=[0.5]).columns[-6:].tolist()
+    ['zinc_mean', 'zinc_sd', 'zinc_q50', 'lead_mean', 'lead_sd', 'lead_q50']
+    """
+    settings = _settings_among(locals())
+    check_variables(fields)
+    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value)
     with open_job("Fitting", progress) as job:
-        clean = _clean(
-            samples, Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value), (), job
-        )
-        return selection.fit_multivariate(
-            clean.samples, clean.source, _settings(settings), transform, maf, equal_weights, job.progress
-        )
+        clean = _clean(samples, columns, (), job)
+        return fit_together(clean.samples, clean.source, settings, transform, maf, equal_weights, job.progress)
 
 
 def save_model(model: Model, path: FilePath) -> None:
-    """Write the model file that the QGIS plugin reads too."""
+    """Write the model file, which the QGIS plugin reads too.
+
+    The file is self-contained, so whoever gets it also gets the samples.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    path
+        The .json file to write. An earlier file is replaced only once the new one is whole.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> spvine.save_model(model, "zinc.json")
+    """
     with staged(Path(path)) as file:
         write_text(file, model_to_text(model))
 
 
 def load_model(path: FilePath) -> Model:
-    """Open a model file from this package or from the plugin."""
+    """Open a model file from this package or from the plugin, of this release or an earlier one.
+
+    A file that is damaged, edited or from a newer release raises `InputError`.
+
+    Parameters
+    ----------
+    path
+        The .json file that `save_model` or a fit in QGIS wrote.
+
+    Returns
+    -------
+    Model
+        It predicts exactly what the saved one did.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> spvine.save_model(spvine.fit(samples, "zinc"), "zinc.json")
+    >>> len(spvine.load_model("zinc.json").samples)
+    155
+    """
     return read_model(Path(path))

@@ -39,6 +39,12 @@ def reprojection(source: CRS | None, target: CRS | None) -> Reprojection:
     return project
 
 
+def xy_in(target: CRS | None, table: Table, source: CRS | None) -> Array:
+    """The table's points (n, 2), checked against their own CRS and moved to the target one."""
+    xy = table.checked_xy(is_geographic(source))
+    return reprojection(source, target)(xy)
+
+
 def _parts(geometry: Any) -> list[Any]:
     return [] if geometry is None or geometry.is_empty else list(getattr(geometry, "geoms", [geometry]))
 

@@ -31,12 +31,55 @@ def interpolate(
     scheduler: str = "",
     progress: Reporting = True,
 ) -> Path:
-    """Write a GeoTIFF with a band per statistic, and return its path."""
+    """Map a model to a GeoTIFF, with a named band for the mean, the sd, each quantile and each threshold.
+
+    Values belong to cell centres, unless `block_points` is set. Each cell is predicted on its own, so for a question
+    about an area use `simulate`.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    output
+        The GeoTIFF to write.
+    grid
+        The area to map. By default it covers the samples, about 250 cells across.
+    quantiles
+        Probabilities. 0.05 gives q05, the value that is undercut with a 5% chance.
+    thresholds
+        Values such as legal limits. 500 gives p_gt_500, the probability of exceeding 500.
+    block_points
+        Above 1, each cell gets only the mean over a sub-grid of at least this many points: 9 in 2D or 27 in 3D is
+        usual.
+    block_height
+        For block means in 3D. 0 takes the spacing of the levels.
+    threads
+        0 uses every core, up to 8. The result does not depend on it.
+    scheduler
+        The address of a Dask scheduler, such as "tcp://host:8786". Empty keeps the work on this computer.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    Path
+        That of `output`.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> path = spvine.interpolate(model, "zinc.tif", spvine.GridOptions(pixel_size=100), thresholds=[500])
+    >>> import rasterio
+    >>> with rasterio.open(path) as raster:
+    ...     print(*raster.descriptions)
+    mean sd q05 q50 q95 p_gt_500
+    """
     with open_job("Interpolating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
-        mapping = plan_mapping(
-            model, area, Statistics.of(quantiles, thresholds), block_points, block_height, job.progress
-        )
+        statistics = Statistics.of(quantiles, thresholds)
+        mapping = plan_mapping(model, area, statistics, block_points, block_height, job.progress)
         raster = job.raster(output, mapping.raster, crs)
         mapping.run(raster, job.executor(threads, scheduler), job.progress)
     return Path(output)
@@ -52,15 +95,48 @@ def predict(
     threads: int = 0,
     progress: Reporting = True,
 ) -> GeoDataFrame:
-    """The points with a column per statistic."""
+    """Predict the mean, the sd, quantiles and exceedance probabilities at points.
+
+    Covariates, heights and times are read from columns with the names used in the fit. A point that lacks one of them
+    keeps its row, with NaN. A point exactly on a sample gets that sample's value.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    points
+        Where to predict, in any CRS.
+    quantiles
+        Probabilities. 0.05 gives q05, the value that is undercut with a 5% chance.
+    thresholds
+        Values such as legal limits. 500 gives p_gt_500, the probability of exceeding 500.
+    covariate_rasters
+        Files for those of the model's covariates that the points have no column for.
+    threads
+        0 uses every core, up to 8. The result does not depend on it.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    GeoDataFrame
+        A copy of the points with a column per statistic, and a row for each part of a multipoint. A name that is
+        taken gets a number, as in mean_2.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> further_east = samples.set_geometry(samples.translate(50, 0))
+    >>> spvine.predict(model, further_east, quantiles=[0.9], thresholds=[500]).columns[-4:].tolist()
+    ['mean', 'sd', 'q90', 'p_gt_500']
+    """
     with open_job("Predicting", progress) as job:
+        crs = frames.crs_of(model)
         table, frame = frames.read_points(points, fields_needed(model))
-        xy = frames.reprojection(frame.crs, frames.crs_of(model))(table.checked_xy(frames.is_geographic(frame.crs)))
-        rasters = [covariate_raster(path, frames.crs_of(model), job.files) for path in covariate_rasters]
-        executor = job.executor(threads)
-        return frames.with_columns(
-            frame,
-            predict_table(
-                model, replace(table, xy=xy), Statistics.of(quantiles, thresholds), rasters, executor, job.progress
-            ),
-        )
+        table = replace(table, xy=frames.xy_in(crs, table, frame.crs))
+        rasters = [covariate_raster(path, crs, job.files) for path in covariate_rasters]
+        statistics = Statistics.of(quantiles, thresholds)
+        columns = predict_table(model, table, statistics, rasters, job.executor(threads), job.progress)
+        return frames.with_columns(frame, columns)

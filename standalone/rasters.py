@@ -31,9 +31,36 @@ CACHE_BYTES = 64_000_000
 
 @dataclass(frozen=True, eq=False)
 class GridOptions:
-    """The area to map. `extent` is (xmin, ymin, xmax, ymax) in the grid's CRS, and `mask` a frame of polygons.
+    """The grid of `interpolate`, `simulate` and `propose`.
 
-    The defaults are those of the Processing parameters of the same names.
+    Whatever is left out follows from the rest, or from the model's samples. The options are checked when they are used.
+
+    Parameters
+    ----------
+    pixel_size
+        The cell size in the units of the grid's CRS. None takes that of `template`, or else follows from the extent.
+    extent
+        (xmin, ymin, xmax, ymax) in the grid's CRS. None takes that of `template`, else `mask`, else the samples.
+    mask
+        A GeoDataFrame or GeoSeries of polygons, in any CRS. Cells whose centre lies outside get no data.
+    template
+        A raster file whose cells and CRS the grid shares.
+    target_crs
+        The grid's CRS, as anything that pyproj reads. None takes that of `template`, else the samples.
+    covariate_rasters
+        One file per covariate of the model, matched by name or else in the fit's order. Their no-data cells get no
+        data.
+    z_levels
+        For a 3D model: heights, or the text "start:stop:step". Empty takes the samples' median height.
+    times
+        For a space-time model: times, or the text "first..last". Empty takes every fitted time.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> area = geopandas.read_file("examples/meuse_area.geojson")
+    >>> flood_plain = spvine.GridOptions(pixel_size=40, mask=area)
+    >>> three_levels = spvine.GridOptions(pixel_size=10, extent=(0, 0, 500, 300), z_levels=[-5, -15, -25])
     """
 
     pixel_size: float | None = None

@@ -19,7 +19,28 @@ from .rasters import FilePath
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """The validation points, and the number outputs such as `scores["CRPS"]` and `scores["KRIGING_CRPS"]`."""
+    """What `cross_validate` returns: each sample's held-out prediction, and the scores over all of them.
+
+    Parameters
+    ----------
+    points
+        The samples, with the columns observed, mean, q05, q50, q95, pit, crps and fold. pit is the predicted
+        probability of a value below the observed one, which is uniform for a calibrated model.
+    scores
+        CRPS judges the whole distribution, MAE the median, and RMSE and BIAS (predicted minus observed) the mean, all
+        in the units of the values. COVERAGE_90 is the share of samples inside their 90% interval. KRIGING_CRPS,
+        KRIGING_MAE and KRIGING_RMSE are those of ordinary kriging. Several variables are averaged, each in units of
+        its standard deviation.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> validation = spvine.cross_validate(spvine.fit(samples, "zinc"))
+    >>> worst = validation.points.nlargest(5, "crps")
+    >>> round(validation.scores["COVERAGE_90"], 1)
+    0.9
+    """
 
     points: GeoDataFrame
     scores: dict[str, float]
@@ -36,15 +57,51 @@ def cross_validate(
     report: FilePath | None = None,
     progress: Reporting = True,
 ) -> CrossValidation:
-    """Predict each sample without it, beside ordinary kriging. `report` names an HTML file to write."""
+    """Predict each sample without it, and do the same with ordinary kriging.
+
+    The margin, trend and covariate effects are always estimated without the held-out samples. The dependence and any
+    transform of several variables are so only with `refit`; without it the scores are a little optimistic.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    scheme
+        What is held out together: one sample ("leave_one_out"), a random fold ("kfold"), a compact block
+        ("spatial_blocks"), or a whole station or drill hole ("by_station").
+    folds
+        The number of folds for "kfold" and "spatial_blocks".
+    refit
+        Estimate every parameter without the held-out samples. It is slower.
+    colocated
+        For a "mixture" of several variables: predict each one given the others measured at the same place.
+    seed
+        The same input and seed always give the same result.
+    report
+        An HTML file to write, with a verdict on the model and pictures of its errors and calibration.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    CrossValidation
+        The held-out `points` and their `scores`.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> scores = spvine.cross_validate(model, scheme="kfold", folds=5).scores
+    >>> scores["CRPS"] < scores["KRIGING_CRPS"]
+    True
+    """
     with open_job("Cross-validating", progress) as job:
         page = job.stage(report) if report else None
-        validation = validate(
-            model, make_folds(model, scheme, folds, refit, seed, colocated), job.progress.part(0, 0.9)
-        )
+        held_out = make_folds(model, scheme, folds, refit, seed, colocated)
+        validation = validate(model, held_out, job.progress.part(0, 0.9))
         if page:
             write_text(page, model_report(validation, job.progress.part(0.9, 1)))
         sites = model.samples.sites
-        return CrossValidation(
-            frames.point_frame(sites.xy, sites.height, frames.crs_of(model), validation.columns()), validation.numbers()
-        )
+        points = frames.point_frame(sites.xy, sites.height, frames.crs_of(model), validation.columns())
+        return CrossValidation(points, validation.numbers())

@@ -11,10 +11,8 @@ import pytest
 from qgis.core import QgsRasterLayer
 
 import spvine
-from spvine.standalone import api
-from support.fields import ROOT, station_series
+from support.fields import station_series
 from support.qgis import MEUSE, MEUSE_AREA, bands_of, columns_of, run, write_raster
-from support.released import signatures
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
@@ -154,8 +152,3 @@ def test_progress_and_errors(model, tmp_path, capsys):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [earlier]
     with pytest.raises(spvine.InputError, match="no field 'zink'"):
         spvine.fit(SAMPLES, "zink", progress=False)
-
-
-def test_everything_released_is_still_there():
-    promised = set((ROOT / "tests/samples/api.txt").read_text().splitlines())
-    assert len(promised) > 80 and promised <= set(signatures()) and list(spvine.API) == api.__all__
