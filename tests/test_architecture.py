@@ -96,7 +96,8 @@ def test_importing_spvine_imports_nothing_heavy():
         [sys.executable, "-c", script], cwd=Path(spvine.__file__).parents[1], text=True
     ).splitlines()
     assert not set(before.split()) & {"qgis", "numpy", "geopandas", "rasterio", "shapely", "pyproj"}
-    assert "geopandas" in after.split() and not set(after.split()) & {"qgis", "distributed"}
+    assert "geopandas" in after.split()
+    assert not set(after.split()) & {"qgis", "distributed"}
 
 
 def test_the_wheel_lists_every_package_of_the_core():
@@ -117,4 +118,6 @@ def test_qt_is_used_as_qt_6_needs():
         r"\b(?:Qt|QHeaderView|QAbstractItemView|QgsFeatureSink|QgsVectorFileWriter|QgsProcessing)\.[A-Z][a-z]\w+\b(?![.(])",
         source,
     )
-    assert "Qt.AlignmentFlag." in source and unscoped_enums == [] and not re.search(r"PyQt[56]|\.exec_\(", source)
+    assert "Qt.AlignmentFlag." in source
+    assert unscoped_enums == []
+    assert not re.search(r"PyQt[56]|\.exec_\(", source)

@@ -24,7 +24,8 @@ def test_the_commands_run_and_leave_their_outputs(page, tmp_path):
     done = subprocess.run(["bash", "-e", "-c", commands], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     outputs = re.findall(r"output/\w+\.\w+", commands)
-    assert outputs and [name for name in outputs if not (tmp_path / name).stat().st_size] == []
+    assert outputs
+    assert [name for name in outputs if not (tmp_path / name).stat().st_size] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -84,11 +84,14 @@ def test_through_every_algorithm(tmp_path, kind):
         REPORT=tmp_path / "r.html",
     )
     page, model, prefix = (tmp_path / "r.html").read_text(), {"MODEL": fitted["OUTPUT"]}, "a_" * several
-    assert reported in page and page.count("<img") >= 6
+    assert reported in page
+    assert page.count("<img") >= 6
 
     bands = bands_of(run("interpolate", **model, **GRID, **on_grid, OUTPUT=tmp_path / "map.tif")["OUTPUT"])
     low, median, high = (bands[f"{prefix}{name}{suffix}"] for name in ("q05", "q50", "q95"))
-    assert (low >= 0).all() and (low < median).all() and (median < high).all()
+    assert (low >= 0).all()
+    assert (low < median).all()
+    assert (median < high).all()
 
     rasters = {name: value for name, value in on_grid.items() if name == "COVARIATE_RASTERS"}
     at_samples = columns_of(run("predict", **model, **rasters, INPUT=layer, OUTPUT="memory:")["OUTPUT"])
@@ -102,7 +105,8 @@ def test_through_every_algorithm(tmp_path, kind):
         COLOCATED=kind == "mixture",
         OUTPUT="memory:",
     )
-    assert 0.6 < validated["COVERAGE_90"] <= 1 and validated["CRPS"] < 1.3 * validated["KRIGING_CRPS"]
+    assert 0.6 < validated["COVERAGE_90"] <= 1
+    assert validated["CRPS"] < 1.3 * validated["KRIGING_CRPS"]
 
     zones = layer_of([box(0, 0, 25, 100)], kind="Polygon")
     simulated = run(
@@ -123,7 +127,8 @@ def test_through_every_algorithm(tmp_path, kind):
     proposed = columns_of(
         run("propose", **model, **GRID, **on_grid, COUNT=2, WEIGHTS="1,2" * several, OUTPUT="memory:")["OUTPUT"]
     )
-    assert proposed["rank"].tolist() == [1, 2] and proposed["gain"][0] > 0
+    assert proposed["rank"].tolist() == [1, 2]
+    assert proposed["gain"][0] > 0
 
 
 def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
@@ -155,7 +160,8 @@ def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
         for each in ([distance, raster], [raster, distance])
     )
     np.testing.assert_array_equal(by_order, by_name)
-    assert np.isnan(by_order[:5]).all() and np.isfinite(by_order[-10:]).all()
+    assert np.isnan(by_order[:5]).all()
+    assert np.isfinite(by_order[-10:]).all()
     assert "dist, ramp" in refusal("interpolate", tmp_path, **options, OUTPUT=tmp_path / "other.tif")
     assert "ramp" in refusal("predict", tmp_path, MODEL=fitted["OUTPUT"], INPUT=MEUSE, OUTPUT="memory:")
 
@@ -202,9 +208,8 @@ def test_date_fields(tmp_path, kind, moment):
     bands = bands_of(
         run("interpolate", MODEL=fitted["OUTPUT"], **GRID, QUANTILES="0.5", OUTPUT=tmp_path / "map.tif")["OUTPUT"]
     )
-    assert (
-        list(bands)[::3] == ["mean_2005-01-01", "mean_2005-01-02", "mean_2005-01-03"] and fitted["SAMPLES_SKIPPED"] >= 1
-    )
+    assert list(bands)[::3] == ["mean_2005-01-01", "mean_2005-01-02", "mean_2005-01-03"]
+    assert fitted["SAMPLES_SKIPPED"] >= 1
 
 
 def test_block_means_have_no_thresholds(zinc_model, tmp_path):

@@ -144,19 +144,19 @@ def test_missing_values_and_repeats_are_skipped_and_counted(numbers, expected, t
     assert (results["SAMPLES_USED"], results["SAMPLES_SKIPPED"]) == (
         61,
         8,
-    ) and "give it as NODATA_VALUE" in log.warnings[-1]
+    )
+    assert "give it as NODATA_VALUE" in log.warnings[-1]
 
 
 def test_detection_limits_coincident_points_and_few_samples(numbers):
     log = Log()
     layer = layer_of([*XY[:30], XY[10], XY[11] + 1e-7], zinc=["<100"] * 5 + [*map(str, ZINC[5:30]), "1000", "900"])
     table = numbers(layer, log, targets=np.vstack([XY[[0, 10]], TARGETS]))
-    assert table[0, :2].tolist() == [50, (ZINC[10] + 1000) / 2] and np.isfinite(table).all()
-    assert (
-        "5 values of 'zinc' are below a detection limit" in log.text
-        and "Merged 1 rows" in log.text
-        and "Only 31 samples" in log.warnings[0]
-    )
+    assert table[0, :2].tolist() == [50, (ZINC[10] + 1000) / 2]
+    assert np.isfinite(table).all()
+    assert "5 values of 'zinc' are below a detection limit" in log.text
+    assert "Merged 1 rows" in log.text
+    assert "Only 31 samples" in log.warnings[0]
 
 
 @pytest.mark.parametrize("method", ["auto", "classic"])
@@ -164,7 +164,9 @@ def test_counts_with_many_zeros(numbers, method):
     xy = scatter(150)
     counts = np.floor(np.maximum(gaussian(xy, 25) - 0.2, 0) * 3)
     table = numbers(layer_of(xy, zinc=counts), targets=scatter(100, 1), METHOD=method)
-    assert table.min() == 0 and np.mean(table[3] == 0) > 0.3 and table[3].max() >= 2
+    assert table.min() == 0
+    assert np.mean(table[3] == 0) > 0.3
+    assert table[3].max() >= 2
 
 
 def test_feet_no_crs_and_degrees_give_the_same_map(numbers, expected):
@@ -194,7 +196,8 @@ def test_a_map_across_the_antimeridian_stays_small(tmp_path):
         "PIXEL_SIZE": 0.5,
     }
     path = run("interpolate", **options, OUTPUT=tmp_path / "map.tif")["OUTPUT"]
-    assert bands_of(path)["mean"].shape[1] <= 21 and 175 < gdal.Open(path).GetGeoTransform()[0] < 176
+    assert bands_of(path)["mean"].shape[1] <= 21
+    assert 175 < gdal.Open(path).GetGeoTransform()[0] < 176
     first, second = bands_of(
         run("simulate", **options, REALISATIONS=2, OUTPUT=tmp_path / "stack.tif")["OUTPUT"]
     ).values()
@@ -216,7 +219,8 @@ def test_ten_points_along_a_line(tmp_path, method, direction):
     mean = bands_of(run("interpolate", MODEL=results["OUTPUT"], PIXEL_SIZE=3, OUTPUT=tmp_path / "map.tif")["OUTPUT"])[
         "mean"
     ]
-    assert mean.size >= 30 and np.isfinite(mean).all()
+    assert mean.size >= 30
+    assert np.isfinite(mean).all()
 
 
 def test_small_differences_between_large_values_survive_in_the_raster(tmp_path):
@@ -237,8 +241,10 @@ def test_no_dependence_is_stated_and_users_text_stays_text(tmp_path):
         REPORT=tmp_path / "r.html",
     )
     page = (tmp_path / "r.html").read_text()
-    assert "no spatial dependence" in log.warnings[0] and "no spatial dependence" in page
-    assert "<b>" not in page and "&lt;b&gt;Zn&lt;/b&gt;" in page
+    assert "no spatial dependence" in log.warnings[0]
+    assert "no spatial dependence" in page
+    assert "<b>" not in page
+    assert "&lt;b&gt;Zn&lt;/b&gt;" in page
 
 
 BAD_SAMPLES = {

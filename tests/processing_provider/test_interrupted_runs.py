@@ -52,7 +52,8 @@ def test_a_full_disk(job):
             run(job[0], **job[1])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert "Cannot write" in str(failure.value) and "Traceback" not in str(failure.value)
+    assert "Cannot write" in str(failure.value)
+    assert "Traceback" not in str(failure.value)
 
 
 def test_a_stack_too_large_for_the_disk(zinc_model, tmp_path, monkeypatch):
@@ -97,7 +98,8 @@ def test_a_killed_run(zinc_model, tmp_path):
         while process.poll() is None and not list(tmp_path.glob(".spvine-*/out.tif")):
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGKILL)
-    assert process.returncode == -signal.SIGKILL and (tmp_path / "out.tif").read_bytes() == EARLIER
+    assert process.returncode == -signal.SIGKILL
+    assert (tmp_path / "out.tif").read_bytes() == EARLIER
 
 
 def test_a_new_raster_does_not_inherit_the_old_one_s_statistics(zinc_model, tmp_path):

@@ -33,18 +33,17 @@ def test_the_raster_is_tiled_compressed_named_and_agrees_with_predict(zinc_model
     log, options = Log(), {"MODEL": zinc_model, "QUANTILES": "0.025,0.5", "THRESHOLDS": "500"}
     path = run("interpolate", log, **options, PIXEL_SIZE=20, MASK=MEUSE_AREA, OUTPUT=tmp_path / "map.tif")["OUTPUT"]
     dataset, bands = gdal.Open(path), bands_of(path)
-    assert list(bands) == ["mean", "sd", "q02_5", "q50", "p_gt_500"] and [file.name for file in tmp_path.iterdir()] == [
-        "map.tif"
-    ]
-    assert (
-        dataset.GetRasterBand(1).GetBlockSize() == [128, 128]
-        and dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") == "DEFLATE"
-    )
+    assert list(bands) == ["mean", "sd", "q02_5", "q50", "p_gt_500"]
+    assert [file.name for file in tmp_path.iterdir()] == ["map.tif"]
+    assert dataset.GetRasterBand(1).GetBlockSize() == [128, 128]
+    assert dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") == "DEFLATE"
     assert QgsCoordinateReferenceSystem.fromWkt(dataset.GetProjection()).authid() == "EPSG:28992"
     assert np.isfinite(bands["mean"]).sum() * 400 == pytest.approx(
         next(QgsVectorLayer(MEUSE_AREA).getFeatures()).geometry().area(), rel=0.001
     )
-    assert np.nanmin(bands["q02_5"]) > 0 and log.steps == sorted(log.steps) and len(log.steps) > 2
+    assert np.nanmin(bands["q02_5"]) > 0
+    assert log.steps == sorted(log.steps)
+    assert len(log.steps) > 2
     rows, columns = (axis[::500] for axis in np.nonzero(np.isfinite(bands["mean"])))
     west, _, _, north, _, _ = dataset.GetGeoTransform()
     predicted = columns_of(
@@ -98,7 +97,8 @@ def test_a_template_a_mask_and_a_target_in_other_crss(zinc_model, tmp_path):
         EXTENT="179000,180000,330000,331000 [EPSG:28992]",
         OUTPUT=tmp_path / "utm.tif",
     )["OUTPUT"]
-    assert bands_of(path)["mean"].shape == (11, 11) and gdal.Open(path).GetGeoTransform()[3] > 5e6
+    assert bands_of(path)["mean"].shape == (11, 11)
+    assert gdal.Open(path).GetGeoTransform()[3] > 5e6
 
 
 @pytest.mark.parametrize("output", ["memory:", "points.gpkg", "points.shp", "points.geojson"])
@@ -107,8 +107,11 @@ def test_predict_keeps_every_feature_and_field(zinc_model, tmp_path, output):
     columns = columns_of(
         run("predict", MODEL=zinc_model, INPUT=points, OUTPUT=output if ":" in output else tmp_path / output)["OUTPUT"]
     )
-    assert columns["Mean"].tolist() == [1, 2, 3] and columns["name"].tolist() == ["Größe", "b", "河"]
-    assert columns["mean_2"][0] == 1022 and np.isnan(columns["mean_2"][1]) and columns["q05"][2] < columns["q95"][2]
+    assert columns["Mean"].tolist() == [1, 2, 3]
+    assert columns["name"].tolist() == ["Größe", "b", "河"]
+    assert columns["mean_2"][0] == 1022
+    assert np.isnan(columns["mean_2"][1])
+    assert columns["q05"][2] < columns["q95"][2]
 
 
 def test_predict_on_multipoints_on_a_table_and_on_nothing(zinc_model, tmp_path):
@@ -120,7 +123,8 @@ def test_predict_on_multipoints_on_a_table_and_on_nothing(zinc_model, tmp_path):
         (table, {"X_FIELD": "east", "Y_FIELD": "north", "OUTPUT": tmp_path / "table.gpkg"}),
     ):
         columns = columns_of(run("predict", MODEL=zinc_model, INPUT=points, **options)["OUTPUT"])
-        assert columns["mean"].tolist() == [1022, 1141] and columns["xy"].tolist() == xy[:2].tolist()
+        assert columns["mean"].tolist() == [1022, 1141]
+        assert columns["xy"].tolist() == xy[:2].tolist()
     assert run("predict", MODEL=zinc_model, INPUT=layer_of([]), OUTPUT="memory:")["OUTPUT"].featureCount() == 0
 
 
@@ -128,7 +132,8 @@ def test_cross_validation_beats_kriging_and_says_what_it_refits(zinc_model):
     log = Log()
     results = run("crossvalidate", log, MODEL=zinc_model, SCHEME="kfold", FOLDS=4, REFIT=True, OUTPUT="memory:")
     columns = columns_of(results["OUTPUT"])
-    assert sorted(columns["observed"]) == sorted(meuse()["zinc"]) and set(columns["fold"]) == {1, 2, 3, 4}
+    assert sorted(columns["observed"]) == sorted(meuse()["zinc"])
+    assert set(columns["fold"]) == {1, 2, 3, 4}
     errors = columns["mean"] - columns["observed"]
     expected = [
         columns["crps"].mean(),
@@ -137,7 +142,8 @@ def test_cross_validation_beats_kriging_and_says_what_it_refits(zinc_model):
         errors.mean(),
     ]
     assert [results[name] for name in ("CRPS", "MAE", "RMSE", "BIAS")] == pytest.approx(expected)
-    assert results["CRPS"] < 0.9 * results["KRIGING_CRPS"] and results["KRIGING_MAE"] < results["KRIGING_RMSE"]
+    assert results["CRPS"] < 0.9 * results["KRIGING_CRPS"]
+    assert results["KRIGING_MAE"] < results["KRIGING_RMSE"]
     assert "Every parameter is refitted for each fold" in log.text
 
 
@@ -178,5 +184,6 @@ def test_outputs_load_named_and_styled(zinc_model, tmp_path):
     )
     assert zones.renderer().classAttribute() == "mean_mean"
     (proposals,) = load("propose", {"OUTPUT": "next.gpkg"}, COUNT=1, PIXEL_SIZE=400)
-    assert proposals.labelsEnabled() and proposals.labeling().settings().fieldName == "rank"
+    assert proposals.labelsEnabled()
+    assert proposals.labeling().settings().fieldName == "rank"
     project.removeAllMapLayers()

@@ -27,12 +27,11 @@ def test_mask_exclusion_spacing_gain_and_report(zinc_model, tmp_path):
         REPORT=tmp_path / "r.html",
     )
     points, gain = columns_of(results["OUTPUT"]), bands_of(results["GAIN"])["gain"]
-    assert (
-        points["xy"][:, 1].min() > 330500
-        and pdist(points["xy"]).min() >= 600
-        and cdist(points["xy"], meuse()["xy"]).min() >= 80
-    )
-    assert (np.diff(points["remaining"]) < 0).all() and points["gain"][0] == pytest.approx(np.nanmax(gain))
+    assert points["xy"][:, 1].min() > 330500
+    assert pdist(points["xy"]).min() >= 600
+    assert cdist(points["xy"], meuse()["xy"]).min() >= 80
+    assert (np.diff(points["remaining"]) < 0).all()
+    assert points["gain"][0] == pytest.approx(np.nanmax(gain))
     assert "after these 4 samples" in (tmp_path / "r.html").read_text()
 
 
@@ -58,12 +57,11 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
         )["OUTPUT"]
     )
     np.testing.assert_allclose(points["xy"], SITES[points["rank_2"].astype(int) - 100], atol=0.1)
-    assert (
-        points["rank"].tolist() == [1, 2]
-        and points["cost"].tolist() == points["price"].tolist()
-        and points["cost"].sum() <= 11
-    )
-    assert "1 without a cost" in log.text and "allow 2 of the 10" in log.warnings[0]
+    assert points["rank"].tolist() == [1, 2]
+    assert points["cost"].tolist() == points["price"].tolist()
+    assert points["cost"].sum() <= 11
+    assert "1 without a cost" in log.text
+    assert "allow 2 of the 10" in log.warnings[0]
 
 
 @pytest.mark.parametrize(

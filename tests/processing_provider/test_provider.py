@@ -15,7 +15,8 @@ PROMISED = ROOT / "tests/samples/interface.txt"
 
 def test_everything_released_is_still_there():
     promised = set(PROMISED.read_text().splitlines())
-    assert len(promised) > 200 and promised <= set(interface())
+    assert len(promised) > 200
+    assert promised <= set(interface())
 
 
 def test_every_algorithm_and_parameter_has_help_and_the_dialogs_are_short():
@@ -48,10 +49,14 @@ print(len(plugin.provider.algorithms()), feedback.textLog(), flush=True)
 
 def test_without_scipy_the_provider_loads_and_a_run_says_how_to_install_it(tmp_path):
     output = run_without("scipy", tmp_path)
-    assert output.startswith("9 spvine needs scipy") and "flatpak run" in output and not list(tmp_path.iterdir())
+    assert output.startswith("9 spvine needs scipy")
+    assert "flatpak run" in output
+    assert not list(tmp_path.iterdir())
 
 
 def test_without_matplotlib_the_report_has_tables_and_a_hint(tmp_path):
     run_without("matplotlib", tmp_path)
     page = (tmp_path / "r.html").read_text()
-    assert page.count("Install matplotlib") == 1 and "Ordinary kriging" in page and "<img" not in page
+    assert page.count("Install matplotlib") == 1
+    assert "Ordinary kriging" in page
+    assert "<img" not in page

@@ -68,10 +68,10 @@ def test_several_variables_and_events(tmp_path):
         REPORT=tmp_path / "r.html",
     )
     design, seen = columns_of(tmp_path / "design.gpkg"), columns_of(tmp_path / "seen.gpkg")
-    assert design["kind"].tolist() == ["most likely", *["ensemble"] * 5] and design["rp_or"] == pytest.approx(
-        10, rel=1e-3
-    )
-    assert np.isnan(seen["rp_kendall"]).sum() == 2 and "<img" in (tmp_path / "r.html").read_text()
+    assert design["kind"].tolist() == ["most likely", *["ensemble"] * 5]
+    assert design["rp_or"] == pytest.approx(10, rel=1e-3)
+    assert np.isnan(seen["rp_kendall"]).sum() == 2
+    assert "<img" in (tmp_path / "r.html").read_text()
 
 
 def test_a_refusal_is_one_clear_message(tmp_path):
@@ -85,8 +85,10 @@ def test_a_refusal_is_one_clear_message(tmp_path):
         f"--OUTPUT={tmp_path}/e.csv",
     ]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode and "RETURN_PERIOD 1 is not above the mean time between events" in done.stdout + done.stderr
-    assert "Traceback" not in done.stdout + done.stderr and not list(tmp_path.iterdir())
+    assert done.returncode
+    assert "RETURN_PERIOD 1 is not above the mean time between events" in done.stdout + done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,8 @@ def test_limits_are_refused_before_memory_is_spent(zinc_model, tmp_path, argumen
     done = subprocess.run(
         [*capped, *arguments, f"--MODEL={zinc_model}", f"--OUTPUT={tmp_path}/out.tif"], capture_output=True, text=True
     )
-    assert done.returncode and cause in done.stdout + done.stderr
+    assert done.returncode
+    assert cause in done.stdout + done.stderr
 
 
 @pytest.fixture(scope="module")
@@ -139,7 +142,8 @@ def test_the_zip_runs_the_main_job_in_an_empty_profile(archive, tmp_path):
 
 def test_the_zip_meets_the_plugin_repository_s_rules(archive, tmp_path):
     names = archive.namelist()
-    assert {name.split("/")[0] for name in names} == {"spvine"} and "spvine/LICENSE" in names
+    assert {name.split("/")[0] for name in names} == {"spvine"}
+    assert "spvine/LICENSE" in names
     assert not [name for name in names if re.search(r"/tests/|/\.|__pycache__|\.(so|dll|exe|pyc)$", name)]
     assert os.path.getsize(archive.filename) < 25e6
     metadata = configparser.ConfigParser()
@@ -150,9 +154,8 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, tmp_path):
         "3.22",
         "4.99",
     )
-    assert f"spvine/{general['icon']}" in names and all(
-        general[key] for key in ("name", "description", "about", "author")
-    )
+    assert f"spvine/{general['icon']}" in names
+    assert all(general[key] for key in ("name", "description", "about", "author"))
     archive.extractall(tmp_path)
     scan = json.loads(
         subprocess.run(
@@ -160,4 +163,5 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, tmp_path):
             capture_output=True,
         ).stdout
     )
-    assert scan["results"] == [] and scan["metrics"]["_totals"]["loc"] > 3000
+    assert scan["results"] == []
+    assert scan["metrics"]["_totals"]["loc"] > 3000

@@ -51,7 +51,8 @@ def test_maps_agree_whichever_side_fitted_the_model(model, zinc_model, tmp_path)
 def test_validation_simulation_and_proposals_agree(model, zinc_model, tmp_path):
     validation = spvine.cross_validate(model, scheme="kfold", folds=3, report=tmp_path / "r.html", progress=False)
     results = run("crossvalidate", MODEL=zinc_model, SCHEME="kfold", FOLDS=3, OUTPUT="memory:")
-    assert validation.scores == {name: results[name] for name in validation.scores} and len(validation.points) == 155
+    assert validation.scores == {name: results[name] for name in validation.scores}
+    assert len(validation.points) == 155
     grid = spvine.GridOptions(pixel_size=200, mask=AREA)
     zones = spvine.simulate(
         model,
@@ -78,10 +79,8 @@ def test_validation_simulation_and_proposals_agree(model, zinc_model, tmp_path):
         [bands_of(tmp_path / name) for name in ("api.tif", "cells.tif")],
         [bands_of(results[name]) for name in ("OUTPUT", "SUMMARY")],
     )
-    assert (
-        zones["area_gt_500_q95"].tolist() == columns_of(results["ZONE_SUMMARY"])["area_gt_500_q95"].tolist()
-        and zones.crs == 3035
-    )
+    assert zones["area_gt_500_q95"].tolist() == columns_of(results["ZONE_SUMMARY"])["area_gt_500_q95"].tolist()
+    assert zones.crs == 3035
     proposed = spvine.propose(model, 3, grid, gain=tmp_path / "gain.tif", progress=False)
     assert (
         proposed["remaining"].tolist()
@@ -96,8 +95,11 @@ def test_predict_keeps_rows_index_and_columns(model):
     points.geometry = [points.geometry.iloc[0], None, points.geometry[2:].unary_union.union(SAMPLES.geometry[3])]
     predicted = spvine.predict(model, points, progress=False)
     np.testing.assert_array_equal(predicted["mean_2"], [1022, np.nan, *predicted["mean_2"][2:]])
-    assert sorted(predicted["mean_2"][2:]) == [257, 640] and predicted.index.tolist() == [7, 7, 2, 2]
-    assert predicted.crs == 28992 and (predicted["mean"] == 1).all() and "mean_2" not in points
+    assert sorted(predicted["mean_2"][2:]) == [257, 640]
+    assert predicted.index.tolist() == [7, 7, 2, 2]
+    assert predicted.crs == 28992
+    assert (predicted["mean"] == 1).all()
+    assert "mean_2" not in points
 
 
 def test_dates_covariate_rasters_and_missing_values(tmp_path):
@@ -134,7 +136,8 @@ def test_progress_and_errors(model, tmp_path, capsys):
     fractions = []
     spvine.interpolate(model, tmp_path / "map.tif", GRID, progress=fractions.append)
     spvine.interpolate(model, tmp_path / "map.tif", GRID)
-    assert fractions[-1] == 1 and "Interpolating [##############################] 100%" in capsys.readouterr().err
+    assert fractions[-1] == 1
+    assert "Interpolating [##############################] 100%" in capsys.readouterr().err
     earlier = (tmp_path / "map.tif").read_bytes()
 
     def interrupt(_fraction):

@@ -47,13 +47,16 @@ def seen(tmp_path_factory):
 
 
 def test_the_menu_and_the_example(seen):
-    assert seen["menu"][0] == "Quick map…" and seen["menu"][-1] == "Load example" and len(seen["menu"]) == 14
+    assert seen["menu"][0] == "Quick map…"
+    assert seen["menu"][-1] == "Load example"
+    assert len(seen["menu"]) == 14
     assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
     assert "no spvine map yet" in seen["hint"]
 
 
 def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
-    assert len(seen["dialogs"]) == 9 and all(seen["dialogs"].values())
+    assert len(seen["dialogs"]) == 9
+    assert all(seen["dialogs"].values())
     assert {
         "zinc map",
         "zinc validation errors",
@@ -66,17 +69,19 @@ def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
 
 
 def test_one_click_switches_the_view(seen):
-    assert seen["exceedance"] == [6, 0, 1] and seen["mean"][0] == 1 and seen["mean"][2] > 1000
-    assert seen["width"] == pytest.approx(seen["q95"] - seen["q05"], rel=1e-5) and seen["width outside"] is None
+    assert seen["exceedance"] == [6, 0, 1]
+    assert seen["mean"][0] == 1
+    assert seen["mean"][2] > 1000
+    assert seen["width"] == pytest.approx(seen["q95"] - seen["q05"], rel=1e-5)
+    assert seen["width outside"] is None
 
 
 def test_a_click_shows_the_distribution_and_its_neighbours(seen):
-    assert (
-        f"90% interval: {seen['q05']:.4g} to {seen['q95']:.4g}" in seen["inspector"]
-        and "Probability above 500" in seen["inspector"]
-    )
+    assert f"90% interval: {seen['q05']:.4g} to {seen['q95']:.4g}" in seen["inspector"]
+    assert "Probability above 500" in seen["inspector"]
     assert seen["neighbours"][0] == seen["neighbours"][1] >= 16
 
 
 def test_unloading_leaves_nothing_and_reloading_works(seen):
-    assert seen["unloaded"] == [0, 0, 0, 0] and seen["reloaded"] == [1, 1, 1, 9]
+    assert seen["unloaded"] == [0, 0, 0, 0]
+    assert seen["reloaded"] == [1, 1, 1, 9]

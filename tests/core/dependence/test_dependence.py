@@ -90,7 +90,8 @@ def test_earlier_neighbours_agree_with_brute_force():
 def test_a_sample_is_never_its_own_neighbour_however_close_another_is():
     points = np.vstack([scatter(50), scatter(50) + 1e-9])
     found = NeighbourSearch(points, Neighbourhood(4)).find(points, np.arange(100))
-    assert (found != np.arange(100)).all() and (found[0] == (np.arange(100) + 50) % 100).all()
+    assert (found != np.arange(100)).all()
+    assert (found[0] == (np.arange(100) + 50) % 100).all()
 
 
 def test_sectors_reach_past_a_cluster():

@@ -81,7 +81,8 @@ def test_sequential_points_spread_and_fill_a_gap_while_one_pass_clusters():
 def test_the_widest_interval_falls_and_misclassification_samples_near_the_threshold():
     model = lognormal_model("auto", 60)
     widest = propose(*setting(model, "max_interval"), Rules(3), None, SILENT)
-    assert widest.remaining[-1] < 0.95 * widest.initial and (widest.gain > 0).all()
+    assert widest.remaining[-1] < 0.95 * widest.initial
+    assert (widest.gain > 0).all()
     doubtful = propose(*setting(model, "misclassification"), Rules(3), None, SILENT)
     assert np.abs(model.predict(Sites(doubtful.xy))[0].exceedance([1.0]) - 0.5).max() < 0.25
 
@@ -92,4 +93,5 @@ def test_spacing_costs_and_budget():
     best = propose(*setting(model, xy=xy), Rules(1), None, SILENT).chosen[0]
     costs = np.where(np.arange(50) == best, 9.0, 2.0)
     thrifty = propose(*setting(model, xy=xy, costs=costs), Rules(20, budget=9.0), None, SILENT)
-    assert len(thrifty.chosen) == 4 and best not in thrifty.chosen
+    assert len(thrifty.chosen) == 4
+    assert best not in thrifty.chosen

@@ -14,7 +14,8 @@ def test_the_pixel_size_is_kept_and_the_extent_grows():
     assert plan_grid(Extent(0, 0, 1000, 2000), None, None, 250) == Grid(0, 2000, 4, 4, 250, 500)
     assert plan_grid(Extent(11, 11, 29, 19), None, Grid(1, 100, 4, 5, 9, 9), 250) == Grid(9, 20, 4, 5, 5, 2)
     line = plan_grid(Extent(0, 5, 1000, 5), None, None, 250)
-    assert line.rows == 1 and line.extent.south < 5 < line.extent.north
+    assert line.rows == 1
+    assert line.extent.south < 5 < line.extent.north
 
 
 @pytest.mark.parametrize("seed", range(3))

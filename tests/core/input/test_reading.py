@@ -80,7 +80,8 @@ def test_lists_and_the_names_that_they_give():
 )
 def test_dates_as_people_write_them(cells):
     times, dated = parse_times([*cells, None], "t")
-    assert dated and np.isnan(times[2])
+    assert dated
+    assert np.isnan(times[2])
     assert [time_label(time, True) for time in times[:2]] == ["2005-01-02", "2005-01-13T06:00:00"]
 
 
@@ -108,7 +109,8 @@ def test_number_times_and_lists_of_times():
 def test_repeats_are_dropped_and_coincident_values_averaged():
     xy = np.vstack([scatter(10), scatter(10)[[0, 0, 1]]])
     cleaned = clean(xy, {"v": [*range(1, 11), 1, 4, 2]}, Columns(("v",)))
-    assert sorted(cleaned.samples.values[:, 0]) == [2, 2.5, *range(3, 11)] and cleaned.skipped == 3
+    assert sorted(cleaned.samples.values[:, 0]) == [2, 2.5, *range(3, 11)]
+    assert cleaned.skipped == 3
 
 
 def test_values_below_any_detection_limit_are_tied_at_the_low_end():

@@ -25,7 +25,9 @@ def test_every_margin_rises_inverts_and_stays_within_its_bounds(name):
     values = np.random.default_rng(0).gamma(3, 5, 200)
     margin = margin_of(name, values, 0.0, 70.0)
     quantiles = margin.to_values(SCORES)
-    assert (np.diff(quantiles) >= 0).all() and quantiles[0] >= 0 and values.max() < quantiles[-1] <= 70
+    assert (np.diff(quantiles) >= 0).all()
+    assert quantiles[0] >= 0
+    assert values.max() < quantiles[-1] <= 70
     np.testing.assert_allclose(margin.to_values(margin.to_scores(values)), values, rtol=1e-9)
 
 
@@ -59,7 +61,8 @@ def test_the_pareto_tail_extrapolates_a_heavy_tail_that_the_empirical_one_cannot
 def test_zeros_are_a_point_mass(name):
     values = np.append(np.zeros(100), np.random.default_rng(0).gamma(2, 1, 100))
     margin = margin_of(name, values)
-    assert (margin.to_values(SCORES[SCORES < -0.05]) == 0).all() and margin.to_values(np.array(0.1)) > 0
+    assert (margin.to_values(SCORES[SCORES < -0.05]) == 0).all()
+    assert margin.to_values(np.array(0.1)) > 0
     assert ndtr(margin.score_range(np.array(0.0))) == pytest.approx([0, 0.5], abs=0.01)
     # The mean of the lower half of a normal distribution.
     assert margin.to_scores(np.array(0.0)) == pytest.approx(-np.sqrt(2 / np.pi), abs=0.01)
@@ -106,7 +109,9 @@ def test_a_trend_keeps_the_bounds():
     values = np.minimum(np.exp(0.04 * xy[:, 0] + 0.3 * gaussian(xy)), 50)
     prediction = fit(xy, values, trend="linear", upper_bound=50.0).predict(Sites(3 * scatter(50, 1) - 100))[0]
     low, high = prediction.quantiles([0.001, 0.999])
-    assert low.min() >= 0 and high.max() == 50 and (prediction.exceedance([50]) == 0).all()
+    assert low.min() >= 0
+    assert high.max() == 50
+    assert (prediction.exceedance([50]) == 0).all()
 
 
 def test_l_moments_recover_a_gev():

@@ -93,7 +93,8 @@ def test_the_covariate_copula_follows_a_relation_that_changes_over_time():
         time_lags=0,
     )
     taus = [choice.copula().tau() for choice in model.field.vine.covariates[0].choices]
-    assert min(taus[:2]) > 0.6 and max(np.abs(taus[2:])) < 0.15
+    assert min(taus[:2]) > 0.6
+    assert max(np.abs(taus[2:])) < 0.15
 
 
 def test_station_margins_follow_altitude_to_a_new_place():

@@ -34,10 +34,12 @@ def test_realisations_reproduce_the_margin_without_drift_or_stray_extremes(metho
     scores = field.margin.to_scores(values)
     levels = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
     np.testing.assert_allclose(ndtr(np.quantile(scores, levels)), levels, atol=0.035)
-    assert np.mean(np.abs(scores) > 3) < 0.005 and np.abs(scores).max() < 5.2
+    assert np.mean(np.abs(scores) > 3) < 0.005
+    assert np.abs(scores).max() < 5.2
     # Three of these four sub-grids are drawn last, and one holds every earlier level.
     spreads = [scores[:, row::2, column::2].std() for row in (0, 1) for column in (0, 1)]
-    assert np.ptp(spreads) < 0.03 and np.mean(spreads) == pytest.approx(1, abs=0.06)
+    assert np.ptp(spreads) < 0.03
+    assert np.mean(spreads) == pytest.approx(1, abs=0.06)
 
 
 # The published vine is not one joint distribution, so it follows its own correlogram and mean only roughly.
@@ -66,7 +68,8 @@ def test_realisations_reproduce_the_asymmetry_between_the_tails():
         return np.mean(second[first > 0.9] > 0.9) - np.mean(second[first < 0.1] < 0.1)
 
     hills = high_values_cling(xy)
-    assert asymmetry(hills) > 0.12 and asymmetry(-hills) < -0.12
+    assert asymmetry(hills) > 0.12
+    assert asymmetry(-hills) < -0.12
     assert abs(asymmetry(hills, "gaussian")) < 0.05
 
 
@@ -91,7 +94,8 @@ def test_the_seed_alone_decides_the_realisations():
         simulate(lognormal_model(), 8.0, 25, threads, seed=seed)[1].values for threads, seed in ((1, 1), (3, 1), (1, 2))
     )
     np.testing.assert_array_equal(one, three)
-    assert not np.array_equal(one, other) and not np.array_equal(one[0], one[10])
+    assert not np.array_equal(one, other)
+    assert not np.array_equal(one[0], one[10])
 
 
 def test_without_simulated_neighbours_cells_vary_independently():
@@ -100,7 +104,9 @@ def test_without_simulated_neighbours_cells_vary_independently():
         surprises = values - values.mean(axis=0)
         return np.corrcoef(surprises[..., 1:].ravel(), surprises[..., :-1].ravel())[0, 1]
 
-    assert abs(likeness(0)) < 0.03 and likeness(2) > 0.2 and likeness(64) > 0.2
+    assert abs(likeness(0)) < 0.03
+    assert likeness(2) > 0.2
+    assert likeness(64) > 0.2
 
 
 def test_the_path_visits_coarse_cells_first():
@@ -134,7 +140,8 @@ def test_summaries_of_cells_and_zones_are_those_of_the_stack():
         "area_gt_1_5_sd": areas.std(ddof=1),
     }
     assert {name: zones[name][0] for name in expected} == pytest.approx(expected)
-    assert np.isnan(zones["mean_mean"][1]) and np.isnan(zones["mean_p_gt_1_5"][1])
+    assert np.isnan(zones["mean_mean"][1])
+    assert np.isnan(zones["mean_p_gt_1_5"][1])
 
 
 def test_a_cancel_stops_a_batch_in_mid_path():

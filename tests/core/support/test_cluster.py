@@ -116,9 +116,8 @@ def test_the_task_is_sent_once_and_unfit_clusters_are_refused(dask, zinc_model, 
         task = Counted()
         assert executor.submit(task, -1).result() == 1
         first = Counted.sent
-        assert [executor.submit(task, -number).result() for number in range(20)] == list(
-            range(20)
-        ) and Counted.sent == first
+        assert [executor.submit(task, -number).result() for number in range(20)] == list(range(20))
+        assert Counted.sent == first
     other = dask.folder / "other/spvine"
     shutil.copytree(ROOT / "core", other / "core")
     (other / "__init__.py").write_text('__version__ = "0.0.1"')

@@ -6,5 +6,6 @@ def test_the_work_in_flight_is_bounded_and_results_keep_their_order():
     chunks = (drawn.append(index) or index for index in range(100))
     with thread_pool(4) as executor:
         for done, result in enumerate(run_chunks(lambda index: index**2, chunks, 100, executor, in_flight=5)):
-            assert result == done**2 and len(drawn) <= done + 5
+            assert result == done**2
+            assert len(drawn) <= done + 5
     assert len(drawn) == 100

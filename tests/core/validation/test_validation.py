@@ -72,7 +72,8 @@ def test_the_pit_is_uniform_even_with_a_point_mass():
     model = fit(xy, np.maximum(gaussian(xy), 0) ** 1.5)
     scores = cross_validate(model, make_folds(model, "leave_one_out", 0, False, 1), SILENT)[0]
     assert kstest(scores["pit"], "uniform").statistic < 0.07
-    assert scores["q05"].min() == 0 and np.mean(scores["q50"] == 0) > 0.2
+    assert scores["q05"].min() == 0
+    assert np.mean(scores["q50"] == 0) > 0.2
 
 
 def test_the_model_beats_kriging_on_a_skewed_field_and_blocks_are_harder_than_random_folds():
