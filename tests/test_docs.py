@@ -25,15 +25,19 @@ def test_the_commands_run_and_leave_their_outputs(page, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     outputs = re.findall(r"output/\w+\.\w+", commands)
     assert outputs
-    assert [name for name in outputs if not (tmp_path / name).stat().st_size] == []
+    empty_outputs = [name for name in outputs if not (tmp_path / name).stat().st_size]
+    assert empty_outputs == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / target).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+        if anchor:
+            heading = f"# {anchor.replace('-', ' ')}\n"
+            assert heading in (page.parent / target).read_text().lower()
+    if page.name != "README.md":
+        assert f"(docs/{page.name})" in (ROOT / "README.md").read_text()
 
 
 def test_the_reference_is_current(tmp_path):

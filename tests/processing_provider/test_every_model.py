@@ -22,11 +22,12 @@ def flat(**options):
 
 
 def with_covariates(folder, **options):
-    xy, image = scatter(70), np.random.default_rng(0).standard_normal((1, 10, 10))
+    xy = scatter(70)
+    image = np.random.default_rng(0).standard_normal((1, 10, 10))
     raster = write_raster(folder / "soil.tif", image, 0, 100, 10)
-    layer = layer_of(
-        xy, a=np.exp(gaussian(xy) / 2 + image[0, 9 - xy[:, 1].astype(int) // 10, xy[:, 0].astype(int) // 10])
-    )
+    columns, rows_from_south = xy.astype(int).T // 10
+    soil = image[0, 9 - rows_from_south, columns]
+    layer = layer_of(xy, a=np.exp(gaussian(xy) / 2 + soil))
     return layer, {"COVARIATE_RASTERS": [raster], **options}, {"COVARIATE_RASTERS": [raster]}, ""
 
 
@@ -76,14 +77,14 @@ def test_through_every_algorithm(tmp_path, kind):
     make, reported = KINDS[kind]
     layer, options, on_grid, suffix = make(tmp_path)
     several = "FIELDS" in options
-    fitted = run(
-        "fitmultivariate" if several else "fit",
-        INPUT=layer,
-        **options if several else {"FIELD": "a", **options},
-        OUTPUT=tmp_path / "m.json",
-        REPORT=tmp_path / "r.html",
-    )
-    page, model, prefix = (tmp_path / "r.html").read_text(), {"MODEL": fitted["OUTPUT"]}, "a_" * several
+    if several:
+        algorithm, prefix, weights = "fitmultivariate", "a_", "1,2"
+    else:
+        algorithm, prefix, weights = "fit", "", ""
+        options = {"FIELD": "a", **options}
+    fitted = run(algorithm, INPUT=layer, **options, OUTPUT=tmp_path / "m.json", REPORT=tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    model = {"MODEL": fitted["OUTPUT"]}
     assert reported in page
     assert page.count("<img") >= 6
 
@@ -120,12 +121,11 @@ def test_through_every_algorithm(tmp_path, kind):
         ZONE_SUMMARY="memory:",
     )
     stack = np.array([bands_of(simulated["OUTPUT"])[f"{prefix}sim_{number}{suffix}"] for number in (1, 2, 3)])
-    assert columns_of(simulated["ZONE_SUMMARY"])[f"{prefix}mean_mean{suffix}"] == pytest.approx(
-        stack[..., :2].mean(), rel=1e-5
-    )
+    zone_mean = columns_of(simulated["ZONE_SUMMARY"])[f"{prefix}mean_mean{suffix}"]
+    assert zone_mean == pytest.approx(stack[..., :2].mean(), rel=1e-5)
 
     proposed = columns_of(
-        run("propose", **model, **GRID, **on_grid, COUNT=2, WEIGHTS="1,2" * several, OUTPUT="memory:")["OUTPUT"]
+        run("propose", **model, **GRID, **on_grid, COUNT=2, WEIGHTS=weights, OUTPUT="memory:")["OUTPUT"]
     )
     assert proposed["rank"].tolist() == [1, 2]
     assert proposed["gain"][0] > 0
@@ -134,7 +134,8 @@ def test_through_every_algorithm(tmp_path, kind):
 def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
     image = np.add.outer(np.arange(60.0), np.arange(60.0))[None]
     image[0, :20] = np.nan
-    raster, log = write_raster(tmp_path / "ramp.tif", image, 5.71, 51.0, 0.001, 4326), Log()
+    raster = write_raster(tmp_path / "ramp.tif", image, 5.71, 51.0, 0.001, 4326)
+    log = Log()
     fitted = run(
         "fit",
         log,
@@ -147,12 +148,10 @@ def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
     assert f"Skipped {fitted['SAMPLES_SKIPPED']} rows with no value of a covariate" in log.text
     import processing
 
-    sampled = columns_of(
-        processing.run(
-            "native:rastersampling", {"INPUT": MEUSE, "RASTERCOPY": raster, "COLUMN_PREFIX": "c", "OUTPUT": "memory:"}
-        )["OUTPUT"]
-    )["c1"]
-    assert sorted(read_model(fitted["OUTPUT"]).samples.sites.covariates[:, 1]) == sorted(sampled[~np.isnan(sampled)])
+    sampling = {"INPUT": MEUSE, "RASTERCOPY": raster, "COLUMN_PREFIX": "c", "OUTPUT": "memory:"}
+    sampled_by_qgis = columns_of(processing.run("native:rastersampling", sampling)["OUTPUT"])["c1"]
+    sampled_by_spvine = read_model(fitted["OUTPUT"]).samples.sites.covariates[:, 1]
+    assert sorted(sampled_by_spvine) == sorted(sampled_by_qgis[~np.isnan(sampled_by_qgis)])
     distance = write_raster(tmp_path / "dist.tif", np.full((1, 1, 1), 0.2), 170000, 340000, 20000)
     options = {"MODEL": fitted["OUTPUT"], "PIXEL_SIZE": 200, "EXTENT": "178600,181400,329700,333600"}
     by_order, by_name = (
@@ -169,27 +168,16 @@ def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):
 def test_a_covariate_with_a_band_per_time_step(tmp_path):
     xy, time, _, values = station_series(14, 4)
     daily = np.arange(4.0)[:, None, None] * np.ones((4, 1, 1))
-    layer, options = (
-        layer_of(xy, a=values, t=2000 + time),
-        {"FIELD": "a", "TIME_FIELD": "t", "METHOD": "gaussian", "OUTPUT": tmp_path / "m.json"},
-    )
+    layer = layer_of(xy, a=values, t=2000 + time)
+    options = {"FIELD": "a", "TIME_FIELD": "t", "METHOD": "gaussian", "OUTPUT": tmp_path / "m.json"}
     for bands, names in ((daily, ()), (daily[::-1], ["2003", "2002", "2001", "2000"])):
-        sites = read_model(
-            run(
-                "fit",
-                INPUT=layer,
-                COVARIATE_RASTERS=[write_raster(tmp_path / "c.tif", bands, 0, 100, 100, names=names)],
-                **options,
-            )["OUTPUT"]
-        ).samples.sites
+        raster = write_raster(tmp_path / "c.tif", bands, 0, 100, 100, names=names)
+        fitted = run("fit", INPUT=layer, COVARIATE_RASTERS=[raster], **options)
+        sites = read_model(fitted["OUTPUT"]).samples.sites
         np.testing.assert_array_equal(sites.covariates[:, 0], sites.time - 2000)
-    assert "3 bands, but the samples have 4 time steps" in refusal(
-        "fit",
-        tmp_path,
-        INPUT=layer,
-        COVARIATE_RASTERS=[write_raster(tmp_path / "c.tif", daily[:3], 0, 100, 100)],
-        **options,
-    )
+    too_short = write_raster(tmp_path / "c.tif", daily[:3], 0, 100, 100)
+    message = refusal("fit", tmp_path, INPUT=layer, COVARIATE_RASTERS=[too_short], **options)
+    assert "3 bands, but the samples have 4 time steps" in message
 
 
 @pytest.mark.parametrize(
@@ -199,7 +187,9 @@ def test_a_covariate_with_a_band_per_time_step(tmp_path):
 def test_date_fields(tmp_path, kind, moment):
     xy, time, _, values = station_series(14, 3)
     layer = QgsVectorLayer(f"Point?crs=EPSG:28992&field=a:double&field=t:{kind}", "dated", "memory")
-    for point, day, value in zip(xy, [*map(moment, (time[:-1] + 1).tolist()), None], values):
+    days = [moment(step + 1) for step in time.tolist()]
+    days[-1] = None
+    for point, day, value in zip(xy, days, values):
         feature = QgsFeature(layer.fields())
         feature.setGeometry(QgsGeometry.fromWkt("Point({} {})".format(*point)))
         feature.setAttributes([float(value), day])

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,7 +24,9 @@ from support.fields import gaussian, meuse, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
-XY, ZINC, LEAD = meuse()["xy"][:60], meuse()["zinc"][:60], meuse()["lead"][:60]
+XY = meuse()["xy"][:60]
+ZINC = meuse()["zinc"][:60]
+LEAD = meuse()["lead"][:60]
 TARGETS = XY[::6] + 30
 TABLE = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": "EPSG:28992"}
 
@@ -31,9 +34,8 @@ TABLE = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": "EPSG:28992"}
 @pytest.fixture
 def numbers(tmp_path):
     def fit_and_predict(layer, log=None, targets=TARGETS, **options):
-        path = run("fit", log, **{"INPUT": layer, "FIELD": "zinc", "OUTPUT": tmp_path / "model.json"} | options)[
-            "OUTPUT"
-        ]
+        parameters = {"INPUT": layer, "FIELD": "zinc", "OUTPUT": tmp_path / "model.json"} | options
+        path = run("fit", log, **parameters)["OUTPUT"]
         return statistics_at(read_model(path), Statistics(), Sites(targets))
 
     return fit_and_predict
@@ -41,9 +43,8 @@ def numbers(tmp_path):
 
 @pytest.fixture(scope="module")
 def expected(qgis, tmp_path_factory):
-    path = run(
-        "fit", INPUT=layer_of(XY, zinc=ZINC), FIELD="zinc", OUTPUT=tmp_path_factory.mktemp("clean") / "model.json"
-    )["OUTPUT"]
+    path = tmp_path_factory.mktemp("clean") / "model.json"
+    run("fit", INPUT=layer_of(XY, zinc=ZINC), FIELD="zinc", OUTPUT=path)
     return statistics_at(read_model(path), Statistics(), Sites(TARGETS))
 
 
@@ -51,22 +52,21 @@ def expected(qgis, tmp_path_factory):
 def test_file_formats_under_awkward_paths(numbers, expected, tmp_path, suffix):
     path = tmp_path / f"Böden 河 (neu).{suffix}"
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(suffix), "UTF-8"
+    options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
+    options.fileEncoding = "UTF-8"
     layer = layer_of(XY[::-1], x=XY[::-1, 0], y=XY[::-1, 1], **{"Zn µg": ZINC[::-1]})
     QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), QgsProject.instance().transformContext(), options)
-    np.testing.assert_array_equal(
-        numbers(
-            path, FIELD="Zn µg", OUTPUT=tmp_path / "é 河" / "m ü.json", **TABLE if suffix in ("csv", "xlsx") else {}
-        ),
-        expected,
-    )
+    coordinates = TABLE if suffix in ("csv", "xlsx") else {}
+    from_file = numbers(path, FIELD="Zn µg", OUTPUT=tmp_path / "é 河" / "m ü.json", **coordinates)
+    np.testing.assert_array_equal(from_file, expected)
 
 
 def csv_text(delimiter=",", header=("x", "y", "zinc"), spell=lambda value: f"{value:.1f}"):
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(
-        [header, *([spell(value) for value in row] for row in np.column_stack([XY, ZINC]))]
-    )
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow(header)
+    for row in np.column_stack([XY, ZINC]):
+        writer.writerow(map(spell, row))
     return text.getvalue()
 
 
@@ -122,29 +122,27 @@ def test_delimited_text_selections_and_filters(numbers, expected, tmp_path):
     [("PointZ", "PointZ({} {} 5)"), ("PointM", "PointM({} {} 5)"), ("MultiPoint", "MultiPoint(({} {}))")],
 )
 def test_point_types(numbers, expected, kind, wkt):
-    np.testing.assert_array_equal(
-        numbers(layer_of([wkt.format(*point) for point in XY], kind=kind, zinc=ZINC)), expected
-    )
+    layer = layer_of([wkt.format(*point) for point in XY], kind=kind, zinc=ZINC)
+    np.testing.assert_array_equal(numbers(layer), expected)
 
 
 def test_the_parts_of_a_multipoint_are_samples(numbers):
     pairs = ["MultiPoint(({} {}), ({} {}))".format(*pair.ravel()) for pair in XY.reshape(-1, 2, 2)]
-    np.testing.assert_array_equal(
-        numbers(layer_of(pairs, kind="MultiPoint", zinc=ZINC[::2])), numbers(layer_of(XY, zinc=np.repeat(ZINC[::2], 2)))
-    )
+    multipoints = layer_of(pairs, kind="MultiPoint", zinc=ZINC[::2])
+    single_points = layer_of(XY, zinc=np.repeat(ZINC[::2], 2))
+    np.testing.assert_array_equal(numbers(multipoints), numbers(single_points))
 
 
 def test_missing_values_and_repeats_are_skipped_and_counted(numbers, expected, tmp_path):
-    log, extra = Log(), [None, "", "NA", "nan", "n.d.", "-9999", "500", "500", str(ZINC[0])]
+    log = Log()
+    extra = [None, "", "NA", "nan", "n.d.", "-9999", "500", "500", str(ZINC[0])]
     layer = layer_of([*XY, *(XY[:6] + 7), None, "Point EMPTY", XY[0]], zinc=[*map(str, ZINC), *extra])
     np.testing.assert_array_equal(numbers(layer, log, NODATA_VALUE=-9999), expected)
     for count in ("2 rows with no location", "6 rows with no value", "1 rows that repeat", "such as 'n.d.'"):
         assert count in log.text
     results = run("fit", log, INPUT=layer, FIELD="zinc", OUTPUT=tmp_path / "model.json")
-    assert (results["SAMPLES_USED"], results["SAMPLES_SKIPPED"]) == (
-        61,
-        8,
-    )
+    assert results["SAMPLES_USED"] == 61
+    assert results["SAMPLES_SKIPPED"] == 8
     assert "give it as NODATA_VALUE" in log.warnings[-1]
 
 
@@ -170,9 +168,8 @@ def test_counts_with_many_zeros(numbers, method):
 
 
 def test_feet_no_crs_and_degrees_give_the_same_map(numbers, expected):
-    np.testing.assert_allclose(
-        numbers(layer_of(XY * 3.2808, "EPSG:2263", zinc=ZINC), targets=TARGETS * 3.2808), expected, rtol=2e-3
-    )
+    in_feet = numbers(layer_of(XY * 3.2808, "EPSG:2263", zinc=ZINC), targets=TARGETS * 3.2808)
+    np.testing.assert_allclose(in_feet, expected, rtol=2e-3)
     log = Log()
     np.testing.assert_array_equal(numbers(layer_of(XY, "", zinc=ZINC), log), expected)
     assert "no CRS" in log.warnings[0]
@@ -181,27 +178,23 @@ def test_feet_no_crs_and_degrees_give_the_same_map(numbers, expected):
             f"+proj=aeqd +lat_0=60 +lon_0={longitude} +x_0=180500 +y_0=332500", "EPSG:4326", always_xy=True
         )
         samples, targets = (np.column_stack(local.transform(*points.T)) for points in (XY, TARGETS))
-        np.testing.assert_allclose(
-            numbers(layer_of(samples, "EPSG:4326", zinc=ZINC), targets=targets), expected, rtol=5e-3
-        )
+        in_degrees = numbers(layer_of(samples, "EPSG:4326", zinc=ZINC), targets=targets)
+        np.testing.assert_allclose(in_degrees, expected, rtol=5e-3)
 
 
 def test_a_map_across_the_antimeridian_stays_small(tmp_path):
     xy = scatter(60) / 10 + [175, -20]
     xy[:, 0] = (xy[:, 0] + 180) % 360 - 180
-    options = {
-        "MODEL": run(
-            "fit", INPUT=layer_of(xy, "EPSG:4326", v=gaussian(scatter(60), 30)), FIELD="v", OUTPUT=tmp_path / "m.json"
-        )["OUTPUT"],
-        "PIXEL_SIZE": 0.5,
-    }
+    layer = layer_of(xy, "EPSG:4326", v=gaussian(scatter(60), 30))
+    fitted = run("fit", INPUT=layer, FIELD="v", OUTPUT=tmp_path / "m.json")
+    options = {"MODEL": fitted["OUTPUT"], "PIXEL_SIZE": 0.5}
     path = run("interpolate", **options, OUTPUT=tmp_path / "map.tif")["OUTPUT"]
     assert bands_of(path)["mean"].shape[1] <= 21
     assert 175 < gdal.Open(path).GetGeoTransform()[0] < 176
-    first, second = bands_of(
-        run("simulate", **options, REALISATIONS=2, OUTPUT=tmp_path / "stack.tif")["OUTPUT"]
-    ).values()
-    assert 50 < np.sum(first == second) <= 60
+    stack = run("simulate", **options, REALISATIONS=2, OUTPUT=tmp_path / "stack.tif")["OUTPUT"]
+    first, second = bands_of(stack).values()
+    cells_held_by_samples = np.sum(first == second)
+    assert 50 < cells_held_by_samples <= 60
 
 
 @pytest.mark.parametrize("method", ["auto", "classic", "archimedean"])
@@ -216,17 +209,15 @@ def test_ten_points_along_a_line(tmp_path, method, direction):
         TREND="quadratic",
         OUTPUT=tmp_path / "m.json",
     )
-    mean = bands_of(run("interpolate", MODEL=results["OUTPUT"], PIXEL_SIZE=3, OUTPUT=tmp_path / "map.tif")["OUTPUT"])[
-        "mean"
-    ]
+    path = run("interpolate", MODEL=results["OUTPUT"], PIXEL_SIZE=3, OUTPUT=tmp_path / "map.tif")["OUTPUT"]
+    mean = bands_of(path)["mean"]
     assert mean.size >= 30
     assert np.isfinite(mean).all()
 
 
 def test_small_differences_between_large_values_survive_in_the_raster(tmp_path):
-    path = run(
-        "quickmap", INPUT=layer_of(XY, v=1e9 + ZINC / 100), FIELD="v", PIXEL_SIZE=100, OUTPUT=tmp_path / "map.tif"
-    )["OUTPUT"]
+    layer = layer_of(XY, v=1e9 + ZINC / 100)
+    path = run("quickmap", INPUT=layer, FIELD="v", PIXEL_SIZE=100, OUTPUT=tmp_path / "map.tif")["OUTPUT"]
     assert 2 < np.ptp(bands_of(path)["mean"]) < 20
 
 
@@ -273,7 +264,9 @@ def test_bad_samples_are_refused_with_the_cause(tmp_path, cause, algorithm, opti
         **options,
         OUTPUT=tmp_path / ("out.tif" if algorithm == "quickmap" else "out.json"),
     )
-    assert re.search(cause.replace(".*51 rows with no value", "") if "FIELDS" in options else cause, message), message
+    if "FIELDS" in options:
+        cause = cause.replace(".*51 rows with no value", "")
+    assert re.search(cause, message), message
 
 
 @pytest.mark.parametrize(
@@ -291,9 +284,8 @@ def test_bad_samples_are_refused_with_the_cause(tmp_path, cause, algorithm, opti
 )
 def test_bad_choices_are_refused_with_the_cause(tmp_path, options, cause):
     layer = layer_of(XY, zinc=ZINC, signed=[-2, *ZINC[1:]])
-    assert re.search(
-        cause, refusal("fit", tmp_path, **{"INPUT": layer, "FIELD": "zinc", "OUTPUT": tmp_path / "m.json"} | options)
-    )
+    parameters = {"INPUT": layer, "FIELD": "zinc", "OUTPUT": tmp_path / "m.json"} | options
+    assert re.search(cause, refusal("fit", tmp_path, **parameters))
 
 
 def test_layers_without_points_are_refused(tmp_path):
@@ -323,33 +315,35 @@ def test_layers_without_points_are_refused(tmp_path):
 )
 @pytest.mark.parametrize("algorithm", ["interpolate", "simulate", "propose"])
 def test_bad_grids_are_refused_with_the_cause(zinc_model, tmp_path, algorithm, options, cause):
-    options = options | ({"MASK": layer_of(options["MASK"], kind="Polygon")} if "MASK" in options else {})
+    if "MASK" in options:
+        options = options | {"MASK": layer_of(options["MASK"], kind="Polygon")}
     output = tmp_path / ("out.gpkg" if algorithm == "propose" else "out.tif")
-    assert re.search(cause, refusal(algorithm, tmp_path, **{"MODEL": zinc_model, "OUTPUT": output} | options))
+    parameters = {"MODEL": zinc_model, "OUTPUT": output} | options
+    assert re.search(cause, refusal(algorithm, tmp_path, **parameters))
 
 
 def test_bad_statistics_and_formats_are_refused(zinc_model, tmp_path):
-    assert "These do not: 5, 0" in refusal(
-        "interpolate", tmp_path, MODEL=zinc_model, QUANTILES="5,0.5,0", OUTPUT=tmp_path / "map.tif"
-    )
-    assert "'high' in THRESHOLDS" in refusal(
-        "predict", tmp_path, MODEL=zinc_model, INPUT=layer_of(XY), THRESHOLDS="high", OUTPUT=tmp_path / "out.gpkg"
-    )
-    assert "probably wrong" in refusal(
-        "predict", tmp_path, MODEL=zinc_model, INPUT=layer_of(XY, "EPSG:4326"), OUTPUT=tmp_path / "out.gpkg"
-    )
-    assert "must end in .tif" in refusal("interpolate", tmp_path, MODEL=zinc_model, OUTPUT=tmp_path / "map.png")
-    assert "Two outputs" in refusal(
-        "simulate", tmp_path, MODEL=zinc_model, OUTPUT=tmp_path / "a.tif", SUMMARY=tmp_path / "a.tif"
-    )
+    refused = partial(refusal, MODEL=zinc_model)
+    raster, points = tmp_path / "map.tif", tmp_path / "out.gpkg"
+    assert "These do not: 5, 0" in refused("interpolate", tmp_path, QUANTILES="5,0.5,0", OUTPUT=raster)
+    assert "'high' in THRESHOLDS" in refused("predict", tmp_path, INPUT=layer_of(XY), THRESHOLDS="high", OUTPUT=points)
+    assert "probably wrong" in refused("predict", tmp_path, INPUT=layer_of(XY, "EPSG:4326"), OUTPUT=points)
+    assert "must end in .tif" in refused("interpolate", tmp_path, OUTPUT=tmp_path / "map.png")
+    assert "Two outputs" in refused("simulate", tmp_path, OUTPUT=tmp_path / "a.tif", SUMMARY=tmp_path / "a.tif")
 
 
 def test_one_cell_just_outside_the_samples(zinc_model, tmp_path):
-    log, grid = Log(), {"MODEL": zinc_model, "EXTENT": "183000,183010,331000,331010", "PIXEL_SIZE": 10}
-    assert bands_of(run("interpolate", log, **grid, OUTPUT=tmp_path / "map.tif")["OUTPUT"])["mean"].shape == (1, 1)
+    log = Log()
+    grid = {"MODEL": zinc_model, "EXTENT": "183000,183010,331000,331010", "PIXEL_SIZE": 10}
+    mapped = run("interpolate", log, **grid, OUTPUT=tmp_path / "map.tif")
+    assert bands_of(mapped["OUTPUT"])["mean"].shape == (1, 1)
     assert "outside the sampled area" in log.warnings[0]
     results = run("simulate", **grid, REALISATIONS=1, OUTPUT=tmp_path / "stack.tif", SUMMARY=tmp_path / "cells.tif")
-    assert bands_of(results["SUMMARY"])["mean"] == bands_of(results["OUTPUT"])["sim_1"] > 0
-    assert columns_of(run("propose", **grid, COUNT=1, OUTPUT="memory:")["OUTPUT"])["xy"].tolist() == [[183005, 331005]]
+    only_realisation = bands_of(results["OUTPUT"])["sim_1"]
+    assert bands_of(results["SUMMARY"])["mean"] == only_realisation
+    assert only_realisation > 0
+    proposed = run("propose", **grid, COUNT=1, OUTPUT="memory:")
+    assert columns_of(proposed["OUTPUT"])["xy"].tolist() == [[183005, 331005]]
     held = {**grid, "EXTENT": "181070,181080,333610,333620"}
-    assert bands_of(run("simulate", **held, REALISATIONS=1, OUTPUT=tmp_path / "held.tif")["OUTPUT"])["sim_1"] == 1022
+    on_a_sample = run("simulate", **held, REALISATIONS=1, OUTPUT=tmp_path / "held.tif")
+    assert bands_of(on_a_sample["OUTPUT"])["sim_1"] == 1022

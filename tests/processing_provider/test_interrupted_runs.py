@@ -40,16 +40,18 @@ def job(request, zinc_model, tmp_path):
 
 @pytest.mark.parametrize("percent", [15, 99])
 def test_a_cancel_early_or_at_the_last_moment(job, percent):
+    algorithm, parameters = job
     with pytest.raises(QgsProcessingException, match="Cancelled"):
-        run(job[0], Log(cancel_at=percent), **job[1])
+        run(algorithm, Log(cancel_at=percent), **parameters)
 
 
 def test_a_full_disk(job):
+    algorithm, parameters = job
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
     try:
         with pytest.raises(QgsProcessingException) as failure:
-            run(job[0], **job[1])
+            run(algorithm, **parameters)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "Cannot write" in str(failure.value)

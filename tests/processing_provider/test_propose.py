@@ -26,7 +26,8 @@ def test_mask_exclusion_spacing_gain_and_report(zinc_model, tmp_path):
         GAIN=tmp_path / "gain.tif",
         REPORT=tmp_path / "r.html",
     )
-    points, gain = columns_of(results["OUTPUT"]), bands_of(results["GAIN"])["gain"]
+    points = columns_of(results["OUTPUT"])
+    gain = bands_of(results["GAIN"])["gain"]
     assert points["xy"][:, 1].min() > 330500
     assert pdist(points["xy"]).min() >= 600
     assert cdist(points["xy"], meuse()["xy"]).min() >= 80
@@ -39,24 +40,23 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
     import processing
 
     sites = layer_of(SITES, rank=np.arange(20) + 100, price=[None, *[3, 5] * 9, 3])
-    degrees = processing.run("native:reprojectlayer", {"INPUT": sites, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"})[
-        "OUTPUT"
-    ]
+    reprojection = {"INPUT": sites, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
+    degrees = processing.run("native:reprojectlayer", reprojection)["OUTPUT"]
     log = Log()
-    points = columns_of(
-        run(
-            "propose",
-            log,
-            MODEL=zinc_model,
-            COUNT=10,
-            PIXEL_SIZE=300,
-            CANDIDATES=degrees,
-            COST_FIELD="price",
-            BUDGET=11,
-            OUTPUT="memory:",
-        )["OUTPUT"]
+    results = run(
+        "propose",
+        log,
+        MODEL=zinc_model,
+        COUNT=10,
+        PIXEL_SIZE=300,
+        CANDIDATES=degrees,
+        COST_FIELD="price",
+        BUDGET=11,
+        OUTPUT="memory:",
     )
-    np.testing.assert_allclose(points["xy"], SITES[points["rank_2"].astype(int) - 100], atol=0.1)
+    points = columns_of(results["OUTPUT"])
+    chosen_rows = points["rank_2"].astype(int) - 100
+    np.testing.assert_allclose(points["xy"], SITES[chosen_rows], atol=0.1)
     assert points["rank"].tolist() == [1, 2]
     assert points["cost"].tolist() == points["price"].tolist()
     assert points["cost"].sum() <= 11
@@ -76,7 +76,8 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
     ],
 )
 def test_impossible_designs_are_refused(zinc_model, tmp_path, options, cause):
-    options = options | ({"EXCLUDE": layer_of([box(0, 0, 1e6, 1e6)], kind="Polygon")} if "EXCLUDE" in options else {})
+    if "EXCLUDE" in options:
+        options = options | {"EXCLUDE": layer_of([box(0, 0, 1e6, 1e6)], kind="Polygon")}
     given = {
         "MODEL": zinc_model,
         "COUNT": 2,

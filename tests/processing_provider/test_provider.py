@@ -23,8 +23,11 @@ def test_every_algorithm_and_parameter_has_help_and_the_dialogs_are_short():
     for algorithm in algorithms():
         parameters = algorithm.parameterDefinitions()
         assert len(algorithm.shortHelpString()) > 150
-        assert [parameter.name() for parameter in parameters if len(parameter.help()) < 15] == []
-        assert sum(not (parameter.flags() & ADVANCED or parameter.isDestination()) for parameter in parameters) <= 7
+        without_help = [parameter.name() for parameter in parameters if len(parameter.help()) < 15]
+        assert without_help == []
+        inputs = [parameter for parameter in parameters if not parameter.isDestination()]
+        shown_at_first = [parameter for parameter in inputs if not parameter.flags() & ADVANCED]
+        assert len(shown_at_first) <= 7
 
 
 def run_without(package, folder):

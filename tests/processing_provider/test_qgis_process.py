@@ -21,7 +21,10 @@ pytestmark = pytest.mark.usefixtures("qgis")
 
 def chain(name, **parameters):
     """Run a saved model. An output is named "step:output" in QGIS 3.22, and by itself from 3.26."""
-    both = {key: value for name, value in parameters.items() for key in (name.replace("__", ":"), name.split("__")[-1])}
+    both = {}
+    for key, value in parameters.items():
+        both[key.replace("__", ":")] = value
+        both[key.split("__")[-1]] = value
     return qgis_process(str(ROOT / "examples" / name), samples=MEUSE, field="zinc", **both)
 
 
@@ -48,14 +51,8 @@ def test_several_variables_and_events(tmp_path):
     )
     assert fitted["SAMPLES_USED"] == 155
     qgis_process("spvine:predict", MODEL=fitted["OUTPUT"], INPUT=MEUSE, QUANTILES=0.95, OUTPUT=tmp_path / "points.gpkg")
-    assert list(columns_of(tmp_path / "points.gpkg"))[-7:-1] == [
-        "zinc_mean",
-        "zinc_sd",
-        "zinc_q95",
-        "om_mean",
-        "om_sd",
-        "om_q95",
-    ]
+    added_fields = list(columns_of(tmp_path / "points.gpkg"))[-7:-1]
+    assert added_fields == ["zinc_mean", "zinc_sd", "zinc_q95", "om_mean", "om_sd", "om_q95"]
     qgis_process(
         "spvine:designevents",
         INPUT=MEUSE,
@@ -67,7 +64,8 @@ def test_several_variables_and_events(tmp_path):
         EVENTS=tmp_path / "seen.gpkg",
         REPORT=tmp_path / "r.html",
     )
-    design, seen = columns_of(tmp_path / "design.gpkg"), columns_of(tmp_path / "seen.gpkg")
+    design = columns_of(tmp_path / "design.gpkg")
+    seen = columns_of(tmp_path / "seen.gpkg")
     assert design["kind"].tolist() == ["most likely", *["ensemble"] * 5]
     assert design["rp_or"] == pytest.approx(10, rel=1e-3)
     assert np.isnan(seen["rp_kendall"]).sum() == 2
@@ -144,24 +142,20 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, tmp_path):
     names = archive.namelist()
     assert {name.split("/")[0] for name in names} == {"spvine"}
     assert "spvine/LICENSE" in names
-    assert not [name for name in names if re.search(r"/tests/|/\.|__pycache__|\.(so|dll|exe|pyc)$", name)]
+    unwanted = [name for name in names if re.search(r"/tests/|/\.|__pycache__|\.(so|dll|exe|pyc)$", name)]
+    assert unwanted == []
     assert os.path.getsize(archive.filename) < 25e6
     metadata = configparser.ConfigParser()
     metadata.read_string(archive.read("spvine/metadata.txt").decode())
     general = metadata["general"]
-    assert (general["version"], general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == (
-        spvine.__version__,
-        "3.22",
-        "4.99",
-    )
+    assert general["version"] == spvine.__version__
+    assert general["qgisMinimumVersion"] == "3.22"
+    assert general["qgisMaximumVersion"] == "4.99"
     assert f"spvine/{general['icon']}" in names
-    assert all(general[key] for key in ("name", "description", "about", "author"))
+    for key in ("name", "description", "about", "author"):
+        assert general[key]
     archive.extractall(tmp_path)
-    scan = json.loads(
-        subprocess.run(
-            [sys.executable, "-m", "bandit", "--quiet", "--recursive", "--format", "json", tmp_path],
-            capture_output=True,
-        ).stdout
-    )
+    bandit = [sys.executable, "-m", "bandit", "--quiet", "--recursive", "--format", "json", tmp_path]
+    scan = json.loads(subprocess.run(bandit, capture_output=True).stdout)
     assert scan["results"] == []
     assert scan["metrics"]["_totals"]["loc"] > 3000

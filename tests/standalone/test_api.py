@@ -22,7 +22,8 @@ def read(path):
 
 
 SAMPLES, AREA = read(MEUSE), read(MEUSE_AREA)
-GRID, QGIS_GRID = spvine.GridOptions(pixel_size=200, mask=AREA.to_crs(4326)), {"PIXEL_SIZE": 200, "MASK": MEUSE_AREA}
+GRID = spvine.GridOptions(pixel_size=200, mask=AREA.to_crs(4326))
+QGIS_GRID = {"PIXEL_SIZE": 200, "MASK": MEUSE_AREA}
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +34,8 @@ def model():
 def test_maps_agree_whichever_side_fitted_the_model(model, zinc_model, tmp_path):
     spvine.save_model(model, tmp_path / "model.json")
     grid = spvine.GridOptions(pixel_size=50, mask=AREA)
-    outside = spvine.interpolate(
-        spvine.load_model(zinc_model), tmp_path / "api.tif", grid, thresholds=[500], progress=False
-    )
+    fitted_in_qgis = spvine.load_model(zinc_model)
+    outside = spvine.interpolate(fitted_in_qgis, tmp_path / "api.tif", grid, thresholds=[500], progress=False)
     inside = run(
         "interpolate",
         MODEL=tmp_path / "model.json",
@@ -45,7 +45,8 @@ def test_maps_agree_whichever_side_fitted_the_model(model, zinc_model, tmp_path)
         OUTPUT=tmp_path / "qgis.tif",
     )["OUTPUT"]
     np.testing.assert_equal(bands_of(outside), bands_of(inside))
-    assert QgsRasterLayer(str(outside)).crs().authid() == QgsRasterLayer(inside).crs().authid() == "EPSG:28992"
+    assert QgsRasterLayer(str(outside)).crs().authid() == "EPSG:28992"
+    assert QgsRasterLayer(inside).crs().authid() == "EPSG:28992"
 
 
 def test_validation_simulation_and_proposals_agree(model, zinc_model, tmp_path):
@@ -75,26 +76,21 @@ def test_validation_simulation_and_proposals_agree(model, zinc_model, tmp_path):
         SUMMARY=tmp_path / "qgis_cells.tif",
         ZONE_SUMMARY="memory:",
     )
-    np.testing.assert_equal(
-        [bands_of(tmp_path / name) for name in ("api.tif", "cells.tif")],
-        [bands_of(results[name]) for name in ("OUTPUT", "SUMMARY")],
-    )
+    np.testing.assert_equal(bands_of(tmp_path / "api.tif"), bands_of(results["OUTPUT"]))
+    np.testing.assert_equal(bands_of(tmp_path / "cells.tif"), bands_of(results["SUMMARY"]))
     assert zones["area_gt_500_q95"].tolist() == columns_of(results["ZONE_SUMMARY"])["area_gt_500_q95"].tolist()
     assert zones.crs == 3035
     proposed = spvine.propose(model, 3, grid, gain=tmp_path / "gain.tif", progress=False)
-    assert (
-        proposed["remaining"].tolist()
-        == columns_of(run("propose", MODEL=zinc_model, **QGIS_GRID, COUNT=3, OUTPUT="memory:")["OUTPUT"])[
-            "remaining"
-        ].tolist()
-    )
+    results = run("propose", MODEL=zinc_model, **QGIS_GRID, COUNT=3, OUTPUT="memory:")
+    assert proposed["remaining"].tolist() == columns_of(results["OUTPUT"])["remaining"].tolist()
 
 
 def test_predict_keeps_rows_index_and_columns(model):
     points = SAMPLES[:3].assign(mean=1.0).set_index(pandas.Index([7, 7, 2]))
-    points.geometry = [points.geometry.iloc[0], None, points.geometry[2:].unary_union.union(SAMPLES.geometry[3])]
+    multipoint = points.geometry[2:].unary_union.union(SAMPLES.geometry[3])
+    points.geometry = [points.geometry.iloc[0], None, multipoint]
     predicted = spvine.predict(model, points, progress=False)
-    np.testing.assert_array_equal(predicted["mean_2"], [1022, np.nan, *predicted["mean_2"][2:]])
+    np.testing.assert_array_equal(predicted["mean_2"][:2], [1022, np.nan])
     assert sorted(predicted["mean_2"][2:]) == [257, 640]
     assert predicted.index.tolist() == [7, 7, 2, 2]
     assert predicted.crs == 28992
@@ -112,11 +108,11 @@ def test_dates_covariate_rasters_and_missing_values(tmp_path):
     )
     raster = write_raster(tmp_path / "soil.tif", np.array([[[1.0, 2], [np.nan, 4]]]), 0, 100, 50)
     model = spvine.fit(frame, "v", time_field="day", covariate_rasters=[raster], method="gaussian", progress=False)
-    assert len(model.samples) == np.sum((xy[1:] > 50).any(axis=1))
+    has_covariate = (xy[1:] > 50).any(axis=1)
+    assert len(model.samples) == np.sum(has_covariate)
     grid = spvine.GridOptions(template=raster, covariate_rasters=[raster], times=[days[-1]])
-    assert np.isnan(
-        bands_of(spvine.interpolate(model, tmp_path / "map.tif", grid, progress=False))["mean_2005-01-04"]
-    ).tolist() == [[False, False], [True, False]]
+    bands = bands_of(spvine.interpolate(model, tmp_path / "map.tif", grid, progress=False))
+    assert np.isnan(bands["mean_2005-01-04"]).tolist() == [[False, False], [True, False]]
 
 
 def test_several_variables_candidates_and_events():

@@ -21,7 +21,8 @@ from spvine.processing_provider.compatibility import make_field, plain
 
 from .fields import ROOT
 
-MEUSE, MEUSE_AREA = str(ROOT / "examples/meuse.geojson"), str(ROOT / "examples/meuse_area.geojson")
+MEUSE = str(ROOT / "examples/meuse.geojson")
+MEUSE_AREA = str(ROOT / "examples/meuse_area.geojson")
 
 
 class Log(QgsProcessingFeedback):

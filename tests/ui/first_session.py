@@ -19,7 +19,9 @@ from qgis.utils import iface
 
 FOLDER = Path.cwd()
 seen = {"errors": [], "dialogs": {}}
-project, canvas, window = QgsProject.instance(), iface.mapCanvas(), iface.mainWindow()
+project = QgsProject.instance()
+canvas = iface.mapCanvas()
+window = iface.mainWindow()
 
 
 def wait(until=lambda: True):
@@ -46,7 +48,8 @@ def layer(name):
 
 
 def run_dialog(name, **parameters):
-    dialog, finished = processing.createAlgorithmDialog(f"spvine:{name}", parameters), []
+    dialog = processing.createAlgorithmDialog(f"spvine:{name}", parameters)
+    finished = []
     dialog.algorithmFinished.connect(lambda successful, _: finished.append(successful))
     dialog.resize(900, 680)
     dialog.show()
@@ -105,17 +108,16 @@ def switch_views_and_inspect():
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton)
     assert "90% interval" in dock.summary.text(), dock.summary.text()
     desktop.inspector.tool.canvasClicked.emit(place, Qt.MouseButton.LeftButton)
-    seen["inspector"], seen["neighbours"] = (
-        dock.summary.text(),
-        [dock.neighbours.rowCount(), desktop.inspector.lines.size()],
-    )
+    seen["inspector"] = dock.summary.text()
+    seen["neighbours"] = [dock.neighbours.rowCount(), desktop.inspector.lines.size()]
     qgis.utils.plugins["processing"].resultsDock.hide()
     picture("inspector")
     dock.close()
     click("width")
     width = layer("zinc map: q95 − q05").dataProvider()
     outside, valid = width.sample(QgsPointXY(178600, 333000), 1)
-    seen["width"], seen["width outside"] = width.sample(place, 1)[0], outside if valid else None
+    seen["width"] = width.sample(place, 1)[0]
+    seen["width outside"] = outside if valid else None
     picture("width")
     click("mean")
 

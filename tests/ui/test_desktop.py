@@ -57,21 +57,23 @@ def test_the_menu_and_the_example(seen):
 def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
     assert len(seen["dialogs"]) == 9
     assert all(seen["dialogs"].values())
-    assert {
+    expected_layers = {
         "zinc map",
         "zinc validation errors",
         "zinc predictions",
         "zinc realisations",
         "zinc proposed samples",
         "Design events",
-    } <= set(seen["layers"])
+    }
+    assert expected_layers <= set(seen["layers"])
     assert seen["model builder"] == ["fit", "interpolate"]
 
 
 def test_one_click_switches_the_view(seen):
     assert seen["exceedance"] == [6, 0, 1]
-    assert seen["mean"][0] == 1
-    assert seen["mean"][2] > 1000
+    band, _, highest = seen["mean"]
+    assert band == 1
+    assert highest > 1000
     assert seen["width"] == pytest.approx(seen["q95"] - seen["q05"], rel=1e-5)
     assert seen["width outside"] is None
 
@@ -79,7 +81,9 @@ def test_one_click_switches_the_view(seen):
 def test_a_click_shows_the_distribution_and_its_neighbours(seen):
     assert f"90% interval: {seen['q05']:.4g} to {seen['q95']:.4g}" in seen["inspector"]
     assert "Probability above 500" in seen["inspector"]
-    assert seen["neighbours"][0] == seen["neighbours"][1] >= 16
+    table_rows, map_lines = seen["neighbours"]
+    assert table_rows == map_lines
+    assert table_rows >= 16
 
 
 def test_unloading_leaves_nothing_and_reloading_works(seen):

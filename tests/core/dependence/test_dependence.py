@@ -17,25 +17,21 @@ from support.fields import drill_holes, gaussian, scatter
 @pytest.mark.parametrize(("smoothness", "order"), [(0.0, 0.5), (1.0, 2.5)])
 def test_the_structure_is_matern_at_its_ends(smoothness, order):
     reach = np.linspace(0.01, 8, 50)
-    np.testing.assert_allclose(
-        Structure(1.0, 3.0, smoothness).at(3 * reach, None),
-        2 ** (1 - order) / gamma(order) * reach**order * kv(order, reach),
-    )
+    matern = 2 ** (1 - order) / gamma(order) * reach**order * kv(order, reach)
+    np.testing.assert_allclose(Structure(1.0, 3.0, smoothness).at(3 * reach, None), matern)
 
 
 def test_vecchia_is_the_exact_likelihood_when_every_predecessor_is_a_neighbour():
-    sites, correlation = Sites(scatter(20)), Correlation((Structure(0.6, 10.0, 0.4), Structure(0.3, 40.0, 0.4)))
+    sites = Sites(scatter(20))
+    correlation = Correlation((Structure(0.6, 10.0, 0.4), Structure(0.3, 40.0, 0.4)))
     space, scores = Space.around(sites, False), gaussian(sites.xy)
     vecchia = Vecchia(space, sites, 1)
     system = vecchia.system(vecchia.pair_correlations(space, correlation))
-    own = (
-        -np.log(system.sd).sum()
-        - (vecchia.innovations(system, scores[:, None]) ** 2).sum() / 2
-        - 10 * np.log(2 * np.pi)
-    )
-    assert own == pytest.approx(
-        multivariate_normal(cov=correlation.at(cdist(sites.xy, sites.xy)) + 0.1 * np.eye(20)).logpdf(scores)
-    )
+    innovations = vecchia.innovations(system, scores[:, None])
+    own = -np.log(system.sd).sum() - (innovations**2).sum() / 2 - 10 * np.log(2 * np.pi)
+    covariance = correlation.at(cdist(sites.xy, sites.xy)) + 0.1 * np.eye(20)
+    exact = multivariate_normal(cov=covariance).logpdf(scores)
+    assert own == pytest.approx(exact)
 
 
 def test_the_likelihood_s_slopes_agree_with_finite_differences():
@@ -51,7 +47,8 @@ def test_the_likelihood_s_slopes_agree_with_finite_differences():
         return np.log(system.sd).sum() + (vecchia.innovations(system, scores[:, None]) ** 2).sum() / 2
 
     sizes = np.array([0.8, 2.5, 0.3, 3.5])
-    of_pairs = vecchia.gradient(vecchia.system(vecchia.pair_correlations(space, correlation(sizes))), scores)
+    system = vecchia.system(vecchia.pair_correlations(space, correlation(sizes)))
+    of_pairs = vecchia.gradient(system, scores)
     expected = [(loss(sizes + step) - loss(sizes - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
     np.testing.assert_allclose(vecchia.geometry_slopes(space, correlation(sizes), of_pairs)[:4], expected, rtol=1e-4)
 
@@ -66,7 +63,8 @@ def test_the_fit_finds_the_nugget_and_the_anisotropy():
 
 
 def test_the_azimuth_runs_clockwise_from_north():
-    along, across = Space(0, 0, azimuth=30.0, ratio=0.25).embed(Sites(np.array([[0.5, 0.75**0.5], [0.75**0.5, -0.5]])))
+    unit_steps = Sites(np.array([[0.5, 0.75**0.5], [0.75**0.5, -0.5]]))
+    along, across = Space(0, 0, azimuth=30.0, ratio=0.25).embed(unit_steps)
     assert [np.linalg.norm(along), np.linalg.norm(across)] == pytest.approx([1, 4])
 
 
@@ -84,24 +82,32 @@ def test_earlier_neighbours_agree_with_brute_force():
     found = np.hstack([block for _, block in earlier_neighbours(points, np.arange(700), 8, 100)]).T
     distances = cdist(points, points)
     for row in range(700):
-        assert distances[row, found[row][found[row] >= 0]] == pytest.approx(np.sort(distances[row, :row])[:8], abs=1e-3)
+        neighbours = found[row][found[row] >= 0]
+        nearest_earlier = np.sort(distances[row, :row])[:8]
+        assert distances[row, neighbours] == pytest.approx(nearest_earlier, abs=1e-3)
 
 
 def test_a_sample_is_never_its_own_neighbour_however_close_another_is():
     points = np.vstack([scatter(50), scatter(50) + 1e-9])
     found = NeighbourSearch(points, Neighbourhood(4)).find(points, np.arange(100))
     assert (found != np.arange(100)).all()
-    assert (found[0] == (np.arange(100) + 50) % 100).all()
+    twins = (np.arange(100) + 50) % 100
+    assert (found[0] == twins).all()
 
 
 def test_sectors_reach_past_a_cluster():
     points = np.vstack([1 + scatter(30) / 100, [[-20, 20], [-20, -20], [20, -20]]])
-    assert {30, 31, 32} <= set(NeighbourSearch(points, Neighbourhood(4, sectors=4)).find(np.zeros((1, 2)))[:, 0])
-    assert NeighbourSearch(points, Neighbourhood(4)).find(np.zeros((1, 2))).max() < 30
+    origin = np.zeros((1, 2))
+    by_sector = NeighbourSearch(points, Neighbourhood(4, sectors=4)).find(origin)
+    assert {30, 31, 32} <= set(by_sector[:, 0])
+    nearest = NeighbourSearch(points, Neighbourhood(4)).find(origin)
+    assert nearest.max() < 30
 
 
 def test_neighbours_come_from_several_holes():
     points, holes = drill_holes()
     search = NeighbourSearch(points, Neighbourhood(16, per_station=4), holes)
-    assert np.bincount(holes[search.find(points[[12]] + 0.5)[:, 0]]).max() == 4
-    assert 0 not in holes[search.find(points[[12]], np.array([12]), other_stations=True)]
+    beside_a_hole = search.find(points[[12]] + 0.5)[:, 0]
+    assert np.bincount(holes[beside_a_hole]).max() == 4
+    without_own_hole = search.find(points[[12]], np.array([12]), other_stations=True)
+    assert 0 not in holes[without_own_hole]

@@ -25,9 +25,9 @@ def brute_force_gain(model, criterion, cells, site, probits, weights):
         samples = Samples(Sites.join([field.samples.sites, site]), np.append(field.samples.values, value))
         losses.append(criterion.loss([replace(field, samples=samples).predict(cells)]))
     areas = np.full(len(cells), 100.0)
-    return criterion.total(criterion.loss([field.predict(cells)]), areas) - criterion.total(
-        weights @ np.array(losses), areas
-    )
+    before = criterion.total(criterion.loss([field.predict(cells)]), areas)
+    expected_after = criterion.total(weights @ np.array(losses), areas)
+    return before - expected_after
 
 
 @pytest.mark.parametrize("name", ["mean_interval", "max_interval", "misclassification"])
@@ -35,7 +35,8 @@ def brute_force_gain(model, criterion, cells, site, probits, weights):
 def test_the_fast_gains_agree_with_brute_force(name, method, count):
     model, area, criterion, candidates = setting(lognormal_model(method, count), name, scatter(6, 5))
     survey = start_survey(model, area, criterion, candidates)
-    gains, (probits, weights) = survey.gains(np.arange(6)), criterion.outcomes(1)
+    gains = survey.gains(np.arange(6))
+    probits, weights = criterion.outcomes(1)
     expected = [
         brute_force_gain(model, criterion, survey.cells, candidates.sites[[index]], probits[0], weights)
         for index in range(6)
@@ -46,7 +47,8 @@ def test_the_fast_gains_agree_with_brute_force(name, method, count):
 @pytest.mark.parametrize("name", ["mean_interval", "misclassification"])
 def test_the_few_outcomes_integrate_as_well_as_many(name):
     model, area, criterion, candidates = setting(lognormal_model("auto", 60), name, scatter(6, 5))
-    survey, probits = start_survey(model, area, criterion, candidates), np.linspace(-3.5, 3.5, 71)
+    survey = start_survey(model, area, criterion, candidates)
+    probits = np.linspace(-3.5, 3.5, 71)
     weights = np.exp(-(probits**2) / 2) / np.exp(-(probits**2) / 2).sum()
     expected = [
         brute_force_gain(model, criterion, survey.cells, candidates.sites[[index]], probits, weights)
@@ -57,10 +59,8 @@ def test_the_few_outcomes_integrate_as_well_as_many(name):
 
 def test_the_lazy_search_finds_what_a_full_one_does():
     model, area, criterion, candidates = setting(lognormal_model("auto", 60), xy=scatter(60, 5))
-    proposal, survey = (
-        propose(model, area, criterion, candidates, Rules(4), None, SILENT),
-        start_survey(model, area, criterion, candidates),
-    )
+    proposal = propose(model, area, criterion, candidates, Rules(4), None, SILENT)
+    survey = start_survey(model, area, criterion, candidates)
     for rank, chosen in enumerate(proposal.chosen):
         gains = survey.gains(np.setdiff1d(np.arange(60), proposal.chosen[:rank]))
         assert proposal.gain[rank] == pytest.approx(gains.max(), rel=0.02)
@@ -84,12 +84,14 @@ def test_the_widest_interval_falls_and_misclassification_samples_near_the_thresh
     assert widest.remaining[-1] < 0.95 * widest.initial
     assert (widest.gain > 0).all()
     doubtful = propose(*setting(model, "misclassification"), Rules(3), None, SILENT)
-    assert np.abs(model.predict(Sites(doubtful.xy))[0].exceedance([1.0]) - 0.5).max() < 0.25
+    exceedance = model.predict(Sites(doubtful.xy))[0].exceedance([1.0])
+    assert np.abs(exceedance - 0.5).max() < 0.25
 
 
 def test_spacing_costs_and_budget():
     model, xy = lognormal_model("gaussian", 60), scatter(50, 5)
-    assert pdist(propose(*setting(model, xy=xy), Rules(6, min_distance=30), None, SILENT).xy).min() >= 30
+    spaced = propose(*setting(model, xy=xy), Rules(6, min_distance=30), None, SILENT)
+    assert pdist(spaced.xy).min() >= 30
     best = propose(*setting(model, xy=xy), Rules(1), None, SILENT).chosen[0]
     costs = np.where(np.arange(50) == best, 9.0, 2.0)
     thrifty = propose(*setting(model, xy=xy, costs=costs), Rules(20, budget=9.0), None, SILENT)

@@ -21,14 +21,14 @@ def test_the_pixel_size_is_kept_and_the_extent_grows():
 @pytest.mark.parametrize("seed", range(3))
 def test_polygons_agree_with_shapely(seed):
     rings = [Point(centre).buffer(25, 3).difference(Point(centre).buffer(9, 2)) for centre in scatter(4, seed)]
-    own = Polygons.of(
-        [
-            [np.array(ring.coords)[:: (-1) ** seed] for ring in (each.exterior, *each.interiors)]
-            for each in MultiPolygon(rings).geoms
-        ]
-    )
+    direction = (-1) ** seed
+    outlines = []
+    for polygon in MultiPolygon(rings).geoms:
+        outlines.append([np.array(ring.coords)[::direction] for ring in (polygon.exterior, *polygon.interiors)])
+    own = Polygons.of(outlines)
     grid, union = Grid(0, 100, 2.5, 4, 40, 25), unary_union(rings)
     centres = grid.centres(grid.whole)
     expected = np.array([union.contains(Point(centre)) for centre in centres])
-    np.testing.assert_array_equal([own.covers(grid, grid.whole), own.contains(centres)], [expected] * 2)
+    np.testing.assert_array_equal(own.covers(grid, grid.whole), expected)
+    np.testing.assert_array_equal(own.contains(centres), expected)
     np.testing.assert_array_equal(own.cells(grid), np.flatnonzero(expected))

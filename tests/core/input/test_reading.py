@@ -39,14 +39,13 @@ def test_a_number_that_reads_two_ways_is_refused_with_the_example(cells):
 def test_any_consistent_spelling_reads_back(seed):
     values = np.round(np.random.default_rng(seed).lognormal(5, 3, 50), 2)
     for thousands, mark in (("", "."), ("", ","), (",", "."), (".", ","), (" ", ",")):
-        cells = [f"{value:,.2f}".translate({44: thousands, 46: mark}) for value in values]
+        cells = [f"{value:,.2f}".translate({ord(","): thousands, ord("."): mark}) for value in values]
         np.testing.assert_array_equal(parse_numbers(cells, "v").values, values)
 
 
 def test_lists_and_the_names_that_they_give():
-    assert (
-        parse_list("0,1; 0,5", "Q") == parse_list("0.1, 0.5 0.1", "Q") == parse_list("0.1:0.5:0.4", "Q") == (0.1, 0.5)
-    )
+    for spelling in ("0,1; 0,5", "0.1, 0.5 0.1", "0.1:0.5:0.4"):
+        assert parse_list(spelling, "Q") == (0.1, 0.5)
     names = Statistics.of("0.025,0.05,0.07,0.1,0.5,0.999", "500,0.8,-2,1e-7").names()
     assert names == [
         "mean",

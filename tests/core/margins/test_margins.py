@@ -91,15 +91,16 @@ def test_declustering_undoes_extra_samples_at_the_hot_spot():
     values = xy.sum(axis=1)
     assert values.mean() > 125
     assert np.average(values, weights=declustering_weights(xy)) == pytest.approx(100, abs=5)
-    assert fit(xy, values, decluster=True, trend="none").field.margin.to_values(np.array(0.0)) == pytest.approx(
-        100, abs=8
-    )
+    margin = fit(xy, values, decluster=True, trend="none").field.margin
+    median = margin.to_values(np.array(0.0))
+    assert median == pytest.approx(100, abs=8)
 
 
 def test_the_trend_ignores_extremes():
     xy = scatter(200)
     surface = 0.3 * xy[:, 0] - 0.004 * (xy[:, 1] - 50) ** 2
-    values = surface + np.random.default_rng(0).normal(0, 1, 200) + 500 * (np.arange(200) < 6)
+    extremes = 500 * (np.arange(200) < 6)
+    values = surface + np.random.default_rng(0).normal(0, 1, 200) + extremes
     trend = fit_trend(Samples(Sites(xy), values), Space.around(Sites(xy), False), 2, None)[0]
     assert np.std(trend.at(Sites(xy)) - surface) < 0.5
 
@@ -107,7 +108,9 @@ def test_the_trend_ignores_extremes():
 def test_a_trend_keeps_the_bounds():
     xy = scatter(120)
     values = np.minimum(np.exp(0.04 * xy[:, 0] + 0.3 * gaussian(xy)), 50)
-    prediction = fit(xy, values, trend="linear", upper_bound=50.0).predict(Sites(3 * scatter(50, 1) - 100))[0]
+    model = fit(xy, values, trend="linear", upper_bound=50.0)
+    far_around = Sites(3 * scatter(50, 1) - 100)
+    prediction = model.predict(far_around)[0]
     low, high = prediction.quantiles([0.001, 0.999])
     assert low.min() >= 0
     assert high.max() == 50

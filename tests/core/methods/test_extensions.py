@@ -52,10 +52,8 @@ def test_holes_are_recognised_and_the_vertical_anisotropy_is_found(dip):
 
 def test_a_cloud_of_points_has_no_holes():
     points = scatter(300, dimensions=3)
-    assert (
-        clean(points[:, :2], {"v": points[:, 0], "z": points[:, 2]}, Columns(("v",), height="z")).samples.stations
-        is None
-    )
+    cleaned = clean(points[:, :2], {"v": points[:, 0], "z": points[:, 2]}, Columns(("v",), height="z"))
+    assert cleaned.samples.stations is None
 
 
 @pytest.mark.parametrize("method", ["auto", "classic", "archimedean"])
@@ -65,7 +63,8 @@ def test_space_time_predicts_a_station_that_it_has_not_seen(method):
     model = fit(xy[train], values[train], {"time": "t"}, columns={"t": time[train]}, method=method, time_lags=1)
     prediction = model.predict(Sites(xy[station < 4], time=time[station < 4].astype(float)))[0]
     assert prediction.crps(values[station < 4]).mean() < 0.8 * margin_crps(values)
-    assert ("GEV at each of 26 stations" in model.field.margin.describe()) == (method == "classic")
+    has_station_margins = "GEV at each of 26 stations" in model.field.margin.describe()
+    assert has_station_margins == (method == "classic")
 
 
 def test_neighbours_in_time_fill_a_day_without_samples():
@@ -73,9 +72,8 @@ def test_neighbours_in_time_fill_a_day_without_samples():
     # With a lag-one correlation of 0.7, the two days around a gap leave 0.59 of the spread at best.
     gap = np.isin(time, [2, 5, 8, 11, 14, 17])
     model = fit(xy[~gap], values[~gap], {"time": "t"}, columns={"t": time[~gap]})
-    assert model.predict(Sites(xy[gap], time=time[gap].astype(float)))[0].crps(values[gap]).mean() < 0.75 * margin_crps(
-        values[gap]
-    )
+    prediction = model.predict(Sites(xy[gap], time=time[gap].astype(float)))[0]
+    assert prediction.crps(values[gap]).mean() < 0.75 * margin_crps(values[gap])
 
 
 def test_the_covariate_copula_follows_a_relation_that_changes_over_time():
@@ -110,9 +108,11 @@ def test_station_margins_follow_altitude_to_a_new_place():
         time_lags=0,
     )
     sites = Sites(np.full((2, 2), 50.0), time=np.zeros(2), covariates=np.array([[200.0], [800.0]]))
-    assert model.field.margin.at(sites).to_values(np.zeros(2)) == pytest.approx([3, 9], abs=0.4)
+    medians = model.field.margin.at(sites).to_values(np.zeros(2))
+    assert medians == pytest.approx([3, 9], abs=0.4)
+    three_trees = vars(replace(model.settings, spatial_trees=3))
     with pytest.raises(InputError, match="only the first tree"):
-        fit(xy, values, {"time": "t"}, columns={"t": time}, **vars(replace(model.settings, spatial_trees=3)))
+        fit(xy, values, {"time": "t"}, columns={"t": time}, **three_trees)
 
 
 def test_stations_read_at_slightly_different_times_keep_their_daily_step():

@@ -18,7 +18,9 @@ def holds(whole, part):
     """Whether every entry of an old file's content is in the opened model, which may have more."""
     if isinstance(part, dict):
         return all(name in whole and holds(whole[name], value) for name, value in part.items())
-    return len(whole) == len(part) and all(map(holds, whole, part)) if isinstance(part, list) else whole == part
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
@@ -31,7 +33,8 @@ def test_released_files_open_whole_and_predict_what_they_did(file):
 def test_the_samples_cover_every_version_and_every_kind_of_part():
     assert {file.parent.name for file in FILES} == {f"version_{number}" for number in range(1, VERSION + 1)}
     text = "".join(file.read_text() for file in FILES)
-    assert [kind for kind in _CLASSES if f'"kind":"{kind}"' not in text] == []
+    kinds_without_a_sample = [kind for kind in _CLASSES if f'"kind":"{kind}"' not in text]
+    assert kinds_without_a_sample == []
 
 
 def test_a_saved_model_predicts_exactly_the_same_and_survives_reformatting():

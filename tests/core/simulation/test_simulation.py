@@ -48,14 +48,12 @@ def test_realisations_reproduce_kendall_s_tau_by_distance(method, tolerance):
     field, values = unconditional(method)
     for cells in (1, 3, 8):
         lag = field.space.scale(np.array([[2.0 * cells, 0]])).T
-        expected = (
-            2 / np.pi * np.arcsin(field.vine.correlation.of_lags(lag)[0])
-            if method != "classic"
-            else field.vine.closeness(lag)[0]
-        )
-        assert sample_tau(values[..., cells:].ravel(), values[..., :-cells].ravel()) == pytest.approx(
-            expected, abs=tolerance
-        )
+        if method == "classic":
+            expected = field.vine.closeness(lag)[0]
+        else:
+            expected = 2 / np.pi * np.arcsin(field.vine.correlation.of_lags(lag)[0])
+        simulated = sample_tau(values[..., cells:].ravel(), values[..., :-cells].ravel())
+        assert simulated == pytest.approx(expected, abs=tolerance)
 
 
 def test_realisations_reproduce_the_asymmetry_between_the_tails():
@@ -63,9 +61,12 @@ def test_realisations_reproduce_the_asymmetry_between_the_tails():
 
     def asymmetry(values, method="auto"):
         model = fit(xy, values, method=method)
-        ranks = ndtr(model.field.margin.to_scores(simulate(model, 2.5, 20, conditional=False)[1].values))
+        _, raster = simulate(model, 2.5, 20, conditional=False)
+        ranks = ndtr(model.field.margin.to_scores(raster.values))
         first, second = ranks[..., 1:], ranks[..., :-1]
-        return np.mean(second[first > 0.9] > 0.9) - np.mean(second[first < 0.1] < 0.1)
+        both_high = np.mean(second[first > 0.9] > 0.9)
+        both_low = np.mean(second[first < 0.1] < 0.1)
+        return both_high - both_low
 
     hills = high_values_cling(xy)
     assert asymmetry(hills) > 0.12
@@ -81,18 +82,27 @@ def test_the_average_approaches_the_predicted_mean_and_samples_are_honoured(meth
     mean, sd, low, _, high = statistics_at(model, Statistics(), simulation.area.all_sites()[1])
     holding = grid.cell_of(model.samples.sites.xy)
     free = ~np.isin(np.arange(grid.cells), holding)
-    errors = [np.sqrt(np.mean(((draws[:count].mean(axis=0) - mean) / sd)[free] ** 2)) for count in (10, 160)]
-    assert errors[1] < min(tolerance, errors[0])
-    assert np.mean(((draws > low) & (draws < high))[:, free]) == pytest.approx(0.9, abs=0.02)
-    assert all(
-        draws[0, cell] in model.samples.values[holding == cell] and np.ptp(draws[:, cell]) == 0 for cell in holding
-    )
+
+    def error_of_average(count):
+        in_sds = (draws[:count].mean(axis=0) - mean) / sd
+        return np.sqrt(np.mean(in_sds[free] ** 2))
+
+    assert error_of_average(160) < tolerance
+    assert error_of_average(160) < error_of_average(10)
+    inside = (draws > low) & (draws < high)
+    assert np.mean(inside[:, free]) == pytest.approx(0.9, abs=0.02)
+    for cell in holding:
+        assert draws[0, cell] in model.samples.values[holding == cell]
+        assert np.ptp(draws[:, cell]) == 0
 
 
 def test_the_seed_alone_decides_the_realisations():
-    one, three, other = (
-        simulate(lognormal_model(), 8.0, 25, threads, seed=seed)[1].values for threads, seed in ((1, 1), (3, 1), (1, 2))
-    )
+    def realisations(threads, seed):
+        return simulate(lognormal_model(), 8.0, 25, threads, seed=seed)[1].values
+
+    one = realisations(threads=1, seed=1)
+    three = realisations(threads=3, seed=1)
+    other = realisations(threads=1, seed=2)
     np.testing.assert_array_equal(one, three)
     assert not np.array_equal(one, other)
     assert not np.array_equal(one[0], one[10])
@@ -113,7 +123,9 @@ def test_the_path_visits_coarse_cells_first():
     lattice = np.array([(row, column) for row in range(16) for column in range(16)])
     path = multigrid_path(lattice, np.random.default_rng(0))
     assert sorted(path) == list(range(256))
-    assert len(np.unique(lattice[path[:16]] % 4, axis=0)) == len(np.unique(lattice[path[:64]] % 2, axis=0)) == 1
+    for first_cells, spacing in ((16, 4), (64, 2)):
+        offsets = np.unique(lattice[path[:first_cells]] % spacing, axis=0)
+        assert len(offsets) == 1
 
 
 def test_summaries_of_cells_and_zones_are_those_of_the_stack():
@@ -130,7 +142,8 @@ def test_summaries_of_cells_and_zones_are_those_of_the_stack():
     zones = simulation.summarise_zones(
         raster, [Polygons.of([[corner]]), Polygons.of([[corner + 500]])], statistics, SILENT
     )
-    means, areas = stack[:, :4, :10].mean(axis=(1, 2)), 25 * (stack[:, :4, :10] > 1.5).sum(axis=(1, 2))
+    means = stack[:, :4, :10].mean(axis=(1, 2))
+    areas = 25 * (stack[:, :4, :10] > 1.5).sum(axis=(1, 2))
     expected = {
         "area": 1000,
         "mean_mean": means.mean(),

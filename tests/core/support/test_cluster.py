@@ -74,14 +74,12 @@ def test_the_cluster_gives_the_local_output_even_when_a_worker_is_killed(dask, z
         ("interpolate", {"PIXEL_SIZE": 25}),
         ("simulate", {"PIXEL_SIZE": 100, "REALISATIONS": 25}),
     ):
-        local, remote = (
-            bands_of(
-                run(algorithm, MODEL=zinc_model, **options, SCHEDULER=address, OUTPUT=tmp_path / "out.tif")["OUTPUT"]
-            )
-            for address in ("", dask.address)
-        )
+        options |= {"MODEL": zinc_model, "OUTPUT": tmp_path / "out.tif"}
+        local = bands_of(run(algorithm, **options, SCHEDULER="")["OUTPUT"])
+        remote = bands_of(run(algorithm, **options, SCHEDULER=dask.address)["OUTPUT"])
         np.testing.assert_equal(remote, local)
-    assert sum(dask.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 5
+    tasks_by_worker = dask.client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(tasks_by_worker.values()) >= 5
     killed_at = []
 
     def kill_one(fraction):
@@ -92,9 +90,9 @@ def test_the_cluster_gives_the_local_output_even_when_a_worker_is_killed(dask, z
     mapping = partial(
         spvine.interpolate, spvine.load_model(zinc_model), tmp_path / "out.tif", spvine.GridOptions(pixel_size=6)
     )
-    np.testing.assert_equal(
-        bands_of(mapping(scheduler=dask.address, progress=kill_one)), bands_of(mapping(progress=False))
-    )
+    despite_the_kill = bands_of(mapping(scheduler=dask.address, progress=kill_one))
+    local = bands_of(mapping(progress=False))
+    np.testing.assert_equal(despite_the_kill, local)
     assert killed_at[0] < 0.5
 
 
@@ -116,7 +114,8 @@ def test_the_task_is_sent_once_and_unfit_clusters_are_refused(dask, zinc_model, 
         task = Counted()
         assert executor.submit(task, -1).result() == 1
         first = Counted.sent
-        assert [executor.submit(task, -number).result() for number in range(20)] == list(range(20))
+        results = [executor.submit(task, -number).result() for number in range(20)]
+        assert results == list(range(20))
         assert Counted.sent == first
     other = dask.folder / "other/spvine"
     shutil.copytree(ROOT / "core", other / "core")
@@ -131,6 +130,5 @@ def test_an_unreachable_scheduler(zinc_model, tmp_path, monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert f"Cannot reach a Dask scheduler at {address}" in refusal(
-            "interpolate", tmp_path, MODEL=zinc_model, SCHEDULER=address, OUTPUT=tmp_path / "out.tif"
-        )
+        message = refusal("interpolate", tmp_path, MODEL=zinc_model, SCHEDULER=address, OUTPUT=tmp_path / "out.tif")
+        assert f"Cannot reach a Dask scheduler at {address}" in message

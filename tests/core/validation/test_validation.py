@@ -22,22 +22,24 @@ def test_crps_agrees_with_the_closed_form_of_a_normal_distribution():
     observed = np.array([-1.0, 3.0, 4.0])
     prediction = Prediction(NormalScores(np.zeros(3), np.ones(3)), LinearMargin(3.0, 2.0), np.full(3, np.nan))
     z = (observed - 3) / 2
-    np.testing.assert_allclose(
-        prediction.crps(observed), 2 * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5), rtol=2e-3
-    )
+    closed_form = 2 * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5)
+    np.testing.assert_allclose(prediction.crps(observed), closed_form, rtol=2e-3)
 
 
 def test_the_yardstick_is_ordinary_kriging():
     field = fit_kriging(lognormal_model().field.samples, False, 1, SILENT).field
     site = Sites(np.array([[40.0, 60.0]]))
     nearest = np.argsort(cdist(field.space.embed(site), field.points)[0])[:NEIGHBOURS]
-    points, correlation = np.vstack([field.points[nearest], field.space.embed(site)]), field.vine.correlation
+    points = np.vstack([field.points[nearest], field.space.embed(site)])
+    correlation = field.vine.correlation
     matrix = correlation.at(cdist(points, points)) + correlation.nugget * np.eye(NEIGHBOURS + 1)
-    system, right = np.pad(matrix[:-1, :-1], (0, 1), constant_values=1), np.append(matrix[:-1, -1], 1)
+    system = np.pad(matrix[:-1, :-1], (0, 1), constant_values=1)
+    right = np.append(matrix[:-1, -1], 1)
     system[-1, -1] = 0
     solution = np.linalg.solve(system, right)
-    expected = solution[:-1] @ field.samples.values[nearest], field.margin.sd * np.sqrt(1 - solution @ right)
-    np.testing.assert_allclose(np.ravel(field.predict(site).moments()), expected, rtol=1e-4)
+    mean = solution[:-1] @ field.samples.values[nearest]
+    sd = field.margin.sd * np.sqrt(1 - solution @ right)
+    np.testing.assert_allclose(np.ravel(field.predict(site).moments()), [mean, sd], rtol=1e-4)
 
 
 @pytest.mark.parametrize("scheme", ["leave_one_out", "kfold", "spatial_blocks"])
@@ -53,12 +55,10 @@ def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
         method="gaussian",
     )
     samples = model.field.samples
-    changed = replace(
-        model,
-        fields=(
-            replace(model.field, samples=replace(samples, values=samples.values * np.where(np.arange(22) == 7, 30, 1))),
-        ),
-    )
+    values = samples.values.copy()
+    values[7] *= 30
+    changed_field = replace(model.field, samples=replace(samples, values=values))
+    changed = replace(model, fields=(changed_field,))
     before, after = (
         cross_validate(each, make_folds(each, scheme, 3, refit, 1), SILENT)[0] for each in (model, changed)
     )

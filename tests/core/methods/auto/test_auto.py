@@ -27,18 +27,23 @@ def neighbourhood(field, site):
 
 
 def test_gaussian_is_simple_kriging_of_the_normal_scores():
-    field, sites, levels = lognormal_model("gaussian").field, Sites(scatter(20, 1)), np.array([0.05, 0.5, 0.9])
+    field = lognormal_model("gaussian").field
+    sites = Sites(scatter(20, 1))
+    levels = np.array([0.05, 0.5, 0.9])
     predicted = field.predict(sites).quantiles(levels)
     for index in range(len(sites)):
         matrix, scores = neighbourhood(field, sites[[index]])
         weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
-        expected = field.margin.to_values(weights @ scores + np.sqrt(1 - weights @ matrix[:-1, -1]) * ndtri(levels))
+        kriged_mean = weights @ scores
+        kriged_sd = np.sqrt(1 - weights @ matrix[:-1, -1])
+        expected = field.margin.to_values(kriged_mean + kriged_sd * ndtri(levels))
         np.testing.assert_allclose(predicted[:, index], expected, rtol=1e-9)
 
 
 def plain_vine_cdf(family, matrix, scores, score):
     """The chain of h-functions, edge by edge, with partial correlations from the Cholesky factor."""
-    factor, uniforms = np.linalg.cholesky(matrix), list(ndtr([*scores, score]))
+    factor = np.linalg.cholesky(matrix)
+    uniforms = list(ndtr([*scores, score]))
     for tree in range(len(scores)):
         for leaf in range(tree + 1, len(uniforms)):
             partial = factor[leaf, tree] / np.linalg.norm(factor[leaf, tree:])
@@ -48,7 +53,8 @@ def plain_vine_cdf(family, matrix, scores, score):
 
 
 def plain_student_cdf(matrix, scores, score):
-    given, value = student.ppf(ndtr(scores), STUDENT_DF), student.ppf(ndtr(score), STUDENT_DF)
+    given = student.ppf(ndtr(scores), STUDENT_DF)
+    value = student.ppf(ndtr(score), STUDENT_DF)
     inverse, df = np.linalg.inv(matrix[:-1, :-1]), STUDENT_DF + len(scores)
     variance = (1 - matrix[-1, :-1] @ inverse @ matrix[-1, :-1]) * (STUDENT_DF + given @ inverse @ given) / df
     return student.cdf((value - matrix[-1, :-1] @ inverse @ given) / np.sqrt(variance), df)
@@ -56,19 +62,23 @@ def plain_student_cdf(matrix, scores, score):
 
 @pytest.mark.parametrize("name", [*EDGE_FAMILIES, "student"])
 def test_the_fast_members_agree_with_the_plain_vines(name):
-    field, levels = lognormal_model("gaussian").field, np.array([0.02, 0.3, 0.5, 0.95])
+    field = lognormal_model("gaussian").field
+    levels = np.array([0.02, 0.3, 0.5, 0.95])
     for site in scatter(8, 2):
         matrix, scores = neighbourhood(field, Sites(site[None]))
         member = CopulaMembers(KrigingSystem.factorise(matrix[..., None].copy()), scores[:, None, None])[name]
         quantiles = member.quantiles(ndtri(levels)[:, None])
-        plain = [
-            plain_student_cdf(matrix, scores, each)
-            if name == "student"
-            else plain_vine_cdf(EDGE_FAMILIES[name], matrix, scores, each)
-            for each in quantiles[:, 0]
-        ]
+        if name == "student":
+            plain = [plain_student_cdf(matrix, scores, each) for each in quantiles[:, 0]]
+        else:
+            plain = [plain_vine_cdf(EDGE_FAMILIES[name], matrix, scores, each) for each in quantiles[:, 0]]
         np.testing.assert_allclose(plain, levels, atol=0.006)
         np.testing.assert_allclose(member.cdf(quantiles)[:, 0], plain, atol=0.004)
+
+
+def score_at(level, distribution):
+    """A quantile of one distribution of scores, by root finding."""
+    return brentq(lambda score: distribution.cdf(np.array([[score]]))[0, 0] - level, -6, 6)
 
 
 def test_the_mixture_s_statistics_agree_with_root_finding_and_fine_integration():
@@ -77,16 +87,11 @@ def test_the_mixture_s_statistics_agree_with_root_finding_and_fine_integration()
     assert len(model.field.vine.members) > 2
     for site in meuse()["xy"][::16] + 40:
         prediction = model.predict(Sites(site[None]))[0]
-        masses, values = (
-            np.diff(prediction.scores.cdf(fine[:, None])[:, 0], prepend=0),
-            prediction.margin.to_values(fine - 0.001),
-        )
+        masses = np.diff(prediction.scores.cdf(fine[:, None])[:, 0], prepend=0)
+        values = prediction.margin.to_values(fine - 0.001)
         mean = masses @ values
         sd = np.sqrt(masses @ (values - mean) ** 2)
-        roots = [
-            brentq(lambda z, level=level, each=prediction: each.scores.cdf(np.array([[z]]))[0, 0] - level, -6, 6)
-            for level in (0.05, 0.5, 0.95)
-        ]
+        roots = [score_at(level, prediction.scores) for level in (0.05, 0.5, 0.95)]
         expected = [mean, sd, *prediction.margin.to_values(np.array(roots))]
         np.testing.assert_allclose(Statistics().of_prediction(prediction)[:, 0], expected, atol=0.015 * sd)
         draws = prediction.draw(np.random.default_rng(0).standard_normal((20_000, 1)))
@@ -103,21 +108,18 @@ FIELDS = {
 
 @pytest.mark.parametrize("name", FIELDS)
 def test_intervals_have_their_stated_coverage(name):
-    inside = []
+    inside_90, inside_50 = [], []
     for seed in range(4):
         xy = scatter(900, seed)
         values = FIELDS[name](xy, seed)
-        low, lower, upper, high = (
-            fit(xy[:250], values[:250]).predict(Sites(xy[250:]))[0].quantiles([0.05, 0.25, 0.75, 0.95])
-        )
-        inside.append(
-            [
-                np.mean((low < values[250:]) & (values[250:] < high)),
-                np.mean((lower < values[250:]) & (values[250:] < upper)),
-            ]
-        )
+        prediction = fit(xy[:250], values[:250]).predict(Sites(xy[250:]))[0]
+        low, lower, upper, high = prediction.quantiles([0.05, 0.25, 0.75, 0.95])
+        truth = values[250:]
+        inside_90.append(np.mean((low < truth) & (truth < high)))
+        inside_50.append(np.mean((lower < truth) & (truth < upper)))
     # From field to field the two shares scatter by 0.02 and 0.04, so these are 2.5 standard errors.
-    assert (np.abs(np.mean(inside, axis=0) - [0.9, 0.5]) < [0.025, 0.05]).all()
+    assert abs(np.mean(inside_90) - 0.9) < 0.025
+    assert abs(np.mean(inside_50) - 0.5) < 0.05
 
 
 def test_the_weight_moves_to_the_right_member():
@@ -130,22 +132,23 @@ def test_the_weight_moves_to_the_right_member():
     upper, lower = ("gumbel", "survival_clayton"), ("clayton", "survival_gumbel")
     # Evenly spread values leave the copula as the only difference between the fields.
     hills = np.argsort(np.argsort(high_values_cling(xy))) / 600
-    assert weight(hills, *upper) > 0.5 > 0.15 > weight(hills, *lower)
-    assert weight(-hills, *lower) > 0.5 > 0.15 > weight(-hills, *upper)
-    assert (
-        weight(FIELDS["patchy variance"](xy, 0), "student", "value_scale", "log_scale", "value_scale_with_own_geometry")
-        > 0.5
-    )
+    assert weight(hills, *upper) > 0.5
+    assert weight(hills, *lower) < 0.15
+    assert weight(-hills, *lower) > 0.5
+    assert weight(-hills, *upper) < 0.15
+    patchy = FIELDS["patchy variance"](xy, 0)
+    assert weight(patchy, "student", "value_scale", "log_scale", "value_scale_with_own_geometry") > 0.5
     assert weight(gaussian(xy), "gaussian", "student", "value_scale") > 0.4
 
 
 def test_a_plume_gets_a_geometry_of_its_own_and_is_mapped_better_than_by_normal_scores():
     xy = scatter(1500, 3)
-    values = 10 + gaussian(xy, 30, 0.3, 3) + 200 * np.exp(-(((xy[:, 0] - 50) / 25) ** 2) - ((xy[:, 1] - 50) / 2.5) ** 2)
+    plume = 200 * np.exp(-(((xy[:, 0] - 50) / 25) ** 2) - ((xy[:, 1] - 50) / 2.5) ** 2)
+    values = 10 + gaussian(xy, 30, 0.3, 3) + plume
     auto, plain = (fit(xy[:300], values[:300], method=method) for method in ("auto", "gaussian"))
     assert auto.field.vine.family_weights()["value_scale_with_own_geometry"] > 0.3
-    crps = [model.predict(Sites(xy[300:]))[0].crps(values[300:]).mean() for model in (auto, plain)]
-    assert crps[0] < 0.85 * crps[1]
+    auto_crps, plain_crps = (model.predict(Sites(xy[300:]))[0].crps(values[300:]).mean() for model in (auto, plain))
+    assert auto_crps < 0.85 * plain_crps
 
 
 def test_without_dependence_the_margin_holds_everywhere():
@@ -157,16 +160,16 @@ def test_without_dependence_the_margin_holds_everywhere():
 @pytest.mark.parametrize("method", ["auto", "classic"])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_row_order_shift_rotation_and_units_do_not_matter(method, seed):
-    generator, xy, targets = np.random.default_rng(seed), scatter(90, seed), scatter(25, seed + 10)
+    generator = np.random.default_rng(seed)
+    xy = scatter(90, seed)
+    targets = scatter(25, seed + 10)
     values = np.exp(gaussian(xy, seed=seed))
     angle = generator.uniform(0, 2 * np.pi)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
     def mapped(move=lambda points: points, unit=1.0, order=slice(None)):
-        return (
-            statistics_at(fit(move(xy)[order], unit * values[order], method=method), Statistics(), Sites(move(targets)))
-            / unit
-        )
+        model = fit(move(xy)[order], unit * values[order], method=method)
+        return statistics_at(model, Statistics(), Sites(move(targets))) / unit
 
     expected = mapped()
     np.testing.assert_array_equal(mapped(order=generator.permutation(90)), expected)
