@@ -5,11 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas
-from common import LEVELS, gaussian_field, jura, meuse, points, print_table, quantiles_of, run_r, scores_of, sic2004
+from common import (
+    gaussian_field,
+    geometric_means,
+    jura,
+    meuse,
+    print_table,
+    sic2004,
+)
+from held_out import gstat_fold, held_out, spvine_fold
 from scipy.special import ndtr, ndtri
-from scipy.stats import rankdata
 
-import spvine
 from spvine.core.copulas.base import inside
 from spvine.core.copulas.selection import USUAL_FAMILIES, select_copula
 from spvine.core.margins.empirical import fit_empirical
@@ -62,13 +68,6 @@ def covariate_cases() -> Iterator[Case]:
     yield case("Jura Cu by Pb, Ni, Zn", swiss, "Cu", ("Pb", "Ni", "Zn"))
 
 
-def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str]) -> np.ndarray:
-    """The mean and the quantiles (n, 100)."""
-    model = spvine.fit(points(train), "value", covariate_fields=covariates, progress=False)
-    predicted = spvine.predict(model, points(test.drop(columns="value")), quantiles=LEVELS, progress=False)
-    return np.column_stack([predicted["mean"], quantiles_of(predicted)])
-
-
 def edges_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str]) -> np.ndarray:
     """The same model with the covariates as the first roots of the vine, in place of a margin that varies."""
     margins = {
@@ -89,27 +88,6 @@ def edges_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list
         levels = copula.h_inverse(root, levels)
     quantiles = margins["value"].to_values(ndtri(levels))
     return np.column_stack([quantiles.mean(axis=1), quantiles])
-
-
-def gstat_fold(
-    train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], normal_scores: bool
-) -> np.ndarray:
-    scores = ndtri((rankdata(train.value) - 0.5) / len(train))
-    kriged = run_r(
-        f"kriged(value ~ {' + '.join(covariates) or 1}, train, test)",
-        train=train.assign(value=scores) if normal_scores else train,
-        test=test,
-    )
-    quantiles = kriged["mean"].to_numpy()[:, None] + np.outer(kriged.sd, ndtri(LEVELS))
-    if normal_scores:
-        quantiles = np.interp(quantiles, np.sort(scores), np.sort(train.value))
-    return np.column_stack([quantiles.mean(axis=1), quantiles])
-
-
-def held_out(predict, table: pandas.DataFrame, covariates: list[str], **options) -> np.ndarray:
-    folds = [(table[table.fold != fold], table[table.fold == fold]) for fold in np.unique(table.fold[table.fold > 0])]
-    predicted = np.vstack([predict(train, test, covariates, **options) for train, test in folds])
-    return scores_of(np.concatenate([test.value for _, test in folds]), predicted[:, 0], predicted[:, 1:])
 
 
 def compare(title: str, cases: Iterator[Case], with_edges: bool = False) -> None:
@@ -134,7 +112,7 @@ def compare(title: str, cases: Iterator[Case], with_edges: bool = False) -> None
         "90% coverage",
         *["CRPS to covariates as edges"] * with_edges,
     ]
-    means = np.exp(np.log(rows).mean(axis=0))
+    means = geometric_means(rows)
     print_table(
         header,
         [[name, *(f"{cell:.3f}" for cell in row)] for name, row in zip([*names, "Geometric mean"], [*rows, means])],

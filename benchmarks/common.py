@@ -13,6 +13,8 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 logging.getLogger("spvine").setLevel(logging.ERROR)
 LEVELS = np.arange(1, 100) / 100
@@ -76,6 +78,40 @@ def skewed_samples(count: int, side: float = 1000.0, seed: int = 1) -> geopandas
 def quantiles_of(predicted: pandas.DataFrame) -> np.ndarray:
     """The columns (n, 99) of a prediction at `LEVELS`."""
     return predicted[[f"q{percent:02}" for percent in range(1, 100)]].to_numpy()
+
+
+def without_coincident(table: pandas.DataFrame) -> pandas.DataFrame:
+    """A table of numbers with the rows at one place averaged, as spvine does. They make gstat's system singular."""
+    place = [name for name in ("x", "y", "z") if name in table]
+    return table.groupby(place, as_index=False, sort=False).mean()
+
+
+def normal_quantiles(kriged: pandas.DataFrame) -> np.ndarray:
+    """The quantiles (n, 99) at `LEVELS` of the normal distributions with kriging's `mean` and `sd`."""
+    return kriged["mean"].to_numpy()[:, None] + np.outer(kriged["sd"], ndtri(LEVELS))
+
+
+class NormalScores:
+    """The samples' normal `scores`, and the way back from their kriging, which stays within the samples' range."""
+
+    def __init__(self, values: pandas.Series) -> None:
+        self.scores = ndtri((rankdata(values) - 0.5) / len(values))
+        self._table = np.sort(self.scores), np.sort(values)
+
+    def quantiles(self, kriged: pandas.DataFrame) -> np.ndarray:
+        return np.interp(normal_quantiles(kriged), *self._table)
+
+    def means(self, kriged: pandas.DataFrame) -> np.ndarray:
+        """The means (n,) of the back-transformed distributions, by Gauss-Hermite quadrature."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(61)
+        total = np.zeros(len(kriged))
+        for node, weight in zip(nodes, weights):
+            total += weight * np.interp(kriged["mean"] + node * kriged["sd"], *self._table)
+        return total / weights.sum()
+
+
+def geometric_means(rows: Sequence[Sequence[float]]) -> np.ndarray:
+    return np.exp(np.log(rows).mean(axis=0))
 
 
 def scores_of(observed: Any, mean: Any, quantiles: np.ndarray) -> np.ndarray:
