@@ -1,84 +1,101 @@
-"""Interpolation and simulation beside gstat, PyKrige and GSTools: 1,000 skewed samples, 16 neighbours, 100,489
-cells."""
+"""Mapping and simulation on defaults beside gstat, on surveys of your own: speed.py SURVEY.csv [SURVEY.csv ...]
+
+A survey has the columns x, y (planar) and value. spvine's times include its default bands and writing the GeoTIFF.
+gstat works on the same cells in memory, on one thread, with as many neighbours as spvine chose, up to 32. It gives the
+kriging mean and variance, and simulates normal scores. Fitting is timed for neither.
+"""
+
+import argparse
+import os
+
+# Otherwise linear algebra would use more threads than the tables say, here and in R.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import tempfile
 from functools import partial
 from pathlib import Path
 
-import gstools
 import numpy as np
 import pandas
-from common import print_table, run_r, skewed_samples, timed
-from pykrige import OrdinaryKriging
+import rasterio
+from common import NormalScores, points, print_table, run_r, timed, without_coincident
 
 import spvine
 
-SIDE, NEIGHBOURS, REALISATIONS = 317, 16, 20
-GRID = spvine.GridOptions(pixel_size=1000 / SIDE, extent=(0, 0, 1000, 1000))
+REALISATIONS = 20
+MOST_GSTAT_NEIGHBOURS = 32
+THREADS = (1, 2)
+# A map's time is the best of this many runs. A simulation is long enough to run once.
+MAP_RUNS = 2
+TIME_COLUMNS = ["gstat, s", "1 thread, s", "2 threads, s", "Times gstat, 1 thread", "Times gstat, 2 threads"]
 
-samples = skewed_samples(1000)
-axis = (np.arange(SIDE) + 0.5) * 1000 / SIDE
-cells = pandas.DataFrame({"x": np.tile(axis, SIDE), "y": np.repeat(axis, SIDE)})
-gstat = run_r(
-    f"""
-    model <- vgm(0.9, "Exp", 100, 0.1)
-    train$score <- log(train$value)
-    coordinates(train) <- ~x + y
-    gridded(cells) <- ~x + y
-    kriging <- min(replicate(3, seconds(krige(value ~ 1, train, cells, model, nmax = {NEIGHBOURS}, debug.level = 0))))
-    near <- seconds(krige(value ~ 1, train, cells, model, nmax = 4, debug.level = 0))
-    simulation <- seconds(krige(score ~ 1, train, cells, model,
-                                nmax = {NEIGHBOURS}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))
-    data.frame(kriging, near, simulation)
-    """,
-    train=samples,
-    cells=cells,
-).iloc[0]
-pykrige = OrdinaryKriging(
-    samples.x, samples.y, samples.value, "exponential", {"psill": 0.9, "range": 300, "nugget": 0.1}
-)
-global_kriging = gstools.krige.Ordinary(
-    gstools.Exponential(dim=2, var=0.9, len_scale=100, nugget=0.1), (samples.x, samples.y), samples.value
-)
-model, fitting = timed(lambda: spvine.fit(samples, "value", neighbours=NEIGHBOURS, progress=False))
-classic = spvine.fit(samples, "value", method="classic", neighbours=4, progress=False)
-print(
-    f"Members: {dict(model.describe())['Members']}. The fit took {fitting:.1f} s, {fitting / gstat.kriging:.2f} times "
-    "gstat's kriging of the grid."
-)
 
-with tempfile.TemporaryDirectory() as folder:
-    output = Path(folder, "map.tif")
+def cell_centres(path: Path) -> pandas.DataFrame:
+    with rasterio.open(path) as raster:
+        rows, columns = np.indices(raster.shape).reshape(2, -1)
+        x, y = raster.transform * (columns + 0.5, rows + 0.5)
+    return pandas.DataFrame({"x": x, "y": y})
 
-    def mapping(fitted: spvine.Model, threads: int) -> float:
-        return timed(partial(spvine.interpolate, fitted, output, GRID, threads=threads, progress=False), 3)[1]
 
-    def simulation(threads: int) -> float:
-        return timed(
-            partial(spvine.simulate, model, output, GRID, realisations=REALISATIONS, threads=threads, progress=False), 2
-        )[1]
-
-    maps = {
-        "spvine auto, 2 threads": mapping(model, 2),
-        "spvine auto, 1 thread": mapping(model, 1),
-        "spvine classic, 4 neighbours, 2 threads": mapping(classic, 2),
-        "spvine classic, 4 neighbours, 1 thread": mapping(classic, 1),
-        "gstat": gstat.kriging,
-        "gstat, 4 neighbours": gstat.near,
-        "PyKrige, C back end": timed(
-            lambda: pykrige.execute("grid", axis, axis, backend="C", n_closest_points=NEIGHBOURS), 2
-        )[1],
-        # GSTools has no local neighbourhood, and its cost per cell is constant, so a fiftieth of the grid is timed.
-        "GSTools, all samples": 50 * timed(lambda: global_kriging((cells.x[::50], cells.y[::50])))[1],
-    }
-    print_table(
-        ["Interpolation", "Cells a second", "Times gstat"],
-        [(name, len(cells) / time, gstat.kriging / time) for name, time in maps.items()],
+def gstat_seconds(survey: pandas.DataFrame, cells: pandas.DataFrame, neighbours: int) -> pandas.Series:
+    """The times of its `mapping` and `simulation`."""
+    train = without_coincident(survey[["x", "y", "value"]])
+    train = train.assign(score=NormalScores(train.value).scores)
+    times = run_r(
+        f"""
+        # An exponential variogram never makes the kriging system singular, which would cut the work short.
+        of_values <- auto_variogram(value ~ 1, train, "Exp")
+        of_scores <- auto_variogram(score ~ 1, train, "Exp")
+        coordinates(train) <- ~x + y
+        gridded(cells) <- ~x + y
+        mapping <- min(replicate({MAP_RUNS}, seconds(
+          krige(value ~ 1, train, cells, of_values, nmax = {neighbours}, debug.level = 0))))
+        simulation <- seconds(krige(score ~ 1, train, cells, of_scores,
+                                    nmax = {neighbours}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))
+        data.frame(mapping, simulation)
+        """,
+        train=train,
+        cells=cells,
     )
-    stacks = {
-        "spvine auto, 2 threads": simulation(2),
-        "spvine auto, 1 thread": simulation(1),
-        "gstat": gstat.simulation,
-    }
-    rows = [(name, len(cells) * REALISATIONS / time, gstat.simulation / time) for name, time in stacks.items()]
-    print_table(["Simulation", "Cell values a second", "Times gstat"], rows)
+    return times.iloc[0]
+
+
+def beside_gstat(gstat: float, own: list[float]) -> list[float]:
+    """The figures under `TIME_COLUMNS`."""
+    return [gstat, *own, *(gstat / seconds for seconds in own)]
+
+
+def measure(file: Path, output: Path) -> tuple[list, list, list]:
+    """A survey's rows for the tables of the models, of mapping and of simulation."""
+    survey = pandas.read_csv(file, usecols=["x", "y", "value"]).dropna()
+    model, fitting = timed(partial(spvine.fit, points(survey), "value", progress=False))
+    facts = dict(model.describe())
+    neighbours = int(facts["Neighbours"].split(",")[0])
+
+    interpolate = partial(spvine.interpolate, model, output, progress=False)
+    mapping = [timed(partial(interpolate, threads=threads), MAP_RUNS)[1] for threads in THREADS]
+    cells = cell_centres(output)
+    simulate = partial(spvine.simulate, model, output, realisations=REALISATIONS, progress=False)
+    simulation = [timed(partial(simulate, threads=threads))[1] for threads in THREADS]
+    gstat = gstat_seconds(survey, cells, min(neighbours, MOST_GSTAT_NEIGHBOURS))
+    return (
+        [file.stem, len(model.samples), len(cells), neighbours, facts["Members"], fitting],
+        [file.stem, *beside_gstat(gstat.mapping, mapping)],
+        [file.stem, *beside_gstat(gstat.simulation, simulation)],
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("surveys", type=Path, nargs="+")
+    files = parser.parse_args().surveys
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [measure(file, Path(folder, "output.tif")) for file in files]
+    models, mapping, simulation = zip(*rows)
+    print_table(["Survey", "Samples", "Cells", "Neighbours", "Members", "Fit, s"], models)
+    print_table(["Mapping", *TIME_COLUMNS], mapping)
+    print_table([f"Simulation of {REALISATIONS} realisations", *TIME_COLUMNS], simulation)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,11 +1,9 @@
 #!/usr/bin/env bash
-# Runs a script of benchmarks/ by name, with the peers installed: benchmark.sh speed
+# Runs a script of benchmarks/ by name, with R's gstat installed: benchmark.sh speed survey.csv
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/environment.sh
 scripts/install.sh r-cran-gstat r-cran-sp
-"$python" -c 'import gstools, pykrige' 2>/dev/null ||
-    "$python" -m pip install --quiet --constraint "$tools/constraints.txt" --requirement benchmarks/requirements.txt
 links=$(mktemp -d)
 trap 'rm -rf "$links"' EXIT
 ln -s "$PWD" "$links/spvine"
