@@ -1,4 +1,4 @@
-"""A simulated skewed deposit of the Iju study's size, beside gstat's 3D kriging."""
+"""A simulated skewed deposit of the Iju study's size, beside gstat's 3D kriging of values and of normal scores."""
 
 import itertools
 import tempfile
@@ -7,8 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas
 import rasterio
-from common import LEVELS, gaussian_field, points, print_table, quantiles_of, run_r, scores_of, timed
-from scipy.special import ndtri
+from common import (
+    LEVELS,
+    NormalScores,
+    gaussian_field,
+    normal_quantiles,
+    points,
+    print_table,
+    quantiles_of,
+    run_r,
+    scores_of,
+    timed,
+)
 
 import spvine
 
@@ -68,10 +78,41 @@ for neighbours in (17, 200):
         train=train,
         test=centres,
     )
-    normal = peer["mean"].to_numpy()[:, None] + np.outer(peer.sd, ndtri(LEVELS))
+    normal = normal_quantiles(peer)
     error = np.sqrt(np.mean((peer.block - truth.mean(axis=1)) ** 2))
     rows.append(
         (f"gstat, {neighbours} neighbours", *scores_of(truth[:, 13], peer["mean"], normal)[[0, 3]], error, peer.time[0])
     )
+
+
+def normal_score_kriging(neighbours: int, block_points: np.ndarray) -> tuple[str, float, float, float, float]:
+    """Its row of the table. Scores do not average, so a block is the mean of its points' back-transformed means.
+
+    `block_points` is (blocks, k, 3), and the middle one of the k is the block's centre.
+    """
+    transform = NormalScores(train.value)
+    kriged = run_r(
+        f"""
+        train$z <- train$z / {VERTICAL_RATIO}; test$z <- test$z / {VERTICAL_RATIO}
+        model <- auto_variogram(value ~ 1, train)
+        time <- seconds(result <- kriged(value ~ 1, train, test, {neighbours}, model))
+        cbind(result, time)
+        """,
+        train=train.assign(value=transform.scores),
+        test=pandas.DataFrame(block_points.reshape(-1, 3), columns=["x", "y", "z"]),
+    )
+    count = block_points.shape[1]
+    at_centres = kriged.iloc[count // 2 :: count]
+    crps, _, _, coverage = scores_of(truth[:, 13], transform.means(at_centres), transform.quantiles(at_centres))
+    predicted = transform.means(kriged).reshape(-1, count).mean(axis=1)
+    block_error = np.sqrt(np.mean((predicted - truth.mean(axis=1)) ** 2))
+    support = "centre only" if count == 1 else f"{count} points"
+    name = f"gstat on normal scores, {neighbours} neighbours, {support}"
+    return name, crps, coverage, block_error, kriged.time[0]
+
+
+rows.append(normal_score_kriging(32, inner.reshape(len(blocks), 27, 3)))
+# With 200 neighbours all the points would take many minutes, so the centre stands for its block.
+rows.append(normal_score_kriging(200, blocks[:, None]))
 print(f"{len(train):,} composites in {HOLES} holes, {len(blocks):,} blocks. The fit took {fitting:.0f} s.")
 print_table(["Predictor", "Point CRPS", "90% coverage", "Block RMSE", "Seconds for the blocks"], rows)
