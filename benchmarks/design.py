@@ -1,13 +1,10 @@
-"""Sampling designs: the Jura redesigns of Musafer's 6.4.2 and 7.4.2, and the error really left on simulated fields."""
-
-from dataclasses import replace
+"""Sampling designs: the error really left on simulated fields, and the time that a large design takes."""
 
 import numpy as np
 import pandas
 from common import (
     LEVELS,
     gaussian_field,
-    jura,
     points,
     print_table,
     quantiles_of,
@@ -19,52 +16,8 @@ from common import (
 from scipy.spatial.distance import cdist
 
 import spvine
-from spvine.core.design.criteria import Criterion
-from spvine.core.design.gains import Survey
-from spvine.core.geometry.sites import Samples, Sites
-from spvine.core.simulation.sequential import Simulator
 
-NEW, SIMULATIONS, FIELDS = 20, 100, 12
-
-
-def conditioned(model: spvine.Model, xy: np.ndarray, values: np.ndarray) -> spvine.Model:
-    """The same parameters, with more samples: values (n, v)."""
-    samples = Samples(Sites(np.vstack([model.samples.sites.xy, xy])), np.vstack([model.samples.values, values]))
-    return (
-        model.on(samples)
-        if len(model.fields) > 1
-        else replace(model, fields=(replace(model.fields[0], samples=samples.variable(0)),))
-    )
-
-
-def jura_redesign(metals: list[str], sequential: bool) -> tuple[str, float]:
-    """How often 20 proposed sites leave narrower intervals than the 20 real ones that they replace."""
-    survey = jura().query("not test")
-    removed = survey.sample(NEW, random_state=1)
-    kept = points(survey.drop(removed.index))
-    lattice = np.array(np.meshgrid(np.arange(375, 5250, 250), np.arange(375, 6000, 250)), float).reshape(2, -1).T
-    # The thesis's 196 points are not listed; these are the 196 of a 250 m grid that lie nearest to the samples.
-    cells = lattice[np.argsort(cdist(lattice, survey[["x", "y"]]).min(axis=1), kind="stable")[:196]]
-    squares = points(pandas.DataFrame(cells, columns=["x", "y"])).buffer(100, cap_style=3)
-    model = (
-        spvine.fit(kept, metals[0], progress=False)
-        if len(metals) == 1
-        else spvine.fit_multivariate(kept, metals, transform="pca", progress=False)
-    )
-    grid = spvine.GridOptions(pixel_size=250, extent=(250, 250, 5250, 6000), mask=squares)
-    proposed, seconds = timed(lambda: spvine.propose(model, NEW, grid, sequential=sequential, progress=False))
-    xy = np.column_stack([proposed.geometry.x, proposed.geometry.y])
-    criterion = Criterion.of(model, "mean_interval", None, ())
-
-    def width(fitted: spvine.Model) -> float:
-        return Survey(
-            fitted, fitted.fields, criterion, Sites(cells), np.ones(len(cells)), np.zeros(len(cells), int), Sites(xy)
-        ).total
-
-    original = width(conditioned(model, removed[["x", "y"]].to_numpy(), removed[metals].to_numpy()))
-    outcomes = Simulator(model, Sites(xy), np.zeros((NEW, 2), int), True, 64, 1)(range(SIMULATIONS))
-    wins = [width(conditioned(model, xy, outcomes[:, index].T)) < original for index in range(SIMULATIONS)]
-    return f"{np.mean(wins):.0%}", seconds
+NEW, FIELDS = 20, 12
 
 
 def farthest_first(taken: np.ndarray, candidates: np.ndarray) -> list[int]:
@@ -120,11 +73,6 @@ def error_left(seed: int) -> np.ndarray:
     return np.array(errors[1:]) / errors[0]
 
 
-rows = [
-    (" and ".join(metals), *jura_redesign(metals, True), jura_redesign(metals, False)[0], thesis)
-    for metals, thesis in ((["Co"], "98%"), (["Ni"], "99%"), (["Co", "Ni"], "99%"))
-]
-print_table(["Jura redesign", "Wins, sequential", "Seconds", "Wins, one pass", "Thesis"], rows)
 left = np.array([error_left(seed) for seed in range(FIELDS)])
 names = ["spvine", "Random", "Space-filling", "Kriging variance"]
 beaten = (left[:, :1, 0] < left[:, :, 0]).sum(axis=0)
