@@ -61,6 +61,11 @@ class Space:
         )
 
     @property
+    def horizontal_axes(self) -> int:
+        """How many columns of an embedded point come before any height and time."""
+        return 3 if self.geographic else 2
+
+    @property
     def dimensions(self) -> int:
         """The number of columns of an embedded point."""
         horizontal = 3 if self.geographic else 2
@@ -110,6 +115,12 @@ class Space:
     def embed(self, sites: Sites) -> Array:
         """The sites as points (n, d) at the model's distances. Time, if any, is the last column."""
         return self.scale(self.unscaled(sites))
+
+
+def even_height_scale(horizontal: Array, height: Array) -> float:
+    """The factor on heights (n,) that spreads them as widely as one direction of the horizontal points (n, d)."""
+    width = float(np.sqrt(horizontal.var(axis=0).sum() / 2))
+    return width / float(height.std()) if width and height.std() else 1.0
 
 
 def _earth_centred(xy: Array) -> Array:

@@ -1,6 +1,7 @@
 """Simulated fields with known truth, and models of them."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from spvine.core.input.table import Table
 from spvine.core.mapping.area import AreaRequest, plan_area
 from spvine.core.methods.single import fit_single
 from spvine.core.model.settings import Settings
-from spvine.core.support.work import SILENT
+from spvine.core.support.work import SILENT, Progress
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -103,3 +104,28 @@ def station_series(stations=30, steps=20, seed=0):
         np.tile(np.arange(stations), steps),
         np.concatenate(series),
     )
+
+
+def with_nearest_neighbours(model):
+    """The model with the rule of format version 1: each target has its own nearest samples."""
+    rule = replace(model.field.neighbourhood, informative=False, blended=False)
+    return replace(model, fields=(replace(model.field, neighbourhood=rule),))
+
+
+def tracks(count=5, step=0.5):
+    """Points (n, 2) close together along lines that lie far apart."""
+    along = np.arange(0, 100, step)
+    return np.array([(x, y) for y in np.linspace(0, 100, count) for x in along]) + scatter(count * len(along)) / 500
+
+
+def waves(xy, scale=20.0, seed=0):
+    """A smooth standard field that can be evaluated anywhere."""
+    generator = np.random.default_rng([seed, 7])
+    frequencies = generator.standard_normal((xy.shape[1], 200)) / scale
+    return np.cos(xy @ frequencies + generator.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+
+
+def recorder():
+    """A progress, and the warnings that it has been given."""
+    warnings = []
+    return Progress(warn=warnings.append), warnings
