@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import dtrsm
 
-from ..support.arrays import Array
+from ..support.arrays import Array, squared_lengths
+from .anchors import Anchors
 from .correlation import LEAST_NUGGET, Correlation
 
 
@@ -50,10 +52,19 @@ class KrigingSystem:
             rest *= 1 / np.sqrt(rest[0])
         return KrigingSystem(matrix)
 
-    @property
+    @cached_property
     def sd(self) -> Array:
         """The simple kriging standard deviation (m,)."""
         return self.factor[-1, -1]
+
+    @property
+    def root_correlations(self) -> tuple[Array, Array]:
+        """The correlations of the first neighbour with the other neighbours (k - 1, m), and with the target (m,)."""
+        return self.factor[1:-1, 0], self.factor[-1, 0]
+
+    def at_targets(self, of_neighbourhoods: Array) -> Array:
+        """Values (r, m) of each neighbourhood, as the r * m values of their targets."""
+        return of_neighbourhoods.ravel()
 
     @cached_property
     def weights(self) -> Array:
@@ -83,3 +94,44 @@ class KrigingSystem:
             later = np.einsum("jm,jm->m", self.factor[row + 1 : count, row], solution[row + 1 :])
             solution[row] = (innovations[row] - later) / self.factor[row, row]
         return solution
+
+
+@dataclass(frozen=True, eq=False)
+class SharedSystem(KrigingSystem):
+    """The systems of a anchors, each of which serves the targets of several links. Results run over the p links.
+
+    `loadings` (p, k) are l = L^-1 c for each link's target, and `anchor` (p,) is its anchor.
+    """
+
+    loadings: Array
+    anchor: Array
+
+    @staticmethod
+    def around(correlation: Correlation, targets: Array, anchors: Anchors, neighbours: Array) -> SharedSystem:
+        """The systems of targets (m, d), from their anchors' neighbours (k, a, d)."""
+        factor = KrigingSystem.between(correlation, anchors.points, neighbours).factor
+        lags = np.ascontiguousarray(neighbours.T).take(anchors.anchor, axis=1)
+        lags -= targets.T[:, anchors.target, None]
+        loadings = correlation.of_lags(lags)
+        triangles = np.ascontiguousarray(factor[:-1, :-1].T)
+        starts = np.searchsorted(anchors.anchor, np.arange(len(triangles) + 1)).tolist()
+        for triangle, start, end in zip(triangles, starts, starts[1:]):
+            # The transposes are in Fortran's order, so nothing is copied for BLAS.
+            loadings[start:end] = dtrsm(1.0, triangle.T, loadings[start:end].T, lower=True).T
+        return SharedSystem(factor, loadings, anchors.anchor)
+
+    @cached_property
+    def sd(self) -> Array:
+        return np.sqrt(np.maximum(1 - squared_lengths(self.loadings.T), LEAST_NUGGET / 10))
+
+    @property
+    def root_correlations(self) -> tuple[Array, Array]:
+        return self.factor[1:-1, 0], self.loadings[:, 0]
+
+    def at_targets(self, of_neighbourhoods: Array) -> Array:
+        return of_neighbourhoods.take(self.anchor, axis=1).ravel()
+
+    def estimate(self, values: Array) -> Array:
+        # c'C^-1 z = l'L^-1 z, whose second factor belongs to the anchor.
+        innovations = np.ascontiguousarray(self.whiten(values).transpose(1, 2, 0))
+        return np.einsum("pk,rpk->rp", self.loadings, innovations.take(self.anchor, axis=1)).ravel()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -25,11 +25,17 @@ TIE_BREAK = 1e-5
 @dataclass(frozen=True)
 class Neighbourhood:
     """The `count` nearest samples, spread over 4 or 8 `sectors` and with at most `per_station` from one drill
-    hole or station, as far as the samples allow. Zero turns a quota off."""
+    hole or station, as far as the samples allow. Zero turns a quota off.
+
+    With `informative` there are no quotas, and the samples are those of an `InformativeSearch`. With `blended`,
+    neighbourhoods belong to `Anchors`, and each target blends those around it.
+    """
 
     count: int
     sectors: int = 0
     per_station: int = 0
+    informative: bool = False
+    blended: bool = False
 
     def __post_init__(self) -> None:
         require(1 <= self.count <= MOST_NEIGHBOURS, f"NEIGHBOURS must be between 1 and {MOST_NEIGHBOURS}")
@@ -38,7 +44,7 @@ class Neighbourhood:
 
     def resized(self, count: int) -> Neighbourhood:
         """The same rule for another count. A quarter of it at most comes from one hole or station."""
-        return Neighbourhood(count, self.sectors, math.ceil(count / 4) if self.per_station else 0)
+        return replace(self, count=count, per_station=math.ceil(count / 4) if self.per_station else 0)
 
 
 class NeighbourSearch:

@@ -1,0 +1,55 @@
+"""The anchors of targets, and their neighbourhoods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..support.arrays import Array, squared_lengths
+from .anchors import Anchors
+from .neighbours import rough_spacing
+
+# Anchors are at most this share of the distance to a target's eighth nearest sample apart, and at least half of that.
+SPACING = 0.8
+RANK = 8
+# Distances below this share of that one count as equally close.
+CLOSE = 0.15
+MOST_REMEMBERED = 100_000
+
+
+class AnchoredSearch:
+    """Anchors among a tree's points, on lattices over the first `axes` coordinates. Threads may share it.
+
+    `find` gives the neighbours (k, a) of anchors (a, d). They are remembered, because tiles, the points of a block
+    and the steps of a simulation all come back to the same anchors.
+    """
+
+    def __init__(self, tree: cKDTree, axes: int, find: Callable[[Array], Array]) -> None:
+        self._tree = tree
+        self._unit = rough_spacing(tree.data)
+        self._axes = axes
+        self._find = find
+        self._remembered: dict[bytes, Array] = {}
+
+    def around(self, targets: Array) -> tuple[Anchors, Array]:
+        """The anchors of targets (m, d), and the indices (k, a) of their neighbours."""
+        reach = self._tree.query(targets, [min(RANK, self._tree.n)])[0][:, 0]
+        anchors = Anchors.around(targets, SPACING * reach, self._unit, self._axes)
+        found = self._neighbours_of(anchors.points)
+        # A vine leans on its first neighbour, so an anchor counts more where that one is close to the target.
+        lags = self._tree.data[found[0, anchors.anchor]] - targets[anchors.target]
+        squares = squared_lengths(lags.T) + (CLOSE * reach[anchors.target]) ** 2
+        return anchors.reweighted(1 / squares), found
+
+    def _neighbours_of(self, anchors: Array) -> Array:
+        if len(self._remembered) > MOST_REMEMBERED:
+            self._remembered = {}
+        remembered = self._remembered
+        keys = [anchor.tobytes() for anchor in anchors]
+        new = [index for index, key in enumerate(keys) if key not in remembered]
+        if new:
+            found = self._find(anchors[new]).T.astype(np.int32, order="C")
+            remembered.update(zip([keys[index] for index in new], found))
+        return np.array([remembered[key] for key in keys], np.intp).T

@@ -1,0 +1,86 @@
+"""Anchors: fixed points whose neighbourhoods serve all the targets around them.
+
+A neighbourhood that moves with its target changes in steps, and each step is a seam in the map. An anchor's
+neighbourhood is fixed, so its predictions are smooth, and blending those of the anchors around a target keeps them
+so. A neighbourhood is also found and factorised once for many cells.
+
+Anchors are the nodes of nested square lattices in the model's space, so they do not depend on the map's grid.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..support.arrays import Array
+
+# Over this share of each doubling of the spacing, two lattices are blended.
+OVERLAP = 0.2
+# Every share is lowered by this much, which saves the work of negligible ones without making a step.
+NEGLIGIBLE_SHARE = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """Anchors at `points` (a, d), and p links in the order of their `anchor`, each with its `target` and `share`.
+
+    The shares of each of the m targets sum to 1.
+    """
+
+    points: Array
+    anchor: Array
+    target: Array
+    share: Array
+
+    @staticmethod
+    def around(targets: Array, spacing: Array, unit: float, axes: int) -> Anchors:
+        """The anchors of targets (m, d), on lattices of `unit` times a power of two, at most about `spacing` (m,).
+
+        The lattices span the first `axes` coordinates. In the others, height and time, an anchor lies at its target.
+        """
+        level, rest = np.divmod(np.log2(spacing / unit), 1)
+        coarser_share = np.clip((rest - 1) / OVERLAP + 1, 0, 1)
+        overlapping = np.flatnonzero(coarser_share > 0)
+        target = np.append(np.arange(len(targets)), overlapping)
+        step = 2 ** np.append(level, level[overlapping] + 1)[:, None]
+        corners, share = _simplex_around(targets[target, :axes] / unit / step)
+        share = share * np.append(1 - coarser_share, coarser_share[overlapping]) - NEGLIGIBLE_SHARE
+
+        linked = share > 0
+        target = np.broadcast_to(target, share.shape)[linked]
+        share = share[linked] / np.bincount(target, share[linked])[target]
+        points = np.hstack([(corners * step)[linked] * unit + 0.0, targets[target, axes:]])
+        order = np.lexsort(points.T)
+        points = points[order]
+        is_new = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+        return Anchors(points[is_new], np.cumsum(is_new) - 1, target[order], share[order])
+
+    def reweighted(self, factors: Array) -> Anchors:
+        """With the links' shares in proportion to their old ones times these factors (p,)."""
+        share = self.share * factors
+        return replace(self, share=share / np.bincount(self.target, share)[self.target])
+
+    def blend(self, of_links: Array) -> Array:
+        """Each target's weighted mean (m,) of its links' values (p,)."""
+        return np.bincount(self.target, self.share * of_links).astype(of_links.dtype, copy=False)
+
+    def heaviest(self) -> Array:
+        """The anchor (m,) with the largest share in each target."""
+        order = np.lexsort([self.share, self.target])
+        is_last_of_target = np.append(np.diff(self.target[order]) > 0, True)
+        return self.anchor[order[is_last_of_target]]
+
+
+def _simplex_around(positions: Array) -> tuple[Array, Array]:
+    """The corners (d + 1, m, d) of the simplex of whole numbers around positions (m, d), and their shares (d + 1, m).
+
+    From the lowest corner, each next one steps along the axis with the next largest fraction (Kuhn's triangulation).
+    The shares are the differences of the sorted fractions, which makes them linear within a simplex.
+    """
+    lowest, fractions = np.divmod(positions, 1)
+    order = np.argsort(-fractions, axis=1)
+    turn_of_axis = np.argsort(order, axis=1)
+    corners = lowest + (turn_of_axis < np.arange(positions.shape[1] + 1)[:, None, None])
+    shares = -np.diff(np.take_along_axis(fractions, order, axis=1), prepend=1, append=0)
+    return corners, shares.T

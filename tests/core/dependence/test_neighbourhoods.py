@@ -1,0 +1,76 @@
+"""Informative neighbourhoods, and the anchors that share them."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from spvine.core.dependence.anchors import Anchors
+from spvine.core.dependence.correlation import Correlation, Structure
+from spvine.core.dependence.informative import InformativeSearch, coarseness_groups
+from spvine.core.dependence.kriging_system import KrigingSystem, SharedSystem
+from support.fields import scatter, tracks
+
+CORRELATION = Correlation((Structure(0.95, 30.0, 0.5),))
+
+
+def kriging_variance(points, target):
+    matrix = CORRELATION.at(cdist(points, points)) + CORRELATION.nugget * np.eye(len(points))
+    covariance = CORRELATION.at(cdist(points, [target]))[:, 0]
+    return 1 - covariance @ np.linalg.solve(matrix, covariance)
+
+
+def test_beside_a_track_the_neighbours_come_close_to_all_the_samples_and_the_nearest_do_not():
+    points, target = tracks(), np.array([50.0, 35.0])
+    found = InformativeSearch(points, 24, CORRELATION).find(target[None])[:, 0]
+    nearest = np.argsort(cdist([target], points)[0])[:24]
+    best = kriging_variance(points, target)
+    assert kriging_variance(points[found], target) < 1.05 * best
+    assert kriging_variance(points[nearest], target) > 1.4 * best
+    assert found[:8].tolist() == nearest[:8].tolist()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("count", [1, 5, 32])
+def test_neighbours_are_distinct_and_leave_the_own_sample_out(seed, count):
+    generator = np.random.default_rng(seed)
+    size, dimensions = generator.choice([3, 14, 35, 300]), generator.choice([2, 3])
+    # Clusters within clusters.
+    points = generator.standard_normal((size, dimensions)) * 10.0 ** generator.integers(-3, 3, (size, 1))
+    found = InformativeSearch(points, count, CORRELATION).find(points, np.arange(size))
+    assert found.shape == (min(count, size - 1), size)
+    assert (found != np.arange(size)).all()
+    assert {len(set(neighbours)) for neighbours in found.T} == {len(found)}
+
+
+def test_the_groups_hold_every_point_once_and_grow_coarser():
+    points = scatter(3000)
+    groups = coarseness_groups(points)
+    assert sorted(np.concatenate(groups)) == list(range(3000))
+    coarse = points[np.concatenate(groups[2:])]
+    assert len(coarse) < 400
+    assert cdist(points, coarse).min(axis=1).max() < 10
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+def test_shares_sum_to_one_and_change_without_steps_across_lattices(axes):
+    along = np.linspace(0, 1, 20_000)
+    targets = np.outer(along, [*[40, 17, 5][:axes], 0]) + 0.3
+    anchors = Anchors.around(targets, 1 + 9 * along, 1.0, axes)
+    np.testing.assert_allclose(anchors.blend(np.ones(len(anchors.share))), 1)
+    np.testing.assert_array_equal(anchors.points[:, -1], 0.3)
+    of_anchors = np.random.default_rng(0).random(len(anchors.points))
+    assert np.abs(np.diff(anchors.blend(of_anchors[anchors.anchor]))).max() < 0.01
+    assert np.abs(np.diff(of_anchors[anchors.heaviest()])).max() > 0.3
+
+
+def test_a_shared_system_is_each_link_s_own_system():
+    points, targets = scatter(12), scatter(30, 1)
+    anchors = Anchors.around(targets, np.full(30, 40.0), 1.0, 2)
+    generator = np.random.default_rng(0)
+    found = np.column_stack([generator.permutation(12)[:7] for _ in anchors.points])
+    values = generator.standard_normal(12)
+    shared = SharedSystem.around(CORRELATION, targets, anchors, points[found])
+    of_links = found[:, anchors.anchor]
+    plain = KrigingSystem.between(CORRELATION, targets[anchors.target], points[of_links])
+    np.testing.assert_allclose(shared.sd, plain.sd)
+    np.testing.assert_allclose(shared.estimate(values[found][:, None]), plain.estimate(values[of_links][:, None]))
