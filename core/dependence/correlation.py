@@ -26,15 +26,20 @@ class Structure:
 
     That blends the Matern functions of order 1/2, 3/2 and 5/2 with the weights (1 - s)^2, 2 s (1 - s) and s^2, so it
     is valid in any dimension and costs one exponential.
+
+    In 3D, the last spatial axis is height, and it counts `layering` times as much in this structure's distance.
     """
 
     share: float
     scale: float
     smoothness: float = 0.0
     duration: float | None = None
+    layering: float = 1.0
 
     def __post_init__(self) -> None:
-        positive = self.share >= 0 and self.scale > 0 and (self.duration is None or self.duration > 0)
+        positive = (
+            self.share >= 0 and min(self.scale, self.layering) > 0 and (self.duration is None or self.duration > 0)
+        )
         require(positive and 0 <= self.smoothness <= 1, "a correlation structure is out of range")
 
     @property
@@ -98,15 +103,23 @@ class Correlation:
             total += structure.at(distance, delay)
         return total
 
-    def separation(self, lags: Array) -> tuple[Array, Array | None]:
-        """The distances and any delays of lag vectors (d, ...) between embedded points."""
-        if self.structures[0].duration is None:
-            return np.sqrt(squared_lengths(lags)), None
-        return np.sqrt(squared_lengths(lags[:-1])), np.abs(lags[-1])
+    def separations(self, lags: Array) -> tuple[list[Array], Array | None]:
+        """Each structure's distances, and any delays, of lag vectors (d, ...) between embedded points."""
+        delay = None
+        if self.structures[0].duration is not None:
+            lags, delay = lags[:-1], np.abs(lags[-1])
+        if all(structure.layering == 1 for structure in self.structures):
+            return [np.sqrt(squared_lengths(lags))] * len(self.structures), delay
+        horizontal, vertical = squared_lengths(lags[:-1]), lags[-1] ** 2
+        return [np.sqrt(horizontal + each.layering**2 * vertical) for each in self.structures], delay
 
     def of_lags(self, lags: Array) -> Array:
         """The correlation across lag vectors (d, ...) between embedded points."""
-        return self.at(*self.separation(lags))
+        distances, delay = self.separations(lags)
+        total = self.structures[0].at(distances[0], delay)
+        for structure, distance in zip(self.structures[1:], distances[1:]):
+            total += structure.at(distance, delay)
+        return total
 
     def practical_range(self) -> float:
         """The distance at which 5% of the structured variance is left."""

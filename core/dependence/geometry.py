@@ -10,14 +10,16 @@ from scipy.spatial import cKDTree
 from scipy.special import expit, softmax
 
 from ..geometry.sites import Sites
-from ..geometry.space import Space
+from ..geometry.space import Space, even_height_scale
 from ..support.arrays import Array
 from ..support.storage import stored
 from ..support.work import SILENT, Progress
 from .correlation import LEAST_NUGGET, Correlation, Structure
 from .neighbours import rough_spacing
-from .vecchia import Vecchia
+from .vecchia import MOST_TERMS, Vecchia
 
+# A survey whose scales span more than these factors can tell three structures apart, or if it is large, four.
+WIDE_SPAN, VERY_WIDE_SPAN = 10, 30
 USUAL_STEPS = 40
 MOST_STEPS = 150
 # The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
@@ -48,12 +50,17 @@ def time_step(sites: Sites) -> float:
 
 
 def starting_space(sites: Sites, geographic: bool) -> Space:
-    """The isotropic space in which one time step is as long as the spacing between places."""
+    """The space in which one time step is as long as the spacing between places, and the survey as high as wide.
+
+    It follows from the samples alone, whatever the units of their heights and times.
+    """
     space = Space.around(sites, geographic)
-    if sites.time is None:
-        return space
-    spacing, _ = _spacing_and_extent(space, sites)
-    return replace(space, time_scale=spacing / time_step(sites))
+    if sites.height is not None:
+        space = replace(space, height_scale=even_height_scale(space.horizontal(sites.xy), sites.height))
+    if sites.time is not None:
+        spacing, _ = _spacing_and_extent(space, sites)
+        space = replace(space, time_scale=spacing / time_step(sites))
+    return space
 
 
 def _spacing_and_extent(space: Space, sites: Sites) -> tuple[float, float]:
@@ -74,10 +81,14 @@ class _Parameters:
         scales, durations = [spacing / 2, extent / 4], []
         # The centre and the spread of each parameter's prior. Sizes are logarithms, and shares are logits.
         self.priors = {"variance": (0.0, 0.3), "smoothness": (0.0, 1.5)}
+        points = np.unique(replace(space, time_scale=None).embed(sites), axis=0)
+        finest = 2 * float(np.median(cKDTree(points).query(points[:: len(points) // 5000 + 1], 2)[0][:, 1]))
         if sites.height is not None:
-            points = np.unique(replace(space, time_scale=None).unscaled(sites), axis=0)
-            scales.insert(0, 2 * float(np.median(cKDTree(points).query(points, 2)[0][:, 1])))
-            self.priors["height"] = (float(np.log(space.height_scale or 1.0)), 1.5)
+            scales.insert(0, finest)
+            self.priors["height"] = (float(np.log(space.height_scale or 1.0)), 2.0)
+        elif scales[-1] > WIDE_SPAN * finest:
+            very_wide = scales[-1] > VERY_WIDE_SPAN * finest and len(sites) > MOST_TERMS
+            scales = np.geomspace(finest / 2, scales[-1], 4 if very_wide else 3).tolist()
         if sites.time is not None:
             # Local and regional weather, and the lasting character of a station and of its region.
             scales = [spacing, extent / 4, scales[0] / 4, extent / 4]
@@ -87,6 +98,9 @@ class _Parameters:
         for index, scale in enumerate(scales):
             self.priors[f"share{index}"] = (0.5, 1.5)
             self.priors[f"scale{index}"] = (np.log(scale), 1.0)
+            if sites.height is not None:
+                # Each structure has its own vertical range: one may follow profiles, and another horizons.
+                self.priors[f"layering{index}"] = (0.0, 1.5)
         for index, duration in enumerate(durations):
             self.priors[f"duration{index}"] = (np.log(duration), 1.0)
         self._count = len(scales)
@@ -120,10 +134,10 @@ class _Parameters:
         logits = [0.0, *(value[f"share{index}"] for index in range(self._count))]
         shares = softmax(logits)[1:] * (1 - LEAST_NUGGET)
         smoothness = float(expit(value["smoothness"]))
-        structures = (
-            Structure(float(share), size[f"scale{index}"] * along, smoothness, size.get(f"duration{index}"))
-            for index, share in enumerate(shares)
-        )
+        structures = []
+        for index, share in enumerate(shares):
+            scale, duration = size[f"scale{index}"] * along, size.get(f"duration{index}")
+            structures.append(Structure(float(share), scale, smoothness, duration, size.get(f"layering{index}", 1.0)))
         return Geometry(space, Correlation(tuple(structures)))
 
 
@@ -158,11 +172,16 @@ def _maximise(
     steps = 0
 
     def sizes(offsets: Array) -> Array:
-        """What `Vecchia.geometry_slopes` differentiates by: the structures' sizes, and the metric of distances."""
+        """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
         geometry = parameters.geometry(offsets)
         axes = geometry.space.scale(np.eye(geometry.space.dimensions))
         axes = axes if geometry.space.time_scale is None else axes[:, :-1]
-        return np.append([structure.sizes for structure in geometry.correlation.structures], axes @ axes.T)
+        of_structures = []
+        for structure in geometry.correlation.structures:
+            own_axes = axes.copy()
+            own_axes[:, -1] *= structure.layering
+            of_structures.append(np.append(structure.sizes, own_axes @ own_axes.T))
+        return np.concatenate(of_structures)
 
     def objective(offsets: Array) -> tuple[float, Array]:
         nonlocal steps
@@ -187,4 +206,4 @@ def _maximise(
     options = {"maxfun": MOST_STEPS, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options)
     # Rounding hides the last-digit differences between BLAS builds.
-    return best.x.round(4)
+    return best.x.round(6)

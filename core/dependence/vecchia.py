@@ -26,7 +26,10 @@ class Vecchia:
     def __init__(self, space: Space, sites: Sites, seed: int) -> None:
         generator = np.random.default_rng(seed)
         order = generator.permutation(len(sites))
-        terms = np.sort(generator.permutation(len(sites))[:MOST_TERMS])
+        # Early in the order samples are far apart. Taking each with a chance that falls as 1 / position gives every
+        # scale of distance about equally many terms, where an even choice would see little but the finest.
+        priority = generator.random(len(sites)) * np.arange(1, len(sites) + 1)
+        terms = np.sort(np.argsort(priority)[:MOST_TERMS])
         count = min(CONDITIONING_SIZE, len(sites) - 1)
         blocks = earlier_neighbours(space.embed(sites)[order], terms, count)
         earlier = np.hstack([found for _, found in blocks])
@@ -53,15 +56,17 @@ class Vecchia:
         return correlation.of_lags(space.scale(self._lags).T) * self._is_real_pair
 
     def geometry_slopes(self, space: Space, correlation: Correlation, of_pairs: Array) -> Array:
-        """Turn a slope in each pair's correlation into slopes in each structure's `sizes` and then in the metric."""
-        distance, delay = correlation.separation(space.scale(self._lags).T)
-        of_real_pairs = of_pairs * self._is_real_pair
-        of_sizes, of_scales = zip(*(each.slopes(distance, delay, of_real_pairs) for each in correlation.structures))
-        # Stretching a distance is shrinking every scale: d/d(distance^2) = -d/d(log scale) / (2 distance^2).
-        of_squares = -sum(of_scales) / np.maximum(2 * distance**2, 1e-300)
-        # A lag h has the squared distance h'Mh, whose slope in the metric M is hh'.
-        of_metric = np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags)
-        return np.append(of_sizes, of_metric)
+        """Turn a slope in each pair's correlation into slopes in each structure's `sizes` and metric."""
+        distances, delay = correlation.separations(space.scale(self._lags).T)
+        slopes = []
+        for structure, distance in zip(correlation.structures, distances):
+            of_sizes, of_scale = structure.slopes(distance, delay, of_pairs * self._is_real_pair)
+            # Stretching a distance is shrinking the scale: d/d(distance^2) = -d/d(log scale) / (2 distance^2).
+            of_squares = -of_scale / np.maximum(2 * distance**2, 1e-300)
+            # A lag h has the squared distance h'Mh, whose slope in the metric M is hh'.
+            of_metric = np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags)
+            slopes.append(np.append(of_sizes, of_metric))
+        return np.concatenate(slopes)
 
     def system(self, pair_correlations: Array) -> KrigingSystem:
         """The kriging system of every term."""
@@ -94,3 +99,10 @@ class Vecchia:
         i, j = self._below_diagonal
         of_entries = g[i] * contrast[j] + g[j] * contrast[i]
         return np.bincount(self._pair_of_entry.ravel(), of_entries.ravel(), len(self._is_real_pair))
+
+
+def independent_rows(space: Space, correlation: Correlation, sites: Sites, seed: int, columns: list[Array]) -> Array:
+    """The innovations (terms, p) of groups of columns (n, ...). Least squares on them is generalised least squares."""
+    vecchia = Vecchia(space, sites, seed)
+    system = vecchia.system(vecchia.pair_correlations(space, correlation))
+    return np.hstack([vecchia.innovations(system, group) for group in columns])
