@@ -29,6 +29,15 @@ class MarginModel(ABC):
     def describe(self) -> str:
         """A few words for the log and the report."""
 
+    def doubt(self, sites: Sites) -> Array:
+        """The standard error (m,), in scores, of the margin's own position. No neighbour removes it."""
+        return np.zeros(len(sites))
+
+    @property
+    def spent(self) -> float:
+        """The share of the samples' freedom that went into effects, by which their residuals look too small."""
+        return 0.0
+
 
 class Margin(ABC):
     """An increasing map between values and normal scores."""

@@ -6,15 +6,21 @@ from dataclasses import dataclass
 
 from ..geometry.sites import Samples
 from ..support.arrays import Array
+from ..support.errors import require
+from ..support.storage import stored
 from .base import StationaryMargin
 
 
+@stored("linear_margin")
 @dataclass(frozen=True)
 class LinearMargin(StationaryMargin):
     """An unbounded normal distribution, as kriging assumes."""
 
     mean: float
     sd: float
+
+    def __post_init__(self) -> None:
+        require(self.sd > 0, "a margin has no spread")
 
     @staticmethod
     def of(values: Array) -> LinearMargin:

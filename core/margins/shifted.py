@@ -1,0 +1,143 @@
+"""A margin that is shifted and stretched by the effects of covariates, height and position."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..dependence.geometry import Geometry
+from ..geometry.sites import Samples, Sites
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.storage import stored
+from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
+from .effects import Effects, fit_effects
+from .empirical import EmpiricalMargin, fit_empirical
+from .linear import LinearMargin
+from .terms import Drivers
+
+# The spread follows the shift up to this size of it.
+MOST_WIDENING_SHIFT = 2.0
+# Doubt can take a score far beyond any sample's, so the residuals' margin runs on to here.
+FURTHEST_SCORE = 100.0
+
+
+@stored("shifted_margin")
+@dataclass(frozen=True, eq=False)
+class ShiftedMargin(MarginModel):
+    """link(value) = shift + exp(`widening` * shift) * residual, cut off at the bounds.
+
+    The `link` gives normal scores, on which effects keep to the values' own distribution, or standardised values, on
+    which they can pass it. `geometry` and `seed` say how the effects were estimated.
+    """
+
+    link: MarginModel
+    effects: Effects
+    widening: float
+    residual: StationaryMargin
+    lower: float | None
+    upper: float | None
+    geometry: Geometry
+    seed: int
+
+    def __post_init__(self) -> None:
+        require(abs(self.widening) < 10 and self.seed >= 0, "the effects' margin is malformed")
+
+    def at(self, sites: Sites) -> Margin:
+        shift = self.effects.shift(sites)
+        local = LocalMargin(self.link.at(sites), shift, _spread(self.widening, shift), self.residual)
+        return BoundedMargin(local, self.lower, self.upper)
+
+    @property
+    def residual_sd(self) -> float:
+        """On the link's scale, where the shift is 0."""
+        low, high = self.residual.to_values(np.array([-1.5, 1.5]))
+        return max(float(high - low) / 3, 1e-3)
+
+    def doubt(self, sites: Sites) -> Array:
+        return self.effects.doubt(sites) / (self.residual_sd * _spread(self.widening, self.effects.shift(sites)))
+
+    @property
+    def spent(self) -> float:
+        return self.effects.spent
+
+    def refit(self, samples: Samples, weights: Array) -> ShiftedMargin:
+        link = self.link.refit(samples, weights)
+        bounds = self.lower, self.upper
+        return fit_shifted(link, self.effects.terms.drivers, samples, weights, bounds, self.geometry, self.seed)
+
+    def describe(self) -> str:
+        drivers = self.effects.terms.drivers
+        causes = []
+        if drivers.class_counts:
+            causes.append("covariates")
+        if drivers.height:
+            causes.append("height")
+        if drivers.degree:
+            causes.append("a linear trend" if drivers.degree == 1 else "a quadratic trend")
+        explained = f"{' and '.join(causes)}, explaining {max(1 - self.residual_sd**2, 0):.0%} of the"
+        if isinstance(self.link, LinearMargin):
+            return f"{self.residual.describe()} residuals, plus the effects of {explained} values' variance"
+        return f"{self.link.describe()}, shifted by {explained} scores' variance"
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMargin(Margin):
+    """link(value) = shift + spread * residual, with a `shift` and a `spread` (m,) for each site."""
+
+    link: Margin
+    shift: Array
+    spread: Array
+    residual: Margin
+
+    def to_scores(self, values: Array) -> Array:
+        return self.residual.to_scores((self.link.to_scores(values) - self.shift) / self.spread)
+
+    def to_values(self, scores: Array) -> Array:
+        return self.link.to_values(self.shift + self.spread * self.residual.to_values(scores))
+
+    def score_range(self, values: Array) -> tuple[Array, Array]:
+        below, up_to = ((linked - self.shift) / self.spread for linked in self.link.score_range(values))
+        return self.residual.score_range(below)[0], self.residual.score_range(up_to)[1]
+
+
+def _spread(widening: float, shift: Array) -> Array:
+    return np.exp(widening * np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT))
+
+
+def fit_shifted(
+    link: MarginModel,
+    drivers: Drivers,
+    samples: Samples,
+    weights: Array,
+    bounds: tuple[float | None, float | None],
+    geometry: Geometry,
+    seed: int,
+) -> ShiftedMargin:
+    """Estimate the effects on the scale of a fitted link, and then the margin of what they leave."""
+    linked = link.at(samples.sites).to_scores(samples.values)
+    effects = fit_effects(drivers, samples.sites, linked, geometry, seed, straight=isinstance(link, LinearMargin))
+    shift = effects.shift(samples.sites)
+    residuals = linked - shift
+    # One scoring step, lightly shrunk, for the slope of the log spread.
+    level = np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT)
+    surplus = residuals**2 / max(residuals.var(), 1e-6) - 1
+    widening = float(np.clip(np.sum(level * surplus) / (2 * np.sum(level**2) + 100), -1, 1))
+    residuals = residuals / _spread(widening, shift)
+    sd = max(float(residuals.std()), 1e-3)
+    residual: StationaryMargin = LinearMargin(0.0, sd)
+    if isinstance(link, LinearMargin) and sd > 1e-3:
+        residual = _with_long_tails(fit_empirical(residuals, weights, smooth=True), sd)
+    return ShiftedMargin(link, effects, widening, residual, *bounds, geometry, seed)
+
+
+def _with_long_tails(margin: EmpiricalMargin, sd: float) -> EmpiricalMargin:
+    scores = np.concatenate([[-FURTHEST_SCORE], margin.scores, [FURTHEST_SCORE]])
+    # Beyond the samples, each tail is at least as wide as a normal one.
+    rises = np.diff(np.pad(margin.values, 1, "edge"))
+    beyond = np.minimum(np.abs(scores[1:]), np.abs(scores[:-1])) >= 3
+    rises = np.where(beyond, np.maximum(rises, sd * np.diff(scores)), rises)
+    values = np.append(0, np.cumsum(rises))
+    middle = np.searchsorted(margin.scores, 0)
+    return replace(margin, scores=scores, values=values - values[middle + 1] + margin.values[middle])
