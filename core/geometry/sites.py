@@ -110,6 +110,7 @@ class Source:
 
     `crs` is WKT, empty when unknown. `geographic` says that x and y are longitude and latitude in degrees.
     `dated` says that times are dates, not plain numbers. `covariates` lists fields first, then rasters.
+    `classes` has the labels of each one's classes, or none for a number. Sites hold a class as its label's index.
     """
 
     variables: tuple[str, ...] = ("value",)
@@ -119,6 +120,18 @@ class Source:
     height_field: str = ""
     time_field: str = ""
     dated: bool = False
+    classes: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         require(self.variables, "the model names no variable")
+        require(len(self.classes) in (0, len(self.covariates)), "the classes do not match the covariates")
+
+    @property
+    def labels(self) -> tuple[tuple[str, ...], ...]:
+        """Each covariate's class labels; none for a number."""
+        return self.classes or ((),) * len(self.covariates)
+
+    @property
+    def class_counts(self) -> tuple[int, ...]:
+        """Each covariate's number of classes, or 0 for a number."""
+        return tuple(len(labels) for labels in self.labels)

@@ -13,11 +13,13 @@ from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
+from .classes import cells_of_codes, class_indices, find_labels, holds_text, label_of
 from .merging import merge_repeats
 from .numbers import LARGEST_NUMBER, parse_numbers
 from .rasters import CovariateRaster
 from .stations import drill_holes, station_numbers
-from .table import Table, warn_unreadable
+from .strays import find_strays
+from .table import Table, matching_fields, warn_unreadable
 from .times import parse_times
 
 SENTINELS = (-999999.0, -99999.0, -9999.0, -999.0, -99.0)
@@ -34,6 +36,7 @@ class Columns:
     time: str = ""
     station: str = ""
     nodata: float | None = None
+    class_covariates: tuple[str, ...] = ()
 
     def fields(self) -> list[str]:
         """Every field that must be read."""
@@ -68,18 +71,20 @@ def clean_samples(
     if not crs:
         progress.warn("The layer has no CRS, so its coordinates are taken as planar.")
     values = np.column_stack([read_values(table, name, columns.nodata, progress) for name in columns.variables])
-    sites, dated = _read_sites(table, columns, rasters, progress)
+    sites, dated = _read_sites(table, columns, progress)
+    sites, classes = _with_covariates(sites, table, columns, rasters, progress)
     usable, reasons = _usable(sites, values)
     for reason in reasons:
         progress.info(f"Skipped {reason}.")
+    usable &= ~find_strays(sites.xy, usable, geographic, progress)
     stations = station_numbers(table.cells(columns.station), sites) if columns.station else None
-    samples = merge_repeats(Samples(sites, values, stations)[usable], geographic, progress)
+    samples = merge_repeats(Samples(sites, values, stations)[usable], geographic, classes, progress)
     _check_enough(samples, columns, int(usable.sum()), reasons, progress)
     if stations is None and sites.time is not None:
         samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
     elif stations is None and sites.height is not None:
         samples = replace(samples, stations=drill_holes(samples.sites, geographic))
-    source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated)
+    source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes)
     return CleanSamples(_in_canonical_order(samples, geographic), source, len(table.xy) - len(samples))
 
 
@@ -88,6 +93,11 @@ def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
         len(covariates) <= MOST_COVARIATES,
         f"There are {len(covariates)} covariates, and the limit is {MOST_COVARIATES}.",
     )
+    for name in columns.class_covariates:
+        require(
+            matching_fields(name, covariates),
+            f"CLASS_COVARIATES names '{name}', which is not among the covariates: {', '.join(covariates) or 'none'}.",
+        )
     for name in columns.variables:
         require(columns.variables.count(name) == 1, f"The field '{name}' is listed twice. List each variable once.")
         require(name not in columns.covariates, f"'{name}' cannot be its own covariate: it would predict itself.")
@@ -131,25 +141,47 @@ def read_values(table: Table, name: str, nodata: float | None, progress: Progres
     return values
 
 
-def _read_sites(
-    table: Table, columns: Columns, rasters: Sequence[CovariateRaster], progress: Progress
-) -> tuple[Sites, bool]:
-    """The rows' sites, and whether their times are dates."""
+def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sites, bool]:
+    """The rows' sites without covariates, and whether their times are dates."""
     height = None
     if columns.use_z or columns.height:
         height = table.heights(columns.height, progress)
         if columns.height:
             # A no-data value of 0 does not apply to heights.
             height = without_nodata(height, columns.height, columns.nodata or None, progress)
-    time = steps = None
-    dated = False
-    if columns.time:
-        time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'")
-        steps = np.unique(time[np.isfinite(time)])
-    columns_read = [read_values(table, name, columns.nodata, progress) for name in columns.covariates]
-    columns_read += [raster.sample(table.xy, time, steps) for raster in rasters]
-    covariates = np.column_stack(columns_read) if columns_read else None
-    return Sites(table.xy, height, time, covariates), dated
+    if not columns.time:
+        return Sites(table.xy, height), False
+    time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'")
+    return Sites(table.xy, height, time), dated
+
+
+def _with_covariates(
+    sites: Sites, table: Table, columns: Columns, rasters: Sequence[CovariateRaster], progress: Progress
+) -> tuple[Sites, tuple[tuple[str, ...], ...]]:
+    """The sites with their covariates, and the labels of each one's classes."""
+    coded = {name.strip().casefold() for name in columns.class_covariates}
+    read = []
+    for name in columns.covariates:
+        cells = table.cells(name)
+        if name.strip().casefold() in coded or holds_text(cells, name):
+            nodata = None if columns.nodata is None else label_of(columns.nodata)
+            read.append(_classes([None if label_of(cell) == nodata else cell for cell in cells], name, progress))
+        else:
+            read.append((read_values(table, name, columns.nodata, progress), ()))
+    for raster in rasters:
+        values = raster.sample(sites.xy, sites.time, sites.time_steps())
+        is_coded = raster.name.strip().casefold() in coded
+        read.append(_classes(cells_of_codes(values), raster.name, progress) if is_coded else (values, ()))
+    if not read:
+        return sites, ()
+    covariates, classes = zip(*read)
+    return replace(sites, covariates=np.column_stack(covariates)), classes
+
+
+def _classes(cells: Sequence[object], name: str, progress: Progress) -> tuple[Array, tuple[str, ...]]:
+    labels = find_labels(cells, name)
+    progress.info(f"The covariate '{name}' has {len(labels)} classes.")
+    return class_indices(cells, labels), labels
 
 
 def _usable(sites: Sites, values: Array) -> tuple[Array, list[str]]:
@@ -218,4 +250,9 @@ def _in_canonical_order(samples: Samples, geographic: bool) -> Samples:
     points = Space.around(samples.sites, geographic).horizontal(samples.sites.xy)
     radius = np.linalg.norm(points, axis=1)
     relative_radius = np.round(radius / (radius.max() or 1.0), 6)
-    return samples[np.argsort(relative_radius, kind="stable")]
+    keys = [relative_radius]
+    height = samples.sites.height
+    if height is not None:
+        # Down a hole likewise, so that heights and depths give the same order.
+        keys.insert(0, np.round(np.abs(height - height.mean()) / height.std(), 6))
+    return samples[np.lexsort(keys)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
 from ..support.work import Progress
+from .classes import commonest
 from .numbers import LARGEST_NUMBER
 
 
-def merge_repeats(samples: Samples, geographic: bool, progress: Progress) -> Samples:
-    """Drop repeated rows, and average the different values at one site."""
+def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence[str]], progress: Progress) -> Samples:
+    """Drop repeated rows, and average the different values at one site. Of `classes`, take the commonest."""
     if not len(samples):
         return samples
     places = _comparable_places(samples.sites, geographic)
@@ -39,6 +41,10 @@ def merge_repeats(samples: Samples, geographic: bool, progress: Progress) -> Sam
     first_at_place = samples[kept[starts]]
     variables = samples.values.shape[1]
     covariates = None if samples.sites.covariates is None else means[:, variables:]
+    sizes = np.diff(starts, append=len(kept))
+    for column in (variables + index for index, labels in enumerate(classes) if labels):
+        for place in np.flatnonzero(sizes > 1):
+            means[place, column] = commonest(measured[kept[starts[place] : starts[place] + sizes[place]], column])
     sites = replace(first_at_place.sites, covariates=covariates)
     return Samples(sites, means[:, :variables], first_at_place.stations)
 

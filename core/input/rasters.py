@@ -10,7 +10,8 @@ import numpy as np
 
 from ..geometry.grid import Grid, Reprojection, Window
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, require
+from .classes import cells_of_codes, class_indices, holds_text
 from .times import parse_times
 
 # A raster is read in blocks of this many cells a side at most, so its size does not matter.
@@ -53,6 +54,18 @@ class CovariateRaster:
             image = self.read(int(bands[group[0]]), window)
             values[group] = image[rows[group] - top, columns[group] - left]
         return values
+
+    def covariate(self, xy: Array, times: Array | None, fitted_times: Array | None, labels: Sequence[str]) -> Array:
+        """`sample` as sites hold it: for a covariate with class `labels`, each code's index among those."""
+        values = self.sample(xy, times, fitted_times)
+        if not labels:
+            return values
+        require(
+            not holds_text(labels, self.name),
+            f"The model knows its classes by name, such as '{labels[-1][:40]}', but the raster '{self.name}' holds "
+            "codes. Fit with that raster, and name it in CLASS_COVARIATES.",
+        )
+        return class_indices(cells_of_codes(values), labels)
 
     def _bands(self, count: int, times: Array | None, fitted_times: Array | None) -> Array:
         """The band for each time: by the bands' names, or else one band per fitted time, in order. -1 for none."""
@@ -100,3 +113,15 @@ def match_rasters(names: Sequence[str], rasters: Sequence[CovariateRaster]) -> t
         if index not in matched:
             matched[index] = unmatched.pop(0)
     return tuple(matched[index] for index in range(len(names)))
+
+
+def rasters_beyond_fields(fields: Sequence[str], rasters: Sequence[CovariateRaster]) -> list[CovariateRaster]:
+    """The rasters that are covariates of their own, after each field has taken the one of its name, or the next."""
+    require(
+        len(rasters) >= len(fields),
+        f"A map needs its covariates everywhere. Give a raster in COVARIATE_RASTERS for each of {', '.join(fields)}.",
+    )
+    names = {field.casefold() for field in fields}
+    unnamed = [raster for raster in rasters if raster.name.casefold() not in names]
+    fields_without_raster = len(fields) - (len(rasters) - len(unnamed))
+    return unnamed[max(fields_without_raster, 0) :]

@@ -10,13 +10,15 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..geometry.sites import Sites
-from ..geometry.space import Space
+from ..geometry.space import Space, even_height_scale
 from ..support.arrays import Array
 from .numbers import is_missing
 
 # Samples chain into one hole across gaps of up to this many usual steps.
 LINK_STEPS = 2.5
 LEAST_PER_HOLE = 3
+# Heights as shares of the survey's width.
+HEIGHT_SCALES = (0.3, 0.03, 0.003)
 
 
 def station_numbers(names: Sequence[object], sites: Sites) -> Array:
@@ -37,14 +39,22 @@ def drill_holes(sites: Sites, geographic: bool) -> Array | None:
     places = vertical.max() + 1
     if len(sites) >= LEAST_PER_HOLE * places:
         return vertical if places > 1 else None
-    points = Space.around(sites, geographic).unscaled(sites)
-    # Column 0 is the sample itself.
+    horizontal = Space.around(sites, geographic).horizontal(sites.xy)
+    height = np.asarray(sites.height) * even_height_scale(horizontal, np.asarray(sites.height))
+    # The unit of height is unknown, so several are tried, and the one that tells most holes apart is taken.
+    chained = [_chains(np.column_stack([horizontal, height * scale])) for scale in HEIGHT_SCALES]
+    return max((holes for holes in chained if holes is not None), key=np.max, default=None)
+
+
+def _chains(points: Array) -> Array | None:
+    """The number (n,) of each point's chain, or None if the points (n, d) do not lie along several lines."""
     distances, nearest = cKDTree(points).query(points, 5)
-    usual_step = np.median(distances[:, 1])
-    # Along a line the fourth neighbour is two steps away; in a cloud it is nearer.
-    if np.median(distances[:, 4]) < 1.8 * usual_step:
+    # Along a line, the two nearest points lie in the same or in opposite directions.
+    first, second = (points[nearest[:, rank]] - points for rank in (1, 2))
+    cosines = np.abs((first * second).sum(axis=1)) / np.maximum(distances[:, 1] * distances[:, 2], 1e-300)
+    if np.median(cosines) < 0.95:
         return None
-    rows, ranks = np.nonzero(distances <= LINK_STEPS * usual_step)
-    links = coo_matrix((np.ones(len(rows)), (rows, nearest[rows, ranks])), shape=(len(points), len(points)))
-    count, holes = connected_components(links, directed=False)
-    return holes.astype(np.int64) if 1 < count <= len(sites) / LEAST_PER_HOLE else None
+    rows, ranks = np.nonzero(distances <= LINK_STEPS * np.median(distances[:, 1]))
+    links = coo_matrix((np.ones(len(rows)), (rows, nearest[rows, ranks])), (len(points), len(points)))
+    count, chains = connected_components(links, directed=False)
+    return chains.astype(np.int64) if 1 < count <= len(points) / LEAST_PER_HOLE else None

@@ -12,6 +12,7 @@ from ..model.model import Model
 from ..support.arrays import Array
 from ..support.errors import TABLE_ADVICE, InputError
 from ..support.work import Progress
+from .classes import class_indices
 from .numbers import parse_numbers
 from .rasters import CovariateRaster, match_rasters
 from .times import times_like_model
@@ -125,8 +126,12 @@ def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster],
     else:
         from_rasters = [name for name in source.covariates if not matching_fields(name, fields)]
     sampled = dict(zip(from_rasters, match_rasters(from_rasters, rasters)))
-    columns = [
-        sampled[name].sample(table.xy, time, fitted_times) if name in sampled else table.numbers(name, progress)
-        for name in source.covariates
-    ]
+    columns = []
+    for name, labels in zip(source.covariates, source.labels):
+        if name in sampled:
+            columns.append(sampled[name].covariate(table.xy, time, fitted_times, labels))
+        elif labels:
+            columns.append(class_indices(table.cells(name), labels))
+        else:
+            columns.append(table.numbers(name, progress))
     return Sites(table.xy, height, time, np.column_stack(columns))
