@@ -45,7 +45,7 @@ class Neighbourhoods:
     @staticmethod
     def of(field: Field, cells: Sites) -> Neighbourhoods:
         targets = field.space.embed(cells)
-        found = field.search.find(targets)
+        found = field.neighbours(targets)
         lags = field.points[found] - targets
         return Neighbourhoods(field, targets, found, field.remoteness(lags.transpose(2, 0, 1)))
 
@@ -66,10 +66,7 @@ class Neighbourhoods:
         else:
             points, scores = self._neighbours_with(newcomers, cells)
         conditional = field.vine.layout(sites, self.targets[cells], points).condition(scores)
-        outcomes = scores.shape[1]
-        margin = field.margin.at(sites.tiled(outcomes))
-        none_known = np.full(outcomes * len(cells), np.nan)
-        return Prediction(conditional, margin, none_known)
+        return field.prediction(sites.tiled(scores.shape[1]), conditional)
 
     def _neighbours_with(self, newcomers: Newcomers, cells: Array) -> tuple[Array, Array]:
         """The neighbours' points (k, m, d) and scores (k, r, m), with each cell's newcomer put in at its rank.

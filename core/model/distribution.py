@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..dependence.anchors import Anchors
 from ..dependence.kriging_system import KrigingSystem
 from ..support.arrays import Array
 from ..support.lookup import Axis, Curve
@@ -47,13 +48,25 @@ class ScoreDistribution(ABC):
         """Scores (g, m) and weights, broadcastable to them, whose weighted sums are expectations."""
         return self.quantiles(_EVEN_PROBITS), _EVEN_WEIGHTS
 
-    def draw(self, noise: Array) -> Array:
-        """Turn independent standard normal noise (j, m) into draws."""
+    def draw(self, noise: Array, picks: Array) -> Array:
+        """Draws from noise (j, m). A mixture picks its members by the uniform `picks` (j, m), and needs no table."""
         return self.quantiles(noise)
 
 
+class BlendableScores(ScoreDistribution):
+    """Distributions with few parameters, which can be averaged."""
+
+    @abstractmethod
+    def blended(self, anchors: Anchors) -> ScoreDistribution:
+        """The m targets' distributions, if these are the distributions of their p links to the anchors."""
+
+    @abstractmethod
+    def widened(self, factor: Array) -> BlendableScores:
+        """The same with each spread multiplied by its factor (m,)."""
+
+
 @dataclass(frozen=True, eq=False)
-class NormalScores(ScoreDistribution):
+class NormalScores(BlendableScores):
     """Normal distributions with `mean` and `sd` (m,)."""
 
     mean: Array
@@ -71,6 +84,43 @@ class NormalScores(ScoreDistribution):
 
     def quantiles(self, probits: Array) -> Array:
         return self.mean + self.sd * probits
+
+    def blended(self, anchors: Anchors) -> NormalScores:
+        return NormalScores(anchors.blend(self.mean), anchors.blend(self.sd))
+
+    def widened(self, factor: Array) -> NormalScores:
+        return NormalScores(self.mean, self.sd * factor)
+
+
+@dataclass(frozen=True, eq=False)
+class StretchedScores(ScoreDistribution):
+    """The `inner` distributions, stretched by `factor` (m,) about `centre` (m,)."""
+
+    inner: ScoreDistribution
+    centre: Array
+    factor: Array
+
+    @staticmethod
+    def with_doubt(inner: ScoreDistribution, doubt: Array) -> ScoreDistribution:
+        """About the distributions of the score plus an independent error with the sd `doubt` (m,)."""
+        if not doubt.any():
+            return inner
+        low, centre, high = inner.quantiles(np.array([[-1.5], [0.0], [1.5]])).astype(float)
+        sd = np.maximum((high - low) / 3, 1e-6)
+        return StretchedScores(inner, centre, np.hypot(1, doubt / sd))
+
+    def _stretched(self, scores: Array) -> Array:
+        return self.centre + self.factor * (scores - self.centre)
+
+    def probits(self, scores: Array) -> Array:
+        return self.inner.probits(self.centre + (scores - self.centre) / self.factor)
+
+    def quantiles(self, probits: Array) -> Array:
+        return self._stretched(self.inner.quantiles(probits))
+
+    def quadrature(self) -> tuple[Array, Array]:
+        scores, weights = self.inner.quadrature()
+        return self._stretched(scores), weights
 
 
 class _Steps(NamedTuple):
@@ -183,10 +233,9 @@ class MixedScores(ScoreDistribution):
     def quadrature(self) -> tuple[Array, Array]:
         return self._table.quadrature()
 
-    def draw(self, noise: Array) -> Array:
-        # The noise's low digits are a second, independent uniform, which picks the member.
-        chosen = np.searchsorted(np.cumsum(self.weights[:-1]), noise * 2**20 % 1)
-        return np.choose(chosen, [member.draw(noise) for member in self.members])
+    def draw(self, noise: Array, picks: Array) -> Array:
+        chosen = np.searchsorted(np.cumsum(self.weights[:-1]), picks)
+        return np.choose(chosen, [member.quantiles(noise) for member in self.members])
 
 
 def _probit(levels: Array) -> Array:

@@ -57,7 +57,7 @@ class Prediction:
 
     def draw(self, noise: Array) -> Array:
         """Turn independent standard normal noise (j, m) into values, each location on its own."""
-        return self._unless_known(self.margin.to_values(self.scores.draw(noise)), self.known)
+        return self._unless_known(self.margin.to_values(self.scores.quantiles(noise)), self.known)
 
     def crps(self, observed: Array) -> Array:
         """The continuous ranked probability score (m,) of each observed value y.

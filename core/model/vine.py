@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+from ..dependence.anchors import Anchors
 from ..dependence.correlation import Correlation
 from ..geometry.sites import Sites
 from ..support.arrays import Array
+from ..support.errors import InputError
 from .distribution import ScoreDistribution
 
 
@@ -33,6 +35,10 @@ class Vine(ABC):
 
         k is at least 1, and may be below the fitted neighbourhood's size.
         """
+
+    def blend(self, targets: Array, anchors: Anchors, neighbours: Array, scores: Array) -> ScoreDistribution:
+        """The distributions at targets (m, d), given their anchors' neighbours (k, a, d) and scores (k, a)."""
+        raise InputError("this vine cannot blend neighbourhoods")
 
     @abstractmethod
     def closeness(self, lags: Array) -> Array:

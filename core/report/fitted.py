@@ -27,7 +27,7 @@ def model_pairs(field: Field, lag: Array, count: int = MODEL_PAIRS) -> tuple[Arr
     neighbour = target + lag
     layout = field.vine.layout(field.samples.sites[:1], target, neighbour[None])
     given_first = layout.condition(first[None, :, None])
-    second = given_first.draw(noise[None])[0]
+    second = given_first.quantiles(noise[None])[0]
     return ndtr(first), ndtr(second)
 
 

@@ -23,7 +23,7 @@ from .twin import steadied
 
 BLOCK = 2048
 # The seed's independent random streams.
-PATH_STREAM, NOISE_STREAM = 0, 1
+PATH_STREAM, NOISE_STREAM, WALK_STREAM = 0, 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,8 @@ class Simulator:
         noise = np.stack([self._noise(realisation) for realisation in realisations], axis=1)
         latent = np.empty(noise.shape)
         for index, field in enumerate(self.model.fields):
-            walk = _Walk(field, sites, noise[index], self.conditional, self.most_simulated)
+            generators = [np.random.default_rng([self.seed, WALK_STREAM, each, index]) for each in realisations]
+            walk = _Walk(field, sites, noise[index], generators, self.conditional, self.most_simulated)
             latent[index] = walk.values(Progress(report).step(index, len(latent)))
         values = np.empty((len(self.model.source.variables), len(realisations), len(path)))
         for part in slices(len(path), 8 * BLOCK):
@@ -59,15 +60,24 @@ class Simulator:
 
 
 class _Walk:
-    """One field's walk over sites in their order, driven by noise (r, n).
+    """One field's walk over sites in their order, driven by noise (r, n) and a generator for each realisation.
 
     Points are numbered with any samples first, and then the cells.
     """
 
-    def __init__(self, field: Field, sites: Sites, noise: Array, conditional: bool, most_simulated: int) -> None:
+    def __init__(
+        self,
+        field: Field,
+        sites: Sites,
+        noise: Array,
+        generators: list[np.random.Generator],
+        conditional: bool,
+        most_simulated: int,
+    ) -> None:
         self._field = field
         self._sites = sites
         self._noise = noise
+        self._generators = generators
         self._conditional = conditional
         count = field.neighbourhood.count
         self._simulated_count = min(most_simulated, count) if conditional else count
@@ -80,12 +90,15 @@ class _Walk:
     def values(self, progress: Progress) -> Array:
         """Walk the whole path, and return the field's values (r, n)."""
         values = np.empty(self._noise.shape)
+        # An error in the margin's effects is the same all over a realisation.
+        margin_error = np.array([generator.standard_normal(1) for generator in self._generators])
         cell_points = self._points[self._first_cell :]
         for cells, earlier in earlier_neighbours(
             cell_points, np.arange(len(cell_points)), self._simulated_count, BLOCK
         ):
             scores = self._draw_block(cells, np.where(earlier < 0, -1, earlier + self._first_cell))
-            values[:, cells] = self._field.margin.at(self._sites[cells]).to_values(scores)
+            sites, margin = self._sites[cells], self._field.margin
+            values[:, cells] = margin.at(sites).to_values(scores + margin_error * margin.doubt(sites))
             progress.report((cells[-1] + 1) / len(cell_points))
         return values
 
@@ -97,20 +110,21 @@ class _Walk:
         expected: ScoreDistribution = NormalScores(np.zeros(1), np.ones(1))
         twin_expected = expected
         if self._conditional:
-            samples = field.search.find(self._points[rows])
+            samples = field.neighbours(self._points[rows])
             layout = field.vine.layout(self._sites[cells], self._points[rows], self._points.take(samples, axis=0))
             given = field.scores.take(samples)[:, None]
             expected = layout.condition(given)
             twin_expected = layout.condition_as_gaussian(given)
             found = self._nearest(np.vstack([samples, simulated]), rows)
+        picks = np.array([generator.random(len(cells)) for generator in self._generators])
         for wave in waves(found, rows[0]):
             count = np.sum(found[:, wave[0]] >= 0)
-            self._draw_wave(cells[wave], found[:count, wave])
+            self._draw_wave(cells[wave], found[:count, wave], picks[:, wave])
         scores = steadied(self._scores[rows].T, expected, self._twin_scores[rows].T, twin_expected)
         self._scores[rows] = scores.T
         return scores
 
-    def _draw_wave(self, cells: Array, neighbours: Array) -> None:
+    def _draw_wave(self, cells: Array, neighbours: Array, picks: Array) -> None:
         """Draw the model and its twin at cells (m,) whose neighbours (k, m) are all known."""
         rows = cells + self._first_cell
         noise = self._noise[:, cells]
@@ -122,8 +136,8 @@ class _Walk:
         twin_conditionals = layout.condition_as_gaussian(_sets_of(self._twin_scores, neighbours))
         # The r * m distributions come set after set, and so does the flattened noise.
         flat_noise = noise.reshape(1, -1)
-        self._scores[rows] = conditionals.draw(flat_noise).reshape(noise.shape).T
-        self._twin_scores[rows] = twin_conditionals.draw(flat_noise).reshape(noise.shape).T
+        self._scores[rows] = conditionals.draw(flat_noise, picks.reshape(1, -1)).reshape(noise.shape).T
+        self._twin_scores[rows] = twin_conditionals.quantiles(flat_noise).reshape(noise.shape).T
 
     def _nearest(self, candidates: Array, rows: Array) -> Array:
         """A neighbourhood's worth of the nearest candidates (c, m) of each row, where -1 is none."""

@@ -6,13 +6,14 @@ so each member needs only the simple kriging system.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...dependence.anchors import Anchors
 from ...dependence.kriging_system import KrigingSystem
-from ...model.distribution import NormalScores, ScoreDistribution
+from ...model.distribution import BlendableScores, NormalScores
 from ...support.arrays import Array
 from ..edge_place import RESIDUAL_AXIS, EdgePlace
 from .tables import EDGE_FAMILIES, EdgeTable, edge_table, score_of_t, t_of_score
@@ -24,7 +25,7 @@ MOST_SURPRISE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class StudentScores(ScoreDistribution):
+class StudentScores(BlendableScores):
     """The conditional of a multivariate t copula with `df`, after `given` neighbours: `centre` and `scale` (m,)."""
 
     df: float
@@ -38,18 +39,30 @@ class StudentScores(ScoreDistribution):
     def quantiles(self, probits: Array) -> Array:
         return score_of_t(self.df, self.centre + self.scale * t_of_score(self.df + self.given)(probits))
 
+    def blended(self, anchors: Anchors) -> StudentScores:
+        return replace(self, centre=anchors.blend(self.centre), scale=anchors.blend(self.scale))
+
+    def widened(self, factor: Array) -> StudentScores:
+        return replace(self, scale=self.scale * factor)
+
 
 @dataclass(frozen=True, eq=False)
-class FirstTreeScores(ScoreDistribution):
+class FirstTreeScores(BlendableScores):
     """The conditional of a vine with one family in the first tree: that tree's h-function, then the Gaussian rest.
 
+    The target's edge has the correlation `rho` with a root whose score is `root`.
     `gaussian_edge` is the target's distribution given the root alone if their edge were Gaussian.
     """
 
     table: EdgeTable
-    place: EdgePlace
+    rho: Array
+    root: Array
     gaussian_edge: NormalScores
     upper_trees: NormalScores
+
+    @cached_property
+    def place(self) -> EdgePlace:
+        return EdgePlace.of_correlation(self.rho, self.root)
 
     def probits(self, scores: Array) -> Array:
         located = RESIDUAL_AXIS.locate(self.gaussian_edge.probits(scores))
@@ -59,6 +72,18 @@ class FirstTreeScores(ScoreDistribution):
         located = RESIDUAL_AXIS.locate(self.upper_trees.quantiles(probits))
         return self.gaussian_edge.quantiles(self.place.read(self.table.inverse, located))
 
+    def blended(self, anchors: Anchors) -> FirstTreeScores:
+        edge = self.gaussian_edge.blended(anchors)
+        rho, root = anchors.blend(self.rho), anchors.blend(self.root)
+        blend = FirstTreeScores(self.table, rho, root, edge, self.upper_trees.blended(anchors))
+        # The anchors have different roots, so the blend is moved until its median is the blend of theirs.
+        middle = np.zeros((1, 1))
+        shift = anchors.blend(self.quantiles(middle)[0]) - blend.quantiles(middle)[0]
+        return replace(blend, gaussian_edge=NormalScores(edge.mean + shift, edge.sd))
+
+    def widened(self, factor: Array) -> FirstTreeScores:
+        return replace(self, upper_trees=self.upper_trees.widened(factor))
+
 
 class CopulaMembers:
     """Each member's r * m conditionals, given kriging systems and r sets of neighbours' scores (k, r, m)."""
@@ -67,7 +92,7 @@ class CopulaMembers:
         self._system = system
         self._scores = scores
 
-    def __getitem__(self, name: str) -> ScoreDistribution:
+    def __getitem__(self, name: str) -> BlendableScores:
         if name == "gaussian":
             return NormalScores.kriged(self._system, self._scores)
         return self._student() if name == "student" else self._first_tree(edge_table(name))
@@ -80,42 +105,30 @@ class CopulaMembers:
         """Given k values x of a multivariate t, the next is a t with df + k degrees of freedom. Its centre is the
         kriging estimate, and its squared scale is the kriging variance times (df + x'C^-1 x) / (df + k)."""
         values = t_of_score(STUDENT_DF)(self._scores)
-        roughness = (self._system.whiten(values) ** 2).sum(axis=0).ravel()
+        roughness = self._system.at_targets((self._system.whiten(values) ** 2).sum(axis=0))
         centre = self._system.estimate(values)
         scale = self._each(self._system.sd) * np.sqrt((STUDENT_DF + roughness) / (STUDENT_DF + len(values)))
         return StudentScores(STUDENT_DF, len(values), centre.astype(np.float32), scale.astype(np.float32))
 
     @cached_property
-    def _rho(self) -> Array:
-        """The correlations (k, m) of the root, which is the nearest neighbour, with the others and then the target."""
-        return self._system.factor[1:, 0]
-
-    @cached_property
-    def _spread(self) -> Array:
-        """Their standard deviations (k, m) given the root, across Gaussian edges."""
-        return np.sqrt(1 - self._rho**2)
-
-    @cached_property
-    def _leaves(self) -> tuple[EdgePlace, tuple[Array, Array]]:
-        """Where the edges to the other neighbours, and those neighbours' residuals, fall in the tables."""
+    def _leaves(self) -> tuple[EdgePlace, tuple[Array, Array], Array]:
+        """Where the edges from the root, which is the nearest neighbour, to the other neighbours fall in the tables;
+        where those neighbours' residuals do; and their standard deviations given the root across Gaussian edges."""
         root = self._scores[0]
-        rho = self._rho[:-1, None]
-        residuals = (self._scores[1:] - rho * root) / self._spread[:-1, None]
-        return EdgePlace.of_correlation(rho, root), RESIDUAL_AXIS.locate(residuals)
-
-    @cached_property
-    def _target(self) -> tuple[EdgePlace, NormalScores]:
-        """Where the edge to the target falls in the tables, and the target given the root across a Gaussian edge."""
-        root = self._scores[0].ravel()
-        rho = self._each(self._rho[-1])
-        return EdgePlace.of_correlation(rho, root), NormalScores(rho * root, self._each(self._spread[-1]))
+        rho = self._system.root_correlations[0][:, None]
+        spread = np.sqrt(1 - rho**2)
+        residuals = (self._scores[1:] - rho * root) / spread
+        return EdgePlace.of_correlation(rho, root), RESIDUAL_AXIS.locate(residuals), spread
 
     def _first_tree(self, table: EdgeTable) -> FirstTreeScores:
-        place, located = self._leaves
+        place, located, leaf_spread = self._leaves
         given_root = np.clip(place.read(table.forward, located), -MOST_SURPRISE, MOST_SURPRISE)
-        # The Gaussian upper trees krige these probits. Each has unit variance, which rescales the weights and the sd.
-        weights = self._system.weights[1:] * self._spread[:-1] / self._spread[-1]
-        mean = np.einsum("km,krm->rm", weights, given_root).ravel()
-        sd = self._each(self._system.sd / self._spread[-1])
-        upper_trees = NormalScores(np.clip(mean, -MOST_SURPRISE, MOST_SURPRISE), sd)
-        return FirstTreeScores(table, *self._target, upper_trees)
+        root = self._system.at_targets(self._scores[0])
+        rho = self._each(self._system.root_correlations[1])
+        spread = np.sqrt(1 - rho**2)
+        # The Gaussian upper trees krige these probits as residuals from the root, whose own residual is 0.
+        residuals = np.zeros(self._scores.shape)
+        residuals[1:] = given_root * leaf_spread
+        mean = np.clip(self._system.estimate(residuals) / spread, -MOST_SURPRISE, MOST_SURPRISE)
+        upper_trees = NormalScores(mean, self._each(self._system.sd) / spread)
+        return FirstTreeScores(table, rho, root, NormalScores(rho * root, spread), upper_trees)

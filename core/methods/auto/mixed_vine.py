@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem
+from ...dependence.kriging_system import KrigingSystem, SharedSystem
 from ...geometry.sites import Sites
-from ...model.distribution import MixedScores, NormalScores, ScoreDistribution
+from ...model.distribution import BlendableScores, MixedScores, NormalScores, ScoreDistribution
 from ...model.vine import Layout, Vine
 from ...support.arrays import Array
 from ...support.errors import require
@@ -35,13 +39,25 @@ class Member:
 @stored("mixed_vine")
 @dataclass(frozen=True, eq=False)
 class MixedVine(Vine):
-    """The members' distribution functions, mixed with their weights."""
+    """The members' distribution functions, mixed with their weights.
+
+    Each member's spread is multiplied by a factor that follows the kriging standard deviation: it is `widenings` at
+    the rising `sds`, and linear between them.
+    """
 
     correlation: Correlation
     members: tuple[Member, ...] = (Member("gaussian"),)
+    sds: tuple[float, ...] = (1.0,)
+    widenings: tuple[float, ...] = (1.0,)
 
     def __post_init__(self) -> None:
         require(abs(sum(member.weight for member in self.members) - 1) < 1e-6, "the members' weights do not sum to 1")
+        paired = len(self.sds) == len(self.widenings) > 0
+        require(paired and min(self.widenings) > 0, "the vine's widenings are malformed")
+
+    def widening(self, kriging_sd: Array) -> Array:
+        """The factor (m,) on the members' spreads."""
+        return np.interp(kriging_sd, self.sds, self.widenings).astype(np.float32)
 
     def layout(self, sites: Sites, targets: Array, neighbours: Array) -> MixedLayout:
         shared = KrigingSystem.between(self.correlation, targets, neighbours)
@@ -49,7 +65,16 @@ class MixedVine(Vine):
         for member in self.members:
             own = member.scale.own_system(targets, neighbours) if member.scale else None
             systems.append(own or shared)
-        return MixedLayout(self.members, shared, systems)
+        return MixedLayout(self, shared, systems)
+
+    def blend(self, targets: Array, anchors: Anchors, neighbours: Array, scores: Array) -> ScoreDistribution:
+        shared = SharedSystem.around(self.correlation, targets, anchors, neighbours)
+        systems: list[KrigingSystem] = []
+        for member in self.members:
+            own = member.scale.own_shared_system(targets, anchors, neighbours) if member.scale else None
+            systems.append(own or shared)
+        layout = MixedLayout(self, shared, systems)
+        return layout.mixture([of_links.blended(anchors) for of_links in layout.each_member(scores[:, None])])
 
     def closeness(self, lags: Array) -> Array:
         return self.correlation.of_lags(lags)
@@ -69,23 +94,28 @@ class MixedVine(Vine):
 class MixedLayout(Layout):
     """The kriging system of each member: the `shared` one, unless it has a geometry of its own."""
 
-    members: tuple[Member, ...]
+    vine: MixedVine
     shared: KrigingSystem
     systems: list[KrigingSystem]
 
-    def each_member(self, scores: Array) -> list[ScoreDistribution]:
+    def each_member(self, scores: Array) -> list[BlendableScores]:
         """Every member's conditionals."""
         copulas = CopulaMembers(self.shared, scores)
-        return [
-            member.scale.condition(system, scores) if member.scale else copulas[member.name]
-            for member, system in zip(self.members, self.systems)
-        ]
+        widening = np.tile(self.vine.widening(self.shared.sd), scores.shape[1])
+        conditionals = []
+        for member, system in zip(self.vine.members, self.systems):
+            conditional = member.scale.condition(system, scores) if member.scale else copulas[member.name]
+            conditionals.append(conditional.widened(widening))
+        return conditionals
 
     def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
         return NormalScores.kriged(self.shared, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
-        conditionals = self.each_member(scores)
+        return self.mixture(self.each_member(scores))
+
+    def mixture(self, conditionals: Sequence[ScoreDistribution]) -> ScoreDistribution:
+        """The members' conditionals, mixed with their weights."""
         if len(conditionals) == 1:
             return conditionals[0]
-        return MixedScores(conditionals, [member.weight for member in self.members])
+        return MixedScores(conditionals, [member.weight for member in self.vine.members])

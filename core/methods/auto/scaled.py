@@ -10,10 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem
+from ...dependence.kriging_system import KrigingSystem, SharedSystem
 from ...margins.base import SCORE_LIMIT
-from ...model.distribution import ScoreDistribution
+from ...model.distribution import BlendableScores
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.lookup import Axis, Curve
@@ -68,10 +69,18 @@ class Scale:
 
     def own_system(self, targets: Array, neighbours: Array) -> KrigingSystem | None:
         """The kriging systems in the scale's own geometry, if it has one."""
-        if self.correlation is None or self.stretch is None:
+        if self.correlation is None:
             return None
-        targets, neighbours = (np.einsum("...d,de->...e", points, self.stretch) for points in (targets, neighbours))
-        return KrigingSystem.between(self.correlation, targets, neighbours)
+        return KrigingSystem.between(self.correlation, self._stretched(targets), self._stretched(neighbours))
+
+    def own_shared_system(self, targets: Array, anchors: Anchors, neighbours: Array) -> SharedSystem | None:
+        """The same for targets that share their anchors' neighbours."""
+        if self.correlation is None:
+            return None
+        return SharedSystem.around(self.correlation, self._stretched(targets), anchors, self._stretched(neighbours))
+
+    def _stretched(self, points: Array) -> Array:
+        return np.einsum("...d,de->...e", points, np.asarray(self.stretch))
 
     def condition(self, system: KrigingSystem, scores: Array) -> ScaledScores:
         """The r * m conditionals, given r sets of neighbours' scores (k, r, m).
@@ -83,8 +92,9 @@ class Scale:
         weights = ROUGHNESS_WEIGHTS[: len(values)]
         roughness = np.einsum("k,krm->rm", weights, system.whiten(values[: len(weights)]) ** 2)
         df = PRIOR_DF + float(weights.sum())
-        spread = system.sd * np.sqrt((PRIOR_DF * self.calm + roughness) / df)
-        return ScaledScores(self, df, system.estimate(values).astype(np.float32), spread.astype(np.float32).ravel())
+        local_sd = system.at_targets(np.sqrt((PRIOR_DF * self.calm + roughness) / df))
+        spread = np.tile(system.sd, scores.shape[1]) * local_sd
+        return ScaledScores(self, df, system.estimate(values).astype(np.float32), spread.astype(np.float32))
 
     def calibrated(self, system: KrigingSystem, scores: Array, observed: Array) -> Scale:
         """The scale whose `calm` makes held-out scores (m,) most likely, given their neighbours' (k, 1, m)."""
@@ -98,7 +108,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class ScaledScores(ScoreDistribution):
+class ScaledScores(BlendableScores):
     """t distributions with `centre` and `spread` (m,) on another scale."""
 
     scale: Scale
@@ -113,3 +123,9 @@ class ScaledScores(ScoreDistribution):
         return np.interp(
             self.centre + self.spread * t_of_score(self.df)(probits), self.scale.values, SCORE_AXIS.nodes()
         )
+
+    def blended(self, anchors: Anchors) -> ScaledScores:
+        return replace(self, centre=anchors.blend(self.centre), spread=anchors.blend(self.spread))
+
+    def widened(self, factor: Array) -> ScaledScores:
+        return replace(self, spread=self.spread * factor)

@@ -138,8 +138,10 @@ def _after_first_tree(field: Field, vine: RootedVine, count: int, seed: int) -> 
     sites = field.samples.sites
     shuffled = np.random.default_rng(seed).permutation(len(sites))
     rows = np.sort(shuffled[:MOST_NEIGHBOURHOODS])
-    searched = replace(field, vine=vine, neighbourhood=field.neighbourhood.resized(count))
-    found = searched.neighbours_as_if_unsampled(rows)
+    closeness = None if sites.time is None else vine.closeness
+    search = NeighbourSearch(field.points, field.neighbourhood.resized(count), field.samples.stations, closeness)
+    # Maps are made between stations, so a sample's own one stays out.
+    found = search.find(field.points[rows], rows, other_stations=True)
     neighbours = field.points[found]
     layout = vine.layout(sites[rows], field.points[rows], neighbours)
 

@@ -10,7 +10,7 @@ from spvine.core.design.criteria import Criterion
 from spvine.core.design.proposal import Rules, propose, start_survey
 from spvine.core.geometry.sites import Samples, Sites
 from spvine.core.support.work import SILENT
-from support.fields import fit, gaussian, lognormal_model, scatter, square
+from support.fields import fit, gaussian, lognormal_model, scatter, square, with_nearest_neighbours
 
 
 def setting(model, name="mean_interval", xy=None, costs=None, pixel_size=10.0):
@@ -33,7 +33,9 @@ def brute_force_gain(model, criterion, cells, site, probits, weights):
 @pytest.mark.parametrize("name", ["mean_interval", "max_interval", "misclassification"])
 @pytest.mark.parametrize(("method", "count"), [("auto", 60), ("classic", 60), ("auto", 12)])
 def test_the_fast_gains_agree_with_brute_force(name, method, count):
-    model, area, criterion, candidates = setting(lognormal_model(method, count), name, scatter(6, 5))
+    model, area, criterion, candidates = setting(
+        with_nearest_neighbours(lognormal_model(method, count)), name, scatter(6, 5)
+    )
     survey = start_survey(model, area, criterion, candidates)
     gains = survey.gains(np.arange(6))
     probits, weights = criterion.outcomes(1)
@@ -44,9 +46,22 @@ def test_the_fast_gains_agree_with_brute_force(name, method, count):
     np.testing.assert_allclose(gains, expected, atol=2e-4 * survey.total)
 
 
+@pytest.mark.parametrize(("method", "share"), [("gaussian", 0.1), ("auto", 0.35)])
+def test_gains_in_blended_neighbourhoods_are_close_to_brute_force(method, share):
+    # A new sample also moves the anchors, which the fast gains leave where they are.
+    model, area, criterion, candidates = setting(lognormal_model(method, 60), xy=scatter(10, 5))
+    survey = start_survey(model, area, criterion, candidates)
+    probits, weights = criterion.outcomes(1)
+    sites = [candidates.sites[[index]] for index in range(10)]
+    expected = [brute_force_gain(model, criterion, survey.cells, site, probits[0], weights) for site in sites]
+    np.testing.assert_allclose(survey.gains(np.arange(10)), expected, atol=share * max(expected))
+
+
 @pytest.mark.parametrize("name", ["mean_interval", "misclassification"])
 def test_the_few_outcomes_integrate_as_well_as_many(name):
-    model, area, criterion, candidates = setting(lognormal_model("auto", 60), name, scatter(6, 5))
+    model, area, criterion, candidates = setting(
+        with_nearest_neighbours(lognormal_model("auto", 60)), name, scatter(6, 5)
+    )
     survey = start_survey(model, area, criterion, candidates)
     probits = np.linspace(-3.5, 3.5, 71)
     weights = np.exp(-(probits**2) / 2) / np.exp(-(probits**2) / 2).sum()
