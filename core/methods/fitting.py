@@ -13,24 +13,22 @@ from ..geometry.sites import Samples, Source
 from ..geometry.space import Space
 from ..margins.base import MarginModel, StationaryMargin
 from ..margins.choice import bounds_of, fit_margin
-from ..margins.covariates import fit_covariates
 from ..margins.declustering import declustering_weights
 from ..margins.empirical import fit_empirical
+from ..margins.shifted import ShiftedMargin
 from ..margins.stations import fit_station_margins, station_series
 from ..margins.trend import fit_trend, trend_margin
 from ..model.field import Field
 from ..model.settings import Settings
 from ..support.arrays import Array
 from ..support.errors import require
+from ..support.text import number_text
 from ..support.work import Progress
-from .auto.choices import NEIGHBOURHOOD_SIZES, scored_rows, with_best_mixture, with_enough_neighbours
+from .auto.choices import enough_neighbours, most_neighbours, with_best_mixture
+from .auto.forms import Forms
 from .auto.mixed_vine import MixedVine
+from .auto.trial import Trial
 from .published.estimation import fit_first_tree, fit_rooted_vine, usual_neighbours
-
-# TREND=auto tries a trend that explains this share of the variance, and keeps it if the CRPS falls to this ratio.
-# The bar is high because the long-range structure absorbs a weak trend at less risk.
-PROMISING_TREND = 0.5
-WORTHWHILE_TREND = 0.95
 
 
 def fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
@@ -48,26 +46,71 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
     if settings.merge_classes or settings.families or settings.spatial_trees or settings.classes or settings.cutoff:
         progress.warn(f"METHOD={settings.method} has no lag classes, so it ignores the published methods' settings.")
     space = _space(samples, source, settings)
-    margins = _candidate_margins(samples, space, settings)
     fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
-    fields = [
-        _gaussian_field(samples, fitter, margin, settings, progress.part(0, 0.5).step(index, len(margins)))
-        for index, margin in enumerate(margins)
-    ]
-    field = fields[0]
-    if len(fields) > 1 and _crps(fields[1], settings.seed) < WORTHWHILE_TREND * _crps(field, settings.seed):
-        field = fields[1]
-    if not settings.neighbours:
-        field = with_enough_neighbours(field, settings.seed)
+    field, trial = _gaussian_field(samples, source, space, fitter, settings, progress.part(0, 0.6))
+    if (
+        isinstance(field.margin, ShiftedMargin)
+        and field.margin.lower is None
+        and samples.values.min() >= 0
+        and settings.lower_bound is None
+    ):
+        progress.warn(
+            "The values lie far above 0 and follow their covariates in a straight line, so the map may fall below 0 "
+            "where a covariate passes its sampled range. If that cannot happen, set LOWER_BOUND to 0."
+        )
+    count = settings.neighbours or enough_neighbours(field, trial)
+    field = replace(field, neighbourhood=field.neighbourhood.resized(count))
     if settings.method == "gaussian":
         return field
-    return with_best_mixture(field, fitter, settings.seed, progress.part(0.5, 1))
+    return with_best_mixture(field, trial.of_size(count), fitter, progress.part(0.6, 1))
+
+
+def _gaussian_field(
+    samples: Samples, source: Source, space: Space, fitter: GeometryFitter, settings: Settings, progress: Progress
+) -> tuple[Field, Trial]:
+    """The field with the best form of margin, its geometry and the all-Gaussian vine; and the trial that chose it."""
+    plain = _plain_margin(samples, source, space, settings)
+    forms = Forms(samples, source, space, _weights(samples, space, settings), plain, settings)
+    count = settings.neighbours or most_neighbours(samples)
+
+    def with_geometry(margin: MarginModel, step: Progress) -> Field:
+        geometry = fitter.fit(margin.at(samples.sites).to_scores(samples.values), step)
+        return _field(samples, geometry, margin, count, settings)
+
+    def with_effects(degree: int, link: MarginModel, step: Progress) -> Field:
+        # The effects and the residuals' correlation each need the other, so they are estimated in turn.
+        field = start
+        for turn in range(2):
+            margin = forms.fit(degree, link, Geometry(field.space, field.vine.correlation))
+            field = with_geometry(margin, step.step(turn, 2))
+        return field
+
+    start = with_geometry(plain, progress.part(0, 0.3))
+    trends = forms.trends()
+    by_trend = []
+    for index, degree in enumerate(trends):
+        step = progress.part(0.3, 0.8).step(index, len(trends))
+        links = forms.links(degree)
+        fields = [with_effects(degree, link, step.step(each, len(links))) for each, link in enumerate(links)]
+        by_trend.append(fields or [start])
+    trial = Trial.of(by_trend[0][0], settings.seed, progress.part(0.8, 1))
+    best = [forms.best_link(fields, trial.crps) for fields in by_trend]
+    if len(best) == 1:
+        return best[0], trial
+    handicapped = [trial.crps(field) / preference for field, preference in zip(best, trends.values())]
+    return best[int(np.argmin(handicapped))], trial
 
 
 def field_without_vine(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
     """The margin, space and neighbourhood of a published method, around a Gaussian vine that is to be replaced."""
     space = _space(samples, source, settings)
-    margin = _candidate_margins(samples, space, settings)[0]
+    require(
+        not any(source.class_counts),
+        f"METHOD={settings.method} takes only numbers as covariates. Use METHOD=auto for classes.",
+    )
+    margin = _plain_margin(samples, source, space, settings)
+    if settings.trend in ("linear", "quadratic"):
+        margin = _published_trend(samples, space, settings)
     scores = margin.at(samples.sites).to_scores(samples.values)
     geometry = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed).fit(scores, progress)
     count = settings.neighbours or usual_neighbours(samples.sites.time is not None)
@@ -75,7 +118,11 @@ def field_without_vine(samples: Samples, source: Source, settings: Settings, pro
 
 
 def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int, settings: Settings) -> Field:
-    neighbourhood = Neighbourhood(count, settings.sectors, int(samples.stations is not None)).resized(count)
+    # In space-time the correlation already ranks the neighbours, and no thinning suits both kinds of axis.
+    informative = not settings.published and not settings.sectors and samples.sites.time is None
+    per_station = int(samples.stations is not None and not informative)
+    neighbourhood = Neighbourhood(count, settings.sectors, per_station, informative, not settings.published)
+    neighbourhood = neighbourhood.resized(count)
     return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation))
 
 
@@ -103,14 +150,9 @@ def _weights(samples: Samples, space: Space, settings: Settings) -> Array:
     return weights / weights.mean()
 
 
-def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> list[MarginModel]:
-    """The margin to use or, where TREND=auto has a choice, the one without a trend and the one with it."""
-    weights = _weights(samples, space, settings)
+def _plain_margin(samples: Samples, source: Source, space: Space, settings: Settings) -> MarginModel:
+    """The margin of the values, before any effects."""
     lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
-
-    def fit_residuals(residuals: Samples) -> StationaryMargin:
-        return fit_margin(settings.margin, residuals.values, weights, lower, None)
-
     if samples.sites.time is not None:
         usual = settings.margin == "auto" and settings.method == "classic" and len(station_series(samples)) > 2
         if settings.margin == "gev" or usual:
@@ -118,42 +160,29 @@ def _candidate_margins(samples: Samples, space: Space, settings: Settings) -> li
                 settings.trend in ("auto", "none"),
                 "Station-wise GEV margins carry their own trend. Set TREND=none, or choose another MARGIN.",
             )
-            return [fit_station_margins(samples, space, lower, upper)]
-    plain = fit_margin(settings.margin, samples.values, weights, lower, upper)
-    if settings.trend == "none" or (settings.trend == "auto" and settings.published):
-        return [plain]
-    trend, explained = fit_trend(samples, space, 1 if settings.trend == "linear" else 2, lower)
-    if settings.trend != "auto":
-        return [trend_margin(trend, samples, fit_residuals, upper)]
-    # A trend would smear ties, such as counts or detection limits, over a range of values.
-    tied = len(np.unique(samples.values)) < 20 or np.mean(samples.values == samples.values.min()) > 0.05
-    if explained < PROMISING_TREND or tied:
-        return [plain]
-    return [plain, trend_margin(trend, samples, fit_residuals, upper)]
+            require(not any(source.class_counts), "Station-wise GEV margins take no classes. Choose another MARGIN.")
+            return fit_station_margins(samples, space, lower, upper)
+    return fit_margin(settings.margin, samples.values, _weights(samples, space, settings), lower, upper)
 
 
-def _gaussian_field(
-    samples: Samples, fitter: GeometryFitter, base: MarginModel, settings: Settings, progress: Progress
-) -> Field:
-    """The field with its geometry, any covariates' effects and the all-Gaussian vine."""
-    # The effects and the residuals' correlation each need the other, so they are estimated in turn.
-    rounds = 1 if samples.sites.covariates is None else 3
-    margin, geometry = base, fitter.fit(base.at(samples.sites).to_scores(samples.values), progress.step(0, rounds))
-    for index in range(1, rounds):
-        margin = fit_covariates(base, samples, geometry, settings.seed)
-        geometry = fitter.fit(margin.at(samples.sites).to_scores(samples.values), progress.step(index, rounds))
-    return _field(samples, geometry, margin, settings.neighbours or NEIGHBOURHOOD_SIZES[0], settings)
+def _published_trend(samples: Samples, space: Space, settings: Settings) -> MarginModel:
+    """The published methods take the polynomial out by least squares, before they know the dependence."""
+    weights = _weights(samples, space, settings)
+    lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
 
+    def fit_residuals(residuals: Samples) -> StationaryMargin:
+        return fit_margin(settings.margin, residuals.values, weights, lower, None)
 
-def _crps(field: Field, seed: int) -> float:
-    rows = scored_rows(field, seed)
-    return float(field.predict(field.samples.sites[rows], own=rows).crps(field.samples.values[rows]).mean())
+    trend, _ = fit_trend(samples, space, 1 if settings.trend == "linear" else 2, lower)
+    return trend_margin(trend, samples, fit_residuals, upper)
 
 
 def describe_field(field: Field) -> list[tuple[str, str]]:
     """Labelled facts about a fitted field."""
     space, rule = field.space, field.neighbourhood
     neighbours = [str(rule.count)]
+    if rule.informative:
+        neighbours.append("the most informative")
     if rule.sectors:
         neighbours.append(f"{rule.sectors} sectors")
     if rule.per_station:
@@ -167,5 +196,11 @@ def describe_field(field: Field) -> list[tuple[str, str]]:
         ("Anisotropy", anisotropy),
     ]
     if space.height_scale is not None:
-        facts.append(("Vertical anisotropy", f"one unit of height counts as {space.height_scale:.3g} of distance"))
+        facts.append(("Vertical anisotropy", _describe_layering(field)))
     return facts + field.vine.describe()
+
+
+def _describe_layering(field: Field) -> str:
+    scales = [(field.space.height_scale or 1.0) * each.layering for each in field.vine.correlation.structures]
+    ends = dict.fromkeys(number_text(scale) for scale in (min(scales), max(scales)))
+    return f"one unit of height counts as {' to '.join(ends)} of distance"

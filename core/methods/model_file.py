@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..margins import covariates  # noqa: F401
 from ..model.model import Model
 from ..support.errors import InputError, require
 from ..support.limits import MOST_MODEL_BYTES
@@ -17,7 +18,7 @@ from . import single  # noqa: F401  (registers the stored classes)
 from .multivariate import selection  # noqa: F401
 
 FORMAT = "spvine-model"
-VERSION = 1
+VERSION = 2
 
 
 def model_to_text(model: Model) -> str:

@@ -140,8 +140,3 @@ class Field:
                 on_sample &= nearest[:, rank] != own
             known[on_sample] = self.samples.values[nearest[on_sample, rank]]
         return known
-
-    def neighbours_as_if_unsampled(self, rows: Array) -> Array:
-        """The neighbours (k, m) of these samples, without their own station or hole."""
-        assert isinstance(self.search, NeighbourSearch)
-        return self.search.find(self.points[rows], rows, other_stations=True)

@@ -75,15 +75,32 @@ def models():
     )
 
 
-def test_record(qgis):
+def models_with_effects():
+    xy = scatter(40).round(2)
+    height = 10 * scatter(40, 1)[:, 0].round(1)
+    use = np.where(xy[:, 0] < 50, "wood", "field")
+    values = (30 - height / 100 + (use == "wood") + 0.3 * gaussian(xy)).round(2)
+    yield (
+        "auto_classes",
+        fit(xy, values, {"covariates": ("h", "use")}, columns={"h": height, "use": use}, trend="linear"),
+    )
+    points = drill_holes()[0][::6].round(2)
+    grades = np.exp(gaussian(points * [1, 1, 5], 30) + points[:, 2] / 15).round(3)
+    yield "auto_profiles", fit(points[:, :2], grades, {"height": "z"}, columns={"z": points[:, 2]})
+
+
+def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
-    for name, model in models():
+    for name, model in (*models(), *models_with_effects()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))
             np.savetxt(file.with_suffix(".txt"), predictions(model), "%.7g")
         assert read_model(file).source == model.source
+
+
+def test_record_interface(qgis):
     for name, lines in (("interface.txt", interface()), ("api.txt", signatures())):
         earlier = (HERE / name).read_text().splitlines() if (HERE / name).exists() else []
         (HERE / name).write_text("\n".join(sorted({*earlier, *lines})) + "\n")

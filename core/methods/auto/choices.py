@@ -9,18 +9,22 @@ from scipy.optimize import minimize
 
 from ...dependence.geometry import LIGHT_TAILS, GeometryFitter
 from ...dependence.kriging_system import KrigingSystem
+from ...geometry.sites import Samples
 from ...model.distribution import MixedScores
 from ...model.field import Field
 from ...support.arrays import Array
 from ...support.work import Progress, slices
+from .calibration import calibrated
 from .members import COPULA_MEMBERS
 from .mixed_vine import Member, MixedVine
 from .scaled import SCORE_AXIS, Scale
+from .trial import Trial
 
-NEIGHBOURHOOD_SIZES = (16, 24, 32)
+NEIGHBOURHOOD_SIZES = (16, 24, 32, 64)
 # The smallest size is taken whose kriging variance comes this close to the largest one's.
 TOLERATED_VARIANCE = 1.002
-MOST_SCORED_SAMPLES = 4000
+# Only a survey this large has gaps so many samples wide that their edges need 64 neighbours.
+LARGE_SURVEY = 5000
 # The weights are pulled towards equal ones as if by a penalty of this, over n, on the relative CRPS.
 SHRINKAGE = 2.0
 LEAST_WEIGHT = 0.06
@@ -28,54 +32,42 @@ LEAST_WEIGHT = 0.06
 WORTHWHILE_GEOMETRY = 0.995
 
 
-def scored_rows(field: Field, seed: int) -> Array:
-    """The samples whose leave-one-out predictions judge a choice."""
-    return np.sort(np.random.default_rng(seed).permutation(len(field.samples))[:MOST_SCORED_SAMPLES])
+def most_neighbours(samples: Samples) -> int:
+    """The largest neighbourhood worth trying."""
+    on_a_map = samples.sites.height is None and samples.sites.time is None
+    return 64 if on_a_map and len(samples) >= LARGE_SURVEY else 32
 
 
-def with_enough_neighbours(field: Field, seed: int) -> Field:
-    """The field with the smallest neighbourhood that loses next to nothing. A large nugget calls for a larger one."""
-    rows = scored_rows(field, seed)[::4]
-    widest = replace(field, neighbourhood=field.neighbourhood.resized(NEIGHBOURHOOD_SIZES[-1]))
-    found = widest.neighbours_as_if_unsampled(rows)
-    last_row = KrigingSystem.between(field.vine.correlation, field.points[rows], field.points[found]).factor[-1]
+def enough_neighbours(field: Field, trial: Trial) -> int:
+    """The smallest neighbourhood that loses next to nothing. A large nugget or a wide gap calls for a larger one."""
+    some = trial[::2]
+    system = KrigingSystem.between(field.vine.correlation, field.points[some.rows], field.points[some.found])
     # Each entry of the factor's last row, squared, is the variance that one more neighbour takes away.
-    left = [np.sum(last_row[min(size, len(found)) :] ** 2, axis=0) for size in NEIGHBOURHOOD_SIZES]
-    variances = np.mean(left, axis=1)
-    count = NEIGHBOURHOOD_SIZES[np.argmax(variances <= TOLERATED_VARIANCE * variances[-1])]
-    return replace(field, neighbourhood=field.neighbourhood.resized(count))
+    taken = system.factor[-1] ** 2 @ some.importance
+    left = np.array([taken[min(size, len(some.found)) :].sum() for size in NEIGHBOURHOOD_SIZES])
+    return NEIGHBOURHOOD_SIZES[np.argmax(left <= TOLERATED_VARIANCE * left[-1])]
 
 
-def with_best_mixture(field: Field, fitter: GeometryFitter, seed: int, progress: Progress) -> Field:
-    """The field with the members and weights that minimise the leave-one-out CRPS."""
-    rows = scored_rows(field, seed)
-    found = field.neighbours_as_if_unsampled(rows)
-    members = [
-        *map(Member, COPULA_MEMBERS),
-        *_scaled_members(field, rows, found, fitter, progress.part(0, 0.8)),
-    ]
+def with_best_mixture(field: Field, trial: Trial, fitter: GeometryFitter, progress: Progress) -> Field:
+    """The field with the members and weights that minimise the trial's CRPS."""
+    members = [*map(Member, COPULA_MEMBERS), *_scaled_members(field, trial, fitter, progress.part(0, 0.8))]
     vine = MixedVine(field.vine.correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
     products = np.zeros((len(members), len(members)))
-    for part in slices(len(rows), 500):
-        progress.part(0.8, 1).report(part.start / len(rows))
-        products += _error_products(field, vine, rows[part], found[:, part])
+    for part in slices(len(trial), 500):
+        progress.part(0.8, 1).report(part.start / len(trial))
+        products += _error_products(field, vine, trial[part])
     products /= products.diagonal().min() or 1.0
     # The last two members are the value scale in the shared geometry and in its own.
-    penalty = SHRINKAGE / len(rows)
+    penalty = SHRINKAGE / len(np.unique(trial.rows))
     shared = _sparse_weights(products, len(members) - 1, penalty)
     own = _sparse_weights(products, len(members) - 2, penalty)
     weights = own if own @ products @ own < WORTHWHILE_GEOMETRY * (shared @ products @ shared) else shared
     chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
-    return replace(field, vine=MixedVine(field.vine.correlation, chosen))
+    return replace(field, vine=calibrated(field, MixedVine(field.vine.correlation, chosen), trial))
 
 
-def _scaled_members(
-    field: Field,
-    rows: Array,
-    found: Array,
-    fitter: GeometryFitter,
-    progress: Progress,
-) -> list[Member]:
+def _scaled_members(field: Field, trial: Trial, fitter: GeometryFitter, progress: Progress) -> list[Member]:
+    rows, found = trial.rows, trial.found
     local = field.margin.at(field.samples.sites[rows[:: len(rows) // 200 + 1]]).to_values(SCORE_AXIS.nodes()[:, None])
     quantiles = np.maximum.accumulate(np.median(local, axis=1))
     linear = Scale.of(quantiles)
@@ -98,11 +90,12 @@ def _scaled_members(
     return members
 
 
-def _error_products(field: Field, vine: MixedVine, rows: Array, found: Array) -> Array:
+def _error_products(field: Field, vine: MixedVine, trial: Trial) -> Array:
     """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw.
 
     The CRPS is the integral of (F(x) - [x > observed])^2, so Q_ab integrates the product of two members' errors.
     """
+    rows, found = trial.rows, trial.found
     sites, observed = field.samples.sites[rows], field.scores[rows]
     conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_member(field.scores[found][:, None])
     mixture = MixedScores(conditionals, [member.weight for member in vine.members])
@@ -110,7 +103,7 @@ def _error_products(field: Field, vine: MixedVine, rows: Array, found: Array) ->
     middles = (nodes[1:] + nodes[:-1]) / 2
     errors = np.array([conditional.cdf(middles) - (middles > observed) for conditional in conditionals], float)
     widths = np.diff(field.margin.at(sites).to_values(nodes), axis=0)
-    return np.einsum("agn,bgn->ab", errors * widths, errors)
+    return np.einsum("agn,bgn->ab", errors * (widths * trial.importance), errors)
 
 
 def _sparse_weights(products: Array, dropped: int, penalty: float) -> Array:

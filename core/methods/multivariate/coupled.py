@@ -22,13 +22,13 @@ from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
 from ...support.work import Progress
-from ..auto.choices import MOST_SCORED_SAMPLES
 from ..fitting import field_without_vine, fit_field
 from ..published.estimation import first_tree_pairs, fit_first_tree, fit_rooted_vine
 from ..published.spatial_copula import MixedSpatialCopula, SpatialCopula
 from .base import MultivariateModel
 
 MOST_PROBIT = 4.0
+MOST_SCORED_SAMPLES = 4000
 
 
 @stored("coupled_model")

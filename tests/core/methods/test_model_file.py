@@ -51,8 +51,8 @@ def test_a_saved_model_predicts_exactly_the_same_and_survives_reformatting():
         (lambda text: "", "cut short"),
         (lambda text: text.replace(":[", ":[;", 1), "no longer valid JSON"),
         (lambda text: text.replace('"seed":1', '"seed":2'), "damaged.*edited"),
-        (lambda text: text.replace('"version":1', '"version":2'), "newer spvine"),
-        (lambda text: text.replace('"version":1', '"version":"1"'), "damaged"),
+        (lambda text: text.replace(f'"version":{VERSION}', f'"version":{VERSION + 1}'), "newer spvine"),
+        (lambda text: text.replace(f'"version":{VERSION}', '"version":"1"'), "damaged"),
         (lambda text: '{"type": "FeatureCollection"}', "not a spvine model"),
         (lambda text: "II*\0\x80", "not a spvine model"),
         (lambda text: "[" * 100_000, "not a spvine model"),
@@ -70,7 +70,7 @@ def places_in(node):
             yield from places_in(node[key])
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
 def test_nonsense_without_a_checksum_gives_a_clear_error_or_a_working_model(file):
     generator, refused = random.Random(file.stem), 0
     nonsense = [None, -1, 0, 10**12, 10**400, 1e308, float("nan"), "x", True, [], [[1], [1, 2]], {}, {"kind": "space"}]

@@ -11,7 +11,7 @@ from spvine.core.geometry.sites import Sites
 from spvine.core.methods.auto.members import STUDENT_DF, CopulaMembers
 from spvine.core.methods.auto.tables import EDGE_FAMILIES
 from spvine.core.model.statistics import Statistics, statistics_at
-from support.fields import fit, gaussian, high_values_cling, lognormal_model, meuse, scatter
+from support.fields import fit, gaussian, high_values_cling, lognormal_model, meuse, scatter, with_nearest_neighbours
 
 
 def matrix_of(field, points):
@@ -27,7 +27,7 @@ def neighbourhood(field, site):
 
 
 def test_gaussian_is_simple_kriging_of_the_normal_scores():
-    field = lognormal_model("gaussian").field
+    field = with_nearest_neighbours(lognormal_model("gaussian")).field
     sites = Sites(scatter(20, 1))
     levels = np.array([0.05, 0.5, 0.9])
     predicted = field.predict(sites).quantiles(levels)

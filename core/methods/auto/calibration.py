@@ -1,0 +1,45 @@
+"""The spread that makes held-out samples as surprising as they should be, near the samples and far from them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...dependence.kriging_system import KrigingSystem
+from ...model.field import Field
+from ...model.prediction import Prediction
+from ...support.arrays import Array
+from .mixed_vine import MixedVine
+from .trial import Trial
+
+# A widening is pulled towards 1 as if by this many samples that needed none.
+PRIOR_SAMPLES = 50
+LEAST_WIDENING, MOST_WIDENING = 0.85, 3.0
+# About this many parameters of the dependence were fitted to the trial's own samples.
+FITTED_PARAMETERS = 3
+MOST_PROBIT = 3.5
+
+
+def calibrated(field: Field, vine: MixedVine, trial: Trial) -> MixedVine:
+    """The vine with the widenings that give the trial's probits a mean square of 1."""
+    sd = KrigingSystem.between(vine.correlation, field.points[trial.rows], field.points[trial.found]).sd
+    knots = np.unique(np.quantile(sd, [0.1, 0.9]).round(4))
+    # Each sample counts for the two knots in the shares in which they set its widening.
+    shares = np.array([np.interp(sd, knots, unit) for unit in np.eye(len(knots))])
+    shares *= len(np.unique(trial.rows)) / len(trial)
+    squares = _squared_probits(trial.predict(replace(field, vine=vine)), field.samples.values[trial.rows])
+    widenings = np.sqrt((shares @ squares + PRIOR_SAMPLES) / (shares.sum(axis=1) + PRIOR_SAMPLES))
+    # Errors at the samples that a parameter was fitted to are smaller than errors elsewhere.
+    spent = min(field.margin.spent + FITTED_PARAMETERS / len(field.samples), 0.5)
+    widenings = np.clip(widenings, LEAST_WIDENING, MOST_WIDENING) / (1 - spent)
+    return replace(vine, sds=tuple(knots.tolist()), widenings=tuple(widenings.round(4).tolist()))
+
+
+def _squared_probits(prediction: Prediction, observed: Array) -> Array:
+    """The square (m,) of each value's probit; at a point mass, its mean over the probabilities that the mass covers."""
+    below, up_to = prediction.probability_range(observed[None])
+    levels = below + (up_to - below) * ((np.arange(16) + 0.5) / 16)[:, None]
+    probits = np.clip(ndtri(np.clip(levels, 0, 1)), -MOST_PROBIT, MOST_PROBIT)
+    return (probits**2).mean(axis=0)

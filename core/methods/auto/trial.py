@@ -1,0 +1,88 @@
+"""The held-out samples by which a fit judges its own choices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...geometry.gaps import Gaps, plan_gaps
+from ...geometry.hull import places_in_hull
+from ...model.field import Field
+from ...model.prediction import Prediction
+from ...support.arrays import Array
+from ...support.work import Progress
+
+MOST_ROWS = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Samples `rows` (m,), each with the neighbours `found` (k, m) that remain when it is held out.
+
+    A map is read both beside the samples and between them. So samples are held out alone, or with their station,
+    and where the map's places lie further away than that, also in gaps. `importance` (m,) sums to 1.
+    """
+
+    rows: Array
+    found: Array
+    importance: Array
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, part: slice) -> Trial:
+        return Trial(self.rows[part], self.found[:, part], self.importance[part])
+
+    @staticmethod
+    def of(field: Field, seed: int, progress: Progress) -> Trial:
+        """The trial of a field with the Gaussian vine."""
+        places = field.space.horizontal(field.samples.sites.xy)
+        gaps = plan_gaps(places, field.samples.stations, places_in_hull(places), seed, quick=True)
+        chosen = np.zeros(len(places), bool)
+        chosen[np.random.default_rng(seed).permutation(np.flatnonzero(gaps.round >= 0))[:MOST_ROWS]] = True
+        near = _held_out(field, replace(gaps, round=np.where(chosen, 0, -1)), progress.part(0, 0.4))
+        in_gap = chosen & (gaps.round > 0)
+        if not in_gap.any():
+            return _joined(near)
+        far = _held_out(field, replace(gaps, round=np.where(in_gap, gaps.round, -1)), progress.part(0.4, 1))
+        # Errors in gaps are larger, and would drown the others if each row counted the same.
+        error_near, error_far = (_joined(parts).crps(field) for parts in (near, far))
+        discount = min(error_near / error_far, 1.0) if error_far else 1.0
+        return _joined(near + [replace(part, importance=discount * part.importance) for part in far])
+
+    def of_size(self, count: int) -> Trial:
+        """With only the first `count` neighbours."""
+        return replace(self, found=self.found[:count])
+
+    def predict(self, field: Field) -> Prediction:
+        """The held-out predictions of a field on the same samples."""
+        sites = field.samples.sites[self.rows]
+        layout = field.vine.layout(sites, field.points[self.rows], field.points[self.found])
+        return field.prediction(sites, layout.condition(field.scores[self.found][:, None]))
+
+    def crps(self, field: Field) -> float:
+        """Their mean CRPS, raised for the effects that were fitted to these very samples."""
+        crps = self.predict(field).crps(field.samples.values[self.rows])
+        return float(self.importance @ crps) / (1 - min(field.margin.spent, 0.5))
+
+
+def _held_out(field: Field, gaps: Gaps, progress: Progress) -> list[Trial]:
+    """The gaps' rows, fold by fold, with an importance of 1 each."""
+    if gaps.one_by_one and gaps.round.max() == 0:
+        rows = np.flatnonzero(gaps.round == 0)
+        return [Trial(rows, field.search.find(field.points[rows], rows), np.ones(len(rows)))]
+    parts: list[Trial] = []
+    for _, rows, rest in gaps.folds():
+        progress.report(sum(len(part) for part in parts) / np.count_nonzero(gaps.round >= 0))
+        if len(rest) > 1:
+            found = replace(field, samples=field.samples[rest]).search.find(field.points[rows])
+            parts.append(Trial(rows, rest[found], np.ones(len(rows))))
+    return parts
+
+
+def _joined(parts: list[Trial]) -> Trial:
+    count = min(len(part.found) for part in parts)
+    importance = np.concatenate([part.importance for part in parts])
+    found = np.hstack([part.found[:count] for part in parts])
+    return Trial(np.concatenate([part.rows for part in parts]), found, importance / importance.sum())

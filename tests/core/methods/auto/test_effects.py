@@ -1,0 +1,129 @@
+"""Covariates, classes, trends and depth, within the samples' ranges and beyond them."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from spvine.core.geometry.sites import Sites
+from spvine.core.simulation.sequential import Simulator
+from spvine.core.support.errors import InputError
+from support.fields import fit, gaussian, scatter
+
+LEVELS = [0.05, 0.5, 0.95]
+
+
+def at(covariates):
+    """Sites that differ only in their covariate."""
+    return Sites(np.full((len(covariates), 2), 50.0), covariates=np.array(covariates, float)[:, None])
+
+
+@cache
+def valley(seed=0, **settings):
+    xy = scatter(70, seed)
+    height = 200 + 8 * scatter(70, seed + 50)[:, 0]
+    temperature = 12 - 0.0065 * height + 0.3 * gaussian(xy, 20, 0.3, seed)
+    return fit(xy, temperature, {"covariates": ("h",)}, columns={"h": height}, **settings)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lapse_rate_carries_on_to_the_summit_with_a_widening_interval(seed):
+    heights = np.array([600, 1500, 2200, 3000])
+    truth = 12 - 0.0065 * heights
+    low, median, high = valley(seed).predict(at(heights))[0].quantiles(LEVELS)
+    assert ((low < truth) & (truth < high))[1:].all()
+    assert median[-1] == pytest.approx(truth[-1], abs=2.5)
+    assert (np.diff(high - low) > 0).all()
+    assert high[0] - low[0] < 1.5
+
+
+def test_a_given_bound_holds_beyond_the_samples():
+    assert valley(lower_bound=0.0).predict(at([3000]))[0].quantiles([0.001]).min() == 0
+
+
+@pytest.mark.parametrize("slope", [-1.0, 1.0])
+def test_a_skewed_variable_stays_positive_and_a_wild_covariate_cannot_run_away(slope):
+    xy, covariate = scatter(150), gaussian(scatter(150), 3, 0.5, 1)
+    values = np.exp(0.7 * slope * covariate + 0.5 * gaussian(xy))
+    model = fit(xy, values, {"covariates": ("c",)}, columns={"c": covariate})
+    quantiles = model.predict(at([-9999, -6, 6, 1e30]))[0].quantiles(LEVELS)
+    assert quantiles.min() >= 0
+    assert quantiles.max() < 10 * values.max()
+
+
+def test_realisations_spread_as_the_prediction_does_on_the_summit():
+    sites = Sites(np.array([[50.0, 50], [60, 50]]), covariates=np.array([[3000.0], [3000]]))
+    simulator = Simulator(valley(), sites, np.array([[0, 0], [0, 1]]), True, 64, 1)
+    draws = simulator(range(400))[0]
+    mean, sd = valley().predict(sites)[0].moments()
+    np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.15)
+    np.testing.assert_allclose(draws.mean(axis=0), mean, atol=0.2 * sd[0])
+    assert np.corrcoef(draws.T)[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("trend", ["auto", "linear", "quadratic"])
+def test_a_sloping_water_table_carries_on_beyond_the_wells(trend):
+    xy = scatter(80)
+    model = fit(xy, 50 - 0.1 * xy[:, 0] + 0.1 * gaussian(xy, 20, 0.2), trend=trend)
+    low, median, high = model.predict(Sites(np.array([[120.0, 50]])))[0].quantiles(LEVELS)[:, 0]
+    assert low < 38 < high
+    assert median == pytest.approx(38, abs=0.4)
+
+
+def test_a_quadratic_trend_does_not_run_away_in_the_corners_of_a_diagonal_strip():
+    along, across = scatter(300).T
+    xy = np.column_stack([along + across / 10, along - across / 10])
+    values = 60 + (along - 50) ** 2 / 50 + 3 * gaussian(xy, 5)
+    corners = Sites(np.array([[0.0, 100], [100, 0], [110, 100]]))
+    medians = fit(xy, values, trend="quadratic").predict(corners)[0].quantiles([0.5])
+    assert values.min() - 15 < medians.min()
+    assert medians.max() < values.max() + 15
+
+
+def test_classes_are_learnt_rare_ones_shrunk_and_unseen_ones_wider():
+    xy = scatter(200)
+    use = np.random.default_rng(0).choice(["arable", "town", "wood"], 200).astype(object)
+    effect = np.select([use == "town", use == "wood"], [0.5, -0.5])
+    use[0], effect[0] = "marsh", 3.0
+    values = 20 + effect + 0.8 * gaussian(xy, 5, 0.8)
+    model = fit(xy, values, {"covariates": ("use",)}, columns={"use": use})
+    assert model.source.classes == (("arable", "marsh", "town", "wood"),)
+    low, median, high = model.predict(at([0, 1, 2, 3, -1]))[0].quantiles(LEVELS)
+    arable, marsh, town, wood, unseen = median
+    assert town - wood == pytest.approx(1, abs=0.35)
+    assert 0 < marsh - arable < 0.85 * (values[0] - arable)
+    assert wood < unseen < town
+    assert (high - low)[4] > 1.1 * (high - low)[0]
+
+
+def test_the_published_methods_refuse_classes():
+    with pytest.raises(InputError, match="only numbers"):
+        fit(scatter(20), np.arange(20.0), {"covariates": ("c",)}, columns={"c": ["a", "b"] * 10}, method="classic")
+
+
+@cache
+def profiles():
+    """Carbon that falls with depth, in metres, at places kilometres apart."""
+    places, depths = 300 * scatter(60), np.array([0.05, 0.2, 0.45, 0.8, 1.3])
+    xy, depth = np.repeat(places, 5, axis=0), np.tile(depths, 60)
+    residual = gaussian(np.column_stack([xy, 8000 * depth]), 12_000, 0.1)
+    return xy, depth, np.exp(3 - 2 * depth + 0.4 * residual)
+
+
+def profile_quantiles(unit):
+    xy, depth, values = profiles()
+    model = fit(xy[:225], values[:225], {"height": "z"}, columns={"z": unit * depth[:225]})
+    return model.predict(Sites(xy[225:], unit * depth[225:]))[0]
+
+
+def test_profiles_beat_depth_alone_whatever_the_unit_and_sign_of_z():
+    values = profiles()[2]
+    by_depth = values[:225].reshape(-1, 5)[:, np.arange(75) % 5]
+    pairs = np.abs(by_depth - by_depth[:, None]).mean(axis=(0, 1))
+    depth_alone = np.mean(np.abs(by_depth - values[225:]).mean(axis=0) - pairs / 2)
+    in_metres = profile_quantiles(1.0)
+    assert in_metres.crps(values[225:]).mean() < 0.85 * depth_alone
+    expected = in_metres.quantiles(LEVELS)
+    np.testing.assert_allclose(profile_quantiles(100.0).quantiles(LEVELS), expected, rtol=2e-3)
+    # A mirror breaks the ties between equally distant samples the other way.
+    np.testing.assert_allclose(profile_quantiles(-0.001).quantiles(LEVELS), expected, rtol=0.04)
