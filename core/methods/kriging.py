@@ -1,4 +1,4 @@
-"""Ordinary kriging of the raw values: the yardstick that cross-validation shows beside a model."""
+"""Ordinary kriging of the values and of their normal scores: the yardsticks that stand beside a model."""
 
 from __future__ import annotations
 
@@ -8,11 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dependence.correlation import Correlation
-from ..dependence.geometry import LIGHT_TAILS, GeometryFitter, starting_space
+from ..dependence.geometry import HEAVY_TAILS, LIGHT_TAILS, GeometryFitter, starting_space
 from ..dependence.kriging_system import KrigingSystem
 from ..dependence.neighbours import Neighbourhood
 from ..geometry.sites import Samples, Sites, Source
+from ..margins.base import MarginModel, StationaryMargin
+from ..margins.choice import bounds_of
+from ..margins.drift import fit_drift
+from ..margins.empirical import fit_empirical
 from ..margins.linear import LinearMargin
+from ..margins.terms import Drivers
 from ..model.distribution import NormalScores, ScoreDistribution
 from ..model.field import Field
 from ..model.settings import Settings
@@ -67,20 +72,24 @@ class KrigingModel(SingleModel):
 
 
 def _fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
-    margin = LinearMargin.of(samples.values)
-    space = starting_space(samples.sites, source.geographic)
-    geometry = GeometryFitter(space, samples.sites, True, settings.seed).fit(
-        margin.to_scores(samples.values), progress, LIGHT_TAILS
-    )
-    return Field(
-        samples, geometry.space, Neighbourhood(NEIGHBOURS), margin, OrdinaryKriging(geometry.correlation), robust=False
-    )
+    sites, values = samples.sites, samples.values
+    link: StationaryMargin = LinearMargin.of(values)
+    tails = LIGHT_TAILS
+    if settings.margin == "empirical":
+        link = fit_empirical(values, np.ones(len(values)), *bounds_of(values, None, None))
+        tails = HEAVY_TAILS
+    space = starting_space(sites, source.geographic)
+    fitter = GeometryFitter(space, sites, True, settings.seed)
+    margin: MarginModel = link
+    geometry = fitter.fit(link.to_scores(values), progress.part(0, 0.6), tails)
+    if source.covariates or sites.height is not None:
+        margin = fit_drift(link, Drivers.of(sites, source.class_counts, 0, space), samples, geometry, settings.seed)
+        geometry = fitter.fit(margin.at(sites).to_scores(values), progress.part(0.6, 1), tails)
+    neighbourhood = Neighbourhood(NEIGHBOURS, informative=sites.time is None)
+    return Field(samples, geometry.space, neighbourhood, margin, OrdinaryKriging(geometry.correlation), robust=False)
 
 
-def fit_kriging(samples: Samples, geographic: bool, seed: int, progress: Progress) -> KrigingModel:
-    """Fit samples with values (n,). Covariates play no part."""
-    sites = Sites(samples.sites.xy, samples.sites.height, samples.sites.time)
-    source, settings = Source(geographic=geographic), Settings(seed=seed)
-    return KrigingModel(
-        source, settings, (_fit_field(Samples(sites, samples.values, samples.stations), source, settings, progress),)
-    )
+def fit_kriging(samples: Samples, source: Source, normal_scores: bool, seed: int, progress: Progress) -> KrigingModel:
+    """Fit samples with values (n,). Any covariates and heights make a linear drift."""
+    settings = Settings(margin="empirical" if normal_scores else "normal", seed=seed)
+    return KrigingModel(source, settings, (_fit_field(samples, source, settings, progress),))

@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.gaps import plan_gaps
+from ..geometry.hull import places_in_hull, places_within
+from ..geometry.polygons import Polygons
 from ..model.model import Model
 from ..model.settings import SCHEMES, require_choice
 from ..support.arrays import Array
@@ -22,7 +25,10 @@ MOST_QUICKLY_SCORED = 5_000
 class Folds:
     """Each sample's `fold` (n,), which never conditions it, and its `group` (n,) of folds, which has no part in the
     margin that predicts it, nor with `refit` in any other parameter. Only `scored` (n,) samples are predicted. With
-    `colocated`, a sample's other variables inform each one."""
+    `colocated`, a sample's other variables inform each one.
+
+    `as_mapped` predicts some samples in further rounds, its `gap_rounds`, whose folds are blocks.
+    """
 
     scheme: str
     fold: Array
@@ -31,19 +37,40 @@ class Folds:
     refit: bool
     seed: int
     colocated: bool = False
+    one_by_one: bool = False
+    gap_rounds: tuple[Folds, ...] = ()
 
     def __getitem__(self, rows: Array) -> Folds:
-        return replace(self, fold=self.fold[rows], group=self.group[rows], scored=self.scored[rows])
+        gap_rounds = tuple(each[rows] for each in self.gap_rounds)
+        return replace(
+            self, fold=self.fold[rows], group=self.group[rows], scored=self.scored[rows], gap_rounds=gap_rounds
+        )
 
     @property
-    def one_by_one(self) -> bool:
-        return self.scheme == "leave_one_out"
+    def rounds(self) -> tuple[Folds, ...]:
+        return (self, *self.gap_rounds)
+
+    @property
+    def is_leave_one_out(self) -> bool:
+        return self.one_by_one and not self.gap_rounds
+
+    def numbers(self) -> Array:
+        """The number (n,) of the fold in which each sample is predicted, counted from 1 through all the rounds."""
+        numbers = self.fold
+        for each in self.gap_rounds:
+            numbers = np.where(each.scored, each.fold + numbers.max() + 1, numbers)
+        return np.unique(numbers, return_inverse=True)[1] + 1
 
     def describe(self) -> str:
         """What is and what is not refitted, in plain words."""
-        folds, groups = len(np.unique(self.fold)), len(np.unique(self.group))
-        per = "for each fold" if folds == groups else f"for each of {groups} groups of folds"
-        text = f"Scheme {self.scheme}, {folds:,} folds. A held-out sample is never a neighbour in its own prediction. "
+        folds, groups = self.numbers().max(), sum(len(np.unique(each.group)) for each in self.rounds)
+        per = "for each fold" if folds <= groups else f"for each of {groups} groups of folds"
+        scored = sum(int(each.scored.sum()) for each in self.rounds)
+        text = f"Scheme {self.scheme}, {folds:,} folds. "
+        if self.gap_rounds:
+            in_gaps = 1 - self.scored.sum() / scored
+            text += f"To be as far from the others as the map's places are, {in_gaps:.0%} of the samples lie in gaps. "
+        text += "A held-out sample is never a neighbour in its own prediction. "
         if self.colocated:
             text += "Its other variables are known, and inform it. "
         if self.refit:
@@ -54,16 +81,27 @@ class Folds:
                 "dependence (correlation, anisotropy, families, weights, any transform) is not refitted, so the "
                 "scores are a little optimistic; REFIT refits it too."
             )
-        return text if self.scored.all() else f"{text} A random {self.scored.sum():,} of the samples are scored."
+        return text if scored == len(self.fold) else f"{text} A random {scored:,} of the samples are scored."
 
 
-def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int, colocated: bool = False) -> Folds:
-    """The folds of a scheme. `count` is the number of folds for `kfold` and `spatial_blocks`."""
+def make_folds(
+    model: Model, scheme: str, count: int, refit: bool, seed: int, colocated: bool = False, targets: Array | None = None
+) -> Folds:
+    """The folds of a scheme. `count` is the number of folds for `kfold` and `spatial_blocks`.
+
+    `targets` (t, 2), in the model's CRS, are the places of the map for `as_mapped`; by default, the samples' hull.
+    """
     require_choice("SCHEME", scheme, SCHEMES)
     require(
         model.uses_colocated or not colocated, "COLOCATED needs a model of several variables with TRANSFORM=mixture."
     )
     require(seed >= 0, "SEED cannot be negative.")
+    require(
+        targets is None or scheme == "as_mapped",
+        "TARGETS and MASK have a meaning only for SCHEME=as_mapped. Choose it.",
+    )
+    if scheme == "as_mapped":
+        return _as_mapped(model, make_folds(model, "leave_one_out", 0, refit, seed, colocated), targets, quick=False)
     samples, generator = model.samples, np.random.default_rng(seed)
     if scheme == "leave_one_out":
         fold: Array = np.arange(len(samples))
@@ -86,7 +124,40 @@ def make_folds(model: Model, scheme: str, count: int, refit: bool, seed: int, co
         len(samples) - np.bincount(group).max() >= 5,
         "A fold leaves fewer than 5 samples to predict from. Use more FOLDS.",
     )
-    return Folds(scheme, fold, group, np.ones(len(samples), bool), refit, seed, colocated)
+    return Folds(scheme, fold, group, np.ones(len(samples), bool), refit, seed, colocated, scheme == "leave_one_out")
+
+
+def map_places(points: Array | None, mask: Polygons | None) -> Array | None:
+    """The targets (t, 2) that points and a mask stand for; with both, the points inside the mask."""
+    if mask is None:
+        return points
+    require(len(mask.edges), "MASK holds no polygon.")
+    return places_within(mask.extent, mask.contains) if points is None else points[mask.contains(points)]
+
+
+def _as_mapped(model: Model, alone: Folds, targets: Array | None, quick: bool) -> Folds:
+    """The folds that leave each sample as far from the others as targets are, given those that leave it out `alone`."""
+    space = model.fields[0].space
+    places = space.horizontal(model.samples.sites.xy)
+    if targets is None:
+        mapped = places_in_hull(places)
+    else:
+        mapped = space.horizontal(targets[np.isfinite(targets).all(axis=1)])
+        require(len(mapped), "There is no place to map: TARGETS has no point, or MASK no area, that can be used.")
+    gaps = plan_gaps(places, model.samples.stations, mapped, alone.seed, quick)
+    alone = replace(alone, scheme="as_mapped")
+    if gaps.one_by_one and gaps.round.max() == 0:
+        return alone
+    rounds = []
+    for number, group in enumerate(gaps.group):
+        rounds.append(replace(alone, fold=group, group=group, scored=gaps.round == number, one_by_one=False))
+    first = replace(alone, scored=rounds[0].scored) if gaps.one_by_one else rounds[0]
+    return replace(first, gap_rounds=tuple(each for each in rounds[1:] if each.scored.any()))
+
+
+def quick_map_folds(model: Model, targets: Array | None) -> Folds:
+    """`as_mapped`, scored on a subset if the samples are many."""
+    return _as_mapped(model, quick_folds(model), targets, quick=True)
 
 
 def quick_folds(model: Model) -> Folds:

@@ -49,14 +49,14 @@ class HeldOut:
 
 def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iterator[Batch]:
     """The scored samples, each predicted without its fold by a model that was refitted without its group."""
-    groups = np.unique(folds.group)
-    for index, group in enumerate(groups):
+    groups = [(each, group) for each in folds.rounds for group in np.unique(each.group[each.scored])]
+    for index, (each, group) in enumerate(groups):
         step = progress.quiet().step(index, len(groups))
         step.report(0)
-        trained = model.refit(np.flatnonzero(folds.group != group), folds.refit, step.part(0, 0.5))
-        members = np.flatnonzero((folds.group == group) & folds.scored)
-        predict = _one_by_one if folds.one_by_one else _fold_by_fold
-        for rows, predictions in predict(trained, folds, members, step.part(0.5, 1)):
+        trained = model.refit(np.flatnonzero(each.group != group), folds.refit, step.part(0, 0.5))
+        members = np.flatnonzero((each.group == group) & each.scored)
+        predict = _one_by_one if each.one_by_one else _fold_by_fold
+        for rows, predictions in predict(trained, each, members, step.part(0.5, 1)):
             if folds.colocated:
                 predictions = trained.given_colocated(predictions, model.samples.values[rows])
             yield rows, predictions

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,22 @@ from ..model.model import Model
 from ..model.statistics import for_each_variable
 from ..support.arrays import Array
 from ..support.work import Progress
-from .folds import Folds
+from .folds import Folds, quick_folds, quick_map_folds
 from .held_out import COLUMNS, HeldOut, cross_validate
 
 # A CRPS above this share of the margin's own is no skill.
 NO_SKILL = 0.98
 
 
-def cross_validate_kriging(model: Model, folds: Folds, progress: Progress) -> list[HeldOut]:
-    """Ordinary kriging of each variable, with the same folds and the same refitting."""
+def cross_validate_kriging(model: Model, folds: Folds, normal_scores: bool, progress: Progress) -> list[HeldOut]:
+    """Kriging of each variable, with the same covariates, the same folds and the same refitting."""
     samples = model.samples
     results = []
     for index, values in enumerate(samples.values.T):
         step = progress.step(index, samples.values.shape[1])
         present = ~np.isnan(values)
-        kriging = fit_kriging(samples.variable(index), model.source.geographic, model.settings.seed, step.part(0, 0.3))
+        source = replace(model.source, variables=model.source.variables[index : index + 1])
+        kriging = fit_kriging(samples.variable(index), source, normal_scores, model.settings.seed, step.part(0, 0.3))
         table = np.full((len(COLUMNS), len(samples)), np.nan)
         table[:, present] = cross_validate(kriging, folds[present], step.part(0.3, 1))[0].table
         results.append(HeldOut(table))
@@ -46,12 +47,23 @@ def margin_crps(observed: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """A model's `held_out` predictions per variable, and ordinary `kriging`'s if it was asked for."""
+    """A model's `held_out` predictions per variable, and if asked those of `kriging` and `normal_score` kriging."""
 
     model: Model
     folds: Folds
     held_out: list[HeldOut]
     kriging: list[HeldOut]
+    normal_score: list[HeldOut]
+
+    def rivals(self, variable: int) -> dict[str, HeldOut]:
+        """The yardsticks' predictions, by name."""
+        if not self.kriging:
+            return {}
+        drift = " with the covariates" if self.model.source.covariates else ""
+        return {
+            f"ordinary kriging{drift}": self.kriging[variable],
+            f"normal-score kriging{drift}": self.normal_score[variable],
+        }
 
     def numbers(self) -> dict[str, float]:
         """The number outputs."""
@@ -72,7 +84,7 @@ class Validation:
         source = self.model.source
         names = for_each_variable(source.variables, COLUMNS)
         columns: dict[str, Any] = dict(zip(names, np.concatenate([each.table for each in self.held_out])))
-        columns["fold"] = self.folds.fold + 1
+        columns["fold"] = self.folds.numbers()
         time = self.model.samples.sites.time
         if time is not None and source.dated:
             columns["time"] = [time_label(moment, True) for moment in time.tolist()]
@@ -83,25 +95,40 @@ class Validation:
     def lacks_dependence(self, variable: int) -> bool:
         """Whether the neighbours add nothing to the overall distribution."""
         held_out = self.held_out[variable]
-        return self.folds.one_by_one and held_out.metrics()["CRPS"] > NO_SKILL * margin_crps(held_out["observed"])
+        return self.folds.is_leave_one_out and held_out.metrics()["CRPS"] > NO_SKILL * margin_crps(held_out["observed"])
 
 
 def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool = True) -> Validation:
     """Cross-validate, and log the metrics."""
     progress.info(folds.describe())
-    held_out = cross_validate(model, folds, progress.part(0, 0.6 if with_kriging else 1))
-    kriging = cross_validate_kriging(model, folds, progress.part(0.6, 1)) if with_kriging else []
-    validation = Validation(model, folds, held_out, kriging)
+    held_out = cross_validate(model, folds, progress.part(0, 0.4 if with_kriging else 1))
+    validation = Validation(model, folds, held_out, [], [])
+    if with_kriging:
+        kriging = cross_validate_kriging(model, folds, False, progress.part(0.4, 0.7))
+        normal_score = cross_validate_kriging(model, folds, True, progress.part(0.7, 1))
+        validation = replace(validation, kriging=kriging, normal_score=normal_score)
     for index, name in enumerate(model.source.variables):
         progress.info(f"{name}: {_metrics_text(held_out[index])}")
-        if kriging:
-            progress.info(f"{name} by ordinary kriging: {_metrics_text(kriging[index])}")
+        for rival, predictions in validation.rivals(index).items():
+            progress.info(f"{name} by {rival}: {_metrics_text(predictions)}")
         if validation.lacks_dependence(index):
             progress.warn(
                 f"'{name}' shows no spatial dependence to speak of: the map is close to its overall distribution "
                 "everywhere."
             )
     return validation
+
+
+def validate_fit(
+    model: Model, targets: Array | None, progress: Progress, with_kriging: bool
+) -> tuple[Validation, Validation]:
+    """The checks that end every fit: by leave-one-out, and as mapped at the targets. The yardsticks join the second."""
+    as_mapped = quick_map_folds(model, targets)
+    if as_mapped.is_leave_one_out:
+        validation = validate(model, as_mapped, progress, with_kriging)
+        return validation, validation
+    alone = validate(model, quick_folds(model), progress.part(0, 0.2), with_kriging=False)
+    return alone, validate(model, as_mapped, progress.part(0.2, 1), with_kriging)
 
 
 def _metrics_text(held_out: HeldOut) -> str:

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import kstest, norm
 
-from spvine.core.geometry.sites import Sites
+from spvine.core.geometry.sites import Sites, Source
 from spvine.core.margins.linear import LinearMargin
 from spvine.core.methods.kriging import NEIGHBOURS, fit_kriging
 from spvine.core.model.distribution import NormalScores
@@ -27,7 +27,7 @@ def test_crps_agrees_with_the_closed_form_of_a_normal_distribution():
 
 
 def test_the_yardstick_is_ordinary_kriging():
-    field = fit_kriging(lognormal_model().field.samples, False, 1, SILENT).field
+    field = fit_kriging(lognormal_model().field.samples, Source(), False, 1, SILENT).field
     site = Sites(np.array([[40.0, 60.0]]))
     nearest = np.argsort(cdist(field.space.embed(site), field.points)[0])[:NEIGHBOURS]
     points = np.vstack([field.points[nearest], field.space.embed(site)])
@@ -42,7 +42,7 @@ def test_the_yardstick_is_ordinary_kriging():
     np.testing.assert_allclose(np.ravel(field.predict(site).moments()), [mean, sd], rtol=1e-4)
 
 
-@pytest.mark.parametrize("scheme", ["leave_one_out", "kfold", "spatial_blocks"])
+@pytest.mark.parametrize("scheme", ["leave_one_out", "kfold", "spatial_blocks", "as_mapped"])
 @pytest.mark.parametrize("refit", [False, True])
 def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
     xy = scatter(22)
@@ -55,12 +55,15 @@ def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
         method="gaussian",
     )
     samples = model.field.samples
+    # Targets this far away call for gaps.
+    targets = 2 * scatter(50, 1) if scheme == "as_mapped" else None
     values = samples.values.copy()
     values[7] *= 30
     changed_field = replace(model.field, samples=replace(samples, values=values))
     changed = replace(model, fields=(changed_field,))
     before, after = (
-        cross_validate(each, make_folds(each, scheme, 3, refit, 1), SILENT)[0] for each in (model, changed)
+        cross_validate(each, make_folds(each, scheme, 3, refit, 1, targets=targets), SILENT)[0]
+        for each in (model, changed)
     )
     for column in ("mean", "q05", "q50", "q95"):
         assert after[column][7] == before[column][7]
@@ -99,3 +102,14 @@ def test_a_single_sample_that_differs_can_be_held_out(refit):
     model = fit(scatter(12), np.append(np.zeros(11), 5.0))
     scores = validate(model, make_folds(model, "leave_one_out", 0, refit, 1), SILENT).held_out[0]
     assert scores["crps"][scores["observed"] == 5] == pytest.approx(5)
+
+
+def test_the_yardsticks_get_the_covariates():
+    xy, covariate = scatter(150), gaussian(scatter(150), 2, 0.5, 1)
+    rock = np.where(scatter(150, 2)[:, 0] < 50, "chalk", "shale")
+    values = 10 + covariate + 2 * (rock == "shale") + 0.2 * gaussian(xy)
+    model = fit(xy, values, {"covariates": ("c", "rock")}, columns={"c": covariate, "rock": rock}, method="gaussian")
+    validation = validate(model, make_folds(model, "kfold", 5, False, 1), SILENT)
+    on_values, on_scores = (rival.metrics()["RMSE"] for rival in validation.rivals(0).values())
+    assert on_values < 0.15
+    assert on_values < on_scores < 0.4
