@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs
+from ..geometry.hull import places_within
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
 from ..geometry.space import EQUATORIAL_RADIUS
@@ -61,6 +62,7 @@ class Area:
     layers: tuple[Layer, ...]
     request: AreaRequest
     rasters: tuple[CovariateRaster, ...]
+    class_labels: tuple[tuple[str, ...], ...]
     fitted_times: Array | None
 
     def sites_at(self, xy: Array, layer: Layer) -> Sites:
@@ -68,7 +70,8 @@ class Area:
         xy = self.request.to_model(xy)
         height = None if layer.height is None else np.full(len(xy), layer.height)
         time = None if layer.time is None else np.full(len(xy), layer.time)
-        covariates = [raster.sample(xy, time, self.fitted_times) for raster in self.rasters]
+        coded = zip(self.rasters, self.class_labels)
+        covariates = [raster.covariate(xy, time, self.fitted_times, labels) for raster, labels in coded]
         return Sites(xy, height, time, np.column_stack(covariates) if covariates else None)
 
     def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
@@ -92,6 +95,15 @@ class Area:
         flat = np.concatenate(cells_by_layer)
         require_cells(len(flat))
         return flat, Sites.join(sites_by_layer)
+
+    def spread_sites(self) -> Sites:
+        """Sites of the first layer, spread evenly over the cells that can be predicted."""
+
+        def is_mapped(xy: Array) -> Array:
+            inside = self.sites_at(xy, self.layers[0]).complete()
+            return inside if self.request.mask is None else inside & self.request.mask.contains(xy)
+
+        return self.sites_at(places_within(self.grid.extent, is_mapped), self.layers[0])
 
     def from_model(self, xy: Array) -> Array:
         """Points in the grid's CRS, with longitudes on the grid's side of the antimeridian."""
@@ -155,7 +167,8 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     if request.mask is not None and extent != request.mask.extent:
         _check_near(request.mask.extent, xy, "mask", request.geographic, progress)
     rasters = match_rasters(model.source.covariates, request.rasters)
-    return Area(grid, _layers(model, request, progress), request, rasters, model.samples.sites.time_steps())
+    layers = _layers(model, request, progress)
+    return Area(grid, layers, request, rasters, model.source.labels, model.samples.sites.time_steps())
 
 
 def _extent(request: AreaRequest, sample_xy: Array) -> Extent:
@@ -191,7 +204,7 @@ def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress
         or extent.south > survey.north
         or extent.north < survey.south
     ):
-        progress.warn(f"{distance}, outside the sampled area. The map there tends to the overall distribution.")
+        progress.warn(f"{distance}, outside the sampled area. The map there is extrapolated.")
 
 
 def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Layer, ...]:
@@ -229,7 +242,7 @@ def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | N
         return
     low, high = fitted.min(), fitted.max()
     if not all(low <= value <= high for value in wanted if value is not None):
-        progress.warn(f"Some {name} lie outside the samples' range. The map there tends to the overall distribution.")
+        progress.warn(f"Some {name} lie outside the samples' range. The map there is extrapolated.")
 
 
 def _suffix(height: float | None, time: float | None, dated: bool) -> str:

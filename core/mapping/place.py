@@ -86,15 +86,15 @@ def _typed_site(model: Model, xy: Array, level: str, time: str, rasters: Sequenc
     if steps is not None:
         times = parse_time_list(time, model.source.dated, steps)
         moment = np.array([times[0] if times else steps[-1]])
-    covariates = np.column_stack([raster.sample(xy, moment, steps) for raster in rasters]) if rasters else None
-    return Sites(xy, height, moment, covariates)
+    covariates = [raster.covariate(xy, moment, steps, labels) for raster, labels in zip(rasters, model.source.labels)]
+    return Sites(xy, height, moment, np.column_stack(covariates) if covariates else None)
 
 
 def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:
     """The rows of the model's samples that have the variable, and that any field uses as neighbours of the site."""
     used_by_field = []
     for field in model.fields:
-        found = field.search.find(field.space.embed(site))[:, 0]
+        found = field.neighbours(field.space.embed(site))[:, 0]
         used_by_field.append(field.samples.sites[found].coordinates())
     used = np.vstack(used_by_field)
     # A field may hold only some of the samples, so they are matched by position: by x alone first, which is cheap.

@@ -13,6 +13,7 @@ from ..input.cleaning import read_values
 from ..input.rasters import CovariateRaster
 from ..input.table import Table, matching_fields, target_sites
 from ..model.model import Model
+from ..model.reach import Reach, ReachCounts
 from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at
 from ..support.arrays import Array
 from ..support.work import Progress, run_chunks, slices
@@ -37,6 +38,10 @@ def predict_table(
     lacking = int(np.sum(~sites.complete()))
     if lacking:
         progress.warn(f"{lacking:,} points lack a location, height, time or covariate, and get no prediction.")
+    reach = ReachCounts.of(Reach(model).codes(sites[sites.complete()]))
+    if reach.supported < reach.total:
+        log = progress.warn if reach.is_notable else progress.info
+        log(reach.describe("this layer"))
     names = for_each_variable(model.source.variables, statistics.names())
     parts = slices(len(sites), batch_size(model))
     measured = _colocated(model, table, progress)

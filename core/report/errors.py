@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..validation.validation import Validation
-from .page import BLUE, GREY, ORANGE, Page, as_map, label, thinned
+from .page import BLUE, GREEN, GREY, ORANGE, Page, as_map, label, thinned
 
 
 def add_errors(page: Page, validation: Validation, variable: int) -> None:
@@ -15,7 +15,6 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
     model = validation.model
     name = model.source.variables[variable]
     held_out = validation.held_out[variable]
-    kriging = validation.kriging[variable]
     observed = held_out["observed"]
     errors = held_out["mean"] - observed
     some = thinned(len(observed))
@@ -55,12 +54,13 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
         histogram.set(xlabel="Probability integral transform (PIT)", ylabel="Density")
         stated = np.linspace(0, 1, 41)
         coverage.plot([0, 100], [0, 100], color=GREY)
-        for each, colour, title in ((held_out, BLUE, "This model"), (kriging, ORANGE, "Ordinary kriging")):
+        compared = {"this model": held_out} | validation.rivals(variable)
+        for (title, each), colour in zip(compared.items(), (BLUE, ORANGE, GREEN)):
             off_centre = np.abs(each["pit"] - 0.5)
             inside = [100 * np.mean(off_centre <= share / 2) for share in stated]
-            coverage.plot(100 * stated, inside, color=colour, label=title)
+            coverage.plot(100 * stated, inside, color=colour, label=title.capitalize())
         coverage.set(xlabel="Stated interval (%)", ylabel="Samples inside (%)")
-        coverage.legend(frameon=False)
+        coverage.legend(frameon=False, fontsize=9)
 
     page.picture(
         "Calibration. Honest uncertainty gives a flat PIT histogram and coverage along the diagonal; a U shape means "

@@ -36,9 +36,31 @@ def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bin
 
 def add_covariates(page: Page, validation: Validation) -> None:
     model = validation.model
-    names = model.source.covariates
-    covariates = np.asarray(model.samples.sites.covariates)
     page.heading("Covariates")
+    numbers = {}
+    for name, labels, column in zip(
+        model.source.covariates, model.source.labels, np.asarray(model.samples.sites.covariates).T
+    ):
+        if labels:
+            _add_classes(page, validation, name, labels, column)
+        else:
+            numbers[name] = column
+    if numbers:
+        _add_numbers(page, validation, list(numbers), np.column_stack(list(numbers.values())))
+
+
+def _add_classes(page: Page, validation: Validation, name: str, labels: tuple[str, ...], classes: Array) -> None:
+    held_out = validation.held_out[0]
+    rows = []
+    for index, text in enumerate(labels):
+        members = classes[held_out.scored] == index
+        if members.any():
+            means = [held_out[column][members].mean() for column in ("observed", "mean")]
+            rows.append([text, np.sum(classes == index), *means])
+    page.table([name, "Samples", "Observed mean", "Predicted mean, held out"], rows)
+
+
+def _add_numbers(page: Page, validation: Validation, names: list[str], covariates: Array) -> None:
     held_out = validation.held_out[0]
     taus = [
         [name, round(sample_tau(column, held_out["observed"]), 2), round(sample_tau(column, held_out["pit"]), 2)]
@@ -69,11 +91,7 @@ def add_heights(page: Page, validation: Validation) -> None:
         holes = "no drill holes were recognised"
     else:
         holes = f"they lie in {len(np.unique(samples.stations)):,} holes"
-    range_ratio = 1 / (validation.model.fields[0].space.height_scale or 1)
-    page.paragraph(
-        f"The samples span {np.ptp(heights):.4g} in height, and {holes}. The vertical range "
-        f"is {range_ratio:.3g} times the longest horizontal one."
-    )
+    page.paragraph(f"The samples span {np.ptp(heights):.4g} in height, and {holes}.")
     page.picture("The values by height.", lambda axes: _draw_profile(axes, validation, heights, "Height", 20))
 
 

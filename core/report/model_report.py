@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..methods.multivariate.base import MultivariateModel
 from ..methods.multivariate.factors import FactorModel
+from ..model.reach import ReachCounts
 from ..support.work import Progress
 from ..validation.validation import Validation
 from .errors import add_errors
@@ -11,18 +12,24 @@ from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin
 from .page import Page
 from .relation import add_relation
-from .verdict import add_verdict
+from .verdict import add_reach, add_verdict
 
 
-def model_report(validation: Validation, progress: Progress) -> str:
-    """The HTML page for a validation that includes kriging."""
+def model_report(
+    validation: Validation, progress: Progress, alone: Validation | None = None, reach: ReachCounts | None = None
+) -> str:
+    """The HTML page for a validation that includes kriging.
+
+    `alone` is the model's leave-one-out, to show beside it, and `reach` that of a map that was made.
+    """
     model = validation.model
     variables = model.source.variables
     sites = model.samples.sites
     page = Page(f"spvine model of {', '.join(variables)}", progress)
     page.heading("Verdict")
     for index in range(len(variables)):
-        add_verdict(page, validation, index)
+        add_verdict(page, validation, index, None if alone is validation else alone)
+    add_reach(page, model, reach)
     page.paragraph(
         "CRPS judges the whole predicted distribution, MAE its median, and RMSE and bias its mean, all in the units of "
         f"the values; nearer 0 is better. {validation.folds.describe()}"

@@ -15,7 +15,7 @@ from ..support.libraries import MATPLOTLIB, preload
 from ..support.text import number_text
 from ..support.work import SILENT, Progress
 
-BLUE, ORANGE, GREY = "#31688e", "#e07b1a", "#888888"
+BLUE, ORANGE, GREEN, GREY = "#31688e", "#e07b1a", "#35a06b", "#888888"
 STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:60em;margin:2em auto;padding:0 1em}
 h1{font-size:1.7em;overflow-wrap:anywhere}h2{margin-top:1.8em;border-bottom:1px solid #ddd}

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..margins.declustering import declustering_weights
+from ..model.model import Model
+from ..model.reach import Reach, ReachCounts
 from ..support.arrays import Array
 from ..support.limits import FEW_SAMPLES
 from ..support.text import number_text
@@ -38,19 +40,22 @@ def _judge_intervals(pit: Array) -> str:
     return "wider than they need be"
 
 
-def add_verdict(page: Page, validation: Validation, variable: int) -> None:
-    """Skill, calibration and warnings for one variable."""
+def add_verdict(page: Page, validation: Validation, variable: int, alone: Validation | None) -> None:
+    """Skill, calibration and warnings for one variable. `alone` is leave-one-out, where the validation is not."""
     name = validation.model.source.variables[variable]
     held_out = validation.held_out[variable]
     observed = held_out["observed"]
     own = held_out.metrics()
-    kriging = validation.kriging[variable].metrics()
+    rivals = {rival: predictions.metrics() for rival, predictions in validation.rivals(variable).items()}
     overall_crps = margin_crps(observed)
-    against_kriging = _compared(own["CRPS"], kriging["CRPS"], "ordinary kriging")
+    comparisons = [_compared(own["CRPS"], metrics["CRPS"], rival) for rival, metrics in rivals.items()]
     against_overall = _compared(own["CRPS"], overall_crps, "using the overall mean and spread everywhere")
+    where = "On samples that it had not seen"
+    if validation.folds.scheme == "as_mapped" and not validation.folds.is_leave_one_out:
+        where += ", as far from the others as the map's places are"
     page.paragraph(
-        f"On samples that it had not seen, the model of {name} is {against_kriging} and {against_overall}, judged by "
-        f"CRPS. Its median is off by {number_text(own['MAE'])} on average.",
+        f"{where}, the model of {name} is {', '.join(comparisons)} and {against_overall}, judged by CRPS. Its median "
+        f"is off by {number_text(own['MAE'])} on average.",
         "verdict",
     )
     judgement = _judge_intervals(held_out["pit"])
@@ -60,13 +65,25 @@ def add_verdict(page: Page, validation: Validation, variable: int) -> None:
     )
     for warning in _warnings(validation, variable):
         page.paragraph(warning, "warning")
+    compared = {"This model": own} | {rival.capitalize(): metrics for rival, metrics in rivals.items()}
+    if alone is not None:
+        compared["This model beside a sample (leave-one-out)"] = alone.held_out[variable].metrics()
     rows = [
         [title, metrics["CRPS"], metrics["MAE"], metrics["RMSE"], metrics["BIAS"], 100 * metrics["COVERAGE_90"]]
-        for title, metrics in (("This model", own), ("Ordinary kriging", kriging))
+        for title, metrics in compared.items()
     ]
     overall_mae = np.mean(np.abs(observed - np.median(observed)))
     rows.append(["Overall distribution", overall_crps, overall_mae, observed.std(), np.nan, np.nan])
     page.table([name, "CRPS", "MAE", "RMSE", "Bias", "% inside the 90% interval"], rows)
+
+
+def add_reach(page: Page, model: Model, of_map: ReachCounts | None) -> None:
+    """Which share of the map is extrapolated or, without a map, of the area between the samples."""
+    counts = of_map or Reach(model).counts_in_hull()
+    text = counts.describe("the map" if of_map else "the area between the samples")
+    if counts.supported < counts.total:
+        text += " The values there are extrapolated, and this verdict cannot vouch for them."
+    page.paragraph(text, "warning" if counts.is_notable else "verdict")
 
 
 def _warnings(validation: Validation, variable: int) -> list[str]:
@@ -80,10 +97,10 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
             "There is no spatial dependence to speak of: neighbours say next to nothing, and the map is close to the "
             "overall distribution everywhere."
         )
-    if samples.stations is not None and validation.folds.one_by_one:
+    if samples.stations is not None and validation.folds.scheme == "leave_one_out":
         warnings.append(
             "Each sample was predicted with the rest of its own station or hole. For the skill at a new place, "
-            "cross-validate by_station."
+            "cross-validate as_mapped."
         )
     places, place_of = np.unique(model.fields[0].space.horizontal(samples.sites.xy), axis=0, return_inverse=True)
     if len(places) >= 10:
@@ -98,9 +115,9 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
                 f"{number_text(declustered)} when crowded ones count less. If some values were sampled on purpose, "
                 "fit with DECLUSTER."
             )
-        elif np.quantile(gaps, 0.9) > 5 * np.median(gaps) and validation.folds.one_by_one:
+        elif np.quantile(gaps, 0.9) > 5 * np.median(gaps) and validation.folds.scheme == "leave_one_out":
             warnings.append(
                 "The samples are clustered, so leaving one out flatters the map between the clusters. Cross-validate "
-                "with spatial_blocks too."
+                "as_mapped too."
             )
     return warnings
