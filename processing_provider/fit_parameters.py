@@ -42,6 +42,21 @@ def sample_parameters() -> list[Any]:
     ]
 
 
+def covariate_fields(help_text: str) -> Any:
+    return p.field("COVARIATE_FIELDS", tr("Covariate fields"), help_text, multiple=True)
+
+
+def class_covariates() -> Any:
+    return p.text(
+        "CLASS_COVARIATES",
+        tr("Covariates that hold class codes"),
+        tr(
+            "The names of those covariate fields or rasters, separated by commas, whose numbers stand for classes such "
+            "as land use. Text fields are classes anyway."
+        ),
+    )
+
+
 def axis_parameters() -> list[Any]:
     """Height and time."""
     return [
@@ -83,7 +98,7 @@ def neighbours_parameter() -> Any:
         "NEIGHBOURS",
         tr("Neighbours"),
         tr(
-            "How many samples inform each location, up to 64. 0 chooses: 16 to 32, or for the published methods 4 (9 "
+            "How many samples inform each location, up to 64. 0 chooses: 16 to 64, or for the published methods 4 (9 "
             "in space-time)."
         ),
         0,
@@ -95,7 +110,7 @@ def bound_parameters() -> list[Any]:
         p.number(
             "LOWER_BOUND",
             tr("Lower bound"),
-            tr("No prediction falls below this. If unset, it is 0 unless a sample is negative."),
+            tr("No prediction falls below this. If unset: 0, unless a sample is negative or the log warns."),
         ),
         p.number("UPPER_BOUND", tr("Upper bound"), tr("No prediction rises above this, such as 100 for a percentage.")),
     ]
@@ -119,8 +134,8 @@ def model_parameters() -> list[Any]:
             "SECTORS",
             tr("Sectors"),
             tr(
-                "4 or 8 spreads the neighbours over that many directions, which helps along transects. 0 takes the "
-                "nearest."
+                "4 or 8 takes the nearest neighbours in that many directions. 0 takes the most informative, or for the "
+                "published methods the nearest."
             ),
             0,
         ),
@@ -145,7 +160,7 @@ def model_parameters() -> list[Any]:
         p.choice(
             "TREND",
             tr("Trend"),
-            tr("A gradual change across the whole area. auto adds one only where it clearly predicts better."),
+            tr("A gradual change across the whole area. auto adds a plane where it dominates or predicts better."),
             settings.TRENDS,
         ),
         p.flag(
@@ -239,7 +254,15 @@ def read_settings(run: Run) -> Settings:
 
 
 def fit_outputs() -> dict[str, str]:
-    return {"SAMPLES_USED": tr("Samples used"), "SAMPLES_SKIPPED": tr("Rows skipped or merged"), **score_outputs()}
+    return {
+        "SAMPLES_USED": tr("Samples used"),
+        "SAMPLES_SKIPPED": tr("Rows skipped or merged"),
+        **score_outputs(),
+        "MAP_CRPS": tr("CRPS as far from the samples as the map is"),
+        "MAP_MAE": tr("MAE as far from the samples as the map is"),
+        "MAP_RMSE": tr("RMSE as far from the samples as the map is"),
+        "MAP_COVERAGE_90": tr("Coverage of the 90% interval as far from the samples as the map is"),
+    }
 
 
 def score_outputs() -> dict[str, str]:

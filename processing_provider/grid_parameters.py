@@ -56,3 +56,22 @@ def layer_parameters() -> list[Any]:
             tr("For a space-time model: times separated by commas, or first..last. If empty, every fitted time."),
         ),
     ]
+
+
+def clip_parameter() -> Any:
+    return p.flag(
+        "CLIP",
+        tr("Leave extrapolated cells blank"),
+        tr("No data wherever a cell is too far from the samples, or has a covariate beyond its sampled range."),
+    )
+
+
+def reach_output() -> Any:
+    return p.raster_output(
+        "REACH",
+        tr("Reach"),
+        tr(
+            "0 where the samples support the map, 1 too far from them, 2 where a covariate is beyond its sampled range."
+        ),
+        optional=True,
+    )

@@ -15,6 +15,7 @@ class Look(Enum):
 
     VALUES = auto()
     GAIN = auto()
+    REACH = auto()
     ERRORS = auto()
     PROPOSALS = auto()
 

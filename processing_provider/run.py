@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -80,6 +81,11 @@ class Run:
         if not self.given(name):
             return ()
         return tuple(self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name))
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """The names in a text, separated by commas or semicolons."""
+        listed = re.split("[,;]", self.text(name)) if self.given(name) else []
+        return tuple(item.strip() for item in listed if item.strip())
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         """The CRS, or None if none was given."""

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from pathlib import Path
 
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
+from ..core.input.rasters import rasters_beyond_fields
 from ..core.input.table import find_field
-from ..core.mapping.mapping import plan_mapping
+from ..core.mapping.mapping import Mapping, plan_mapping
 from ..core.methods.model_file import model_to_text, read_model
 from ..core.methods.single import fit_single
 from ..core.model.model import Model
+from ..core.model.reach import ReachCounts
 from ..core.model.statistics import Statistics
 from ..core.report.model_report import model_report
+from ..core.support.arrays import Array
 from ..core.support.cluster import open_executor
 from ..core.support.files import write_text
 from ..core.support.work import Progress
-from ..core.validation.folds import quick_folds
-from ..core.validation.validation import validate
+from ..core.validation.validation import validate_fit
 from .compatibility import tr
 from .fit_parameters import read_settings
-from .presentation import Presentation
+from .presentation import Look, Presentation
 from .raster_input import read_area, read_covariate_rasters
 from .raster_output import raster_output
 from .reprojection import wkt_of
@@ -28,8 +31,11 @@ from .run import Run
 from .vector_input import read_points
 
 
-def read_samples(run: Run, variables: tuple[str, ...], progress: Progress) -> CleanSamples:
-    """The clean samples of INPUT, with their counts among the results."""
+def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mapped: bool = False) -> CleanSamples:
+    """The clean samples of INPUT, with their counts among the results.
+
+    If they are `mapped` in the same run, each covariate field needs one of the rasters to stand for it.
+    """
     source = run.source("INPUT")
     check_sample_count(source.featureCount())
 
@@ -48,40 +54,44 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress) -> Cl
         time,
         station,
         run.optional_number("NODATA_VALUE"),
+        run.names("CLASS_COVARIATES"),
     )
     layer = read_points(run, "INPUT", columns.fields(), progress)
-    clean = clean_samples(
-        layer.table,
-        columns,
-        wkt_of(layer.crs),
-        layer.crs.isGeographic(),
-        read_covariate_rasters(run, layer.crs),
-        progress,
-    )
+    rasters = read_covariate_rasters(run, layer.crs)
+    if mapped:
+        rasters = rasters_beyond_fields(columns.covariates, rasters)
+    clean = clean_samples(layer.table, columns, wkt_of(layer.crs), layer.crs.isGeographic(), rasters, progress)
     run.results.update(SAMPLES_USED=len(clean.samples), SAMPLES_SKIPPED=clean.skipped)
     return clean
 
 
-def finish_fit(run: Run, model: Model, model_path: Path | None, report_path: Path | None, progress: Progress) -> None:
-    """Score a new model by leave-one-out, and write it and its report."""
+def fit_one_field(run: Run, progress: Progress, mapped: bool = False) -> Model:
+    """Fit FIELD of INPUT."""
+    settings = read_settings(run)
+    clean = read_samples(run, (run.text("FIELD"),), progress.part(0, 0.1), mapped)
+    return fit_single(clean.samples.variable(0), clean.source, settings, progress.part(0.1, 1))
+
+
+def finish_fit(
+    run: Run,
+    model: Model,
+    model_path: Path | None,
+    report_path: Path | None,
+    progress: Progress,
+    targets: Array | None = None,
+    reach: ReachCounts | None = None,
+) -> None:
+    """Validate a new model, at the `targets` and with the `reach` of any map, and write it and its report."""
     for label, fact in model.describe():
         progress.info(f"{label}: {fact}")
-    validation = validate(model, quick_folds(model), progress.part(0, 0.5), with_kriging=bool(report_path))
-    summary = validation.numbers()
-    run.results.update({name: summary[name] for name in ("CRPS", "MAE", "RMSE", "COVERAGE_90")})
+    alone, as_mapped = validate_fit(model, targets, progress.part(0, 0.6), with_kriging=bool(report_path))
+    for name in ("CRPS", "MAE", "RMSE", "COVERAGE_90"):
+        run.results[name] = alone.numbers()[name]
+        run.results[f"MAP_{name}"] = as_mapped.numbers()[name]
     if report_path:
-        write_text(report_path, model_report(validation, progress.part(0.5, 1)))
+        write_text(report_path, model_report(as_mapped, progress.part(0.6, 1), alone, reach))
     if model_path:
         write_text(model_path, model_to_text(model))
-
-
-def fit_one_field(run: Run, model_path: Path | None, progress: Progress) -> Model:
-    """Fit FIELD of INPUT, and write the model and the report."""
-    settings, report_path = read_settings(run), run.optional_file_output("REPORT")
-    clean = read_samples(run, (run.text("FIELD"),), progress.part(0, 0.1))
-    model = fit_single(clean.samples.variable(0), clean.source, settings, progress.part(0.1, 0.6))
-    finish_fit(run, model, model_path, report_path, progress.part(0.6, 1))
-    return model
 
 
 def open_model(run: Run) -> Model:
@@ -102,12 +112,19 @@ def layer_name(model: Model, what: str) -> str:
     return f"{', '.join(model.source.variables)} {what}"
 
 
-def write_map(run: Run, model: Model, progress: Progress) -> None:
-    """Interpolate to the OUTPUT raster."""
+def write_map(run: Run, model: Model, progress: Progress) -> tuple[Mapping, ReachCounts]:
+    """Interpolate to the OUTPUT raster, and to any REACH raster."""
     statistics = read_statistics(run)
     area, crs = read_area(run, model)
-    block_points, block_height = run.optional_number("BLOCK_POINTS") or 0, run.optional_number("BLOCK_HEIGHT") or 0
-    mapping = plan_mapping(model, area, statistics, int(block_points), block_height, progress)
-    presentation = Presentation(layer_name(model, tr("map")))
-    with raster_output(run, "OUTPUT", mapping.raster, crs, presentation) as raster, executor_of(run) as executor:
-        mapping.run(raster, executor, progress)
+    block_points = int(run.optional_number("BLOCK_POINTS") or 0)
+    block_height = run.optional_number("BLOCK_HEIGHT") or 0
+    mapping = plan_mapping(model, area, statistics, block_points, block_height, progress, run.flag("CLIP"))
+    with ExitStack() as files:
+        presentation = Presentation(layer_name(model, tr("map")))
+        raster = files.enter_context(raster_output(run, "OUTPUT", mapping.raster, crs, presentation))
+        reach = None
+        if run.given("REACH"):
+            presentation = Presentation(layer_name(model, tr("reach")), Look.REACH)
+            reach = files.enter_context(raster_output(run, "REACH", mapping.reach_raster, crs, presentation))
+        executor = files.enter_context(executor_of(run))
+        return mapping, mapping.run(raster, executor, progress, reach)

@@ -43,6 +43,7 @@ def fit(
     *,
     covariate_fields: Sequence[str] = (),
     covariate_rasters: Sequence[FilePath] = (),
+    class_covariates: Sequence[str] = (),
     use_z: bool = False,
     z_field: str = "",
     time_field: str = "",
@@ -84,9 +85,12 @@ def fit(
     field
         The column to map. Text that holds numbers is accepted, and so is "<0.5" for a value below a detection limit.
     covariate_fields
-        Columns of numbers that are known at the samples and wherever you predict, such as elevation.
+        Columns that are known at the samples and wherever you predict: numbers such as elevation, or text that names
+        a class such as land use.
     covariate_rasters
         Files of covariates to read at the samples, in any CRS. In space-time a raster may have a band per time step.
+    class_covariates
+        The names of those covariate columns, or raster files without their extension, whose numbers stand for classes.
     use_z
         Measure distances in three dimensions, with the Z of the points.
     z_field
@@ -105,14 +109,15 @@ def fit(
         Pareto tail. "best_parametric" picks by AIC among "normal", "lognormal", "gamma", "weibull", "exponential" and
         "gev", which can also be named.
     lower_bound
-        No prediction falls below this. None means 0, unless a sample is negative.
+        No prediction falls below this. None means 0, unless a sample is negative or the log says otherwise.
     upper_bound
         No prediction rises above this, such as 100 for a percentage.
     neighbours
-        How many samples inform each location, up to 64. 0 chooses: 16 to 32, or for the published methods 4 (9 in
+        How many samples inform each location, up to 64. 0 chooses: 16 to 64, or for the published methods 4 (9 in
         space-time).
     sectors
-        4 or 8 spreads the neighbours over that many directions, which helps along transects. 0 takes the nearest.
+        4 or 8 takes the nearest neighbours in that many directions. 0 takes the most informative, or for the published
+        methods the nearest.
     anisotropy
         Whether values stay alike further in one direction: "auto" estimates it, "none" rules it out, and "manual"
         uses `azimuth` and `ratio`.
@@ -121,7 +126,7 @@ def fit(
     ratio
         The shortest range over the longest, such as 0.5.
     trend
-        A gradual change across the area: "none", "linear" or "quadratic". "auto" adds one only where it clearly
+        A gradual change across the area: "none", "linear" or "quadratic". "auto" adds a plane where it dominates or
         predicts better.
     decluster
         Give crowded samples less weight in the margin. Use it if hot spots were sampled more densely.
@@ -162,10 +167,11 @@ def fit(
     >>> samples = geopandas.read_file("examples/meuse.geojson")
     >>> model = spvine.fit(samples, "zinc", neighbours=20)
     >>> dict(model.describe())["Neighbours"]
-    '20'
+    '20, the most informative'
     """
     settings = _settings_among(locals())
-    columns = Columns((field,), tuple(covariate_fields), use_z, z_field, time_field, station_field, nodata_value)
+    coded = (class_covariates,) if isinstance(class_covariates, str) else tuple(class_covariates)
+    columns = Columns((field,), tuple(covariate_fields), use_z, z_field, time_field, station_field, nodata_value, coded)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, columns, covariate_rasters, job)
         return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)

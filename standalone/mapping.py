@@ -27,6 +27,8 @@ def interpolate(
     thresholds: Sequence[float] = (),
     block_points: int = 1,
     block_height: float = 0.0,
+    clip: bool = False,
+    reach: FilePath | None = None,
     threads: int = 0,
     scheduler: str = "",
     progress: Reporting = True,
@@ -53,6 +55,11 @@ def interpolate(
         usual.
     block_height
         For block means in 3D. 0 takes the spacing of the levels.
+    clip
+        Leave no data wherever the reach is not 0.
+    reach
+        A GeoTIFF to write: 0 where the samples support the map, 1 too far from them, and 2 where a covariate is beyond
+        its sampled range or classes.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     scheduler
@@ -79,9 +86,10 @@ def interpolate(
     with open_job("Interpolating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
         statistics = Statistics.of(quantiles, thresholds)
-        mapping = plan_mapping(model, area, statistics, block_points, block_height, job.progress)
+        mapping = plan_mapping(model, area, statistics, block_points, block_height, job.progress, clip)
         raster = job.raster(output, mapping.raster, crs)
-        mapping.run(raster, job.executor(threads, scheduler), job.progress)
+        reach_raster = job.raster(reach, mapping.reach_raster, crs) if reach else None
+        mapping.run(raster, job.executor(threads, scheduler), job.progress, reach_raster)
     return Path(output)
 
 

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from ..core.model.model import Model
 from ..core.report.model_report import model_report
 from ..core.support.files import write_text
-from ..core.validation.folds import make_folds
+from ..core.validation.folds import make_folds, map_places
 from ..core.validation.validation import validate
 from . import frames
 from .job import open_job
@@ -29,8 +29,8 @@ class CrossValidation:
     scores
         CRPS judges the whole distribution, MAE the median, and RMSE and BIAS (predicted minus observed) the mean, all
         in the units of the values. COVERAGE_90 is the share of samples inside their 90% interval. KRIGING_CRPS,
-        KRIGING_MAE and KRIGING_RMSE are those of ordinary kriging. Several variables are averaged, each in units of
-        its standard deviation.
+        KRIGING_MAE and KRIGING_RMSE are those of ordinary kriging, with any covariates as its drift. Several variables
+        are averaged, each in units of its standard deviation.
 
     Examples
     --------
@@ -51,13 +51,15 @@ def cross_validate(
     *,
     scheme: str = "leave_one_out",
     folds: int = 10,
+    targets: GeoDataFrame | None = None,
+    mask: GeoDataFrame | None = None,
     refit: bool = False,
     colocated: bool = False,
     seed: int = 1,
     report: FilePath | None = None,
     progress: Reporting = True,
 ) -> CrossValidation:
-    """Predict each sample without it, and do the same with ordinary kriging.
+    """Predict each sample without it, and do the same with ordinary and normal-score kriging.
 
     The margin, trend and covariate effects are always estimated without the held-out samples. The dependence and any
     transform of several variables are so only with `refit`; without it the scores are a little optimistic.
@@ -68,9 +70,14 @@ def cross_validate(
         From `fit`, `fit_multivariate` or `load_model`.
     scheme
         What is held out together: one sample ("leave_one_out"), a random fold ("kfold"), a compact block
-        ("spatial_blocks"), or a whole station or drill hole ("by_station").
+        ("spatial_blocks"), or a whole station or drill hole ("by_station"). "as_mapped" holds out gaps as wide as the
+        map's, and is the honest test of a map.
     folds
         The number of folds for "kfold" and "spatial_blocks".
+    targets
+        For "as_mapped": the points where you will predict. Without them, the mask, or the samples' convex hull.
+    mask
+        For "as_mapped": polygons of the area that you will map.
     refit
         Estimate every parameter without the held-out samples. It is slower.
     colocated
@@ -98,10 +105,16 @@ def cross_validate(
     """
     with open_job("Cross-validating", progress) as job:
         page = job.stage(report) if report else None
-        held_out = make_folds(model, scheme, folds, refit, seed, colocated)
+        crs = frames.crs_of(model)
+        xy = None
+        if targets is not None:
+            table, frame = frames.read_points(targets, [])
+            xy = frames.xy_in(crs, table, frame.crs)
+        places = map_places(xy, frames.read_union(mask, crs, "MASK"))
+        held_out = make_folds(model, scheme, folds, refit, seed, colocated, places)
         validation = validate(model, held_out, job.progress.part(0, 0.9))
         if page:
             write_text(page, model_report(validation, job.progress.part(0.9, 1)))
         sites = model.samples.sites
-        points = frames.point_frame(sites.xy, sites.height, frames.crs_of(model), validation.columns())
+        points = frames.point_frame(sites.xy, sites.height, crs, validation.columns())
         return CrossValidation(points, validation.numbers())

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
@@ -27,7 +28,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..processing_provider.compatibility import POLYGON_GEOMETRY
+from ..processing_provider.compatibility import POLYGON_GEOMETRY, tr
 from ..processing_provider.presentation import Look, Presentation
 
 # Viridis and magma (van der Walt and Smith, CC0) and ColorBrewer's OrRd and RdBu (Brewer, Apache 2.0), coarsely.
@@ -40,7 +41,9 @@ SAMPLED_CELLS = 250_000
 
 def style_output(layer: Any, presentation: Presentation) -> None:
     """Style a layer that an algorithm has just loaded."""
-    if isinstance(layer, QgsRasterLayer):
+    if presentation.look is Look.REACH:
+        _show_reach(layer)
+    elif isinstance(layer, QgsRasterLayer):
         show_band(layer, 1, SPREAD if presentation.look is Look.GAIN else None)
     elif presentation.look is Look.PROPOSALS:
         _label_points(layer, presentation.fields[0])
@@ -82,6 +85,16 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)
     layer.triggerRepaint()
+
+
+def _show_reach(layer: QgsRasterLayer) -> None:
+    """A veil over the extrapolated cells, through which the map shows."""
+    classes = [
+        QgsPalettedRasterRenderer.Class(0, QColor(255, 255, 255, 0), tr("Supported by the samples")),
+        QgsPalettedRasterRenderer.Class(1, QColor(235, 235, 235, 190), tr("Too far from the samples")),
+        QgsPalettedRasterRenderer.Class(2, QColor(224, 123, 26, 170), tr("A covariate beyond its sampled range")),
+    ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
 
 def _rounded(low: float, high: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from ...core.model.settings import SCHEMES
 from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..compatibility import POINTS, tr
+from ..compatibility import POINTS, POLYGONS, tr
 from ..fit_parameters import score_outputs
 from ..presentation import Look, Presentation
 from ..run import Run
@@ -23,7 +23,7 @@ class CrossValidate(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Predicts each sample without it, and does the same with ordinary kriging, so that you see what the "
+            "Predicts each sample without it, and does the same with two kinds of kriging, so that you see what the "
             "model gains.\nCRPS judges the whole predicted distribution in the units of the values; lower is better. "
             "About 90% of the samples should lie inside their 90% interval.\nThe margin, trend and covariate effects "
             "are always estimated without the held-out samples. The dependence is too if you choose to refit."
@@ -37,10 +37,19 @@ class CrossValidate(Algorithm):
                 tr("Scheme"),
                 tr(
                     "What is held out together: one sample, a random fold, a compact block, or a whole station or "
-                    "drill hole."
+                    "drill hole. as_mapped holds out gaps as wide as the map's, and is the honest test of a map."
                 ),
                 SCHEMES,
             ),
+            p.features(
+                "TARGETS",
+                tr("Places of the map"),
+                tr(
+                    "For as_mapped: the points where you will predict. If unset: the mask, or the samples' convex hull."
+                ),
+                POINTS,
+            ),
+            p.features("MASK", tr("Mask"), tr("For as_mapped: polygons of the area that you will map."), POLYGONS),
             *p.advanced(
                 p.integer("FOLDS", tr("Folds"), tr("The number of folds for kfold and spatial_blocks."), 10, least=2),
                 p.flag(
@@ -95,6 +104,7 @@ class CrossValidate(Algorithm):
             run.flag("REFIT"),
             run.integer("SEED"),
             run.flag("COLOCATED"),
+            _read_targets(run, crs_of(model)),
         )
         validation = validate(model, folds, run.progress.part(0, 0.85))
         run.results.update(validation.numbers())
@@ -108,3 +118,17 @@ class CrossValidate(Algorithm):
         )
         if report:
             write_text(report, model_report(validation, run.progress.part(0.9, 1)))
+
+
+def _read_targets(run: Run, crs: Any) -> Any:
+    """The places (t, 2) of TARGETS and MASK in the model's CRS, or None."""
+    from ...core.validation.folds import map_places
+    from ..reprojection import reprojection
+    from ..vector_input import read_points, read_union
+
+    xy = None
+    if run.given("TARGETS"):
+        layer = read_points(run, "TARGETS", [], run.progress.part(0, 0))
+        project = reprojection(layer.crs, crs, run.context.transformContext())
+        xy = project(layer.table.checked_xy(layer.crs.isGeographic()))
+    return map_places(xy, read_union(run, "MASK", crs))

@@ -33,14 +33,11 @@ class Fit(Algorithm):
             *p.advanced(
                 *fit.sample_parameters(),
                 *fit.model_parameters(),
-                p.field(
-                    "COVARIATE_FIELDS",
-                    tr("Covariate fields"),
+                fit.covariate_fields(
                     tr(
-                        "Numbers known at the samples and wherever you predict, such as elevation. A useless one is "
-                        "ignored."
-                    ),
-                    multiple=True,
+                        "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
+                        "use. A useless one is ignored."
+                    )
                 ),
                 p.covariate_rasters(
                     tr(
@@ -48,6 +45,7 @@ class Fit(Algorithm):
                         "band per time step."
                     )
                 ),
+                fit.class_covariates(),
                 *fit.axis_parameters(),
                 *fit.published_parameters(),
                 p.seed(),
@@ -60,6 +58,9 @@ class Fit(Algorithm):
         return fit.fit_outputs()
 
     def execute(self, run: Run) -> None:
-        from ..steps import fit_one_field
+        from ..steps import finish_fit, fit_one_field
 
-        fit_one_field(run, run.model_output("OUTPUT"), run.progress)
+        model_path = run.model_output("OUTPUT")
+        report_path = run.optional_file_output("REPORT")
+        model = fit_one_field(run, run.progress.part(0, 0.6))
+        finish_fit(run, model, model_path, report_path, run.progress.part(0.6, 1))

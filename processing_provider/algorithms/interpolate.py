@@ -7,7 +7,7 @@ from typing import Any
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
-from ..grid_parameters import grid_parameters, layer_parameters
+from ..grid_parameters import clip_parameter, grid_parameters, layer_parameters, reach_output
 from ..run import Run
 
 
@@ -46,10 +46,12 @@ class Interpolate(Algorithm):
                     tr("Block height"),
                     tr("For block means in 3D. If unset, the spacing of the levels."),
                 ),
+                clip_parameter(),
                 p.threads(),
                 p.scheduler(),
             ),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
+            reach_output(),
         ]
 
     def execute(self, run: Run) -> None:

@@ -8,7 +8,7 @@ from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
-from ..grid_parameters import grid_parameters
+from ..grid_parameters import clip_parameter, grid_parameters, reach_output
 from ..run import Run
 
 
@@ -33,19 +33,36 @@ class QuickMap(Algorithm):
             fit.value_field(),
             *grid_parameters(),
             *p.statistics(),
-            *p.advanced(*fit.sample_parameters(), p.seed(), p.threads()),
+            p.covariate_rasters(
+                tr("Rasters that explain the values, such as elevation, in any CRS. A useless one is ignored.")
+            ),
+            *p.advanced(
+                fit.covariate_fields(
+                    tr(
+                        "Covariates that were measured at the samples. Each needs one of the covariate rasters to "
+                        "stand for it on the map: the one of its name, or else the next."
+                    )
+                ),
+                fit.class_covariates(),
+                clip_parameter(),
+                *fit.sample_parameters(),
+                p.seed(),
+                p.threads(),
+            ),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),
             p.model_output("OUTPUT_MODEL", optional=True),
+            reach_output(),
         ]
 
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()
 
     def execute(self, run: Run) -> None:
-        from ..steps import fit_one_field, write_map
+        from ..steps import finish_fit, fit_one_field, write_map
 
-        model = fit_one_field(
-            run, run.model_output("OUTPUT_MODEL") if run.given("OUTPUT_MODEL") else None, run.progress.part(0, 0.5)
-        )
-        write_map(run, model, run.progress.part(0.5, 1))
+        model_path = run.model_output("OUTPUT_MODEL") if run.given("OUTPUT_MODEL") else None
+        report_path = run.optional_file_output("REPORT")
+        model = fit_one_field(run, run.progress.part(0, 0.3), mapped=True)
+        mapping, reach = write_map(run, model, run.progress.part(0.3, 0.7))
+        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), mapping.places(), reach)

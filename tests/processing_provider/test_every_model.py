@@ -175,7 +175,7 @@ def test_a_covariate_with_a_band_per_time_step(tmp_path):
         fitted = run("fit", INPUT=layer, COVARIATE_RASTERS=[raster], **options)
         sites = read_model(fitted["OUTPUT"]).samples.sites
         np.testing.assert_array_equal(sites.covariates[:, 0], sites.time - 2000)
-    too_short = write_raster(tmp_path / "c.tif", daily[:3], 0, 100, 100)
+    too_short = write_raster(tmp_path / "short.tif", daily[:3], 0, 100, 100)
     message = refusal("fit", tmp_path, INPUT=layer, COVARIATE_RASTERS=[too_short], **options)
     assert "3 bands, but the samples have 4 time steps" in message
 

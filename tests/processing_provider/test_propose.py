@@ -57,11 +57,13 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
     points = columns_of(results["OUTPUT"])
     chosen_rows = points["rank_2"].astype(int) - 100
     np.testing.assert_allclose(points["xy"], SITES[chosen_rows], atol=0.1)
-    assert points["rank"].tolist() == [1, 2]
+    count = len(chosen_rows)
+    assert points["rank"].tolist() == list(range(1, count + 1))
     assert points["cost"].tolist() == points["price"].tolist()
-    assert points["cost"].sum() <= 11
+    # What is left of the budget buys no candidate.
+    assert 11 - 3 < points["cost"].sum() <= 11
     assert "1 without a cost" in log.text
-    assert "allow 2 of the 10" in log.warnings[0]
+    assert f"allow {count} of the 10" in log.warnings[0]
 
 
 @pytest.mark.parametrize(
