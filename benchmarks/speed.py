@@ -12,6 +12,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -72,11 +73,18 @@ def measure(file: Path, output: Path) -> tuple[list, list, list]:
     facts = dict(model.describe())
     neighbours = int(facts["Neighbours"].split(",")[0])
 
-    interpolate = partial(spvine.interpolate, model, output, progress=False)
-    mapping = [timed(partial(interpolate, threads=threads), MAP_RUNS)[1] for threads in THREADS]
+    saved = output.with_suffix(".json")
+    spvine.save_model(model, saved)
+
+    def seconds(job: Callable, runs: int, **options: int) -> float:
+        # A model remembers its neighbourhoods, so each run gets a new one.
+        return min(
+            timed(partial(job, spvine.load_model(saved), output, progress=False, **options))[1] for _ in range(runs)
+        )
+
+    mapping = [seconds(spvine.interpolate, MAP_RUNS, threads=threads) for threads in THREADS]
     cells = cell_centres(output)
-    simulate = partial(spvine.simulate, model, output, realisations=REALISATIONS, progress=False)
-    simulation = [timed(partial(simulate, threads=threads))[1] for threads in THREADS]
+    simulation = [seconds(spvine.simulate, 1, realisations=REALISATIONS, threads=threads) for threads in THREADS]
     gstat = gstat_seconds(survey, cells, min(neighbours, MOST_GSTAT_NEIGHBOURS))
     return (
         [file.stem, len(model.samples), len(cells), neighbours, facts["Members"], fitting],
