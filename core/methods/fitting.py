@@ -36,7 +36,7 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
     require(np.ptp(samples.values) > 0, "All the samples of a fit have the same value, so there is nothing to map.")
     if len(samples) > MOST_TERMS:
         progress.info(
-            f"The dependence is estimated around {MOST_TERMS:,} random samples of {len(samples):,}. "
+            f"The dependence is estimated around {MOST_TERMS:,} samples of {len(samples):,}. "
             "Every sample shapes the margin and conditions the map."
         )
     if settings.published:
