@@ -26,18 +26,42 @@ def value_field() -> Any:
     return p.field(
         "FIELD",
         tr("Value field"),
-        tr("What to map. Text that holds numbers is accepted, and so is '<0.5' for a value below a detection limit."),
+        tr("What to map. Text that holds numbers is accepted, and so are non-detects such as <0.5, ND or 1.4 U."),
         optional=False,
     )
 
 
-def sample_parameters() -> list[Any]:
+def sample_parameters(several: bool = False) -> list[Any]:
+    """How to read the samples of one variable, or of `several`."""
+    each = tr(" Give one for each variable, in their order.") if several else ""
     return [
         *p.table_coordinates(),
         p.number(
             "NODATA_VALUE",
             tr("No-data value"),
             tr("A value that means 'missing', such as -9999. Such rows are skipped."),
+        ),
+        p.number(
+            "DETECTION_LIMIT",
+            tr("Detection limit"),
+            tr("The limit for non-detects, such as ND, that state none. If unset, the smallest detection."),
+        ),
+        p.field(
+            "LIMIT_FIELD",
+            tr("Detection limit field"),
+            tr("The column with each row's limit, for non-detects that state none.") + each,
+            multiple=several,
+        ),
+        p.field(
+            "QUALIFIER_FIELD",
+            tr("Qualifier field"),
+            tr("The column of flags, such as <, U or ND, that mark the number beside them as a limit.") + each,
+            multiple=several,
+        ),
+        p.flag(
+            "NEGATIVE_IS_LIMIT",
+            tr("Negative values are detection limits"),
+            tr("Read -0.5 as a non-detect below 0.5, as many geochemical surveys write it."),
         ),
     ]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
 from ..core.input.rasters import rasters_beyond_fields
+from ..core.input.results import Limits
 from ..core.input.table import find_field
 from ..core.mapping.mapping import Mapping, plan_mapping
 from ..core.methods.model_file import model_to_text, read_model
@@ -55,6 +56,12 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
         station,
         run.optional_number("NODATA_VALUE"),
         run.names("CLASS_COVARIATES"),
+        Limits(
+            run.optional_number("DETECTION_LIMIT"),
+            found(*run.fields("LIMIT_FIELD")),
+            found(*run.fields("QUALIFIER_FIELD")),
+            run.flag("NEGATIVE_IS_LIMIT"),
+        ),
     )
     layer = read_points(run, "INPUT", columns.fields(), progress)
     rasters = read_covariate_rasters(run, layer.crs)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 
 from ..core.events import design_events as events
-from ..core.input.cleaning import read_values
+from ..core.input.results import read_values
 from ..core.input.table import Table
 from ..core.report.events_report import events_report
 from ..core.support.files import write_text

@@ -10,6 +10,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from ..core.input.cleaning import CleanSamples, Columns, clean_samples
+from ..core.input.results import Limits
 from ..core.methods.model_file import model_to_text, read_model
 from ..core.methods.multivariate.selection import check_variables
 from ..core.methods.multivariate.selection import fit_multivariate as fit_together
@@ -28,6 +29,13 @@ def _clean(samples: GeoDataFrame, columns: Columns, rasters: Sequence[FilePath],
     opened = [covariate_raster(path, frame.crs, job.files) for path in rasters]
     wkt = "" if frame.crs is None else frame.crs.to_wkt()
     return clean_samples(table, columns, wkt, frames.is_geographic(frame.crs), opened, job.progress)
+
+
+def _names(names: str | Sequence[str]) -> tuple[str, ...]:
+    """One name, several or none."""
+    if isinstance(names, str):
+        return (names,) if names else ()
+    return tuple(names)
 
 
 def _settings_among(arguments: dict[str, Any]) -> Settings:
@@ -49,6 +57,10 @@ def fit(
     time_field: str = "",
     station_field: str = "",
     nodata_value: float | None = None,
+    detection_limit: float | None = None,
+    limit_field: str = "",
+    qualifier_field: str = "",
+    negative_is_limit: bool = False,
     method: str = "auto",
     margin: str = "auto",
     lower_bound: float | None = None,
@@ -83,7 +95,7 @@ def fit(
     samples
         At least 10 points, in a projected CRS or in degrees.
     field
-        The column to map. Text that holds numbers is accepted, and so is "<0.5" for a value below a detection limit.
+        The column to map. Text that holds numbers is accepted, and so are non-detects: "<0.5", "ND", "1.4 U".
     covariate_fields
         Columns that are known at the samples and wherever you predict: numbers such as elevation, or text that names
         a class such as land use.
@@ -101,6 +113,14 @@ def fit(
         The column that names each sample's station or drill hole. Without it they are recognised by position.
     nodata_value
         A value that means "missing", such as -9999.
+    detection_limit
+        The limit for non-detects, such as "ND", that state none. None takes the smallest detection, and warns.
+    limit_field
+        The column with each row's limit, for non-detects that state none.
+    qualifier_field
+        The column of flags, such as "<", "U" or "ND", that mark the number beside them as a limit.
+    negative_is_limit
+        Read -0.5 as a non-detect below 0.5.
     method
         "auto" mixes several vines and suits nearly all data. "gaussian" is kriging of normal scores. "classic" and
         "archimedean" are the published spatial vines.
@@ -170,8 +190,9 @@ def fit(
     '20, the most informative'
     """
     settings = _settings_among(locals())
-    coded = (class_covariates,) if isinstance(class_covariates, str) else tuple(class_covariates)
-    columns = Columns((field,), tuple(covariate_fields), use_z, z_field, time_field, station_field, nodata_value, coded)
+    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
+    axes = use_z, z_field, time_field, station_field
+    columns = Columns((field,), tuple(covariate_fields), *axes, nodata_value, _names(class_covariates), limits)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, columns, covariate_rasters, job)
         return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)
@@ -189,6 +210,10 @@ def fit_multivariate(
     time_field: str = "",
     station_field: str = "",
     nodata_value: float | None = None,
+    detection_limit: float | None = None,
+    limit_field: Sequence[str] = (),
+    qualifier_field: Sequence[str] = (),
+    negative_is_limit: bool = False,
     method: str = "auto",
     margin: str = "auto",
     lower_bound: float | None = None,
@@ -231,8 +256,10 @@ def fit_multivariate(
         Rotate the factors where they are still related across short distances.
     equal_weights
         For "mixture": give the variables' copulas equal weights instead of the most likely ones.
-    use_z, z_field, time_field, station_field, nodata_value
+    use_z, z_field, time_field, station_field, nodata_value, detection_limit, negative_is_limit
         How to read the samples, as in `fit`.
+    limit_field, qualifier_field
+        As in `fit`, but with one column for each variable, in their order.
     lower_bound, upper_bound
         As in `fit`. They hold for every variable.
     method, margin, neighbours, sectors, anisotropy, azimuth, ratio, trend, decluster, seed
@@ -257,7 +284,8 @@ def fit_multivariate(
     """
     settings = _settings_among(locals())
     check_variables(fields)
-    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value)
+    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
+    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value, limits=limits)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, columns, (), job)
         return fit_together(clean.samples, clean.source, settings, transform, maf, equal_weights, job.progress)

@@ -12,6 +12,8 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 
+BELOW, MEASURED, ABOVE = -1, 0, 1
+
 
 @stored("sites")
 @dataclass(frozen=True, eq=False)
@@ -78,29 +80,50 @@ def _joined(columns: Sequence[Array | None]) -> Array | None:
 class Samples:
     """Measured `values` at distinct sites: (n,), or (n, variables) with NaN for a missing one.
 
-    `stations` (n,) numbers the drill hole or monitoring station of each sample.
+    `stations` (n,) numbers the drill hole or monitoring station of each sample. Where `censored`, which has the
+    values' shape, is `BELOW` or `ABOVE`, the value is only a limit that the true one lies below or above.
     """
 
     sites: Sites
     values: Array
     stations: Array | None = None
+    censored: Array | None = None
 
     def __post_init__(self) -> None:
         require(self.values.ndim in (1, 2) and len(self.values) == len(self.sites), "each site needs a value")
         if self.stations is not None:
             whole = self.stations.dtype.kind == "i" and self.stations.shape == (len(self.sites),)
             require(whole and (self.stations >= 0).all(), "each sample needs a station number")
+        if self.censored is not None:
+            known = self.censored.shape == self.values.shape and np.isin(self.censored, (BELOW, MEASURED, ABOVE)).all()
+            require(known, "the marks of the censored values are malformed")
 
     def __len__(self) -> int:
         return len(self.sites)
 
     def __getitem__(self, rows: Array | slice) -> Samples:
-        return Samples(self.sites[rows], self.values[rows], None if self.stations is None else self.stations[rows])
+        stations = None if self.stations is None else self.stations[rows]
+        censored = None if self.censored is None else self.censored[rows]
+        return Samples(self.sites[rows], self.values[rows], stations, censored)
+
+    @property
+    def sides(self) -> Array:
+        """`censored`, or `MEASURED` throughout if there is none."""
+        return np.zeros(self.values.shape, np.int8) if self.censored is None else self.censored
+
+    @property
+    def any_censored(self) -> bool:
+        return self.censored is not None and bool(self.censored.any())
 
     def variable(self, index: int) -> Samples:
         """The samples that have this variable, with values (n,)."""
-        values = self.values[:, index]
-        return Samples(self.sites, values, self.stations)[~np.isnan(values)]
+        censored = None if self.censored is None else self.censored[:, index]
+        column = Samples(self.sites, self.values[:, index], self.stations, censored)
+        return column[~np.isnan(column.values)]
+
+    def as_measured(self, values: Array) -> Samples:
+        """The same sites with these values, none of which is censored."""
+        return Samples(self.sites, values, self.stations)
 
 
 @stored("source")

@@ -7,22 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.sites import Samples, Sites, Source
+from ..geometry.sites import MEASURED, Samples, Sites, Source
 from ..geometry.space import Space
 from ..support.arrays import Array
 from ..support.errors import InputError, require
-from ..support.limits import FEW_SAMPLES, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
+from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, label_of
 from .merging import merge_repeats
-from .numbers import LARGEST_NUMBER, parse_numbers
+from .nodata import without_nodata
 from .rasters import CovariateRaster
+from .results import Limits, read_results, read_values
 from .stations import drill_holes, station_numbers
 from .strays import find_strays
-from .table import Table, matching_fields, warn_unreadable
+from .table import Table, matching_fields
 from .times import parse_times
-
-SENTINELS = (-999999.0, -99999.0, -9999.0, -999.0, -99.0)
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,12 @@ class Columns:
     station: str = ""
     nodata: float | None = None
     class_covariates: tuple[str, ...] = ()
+    limits: Limits = Limits()
 
     def fields(self) -> list[str]:
         """Every field that must be read."""
-        return [name for name in (*self.variables, *self.covariates, self.height, self.time, self.station) if name]
+        names = [*self.variables, *self.covariates, self.height, self.time, self.station]
+        return [name for name in (*names, *self.limits.limit_fields, *self.limits.qualifier_fields) if name]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,11 @@ def clean_samples(
     table.checked_xy(geographic)
     if not crs:
         progress.warn("The layer has no CRS, so its coordinates are taken as planar.")
-    values = np.column_stack([read_values(table, name, columns.nodata, progress) for name in columns.variables])
+    results = [
+        read_results(table, name, index, columns.limits, columns.nodata, progress)
+        for index, name in enumerate(columns.variables)
+    ]
+    values, sides = (np.column_stack(each) for each in zip(*results))
     sites, dated = _read_sites(table, columns, progress)
     sites, classes = _with_covariates(sites, table, columns, rasters, progress)
     usable, reasons = _usable(sites, values)
@@ -78,7 +83,7 @@ def clean_samples(
         progress.info(f"Skipped {reason}.")
     usable &= ~find_strays(sites.xy, usable, geographic, progress)
     stations = station_numbers(table.cells(columns.station), sites) if columns.station else None
-    samples = merge_repeats(Samples(sites, values, stations)[usable], geographic, classes, progress)
+    samples = merge_repeats(Samples(sites, values, stations, sides)[usable], geographic, classes, progress)
     _check_enough(samples, columns, int(usable.sum()), reasons, progress)
     if stations is None and sites.time is not None:
         samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
@@ -89,6 +94,7 @@ def clean_samples(
 
 
 def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
+    columns.limits.check(len(columns.variables))
     require(
         len(covariates) <= MOST_COVARIATES,
         f"There are {len(covariates)} covariates, and the limit is {MOST_COVARIATES}.",
@@ -101,44 +107,6 @@ def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
     for name in columns.variables:
         require(columns.variables.count(name) == 1, f"The field '{name}' is listed twice. List each variable once.")
         require(name not in columns.covariates, f"'{name}' cannot be its own covariate: it would predict itself.")
-
-
-def without_nodata(values: Array, name: str, nodata: float | None, progress: Progress) -> Array:
-    """The values with NaN for the no-data value, and a warning for one that only looks like it."""
-    if nodata is not None:
-        # A float32 field stores -99.9 a little off.
-        values = np.where(np.abs(values - nodata) <= 1e-7 * abs(nodata), np.nan, values)
-    too_large = np.abs(values) > LARGEST_NUMBER
-    if too_large.any():
-        wild = values[too_large][0]
-        raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. Give it as NODATA_VALUE.")
-    suspect = np.isin(values, SENTINELS)
-    # Among other values that are nearly as low, -99 is probably a real one.
-    if suspect.any() and not (values[~suspect] < values[suspect].max() / 2).any():
-        progress.warn(
-            f"'{name}' is {values[suspect][0]:g} in {suspect.sum()} rows. If that means missing, give it as "
-            "NODATA_VALUE."
-        )
-    return values
-
-
-def read_values(table: Table, name: str, nodata: float | None, progress: Progress) -> Array:
-    """A variable's values (n,). Those below a detection limit are tied at the low end."""
-    numbers = parse_numbers(table.cells(name), name)
-    warn_unreadable(numbers.unreadable, name, progress)
-    values = without_nodata(numbers.values, name, nodata, progress)
-    below = (numbers.censored < 0) & ~np.isnan(values)
-    above = numbers.censored > 0
-    if below.any():
-        limit = values[below].min()
-        values[below] = min(limit - abs(limit) / 2, np.nanmin(values))
-        progress.info(
-            f"{below.sum()} values of '{name}' are below a detection limit. They are kept, tied at "
-            f"{values[below][0]:g}."
-        )
-    if above.any():
-        progress.warn(f"{above.sum()} values of '{name}' are above a measuring range. They are kept at that limit.")
-    return values
 
 
 def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sites, bool]:
@@ -214,11 +182,17 @@ def _check_enough(samples: Samples, columns: Columns, rows: int, reasons: list[s
         )
     if rows > len(samples):
         why += f" {rows - len(samples):,} rows share a place with another."
-    for name, values in zip(columns.variables, samples.values.T):
+    for name, values, sides in zip(columns.variables, samples.values.T, samples.sides.T):
         present = values[~np.isnan(values)]
         if len(present) < LEAST_SAMPLES:
             raise InputError(
                 f"Only {len(present)} samples of '{name}' are usable, and at least {LEAST_SAMPLES} are needed.{why}"
+            )
+        different = len(np.unique(values[~np.isnan(values) & (sides == MEASURED)]))
+        if sides.any() and different < LEAST_DETECTIONS:
+            raise InputError(
+                f"'{name}' has only {different} different measured values beside its {np.count_nonzero(sides):,} "
+                f"censored ones, and at least {LEAST_DETECTIONS} are needed."
             )
         if np.ptp(present) == 0:
             raise InputError(

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.sites import Samples, Sites
+from ..geometry.sites import ABOVE, BELOW, MEASURED, Samples, Sites
 from ..support.arrays import Array
 from ..support.work import Progress
 from .classes import commonest
 from .numbers import LARGEST_NUMBER
+from .results import substituted
 
 
 def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence[str]], progress: Progress) -> Samples:
@@ -24,7 +25,7 @@ def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence
         measured = np.hstack([measured, samples.sites.covariates])
 
     # NaN differs from itself, so a number that no value can have stands in for it.
-    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER)])
+    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER), samples.sides])
     order = np.lexsort(rows.T[::-1])
     differs_from_previous = np.ones(rows.shape, bool)
     differs_from_previous[1:] = rows[order[1:]] != rows[order[:-1]]
@@ -46,7 +47,27 @@ def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence
         for place in np.flatnonzero(sizes > 1):
             means[place, column] = commonest(measured[kept[starts[place] : starts[place] + sizes[place]], column])
     sites = replace(first_at_place.sites, covariates=covariates)
-    return Samples(sites, means[:, :variables], first_at_place.stations)
+    values, sides = means[:, :variables], None
+    if samples.any_censored:
+        values, sides = _merged_results(samples.values[kept], samples.sides[kept], starts)
+    return Samples(sites, values, first_at_place.stations, sides)
+
+
+def _merged_results(values: Array, sides: Array, starts: Array) -> tuple[Array, Array]:
+    """The value and side of each run of rows.
+
+    If all are censored on one side, so is their mean. Otherwise it counts as measured: a non-detect enters it as half
+    its limit, and a value above the range as that limit, unless the run's measurements lie further on that side.
+    """
+    mean_side = _means_of_runs(np.where(np.isnan(values), np.nan, sides), starts)
+    all_censored = np.abs(mean_side) == 1
+    measured = _means_of_runs(np.where(sides == MEASURED, values, np.nan), starts)
+    beside = np.repeat(measured, np.diff(starts, append=len(values)), axis=0)
+    stand_ins = np.select(
+        [sides == BELOW, sides == ABOVE], [np.fmin(substituted(values, sides), beside), np.fmax(values, beside)], values
+    )
+    means = np.where(all_censored, _means_of_runs(values, starts), _means_of_runs(stand_ins, starts))
+    return means, np.where(all_censored, mean_side, MEASURED).astype(np.int8)
 
 
 def _comparable_places(sites: Sites, geographic: bool) -> Array:

@@ -10,8 +10,10 @@ from numbers import Real
 
 import numpy as np
 
+from ..geometry.sites import BELOW, MEASURED
 from ..support.arrays import Array
 from ..support.errors import InputError
+from .qualifiers import split_result
 
 # Anything larger is taken for a no-data value.
 LARGEST_NUMBER = 1e30
@@ -23,7 +25,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 @dataclass(frozen=True, eq=False)
 class Numbers:
     """A column's `values` (n,), with NaN for missing and `unreadable` cells. Where a cell said "less than" or "more
-    than", the value is that limit and `censored` (n,) is -1 or 1."""
+    than", `censored` (n,) is `BELOW` or `ABOVE`, and the value is that limit, or NaN if it stated none."""
 
     values: Array
     censored: Array
@@ -49,13 +51,11 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
             values[row] = float(cell)
         elif not is_missing(cell):
             text = _SPACED_THOUSANDS.sub("", str(cell).replace("\u2212", "-").strip())
-            if text.startswith((">", "\u2265")):
-                censored[row] = 1
-            elif text.startswith(("<", "\u2264")):
-                censored[row] = -1
-            text = text.lstrip("<>\u2264\u2265= ")
-            if _NUMBER.fullmatch(text) and (_readable(text, ".") or _readable(text, ",")):
-                texts[row] = text
+            number, side = split_result(text) or ("", MEASURED)
+            if _NUMBER.fullmatch(number) and (_readable(number, ".") or _readable(number, ",")):
+                texts[row], censored[row] = number, side
+            elif side == BELOW and not number:
+                censored[row] = BELOW
             else:
                 unreadable.append(str(cell))
     mark = _decimal_mark(set(texts.values()), name)
@@ -63,9 +63,7 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
         own_mark = mark if _readable(text, mark) else _other(mark)
         ungrouped = text.replace(_other(own_mark), "")
         values[row] = float(ungrouped.replace(",", "."))
-    missing = ~np.isfinite(values)
-    values[missing] = np.nan
-    censored[missing] = 0
+    values[~np.isfinite(values)] = np.nan
     return Numbers(values, censored, unreadable)
 
 

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ..geometry.sites import Sites
-from ..input.cleaning import read_values
 from ..input.rasters import CovariateRaster
+from ..input.results import read_values
 from ..input.table import Table, matching_fields, target_sites
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts

@@ -1,6 +1,7 @@
 """The sizes that spvine accepts. Each is checked before the work or the memory is spent."""
 
 LEAST_SAMPLES = 10
+LEAST_DETECTIONS = 3
 FEW_SAMPLES = 50
 MOST_SAMPLES = 2_000_000
 MOST_NEIGHBOURS = 64

@@ -115,7 +115,7 @@ class DesignEvents(Algorithm):
         import numpy as np
 
         from ...core.events.design_events import EventQuestion, check_event_fields, design_events
-        from ...core.input.cleaning import read_values
+        from ...core.input.results import read_values
         from ...core.report.events_report import events_report
         from ..vector_input import read_rows
         from ..vector_output import Rows, VectorOutput

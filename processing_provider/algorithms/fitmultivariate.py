@@ -53,7 +53,7 @@ class FitMultivariate(Algorithm):
                     tr("Equal mixture weights"),
                     tr("For mixture: give the variables' copulas equal weights instead of the most likely ones."),
                 ),
-                *fit.sample_parameters(),
+                *fit.sample_parameters(several=True),
                 *fit.bound_parameters(),
                 fit.method_parameter(),
                 fit.neighbours_parameter(),

@@ -110,8 +110,3 @@ def test_repeats_are_dropped_and_coincident_values_averaged():
     cleaned = clean(xy, {"v": [*range(1, 11), 1, 4, 2]}, Columns(("v",)))
     assert sorted(cleaned.samples.values[:, 0]) == [2, 2.5, *range(3, 11)]
     assert cleaned.skipped == 3
-
-
-def test_values_below_any_detection_limit_are_tied_at_the_low_end():
-    values = clean(scatter(12), {"v": ["<0.5", "< 2", "≤0,5", *range(1, 10)]}).samples.values[:, 0]
-    assert sorted(values)[:4] == [0.25, 0.25, 0.25, 1]
