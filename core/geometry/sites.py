@@ -115,11 +115,29 @@ class Samples:
     def any_censored(self) -> bool:
         return self.censored is not None and bool(self.censored.any())
 
+    @property
+    def varies(self) -> bool:
+        """Whether the measured ones among values (n,) differ."""
+        measured = self.values[self.sides == MEASURED]
+        return bool(len(measured) and measured.min() < measured.max())
+
+    def column(self, index: int) -> Samples:
+        """All the samples, with the values (n,) of one variable."""
+        censored = None if self.censored is None else self.censored[:, index]
+        return Samples(self.sites, self.values[:, index], self.stations, censored)
+
     def variable(self, index: int) -> Samples:
         """The samples that have this variable, with values (n,)."""
-        censored = None if self.censored is None else self.censored[:, index]
-        column = Samples(self.sites, self.values[:, index], self.stations, censored)
-        return column[~np.isnan(column.values)]
+        return self.column(index)[~np.isnan(self.values[:, index])]
+
+    def as_table(self) -> Samples:
+        """Samples of one variable, with values (n, 1)."""
+        censored = None if self.censored is None else self.censored[:, None]
+        return Samples(self.sites, self.values[:, None], self.stations, censored)
+
+    def exact_values(self) -> Array:
+        """The values, with NaN for the censored ones."""
+        return np.where(self.sides == MEASURED, self.values, np.nan)
 
     def as_measured(self, values: Array) -> Samples:
         """The same sites with these values, none of which is censored."""
