@@ -15,6 +15,7 @@ from ..support.arrays import Array
 from ..support.storage import stored
 from ..support.work import SILENT, Progress
 from .correlation import LEAST_NUGGET, Correlation, Structure
+from .imputation import impute
 from .neighbours import rough_spacing
 from .vecchia import MOST_TERMS, Vecchia
 
@@ -22,6 +23,8 @@ from .vecchia import MOST_TERMS, Vecchia
 WIDE_SPAN, VERY_WIDE_SPAN = 10, 30
 USUAL_STEPS = 40
 MOST_STEPS = 150
+# With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
+FIRST_TURNS, LATER_TURNS, STEPS_PER_TURN = 8, 2, 6
 # The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
 # a few extremes make up most of the likelihood, and would line the anisotropy up with themselves without limit.
 HEAVY_TAILS, LIGHT_TAILS = 5.0, 1e4
@@ -153,21 +156,54 @@ class GeometryFitter:
     def _new_likelihood(self) -> Vecchia:
         return Vecchia(self._parameters.geometry(self._offsets).space, self._sites, self._seed)
 
-    def fit(self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS) -> Geometry:
+    @property
+    def geometry(self) -> Geometry:
+        """The last fit, or at first the priors' centre."""
+        return self._parameters.geometry(self._offsets)
+
+    def fit(
+        self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS, most_steps: int = MOST_STEPS
+    ) -> Geometry:
         """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
         if self._vecchia is None and self._sites.height is not None:
             # A first pass finds the vertical scale, which changes who is whose neighbour.
+            first_pass = self._new_likelihood()
             self._offsets = _maximise(
-                self._parameters, self._new_likelihood(), scores, self._offsets, df, progress.part(0, 0.6)
+                self._parameters, first_pass, scores, self._offsets, df, MOST_STEPS, progress.part(0, 0.6)
             )
             progress = progress.part(0.6, 1)
         self._vecchia = self._vecchia or self._new_likelihood()
-        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, progress)
-        return self._parameters.geometry(self._offsets)
+        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, most_steps, progress)
+        return self.geometry
+
+    def fit_censored(self, scores: Array, sides: Array, progress: Progress) -> Geometry:
+        """`fit` where some scores are only limits, by stochastic EM.
+
+        In turn, the censored scores are drawn under the geometry, and that moves towards the fit of the draw. The
+        later turns are averaged, to take out the draws' noise.
+        """
+        if not sides.any():
+            return self.fit(scores, progress)
+        generator = np.random.default_rng(self._seed)
+        turns = FIRST_TURNS if self._vecchia is None else LATER_TURNS
+        visited = []
+        for turn in range(turns):
+            points = self.geometry.space.embed(self._sites)
+            drawn = impute(points, self.geometry.correlation, scores, sides, 1, generator)[:, 0]
+            self.fit(drawn, progress.step(turn, turns), most_steps=STEPS_PER_TURN)
+            visited.append(self._offsets)
+        self._offsets = np.mean(visited[turns // 2 :], axis=0).round(6)
+        return self.geometry
 
 
 def _maximise(
-    parameters: _Parameters, vecchia: Vecchia, scores: Array, start: Array, df: float, progress: Progress
+    parameters: _Parameters,
+    vecchia: Vecchia,
+    scores: Array,
+    start: Array,
+    df: float,
+    most_steps: int,
+    progress: Progress,
 ) -> Array:
     steps = 0
 
@@ -203,7 +239,7 @@ def _maximise(
         # The loss is lifted well clear of zero, because the stopping rule is relative to it.
         return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
 
-    options = {"maxfun": MOST_STEPS, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
+    options = {"maxfun": most_steps, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options)
     # Rounding hides the last-digit differences between BLAS builds.
     return best.x.round(6)
