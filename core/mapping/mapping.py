@@ -16,7 +16,7 @@ from ..geometry.grid import Grid, Window
 from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.reach import SUPPORTED, Reach, ReachCounts
-from ..model.statistics import Statistics, for_each_variable, statistics_at
+from ..model.statistics import Statistics, for_each_variable, statistics_at, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_BLOCK_POINTS
@@ -71,6 +71,7 @@ class Mapping:
         self, store: RasterStore, executor: Executor | None, progress: Progress, reach_store: RasterStore | None = None
     ) -> ReachCounts:
         """Predict every tile and write it, and say how far the samples support the map."""
+        warn_of_thresholds(self.model, self.statistics.thresholds, progress)
         repeats = 1 if self.offsets is None else len(self.offsets)
         count = self.area.grid.tile_count * len(self.area.layers) * repeats
         task = partial(_predict_tile, Reach(self.model), self.statistics)

@@ -23,7 +23,8 @@ BARS = 48
 class Place:
     """A variable's distribution: its 5, 50 and 95% `quantiles`, and `masses` (b,) between `edges` (b + 1,).
 
-    The samples that were used lie at `neighbours` (k, 2), with their `values` and horizontal `distances` (k,).
+    The samples that were used lie at `neighbours` (k, 2), with their `values`, censored `sides` and horizontal
+    `distances` (k,).
     """
 
     mean: float
@@ -34,6 +35,7 @@ class Place:
     exceedance: float
     neighbours: Array
     values: Array
+    sides: Array
     distances: Array
 
 
@@ -70,6 +72,7 @@ def describe_place(
         exceedance=exceedance,
         neighbours=samples.sites.xy[nearest_first],
         values=samples.values[nearest_first, variable],
+        sides=samples.sides[nearest_first, variable],
         distances=np.sort(distances),
     )
 

@@ -14,7 +14,7 @@ from ..input.results import read_values
 from ..input.table import Table, matching_fields, target_sites
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts
-from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at
+from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.work import Progress, run_chunks, slices
 
@@ -38,6 +38,7 @@ def predict_table(
     lacking = int(np.sum(~sites.complete()))
     if lacking:
         progress.warn(f"{lacking:,} points lack a location, height, time or covariate, and get no prediction.")
+    warn_of_thresholds(model, statistics.thresholds, progress)
     reach = ReachCounts.of(Reach(model).codes(sites[sites.complete()]))
     if reach.supported < reach.total:
         log = progress.warn if reach.is_notable else progress.info

@@ -33,7 +33,7 @@ NEIGHBOURS = 32
 class _KrigingLayout(Layout):
     system: KrigingSystem
 
-    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+    def condition_as_gaussian(self, scores: Array) -> NormalScores:
         return NormalScores.kriged(self.system, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:

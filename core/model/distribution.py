@@ -10,12 +10,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..dependence.anchors import Anchors
 from ..dependence.kriging_system import KrigingSystem
 from ..support.arrays import Array
 from ..support.lookup import Axis, Curve
@@ -53,16 +52,45 @@ class ScoreDistribution(ABC):
         return self.quantiles(noise)
 
 
+class Averaging(Protocol):
+    """Averages the parameters of several distributions for each target, as `Anchors` do."""
+
+    def blend(self, values: Array, /) -> Array: ...
+
+
+@dataclass(frozen=True)
+class _OverSets:
+    count: int
+
+    def blend(self, values: Array, /) -> Array:
+        return values.reshape(self.count, -1).mean(axis=0)
+
+
 class BlendableScores(ScoreDistribution):
     """Distributions with few parameters, which can be averaged."""
 
     @abstractmethod
-    def blended(self, anchors: Anchors) -> ScoreDistribution:
-        """The m targets' distributions, if these are the distributions of their p links to the anchors."""
+    def blended(self, averaging: Averaging) -> BlendableScores:
+        """The distributions with the averaged parameters."""
 
     @abstractmethod
     def widened(self, factor: Array) -> BlendableScores:
         """The same with each spread multiplied by its factor (m,)."""
+
+    @abstractmethod
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        """Both (m,), on any one scale."""
+
+    def pooled(self, sets: int) -> BlendableScores:
+        """One distribution for each target, from those given each of several draws of the censored neighbours.
+
+        The pooled variance is the mean of the sets' variances, plus the variance of their centres.
+        """
+        if sets == 1:
+            return self
+        centre, spread = (each.reshape(sets, -1) for each in self.centre_and_spread())
+        pooled_spread = np.sqrt((spread**2).mean(axis=0) + centre.var(axis=0, ddof=1))
+        return self.blended(_OverSets(sets)).widened(pooled_spread / spread.mean(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +113,14 @@ class NormalScores(BlendableScores):
     def quantiles(self, probits: Array) -> Array:
         return self.mean + self.sd * probits
 
-    def blended(self, anchors: Anchors) -> NormalScores:
-        return NormalScores(anchors.blend(self.mean), anchors.blend(self.sd))
+    def blended(self, averaging: Averaging) -> NormalScores:
+        return NormalScores(averaging.blend(self.mean), averaging.blend(self.sd))
 
     def widened(self, factor: Array) -> NormalScores:
         return NormalScores(self.mean, self.sd * factor)
+
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        return self.mean, self.sd
 
 
 @dataclass(frozen=True, eq=False)

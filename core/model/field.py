@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,10 @@ from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from ..dependence.anchored_search import AnchoredSearch
+from ..dependence.imputation import impute, impute_without
 from ..dependence.informative import InformativeSearch
 from ..dependence.neighbours import Neighbourhood, NeighbourSearch, rough_spacing
-from ..geometry.sites import Samples, Sites
+from ..geometry.sites import MEASURED, Samples, Sites
 from ..geometry.space import Space
 from ..margins.base import MarginModel
 from ..support.arrays import Array, squared_lengths
@@ -24,6 +26,9 @@ from .vine import Vine
 
 # A target within this share of the spacing lies on the sample.
 SAME_PLACE = 1e-7
+CENSORED_DRAWS = 16
+# Censored scores are drawn without at most this share of the samples at a time.
+MOST_HELD_OUT = 0.2
 
 
 def plausible_score(count: int) -> float:
@@ -60,9 +65,53 @@ class Field:
         return self.space.embed(self.samples.sites)
 
     @cached_property
-    def scores(self) -> Array:
-        """The samples' normal scores (n,)."""
+    def observed_scores(self) -> Array:
+        """The scores (n,) of the samples' values, or where those are censored of their limits."""
         return self.scores_of(self.samples.sites, self.samples.values)
+
+    @cached_property
+    def score_draws(self) -> Array:
+        """The samples' scores (n, s), with s draws of the censored ones. If there are none, s is 1."""
+        return self.draw_scores(CENSORED_DRAWS if self.samples.any_censored else 1, np.random.default_rng(0))
+
+    @cached_property
+    def scores(self) -> Array:
+        """The samples' scores (n,), with one draw of the censored ones: their means would be too smooth to fit."""
+        return self.score_draws[:, 0]
+
+    def draw_scores(self, count: int, generator: np.random.Generator) -> Array:
+        """Joint draws (n, count) of the samples' scores."""
+        return impute(self.points, self.vine.correlation, self.observed_scores, self.samples.sides, count, generator)
+
+    def drawn_samples(self) -> Samples:
+        """The samples, with one joint draw in place of the censored values."""
+        samples = self.samples
+        if not samples.any_censored:
+            return samples
+        drawn = self.margin.at(samples.sites).to_values(self.draw_scores(1, np.random.default_rng(0))[:, 0])
+        return samples.as_measured(np.where(samples.sides == MEASURED, samples.values, drawn))
+
+    def draws_at(self, found: Array, held_out: Array | None = None) -> Array:
+        """The draws (k, s, m) at the neighbours `found` (k, m). No sample of `held_out` (m,) informs its own ones."""
+        if held_out is not None and self.samples.any_censored:
+            draws = self._draws_without(found, held_out)
+        else:
+            draws = self.score_draws[found]
+        return np.ascontiguousarray(draws.transpose(0, 2, 1))
+
+    def _draws_without(self, found: Array, held_out: Array) -> Array:
+        draws = np.empty((*found.shape, CENSORED_DRAWS))
+        distinct, number = np.unique(held_out, return_inverse=True)
+        parts = math.ceil(len(distinct) / (MOST_HELD_OUT * len(self.samples)))
+        scores, sides = self.observed_scores, self.samples.sides
+        for part in range(parts):
+            rows = distinct[part::parts]
+            # A target that is no sample of this field is numbered -1.
+            rows = rows[rows >= 0]
+            without = impute_without(self.points, self.vine.correlation, scores, sides, rows, CENSORED_DRAWS, part)
+            in_part = number % parts == part
+            draws[:, in_part] = without[found[:, in_part]]
+        return draws
 
     def scores_of(self, sites: Sites, values: Array) -> Array:
         """The scores with which values (..., m) at these sites would condition their neighbours."""
@@ -110,12 +159,12 @@ class Field:
         targets = self.space.embed(sites)
         if self.neighbourhood.blended and own is None:
             anchors, found = self._anchored.around(targets)
-            scores = self.vine.blend(targets, anchors, self.points.take(found, axis=0), self.scores.take(found))
+            scores = self.vine.blend(targets, anchors, self.points.take(found, axis=0), self.draws_at(found))
         else:
             found = self.search.find(targets, own)
             layout = self.vine.layout(sites, targets, self.points.take(found, axis=0))
-            scores = layout.condition(self.scores.take(found)[:, None])
-        return replace(self.prediction(sites, scores), known=self._known_values(targets, own))
+            scores = layout.condition_on_draws(self.draws_at(found, own)[:, :, None])
+        return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(targets, own))
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
         """The distributions at m sites that lie on no sample, from those of their scores."""
@@ -130,13 +179,8 @@ class Field:
         """The lags (d, m) from embedded targets (m, d) to their nearest samples."""
         return (self.points[self._tree.query(targets)[1]] - targets).T
 
-    def _known_values(self, targets: Array, own: Array | None) -> Array:
-        """The value (m,) of the sample on which each target lies, other than its `own`; else NaN."""
+    def _sample_under(self, targets: Array, own: Array | None) -> Array:
+        """The sample (m,) on which each target lies, other than its `own`; else -1."""
         distances, nearest = self._tree.query(targets, 2, p=np.inf, distance_upper_bound=self.tolerance)
-        known = np.full(len(targets), np.nan)
-        for rank in (1, 0):
-            on_sample = np.isfinite(distances[:, rank])
-            if own is not None:
-                on_sample &= nearest[:, rank] != own
-            known[on_sample] = self.samples.values[nearest[on_sample, rank]]
-        return known
+        nearest[np.isinf(distances)] = -1
+        return nearest[:, 0] if own is None else np.where(nearest[:, 0] == own, nearest[:, 1], nearest[:, 0])

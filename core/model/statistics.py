@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.sites import Sites
+from ..margins.censoring import unmeasured_thresholds
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.number_lists import parse_list
-from ..support.work import slices
+from ..support.work import Progress, slices
 from .model import Model
 from .prediction import Prediction
 
@@ -81,6 +82,17 @@ class Statistics:
         sd = draws.std(axis=0, ddof=1 if len(draws) > 1 else 0)
         exceedances = [np.where(np.isnan(sd), np.nan, (draws > limit).mean(axis=0)) for limit in self.thresholds]
         return np.array([draws.mean(axis=0), sd, *np.quantile(draws, self.quantiles, axis=0), *exceedances])
+
+
+def warn_of_thresholds(model: Model, thresholds: Sequence[float], progress: Progress) -> None:
+    """Point out thresholds whose probabilities rest on an assumption, because nothing could be measured there."""
+    for index, name in enumerate(model.source.variables):
+        for threshold, limit in unmeasured_thresholds(model.samples.variable(index), thresholds):
+            where = "below the lowest detection limit" if threshold < limit else "above the measuring range"
+            progress.warn(
+                f"The threshold {threshold:g} lies {where} of '{name}', {limit:g}. The probability of exceeding it "
+                "rests on the assumed shape of the distribution there, not on measurements."
+            )
 
 
 def statistics_at(model: Model, statistics: Statistics, sites: Sites, measured: Array | None = None) -> Array:

@@ -9,7 +9,7 @@ from ..dependence.correlation import Correlation
 from ..geometry.sites import Sites
 from ..support.arrays import Array
 from ..support.errors import InputError
-from .distribution import ScoreDistribution
+from .distribution import NormalScores, ScoreDistribution
 
 
 class Layout(ABC):
@@ -19,8 +19,15 @@ class Layout(ABC):
     def condition(self, scores: Array) -> ScoreDistribution:
         """The r * m distributions, set after set, given r sets of the neighbours' scores (k, r, m)."""
 
+    def condition_on_draws(self, scores: Array) -> ScoreDistribution:
+        """The same, given s draws (k, s, r, m) of each set, which differ in the censored neighbours.
+
+        Unless a vine can carry their uncertainty, it takes their mean.
+        """
+        return self.condition(scores.mean(axis=1))
+
     @abstractmethod
-    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+    def condition_as_gaussian(self, scores: Array) -> NormalScores:
         """The same under the Gaussian field that fits the samples best, by which simulation steadies itself."""
 
 
@@ -37,7 +44,7 @@ class Vine(ABC):
         """
 
     def blend(self, targets: Array, anchors: Anchors, neighbours: Array, scores: Array) -> ScoreDistribution:
-        """The distributions at targets (m, d), given their anchors' neighbours (k, a, d) and scores (k, a)."""
+        """The distributions at targets (m, d), given anchors' neighbours (k, a, d) and draws of scores (k, s, a)."""
         raise InputError("this vine cannot blend neighbourhoods")
 
     @abstractmethod

@@ -11,9 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...dependence.anchors import Anchors
 from ...dependence.kriging_system import KrigingSystem
-from ...model.distribution import BlendableScores, NormalScores
+from ...model.distribution import Averaging, BlendableScores, NormalScores
 from ...support.arrays import Array
 from ..edge_place import RESIDUAL_AXIS, EdgePlace
 from .tables import EDGE_FAMILIES, EdgeTable, edge_table, score_of_t, t_of_score
@@ -39,11 +38,14 @@ class StudentScores(BlendableScores):
     def quantiles(self, probits: Array) -> Array:
         return score_of_t(self.df, self.centre + self.scale * t_of_score(self.df + self.given)(probits))
 
-    def blended(self, anchors: Anchors) -> StudentScores:
-        return replace(self, centre=anchors.blend(self.centre), scale=anchors.blend(self.scale))
+    def blended(self, averaging: Averaging) -> StudentScores:
+        return replace(self, centre=averaging.blend(self.centre), scale=averaging.blend(self.scale))
 
     def widened(self, factor: Array) -> StudentScores:
         return replace(self, scale=self.scale * factor)
+
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        return self.centre, self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +74,20 @@ class FirstTreeScores(BlendableScores):
         located = RESIDUAL_AXIS.locate(self.upper_trees.quantiles(probits))
         return self.gaussian_edge.quantiles(self.place.read(self.table.inverse, located))
 
-    def blended(self, anchors: Anchors) -> FirstTreeScores:
-        edge = self.gaussian_edge.blended(anchors)
-        rho, root = anchors.blend(self.rho), anchors.blend(self.root)
-        blend = FirstTreeScores(self.table, rho, root, edge, self.upper_trees.blended(anchors))
-        # The anchors have different roots, so the blend is moved until its median is the blend of theirs.
+    def blended(self, averaging: Averaging) -> FirstTreeScores:
+        edge = self.gaussian_edge.blended(averaging)
+        rho, root = averaging.blend(self.rho), averaging.blend(self.root)
+        blend = FirstTreeScores(self.table, rho, root, edge, self.upper_trees.blended(averaging))
+        # The roots differ, so the blend is moved until its median is the blend of theirs.
         middle = np.zeros((1, 1))
-        shift = anchors.blend(self.quantiles(middle)[0]) - blend.quantiles(middle)[0]
+        shift = averaging.blend(self.quantiles(middle)[0]) - blend.quantiles(middle)[0]
         return replace(blend, gaussian_edge=NormalScores(edge.mean + shift, edge.sd))
 
     def widened(self, factor: Array) -> FirstTreeScores:
         return replace(self, upper_trees=self.upper_trees.widened(factor))
+
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        return self.quantiles(np.zeros((1, 1)))[0], self.gaussian_edge.sd * self.upper_trees.sd
 
 
 class CopulaMembers:

@@ -74,7 +74,7 @@ class MixedVine(Vine):
             own = member.scale.own_shared_system(targets, anchors, neighbours) if member.scale else None
             systems.append(own or shared)
         layout = MixedLayout(self, shared, systems)
-        return layout.mixture([of_links.blended(anchors) for of_links in layout.each_member(scores[:, None])])
+        return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores[:, :, None])])
 
     def closeness(self, lags: Array) -> Array:
         return self.correlation.of_lags(lags)
@@ -108,7 +108,15 @@ class MixedLayout(Layout):
             conditionals.append(conditional.widened(widening))
         return conditionals
 
-    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+    def each_pooled(self, scores: Array) -> list[BlendableScores]:
+        """Every member's r * m conditionals, given s draws of each set of scores (k, s, r, m)."""
+        count, draws, _, batch = scores.shape
+        return [member.pooled(draws) for member in self.each_member(scores.reshape(count, -1, batch))]
+
+    def condition_on_draws(self, scores: Array) -> ScoreDistribution:
+        return self.mixture(self.each_pooled(scores))
+
+    def condition_as_gaussian(self, scores: Array) -> NormalScores:
         return NormalScores.kriged(self.shared, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:

@@ -14,7 +14,7 @@ from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
 from ...dependence.kriging_system import KrigingSystem, SharedSystem
 from ...margins.base import SCORE_LIMIT
-from ...model.distribution import BlendableScores
+from ...model.distribution import Averaging, BlendableScores
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.lookup import Axis, Curve
@@ -124,8 +124,11 @@ class ScaledScores(BlendableScores):
             self.centre + self.spread * t_of_score(self.df)(probits), self.scale.values, SCORE_AXIS.nodes()
         )
 
-    def blended(self, anchors: Anchors) -> ScaledScores:
-        return replace(self, centre=anchors.blend(self.centre), spread=anchors.blend(self.spread))
+    def blended(self, averaging: Averaging) -> ScaledScores:
+        return replace(self, centre=averaging.blend(self.centre), spread=averaging.blend(self.spread))
 
     def widened(self, factor: Array) -> ScaledScores:
         return replace(self, spread=self.spread * factor)
+
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        return self.centre, self.spread

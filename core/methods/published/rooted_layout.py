@@ -55,7 +55,7 @@ class RootedLayout(Layout):
                 total += term
         return total
 
-    def condition_as_gaussian(self, scores: Array) -> ScoreDistribution:
+    def condition_as_gaussian(self, scores: Array) -> NormalScores:
         return NormalScores.kriged(self.gaussian_system(), scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
