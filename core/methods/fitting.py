@@ -12,6 +12,7 @@ from ..dependence.vecchia import MOST_TERMS
 from ..geometry.sites import Samples, Source
 from ..geometry.space import Space
 from ..margins.base import MarginModel, StationaryMargin
+from ..margins.censoring import completed, describe_censoring
 from ..margins.choice import bounds_of, fit_margin
 from ..margins.declustering import declustering_weights
 from ..margins.empirical import fit_empirical
@@ -33,7 +34,7 @@ from .published.estimation import fit_first_tree, fit_rooted_vine, usual_neighbo
 
 def fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
     """Fit clean samples with values (n,)."""
-    require(np.ptp(samples.values) > 0, "All the samples of a fit have the same value, so there is nothing to map.")
+    require(samples.varies, "All the samples of a fit have the same value, so there is nothing to map.")
     if len(samples) > MOST_TERMS:
         progress.info(
             f"The dependence is estimated around {MOST_TERMS:,} samples of {len(samples):,}. "
@@ -62,7 +63,7 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
     field = replace(field, neighbourhood=field.neighbourhood.resized(count))
     if settings.method == "gaussian":
         return field
-    return with_best_mixture(field, trial.of_size(count), fitter, progress.part(0.6, 1))
+    return with_best_mixture(field, trial.of_size(count).without_leaks(field), fitter, progress.part(0.6, 1))
 
 
 def _gaussian_field(
@@ -74,14 +75,14 @@ def _gaussian_field(
     count = settings.neighbours or most_neighbours(samples)
 
     def with_geometry(margin: MarginModel, step: Progress) -> Field:
-        geometry = fitter.fit(margin.at(samples.sites).to_scores(samples.values), step)
+        geometry = fitter.fit_censored(margin.at(samples.sites).to_scores(samples.values), samples.sides, step)
         return _field(samples, geometry, margin, count, settings)
 
     def with_effects(degree: int, link: MarginModel, step: Progress) -> Field:
         # The effects and the residuals' correlation each need the other, so they are estimated in turn.
         field = start
         for turn in range(2):
-            margin = forms.fit(degree, link, Geometry(field.space, field.vine.correlation))
+            margin = forms.fit(degree, link, field.drawn_samples(), Geometry(field.space, field.vine.correlation))
             field = with_geometry(margin, step.step(turn, 2))
         return field
 
@@ -112,7 +113,8 @@ def field_without_vine(samples: Samples, source: Source, settings: Settings, pro
     if settings.trend in ("linear", "quadratic"):
         margin = _published_trend(samples, space, settings)
     scores = margin.at(samples.sites).to_scores(samples.values)
-    geometry = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed).fit(scores, progress)
+    fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
+    geometry = fitter.fit_censored(scores, samples.sides, progress)
     count = settings.neighbours or usual_neighbours(samples.sites.time is not None)
     return _field(samples, geometry, margin, count, settings)
 
@@ -128,10 +130,20 @@ def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int
 
 def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:
     """The field on other samples, with its margin estimated from them and its vine kept."""
-    if np.ptp(samples.values) == 0:
+    if not samples.varies:
         # A fold can hold the only sample that differs. What is left then predicts its one value.
         return replace(field, samples=samples, margin=fit_empirical(samples.values, np.ones(len(samples))))
-    return replace(field, samples=samples, margin=field.margin.refit(samples, _weights(samples, field.space, settings)))
+    weights = _weights(samples, field.space, settings)
+    field = replace(field, samples=samples, margin=field.margin.refit(_completed(samples, weights, settings), weights))
+    if samples.any_censored and not isinstance(field.margin, StationaryMargin):
+        # Stand-ins ignore their sites, which weakens the effects. Draws given the neighbours restore them.
+        for _ in range(2):
+            field = replace(field, margin=field.margin.refit(field.drawn_samples(), weights))
+    return field
+
+
+def _completed(samples: Samples, weights: Array, settings: Settings) -> Samples:
+    return completed(samples, weights, *bounds_of(samples.values, settings.lower_bound, settings.upper_bound))
 
 
 def _space(samples: Samples, source: Source, settings: Settings) -> Space:
@@ -153,6 +165,8 @@ def _weights(samples: Samples, space: Space, settings: Settings) -> Array:
 def _plain_margin(samples: Samples, source: Source, space: Space, settings: Settings) -> MarginModel:
     """The margin of the values, before any effects."""
     lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
+    weights = _weights(samples, space, settings)
+    samples = _completed(samples, weights, settings)
     if samples.sites.time is not None:
         usual = settings.margin == "auto" and settings.method == "classic" and len(station_series(samples)) > 2
         if settings.margin == "gev" or usual:
@@ -162,13 +176,14 @@ def _plain_margin(samples: Samples, source: Source, space: Space, settings: Sett
             )
             require(not any(source.class_counts), "Station-wise GEV margins take no classes. Choose another MARGIN.")
             return fit_station_margins(samples, space, lower, upper)
-    return fit_margin(settings.margin, samples.values, _weights(samples, space, settings), lower, upper)
+    return fit_margin(settings.margin, samples.values, weights, lower, upper)
 
 
 def _published_trend(samples: Samples, space: Space, settings: Settings) -> MarginModel:
     """The published methods take the polynomial out by least squares, before they know the dependence."""
     weights = _weights(samples, space, settings)
     lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
+    samples = _completed(samples, weights, settings)
 
     def fit_residuals(residuals: Samples) -> StationaryMargin:
         return fit_margin(settings.margin, residuals.values, weights, lower, None)
@@ -195,6 +210,8 @@ def describe_field(field: Field) -> list[tuple[str, str]]:
         ("Neighbours", ", ".join(neighbours)),
         ("Anisotropy", anisotropy),
     ]
+    if field.samples.any_censored:
+        facts.insert(1, ("Censored", describe_censoring(field.samples)))
     if space.height_scale is not None:
         facts.append(("Vertical anisotropy", _describe_layering(field)))
     return facts + field.vine.describe()

@@ -39,7 +39,7 @@ class SingleModel(Model):
 
     @property
     def samples(self) -> Samples:
-        return replace(self.field.samples, values=self.field.samples.values[:, None])
+        return self.field.samples.as_table()
 
     def combine(self, latent: Sequence[Prediction]) -> list[Prediction]:
         return list(latent)
@@ -55,7 +55,7 @@ class SingleModel(Model):
 
     def refit(self, rows: Array, dependence: bool, progress: Progress) -> SingleModel:
         training = self.field.samples[rows]
-        if dependence and training.values.min() < training.values.max():
+        if dependence and training.varies:
             field = self._fit(training, self.source, self.settings, progress)
         else:
             field = refit_margin(self.field, training, self.settings)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...dependence.kriging_system import KrigingSystem
+from ...geometry.sites import Samples
 from ...model.field import Field
 from ...model.prediction import Prediction
 from ...support.arrays import Array
@@ -29,7 +30,7 @@ def calibrated(field: Field, vine: MixedVine, trial: Trial) -> MixedVine:
     # Each sample counts for the two knots in the shares in which they set its widening.
     shares = np.array([np.interp(sd, knots, unit) for unit in np.eye(len(knots))])
     shares *= len(np.unique(trial.rows)) / len(trial)
-    squares = _squared_probits(trial.predict(replace(field, vine=vine)), field.samples.values[trial.rows])
+    squares = _squared_probits(trial.predict(replace(field, vine=vine)), field.samples[trial.rows])
     widenings = np.sqrt((shares @ squares + PRIOR_SAMPLES) / (shares.sum(axis=1) + PRIOR_SAMPLES))
     # Errors at the samples that a parameter was fitted to are smaller than errors elsewhere.
     spent = min(field.margin.spent + FITTED_PARAMETERS / len(field.samples), 0.5)
@@ -37,9 +38,9 @@ def calibrated(field: Field, vine: MixedVine, trial: Trial) -> MixedVine:
     return replace(vine, sds=tuple(knots.tolist()), widenings=tuple(widenings.round(4).tolist()))
 
 
-def _squared_probits(prediction: Prediction, observed: Array) -> Array:
-    """The square (m,) of each value's probit; at a point mass, its mean over the probabilities that the mass covers."""
-    below, up_to = prediction.probability_range(observed[None])
+def _squared_probits(prediction: Prediction, observed: Samples) -> Array:
+    """The square (m,) of each value's probit; at a point mass or a limit, its mean over the probabilities allowed."""
+    below, up_to = prediction.probability_range(observed.values[None], observed.censored)
     levels = below + (up_to - below) * ((np.arange(16) + 0.5) / 16)[:, None]
     probits = np.clip(ndtri(np.clip(levels, 0, 1)), -MOST_PROBIT, MOST_PROBIT)
     return (probits**2).mean(axis=0)

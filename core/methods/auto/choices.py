@@ -96,13 +96,15 @@ def _error_products(field: Field, vine: MixedVine, trial: Trial) -> Array:
     The CRPS is the integral of (F(x) - [x > observed])^2, so Q_ab integrates the product of two members' errors.
     """
     rows, found = trial.rows, trial.found
-    sites, observed = field.samples.sites[rows], field.scores[rows]
-    conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_member(field.scores[found][:, None])
+    sites, observed = field.samples.sites[rows], field.observed_scores[rows]
+    conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_pooled(trial.neighbour_draws(field))
     mixture = MixedScores(conditionals, [member.weight for member in vine.members])
     nodes = np.sort(np.vstack([mixture.nodes(64), observed]), axis=0)
     middles = (nodes[1:] + nodes[:-1]) / 2
     errors = np.array([conditional.cdf(middles) - (middles > observed) for conditional in conditionals], float)
     widths = np.diff(field.margin.at(sites).to_values(nodes), axis=0)
+    # Beyond a limit, the outcome is not known.
+    widths[field.samples.sides[rows] * (middles - observed) > 0] = 0
     return np.einsum("agn,bgn->ab", errors * (widths * trial.importance), errors)
 
 

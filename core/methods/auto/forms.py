@@ -69,14 +69,15 @@ class Forms:
         """The scales worth trying for the effects: normal scores, and the values' own. None if there are no effects."""
         if not degree and not self.source.covariates and self.samples.sites.height is None:
             return []
-        if self.settings.margin != "auto" or self._tied or abs(skew(self.samples.values)) > MOST_SKEWNESS:
+        has_plain_values = not self._tied and not self.samples.any_censored
+        if self.settings.margin != "auto" or not has_plain_values or abs(skew(self.samples.values)) > MOST_SKEWNESS:
             return [self.plain]
         return [self.plain, LinearMargin.of(self.samples.values)]
 
-    def fit(self, degree: int, link: MarginModel, geometry: Geometry) -> ShiftedMargin:
-        """The margin with effects, whose residuals are correlated as in `geometry`."""
+    def fit(self, degree: int, link: MarginModel, complete: Samples, geometry: Geometry) -> ShiftedMargin:
+        """The margin with effects, from the samples with no value censored, whose residuals follow `geometry`."""
         drivers = Drivers.of(self.samples.sites, self.source.class_counts, degree, self.space)
-        margin = fit_shifted(link, drivers, self.samples, self.weights, self._bounds, geometry, self.settings.seed)
+        margin = fit_shifted(link, drivers, complete, self.weights, self._bounds, geometry, self.settings.seed)
         # Temperatures that happen to be positive in the valley must be free to fall below 0 on the summit.
         floor_is_assumed = self.settings.lower_bound is None
         if self.source.covariates and floor_is_assumed and self._room_above_floor(margin) > FAR_FROM_FLOOR:

@@ -21,18 +21,21 @@ class Trial:
     """Samples `rows` (m,), each with the neighbours `found` (k, m) that remain when it is held out.
 
     A map is read both beside the samples and between them. So samples are held out alone, or with their station,
-    and where the map's places lie further away than that, also in gaps. `importance` (m,) sums to 1.
+    and where the map's places lie further away than that, also in gaps. `importance` (m,) sums to 1. `draws`
+    (k, s, m) are the neighbours' scores, where they are not simply the field's.
     """
 
     rows: Array
     found: Array
     importance: Array
+    draws: Array | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, part: slice) -> Trial:
-        return Trial(self.rows[part], self.found[:, part], self.importance[part])
+        draws = None if self.draws is None else self.draws[..., part]
+        return Trial(self.rows[part], self.found[:, part], self.importance[part], draws)
 
     @staticmethod
     def of(field: Field, seed: int, progress: Progress) -> Trial:
@@ -55,15 +58,23 @@ class Trial:
         """With only the first `count` neighbours."""
         return replace(self, found=self.found[:count])
 
+    def without_leaks(self, field: Field) -> Trial:
+        """For one margin: with censored neighbours drawn without the sample that they predict, which is slower."""
+        return replace(self, draws=field.draws_at(self.found, self.rows))
+
+    def neighbour_draws(self, field: Field) -> Array:
+        """The neighbours' scores (k, s, 1, m)."""
+        return (field.draws_at(self.found) if self.draws is None else self.draws)[:, :, None]
+
     def predict(self, field: Field) -> Prediction:
         """The held-out predictions of a field on the same samples."""
         sites = field.samples.sites[self.rows]
         layout = field.vine.layout(sites, field.points[self.rows], field.points[self.found])
-        return field.prediction(sites, layout.condition(field.scores[self.found][:, None]))
+        return field.prediction(sites, layout.condition_on_draws(self.neighbour_draws(field)))
 
     def crps(self, field: Field) -> float:
         """Their mean CRPS, raised for the effects that were fitted to these very samples."""
-        crps = self.predict(field).crps(field.samples.values[self.rows])
+        crps = self.predict(field).crps(field.samples.values[self.rows], field.samples.sides[self.rows])
         return float(self.importance @ crps) / (1 - min(field.margin.spent, 0.5))
 
 
