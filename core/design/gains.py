@@ -22,6 +22,9 @@ from ..support.arrays import Array
 from ..support.work import slices
 from .criteria import Criterion
 
+# Each outcome of a candidate is tried with this many draws of any censored neighbours.
+MOST_DRAWS = 4
+
 
 class Newcomers(NamedTuple):
     """New samples of a field: their embedded `points` (m, d), and r `scores` (r, m) that each might have."""
@@ -62,14 +65,18 @@ class Neighbourhoods:
         if newcomers is None:
             found = self.found[:, cells]
             points = field.points.take(found, axis=0)
-            scores = field.scores.take(found)[:, None]
+            scores = self._draws(found)
         else:
             points, scores = self._neighbours_with(newcomers, cells)
-        conditional = field.vine.layout(sites, self.targets[cells], points).condition(scores)
-        return field.prediction(sites.tiled(scores.shape[1]), conditional)
+        conditional = field.vine.layout(sites, self.targets[cells], points).condition_on_draws(scores)
+        return field.prediction(sites.tiled(scores.shape[2]), conditional)
+
+    def _draws(self, found: Array) -> Array:
+        """The scores (k, s, 1, m) of the neighbours."""
+        return self.field.score_draws[:, :MOST_DRAWS][found].transpose(0, 2, 1)[:, :, None]
 
     def _neighbours_with(self, newcomers: Newcomers, cells: Array) -> tuple[Array, Array]:
-        """The neighbours' points (k, m, d) and scores (k, r, m), with each cell's newcomer put in at its rank.
+        """The neighbours' points (k, m, d) and scores (k, s, r, m), with each cell's newcomer put in at its rank.
 
         The neighbours behind it move back one slot, and the last drops out of a full neighbourhood.
         """
@@ -83,7 +90,7 @@ class Neighbourhoods:
         old = np.take_along_axis(found, np.minimum(old_slot, len(found) - 1), axis=0)
         is_new = slot == rank
         points = np.where(is_new[..., None], newcomers.points, field.points.take(old, axis=0))
-        scores = np.where(is_new[:, None], newcomers.scores, field.scores.take(old)[:, None])
+        scores = np.where(is_new[:, None, None], newcomers.scores, self._draws(old))
         return points, scores
 
 
@@ -180,6 +187,7 @@ class Survey:
                 new_station = old.stations.max() + 1
                 stations = np.append(old.stations, np.full(len(sites), new_station))
             medians = field.predict(sites).quantiles([0.5])
-            samples = Samples(Sites.join([old.sites, sites]), np.append(old.values, medians), stations)
+            censored = None if old.censored is None else np.pad(old.censored, (0, len(sites)))
+            samples = Samples(Sites.join([old.sites, sites]), np.append(old.values, medians), stations, censored)
             fields.append(replace(field, samples=samples))
         return replace(self, fields=fields)

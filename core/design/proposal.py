@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry.grid import check_cell_count
 from ..mapping.area import Area
 from ..model.model import Model
+from ..model.statistics import warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import MOST_DESIGN_CELLS
@@ -109,6 +110,8 @@ def propose(
 ) -> Proposal:
     """Choose greedily by gain per cost."""
     _check_rules(candidates, rules)
+    if criterion.name == "misclassification":
+        warn_of_thresholds(model, [criterion.threshold], progress)
     survey = start_survey(model, area, criterion, candidates)
     initial = survey.total
     first_gains = _gains(survey, np.arange(len(candidates)), executor, progress.part(0, 0.7))

@@ -23,7 +23,7 @@ from .twin import steadied
 
 BLOCK = 2048
 # The seed's independent random streams.
-PATH_STREAM, NOISE_STREAM, WALK_STREAM = 0, 1, 2
+PATH_STREAM, NOISE_STREAM, WALK_STREAM, HELD_STREAM = 0, 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,9 @@ class _Walk:
         self._first_cell = len(field.samples) if conditional else 0
         self._points = np.vstack([field.points[: self._first_cell], field.space.embed(sites)])
         self._scores = np.empty((len(self._points), len(noise)), np.float32)
-        self._scores[: self._first_cell] = field.scores[: self._first_cell, None]
+        if conditional:
+            # Each realisation has its own draw of the censored samples.
+            self._scores[: self._first_cell] = field.draw_scores(len(noise), generators[0])
         self._twin_scores = self._scores.copy()
 
     def values(self, progress: Progress) -> Array:
@@ -112,9 +114,9 @@ class _Walk:
         if self._conditional:
             samples = field.neighbours(self._points[rows])
             layout = field.vine.layout(self._sites[cells], self._points[rows], self._points.take(samples, axis=0))
-            given = field.scores.take(samples)[:, None]
-            expected = layout.condition(given)
-            twin_expected = layout.condition_as_gaussian(given)
+            given = field.draws_at(samples)
+            expected = layout.condition_on_draws(given[:, :, None])
+            twin_expected = layout.condition_as_gaussian(given).pooled(given.shape[1])
             found = self._nearest(np.vstack([samples, simulated]), rows)
         picks = np.array([generator.random(len(cells)) for generator in self._generators])
         for wave in waves(found, rows[0]):

@@ -13,13 +13,13 @@ from ..geometry.polygons import Polygons
 from ..mapping.area import Area
 from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
-from ..model.statistics import Statistics, for_each_variable, number_label
+from ..model.statistics import Statistics, for_each_variable, number_label, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
 from ..support.work import Progress, run_long_chunks, slices
-from .held_cells import held_values
-from .sequential import Simulator
+from .held_cells import held_cells
+from .sequential import HELD_STREAM, Simulator
 
 BATCH = 10
 # A batch holds at most this many values, and the batches under way at most four times that.
@@ -69,11 +69,8 @@ class Simulation:
         grid = self.area.grid
         variables = len(self.model.source.variables)
         cells, sites = self.area.all_sites()
-        if self.conditional:
-            held = held_values(self.model.samples, self.area, cells)
-        else:
-            held = np.full((variables, len(cells)), np.nan)
-        free = np.flatnonzero(np.isnan(held).any(axis=0))
+        held = held_cells(self.model, self.area, cells) if self.conditional else None
+        free = np.arange(len(cells)) if held is None else held.free(len(cells))
         rows, columns = np.divmod(cells[free] % grid.cells, grid.columns)
         lattice = np.column_stack([rows, columns])
         simulator = Simulator(self.model, sites[free], lattice, self.conditional, self.most_simulated, self.seed)
@@ -86,7 +83,9 @@ class Simulation:
             for column, realisation in enumerate(batch):
                 stack = np.full((variables, len(self.area.layers) * grid.cells), np.nan)
                 stack[:, cells[free]] = drawn[:, column]
-                stack[:, cells] = np.where(np.isnan(held), stack[:, cells], held)
+                if held is not None:
+                    generator = np.random.default_rng([self.seed, HELD_STREAM, realisation])
+                    stack[:, cells] = held.honour(stack[:, cells], generator)
                 by_variable = stack.reshape(variables, -1, grid.rows, grid.columns)
                 by_layer = by_variable.swapaxes(0, 1)
                 bands = range(realisation, self._series * self.realisations, self.realisations)
@@ -95,6 +94,7 @@ class Simulation:
     def summarise(self, store: RasterStore, summary: RasterStore, statistics: Statistics, progress: Progress) -> None:
         """Write each cell's statistics over the realisations, reading the stack back in strips."""
         grid = self.area.grid
+        warn_of_thresholds(self.model, statistics.thresholds, progress)
         count = len(statistics.names())
         for series in range(self._series):
             bands = range(series * self.realisations, (series + 1) * self.realisations)
@@ -112,6 +112,7 @@ class Simulation:
         self, store: RasterStore, zones: Sequence[Polygons], statistics: Statistics, progress: Progress
     ) -> dict[str, Array]:
         """Columns (zones,): the distribution of each zone's mean, and of its area above each threshold."""
+        warn_of_thresholds(self.model, statistics.thresholds, progress)
         draws, covered = self._zone_draws(store, zones, statistics.thresholds, progress)
         if (covered == 0).any():
             progress.warn(

@@ -50,6 +50,10 @@ class MultivariateModel(Model):
     def latent_values(self, values: Array) -> Array:
         """The fields' values (n, f) for the variables' (n, v); NaN where one is not determined."""
 
+    def latent_samples(self, samples: Samples) -> Samples:
+        """The samples with the fields' values (n, f)."""
+        return replace(samples, values=self.latent_values(samples.values))
+
     @cached_property
     def _rows_in_fields(self) -> Array:
         """Each sample's row (f, n) in each field, or -1."""
@@ -76,13 +80,13 @@ class MultivariateModel(Model):
 
     def predict(self, sites: Sites) -> list[Prediction]:
         distance, nearest = self._tree.query(self.fields[0].space.embed(sites))
-        at_sample = distance <= self.fields[0].tolerance
-        known = np.where(at_sample, self.measured.values[nearest].T, np.nan)
-        return [replace(prediction, known=values) for prediction, values in zip(super().predict(sites), known)]
+        rows = np.where(distance <= self.fields[0].tolerance, nearest, -1)
+        predictions = super().predict(sites)
+        return [each.on_samples(self.measured.column(index), rows) for index, each in enumerate(predictions)]
 
     def on(self: Self, samples: Samples) -> Self:
         """The same parameters, conditioned on these samples."""
-        latent = replace(samples, values=self.latent_values(samples.values))
+        latent = self.latent_samples(samples)
         fields = tuple(replace(field, samples=latent.variable(index)) for index, field in enumerate(self.fields))
         return replace(self, measured=samples, fields=fields)
 

@@ -64,7 +64,7 @@ class CoupledModel(MultivariateModel):
         return self.transform == "mixture"
 
     def given_colocated(self, predictions: list[Prediction], measured: Array) -> list[Prediction]:
-        probits = _probits(predictions, measured)
+        probits = _probits(predictions, measured, np.zeros(measured.shape, int))
         # Targets at which the same variables were measured share their weights.
         patterns, pattern_of = np.unique(~np.isnan(measured), axis=0, return_inverse=True)
         updated = []
@@ -117,12 +117,12 @@ class _Updated(ScoreDistribution):
         return self.prior.quantiles(self.probit.quantiles(probits))
 
 
-def _probits(predictions: Sequence[Prediction], values: Array) -> Array:
-    """How high each value (m, v) lies in its own distribution; a point mass counts from its middle."""
+def _probits(predictions: Sequence[Prediction], values: Array, sides: Array) -> Array:
+    """How high each value (m, v) lies in its own distribution; a point mass or a limit counts from its middle."""
     probabilities = []
-    for prediction, column in zip(predictions, values.T):
+    for prediction, column, side in zip(predictions, values.T, sides.T):
         filled = np.nan_to_num(column)
-        lowest_and_highest = prediction.probability_range(filled[None])
+        lowest_and_highest = prediction.probability_range(filled[None], side)
         probabilities.append(np.mean(lowest_and_highest, axis=0)[0])
     probits = ndtri(np.clip(probabilities, 0, 1)).T
     bounded = np.clip(probits, -MOST_PROBIT, MOST_PROBIT)
@@ -142,7 +142,7 @@ def fit_coupled(
         ]
     model = CoupledModel(source, settings, tuple(fields), samples, transform, False, np.eye(count), equal_weights)
     rows = model.complete_rows(MOST_SCORED_SAMPLES)
-    probits = _probits(model.predict_left_out(rows), samples.values[rows])
+    probits = _probits(model.predict_left_out(rows), samples.values[rows], samples.sides[rows])
     correlation = np.nan_to_num(np.corrcoef(probits.T))
     # Shrinking the correlations keeps the matrix positive definite.
     coupling = np.where(np.eye(count, dtype=bool), 1.0, 0.995 * correlation)

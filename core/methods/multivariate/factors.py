@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...dependence.geometry import starting_space
-from ...geometry.sites import Samples, Source
+from ...geometry.sites import MEASURED, Samples, Source
 from ...margins.base import StationaryMargin
+from ...margins.censoring import completed
 from ...margins.choice import bounds_of, fit_margin
 from ...model.distribution import TabulatedScores
 from ...model.model import Model
@@ -50,6 +51,9 @@ class FactorModel(MultivariateModel):
 
     def latent_values(self, values: Array) -> Array:
         return self.decorrelation.forward(scores_of(self.margins, values)).T
+
+    def latent_samples(self, samples: Samples) -> Samples:
+        return samples.as_measured(self.decorrelation.forward(censored_scores_of(self.margins, samples)).T)
 
     def values(self, latent: Array) -> Array:
         scores = self.decorrelation.backward(latent.reshape(len(latent), -1))
@@ -115,15 +119,13 @@ def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[S
     """Each variable's margin, from every sample that has it."""
     # Normal scores would bend a ring into a star, and a normal margin only standardises.
     name = "normal" if transform == "circular_nlpca" else settings.margin
-    columns = [samples.variable(index).values for index in range(samples.values.shape[1])]
-    require(
-        all(len(values) > 1 and np.ptp(values) > 0 for values in columns),
-        "Outside one fold a variable does not vary. Use more FOLDS.",
-    )
+    columns = [samples.variable(index) for index in range(samples.values.shape[1])]
+    require(all(column.varies for column in columns), "Outside one fold a variable does not vary. Use more FOLDS.")
     margins = []
-    for values in columns:
-        lower, upper = bounds_of(values, settings.lower_bound, settings.upper_bound)
-        margins.append(fit_margin(name, values, np.ones(len(values)), lower, upper))
+    for column in columns:
+        weights = np.ones(len(column))
+        bounds = bounds_of(column.values, settings.lower_bound, settings.upper_bound)
+        margins.append(fit_margin(name, completed(column, weights, *bounds).values, weights, *bounds))
     return tuple(margins)
 
 
@@ -134,12 +136,22 @@ def scores_of(margins: Sequence[StationaryMargin], values: Array) -> Array:
     )
 
 
+def censored_scores_of(margins: Sequence[StationaryMargin], samples: Samples) -> Array:
+    """`scores_of` the samples. A transform needs whole rows, so a censored score is the mean of those beyond its limit.
+
+    Below a limit z that is -phi(z) / Phi(z), and above it phi(z) / Phi(-z).
+    """
+    scores, sides = scores_of(margins, samples.values), samples.sides.T
+    density = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
+    return np.where(sides == MEASURED, scores, sides * density / np.maximum(ndtr(-sides * scores), 1e-300))
+
+
 def fit_factors(
     samples: Samples, source: Source, settings: Settings, transform: str, maf: bool, progress: Progress
 ) -> FactorModel:
     """Decorrelate, and fit a field to each factor."""
     margins = fit_margins(samples, settings, transform)
-    scores = scores_of(margins, samples.values)
+    scores = censored_scores_of(margins, samples)
     decorrelation: Decorrelation
     if transform in ("nlpca", "circular_nlpca"):
         decorrelation = fit_network(scores, transform == "circular_nlpca", settings.seed, progress.part(0, 0.3))
@@ -154,7 +166,7 @@ def fit_factors(
         points = starting_space(samples.sites, source.geographic).embed(samples.sites)
         decorrelation = with_maf(decorrelation, scores, points)
 
-    factors = replace(samples, values=decorrelation.forward(scores).T)
+    factors = samples.as_measured(decorrelation.forward(scores).T)
     count = factors.values.shape[1]
     factor_settings = replace(field_settings(settings), margin="auto")
     fields = tuple(

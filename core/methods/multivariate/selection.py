@@ -59,6 +59,9 @@ def fit_multivariate(
         return fit_coupled(samples, source, settings, transform, equal_weights, progress)
     if transform != "auto":
         return fit_factors(samples, source, settings, transform, maf, progress)
+    if samples.any_censored:
+        progress.info("A transform cannot carry the uncertainty of censored values, so each variable is its own field.")
+        return fit_coupled(samples, source, settings, transform, False, progress)
     return _fit_best_transform(samples, source, settings, maf, progress)
 
 
