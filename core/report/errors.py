@@ -16,7 +16,7 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
     name = model.source.variables[variable]
     held_out = validation.held_out[variable]
     observed = held_out["observed"]
-    errors = held_out["mean"] - observed
+    errors = held_out.errors(held_out["mean"])
     some = thinned(len(observed))
 
     def draw_errors(scatter: Any, where: Any) -> None:

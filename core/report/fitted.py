@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from ..copulas.selection import sample_tau, uniform_ranks
 from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
+from ..geometry.sites import MEASURED
 from ..model.field import Field
 from ..support.arrays import Array
 from ..support.text import number_text
@@ -67,7 +68,8 @@ class Lags:
 def add_margin(page: Page, field: Field, name: str) -> None:
     """The histogram with the fitted margin, and a Q-Q plot."""
     rows = np.random.default_rng(0).permutation(len(field.samples))[:2000]
-    samples = field.samples[rows]
+    samples = field.drawn_samples()[rows]
+    censored = field.samples.sides[rows] != MEASURED
     # A margin that varies from site to site is pooled over the samples' sites.
     count = QUANTILES_PER_SITE * len(rows)
     probits = ndtri((np.arange(count) + 0.5) / count)
@@ -77,6 +79,8 @@ def add_margin(page: Page, field: Field, name: str) -> None:
     def draw(histogram: Any, quantiles: Any) -> None:
         bins = np.linspace(samples.values.min(), samples.values.max(), 26)
         histogram.hist(samples.values, bins, color=BLUE, label="Samples")
+        if censored.any():
+            histogram.hist(samples.values[censored], bins, color=GREY, label="Censored, as drawn by the model")
         histogram.hist(
             fitted,
             bins,
@@ -90,7 +94,9 @@ def add_margin(page: Page, field: Field, name: str) -> None:
         histogram.legend(frameon=False)
         quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
         positions = (np.arange(len(rows)) + 0.5) / len(rows)
-        quantiles.plot(np.quantile(fitted, positions), np.sort(samples.values), ".", color=BLUE)
+        order = np.argsort(samples.values)
+        measured = ~censored[order]
+        quantiles.plot(np.quantile(fitted, positions)[measured], samples.values[order][measured], ".", color=BLUE)
         quantiles.set(xlabel="Fitted quantile", ylabel="Sample quantile")
 
     page.picture(

@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..input.results import substituted
+from ..margins.censoring import describe_censoring
 from ..margins.declustering import declustering_weights
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts
 from ..support.arrays import Array
 from ..support.limits import FEW_SAMPLES
 from ..support.text import number_text
-from ..validation.validation import Validation, margin_crps
+from ..validation.validation import Validation
 from .page import Page
 
 # Differences in CRPS below this share are called level.
@@ -44,12 +46,11 @@ def add_verdict(page: Page, validation: Validation, variable: int, alone: Valida
     """Skill, calibration and warnings for one variable. `alone` is leave-one-out, where the validation is not."""
     name = validation.model.source.variables[variable]
     held_out = validation.held_out[variable]
-    observed = held_out["observed"]
     own = held_out.metrics()
     rivals = {rival: predictions.metrics() for rival, predictions in validation.rivals(variable).items()}
-    overall_crps = margin_crps(observed)
+    overall = validation.overall(variable)
     comparisons = [_compared(own["CRPS"], metrics["CRPS"], rival) for rival, metrics in rivals.items()]
-    against_overall = _compared(own["CRPS"], overall_crps, "using the overall mean and spread everywhere")
+    against_overall = _compared(own["CRPS"], overall["CRPS"], "using the overall mean and spread everywhere")
     where = "On samples that it had not seen"
     if validation.folds.scheme == "as_mapped" and not validation.folds.is_leave_one_out:
         where += ", as far from the others as the map's places are"
@@ -72,8 +73,7 @@ def add_verdict(page: Page, validation: Validation, variable: int, alone: Valida
         [title, metrics["CRPS"], metrics["MAE"], metrics["RMSE"], metrics["BIAS"], 100 * metrics["COVERAGE_90"]]
         for title, metrics in compared.items()
     ]
-    overall_mae = np.mean(np.abs(observed - np.median(observed)))
-    rows.append(["Overall distribution", overall_crps, overall_mae, observed.std(), np.nan, np.nan])
+    rows.append(["Overall distribution", *overall.values(), np.nan, np.nan])
     page.table([name, "CRPS", "MAE", "RMSE", "Bias", "% inside the 90% interval"], rows)
 
 
@@ -92,6 +92,11 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
     samples = model.samples.variable(variable)
     if len(samples) < FEW_SAMPLES:
         warnings.append(f"With only {len(samples)} samples, both the model and these scores are uncertain.")
+    if samples.any_censored:
+        warnings.append(
+            f"Censored: {describe_censoring(samples)}. A prediction on the censored side of a limit counts as right, "
+            "so these figures say nothing about that assumption. The kriging takes half of each detection limit."
+        )
     if validation.lacks_dependence(variable):
         warnings.append(
             "There is no spatial dependence to speak of: neighbours say next to nothing, and the map is close to the "
@@ -105,13 +110,14 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
     places, place_of = np.unique(model.fields[0].space.horizontal(samples.sites.xy), axis=0, return_inverse=True)
     if len(places) >= 10:
         weights = declustering_weights(places)[place_of.ravel()]
-        declustered = float(np.average(samples.values, weights=weights))
-        shift = abs(declustered - samples.values.mean())
+        values = substituted(samples.values, samples.sides)
+        declustered = float(np.average(values, weights=weights))
+        shift = abs(declustered - values.mean())
         distances, _ = cKDTree(places).query(places, 2)
         gaps = distances[:, 1]
-        if shift > NOTABLE_SHIFT * samples.values.std() and not model.settings.decluster:
+        if shift > NOTABLE_SHIFT * values.std() and not model.settings.decluster:
             warnings.append(
-                f"The samples are clustered: their mean is {number_text(samples.values.mean())}, but "
+                f"The samples are clustered: their mean is {number_text(values.mean())}, but "
                 f"{number_text(declustered)} when crowded ones count less. If some values were sampled on purpose, "
                 "fit with DECLUSTER."
             )

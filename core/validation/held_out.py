@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.sites import MEASURED, Samples
 from ..model.model import Model
-from ..model.prediction import Prediction
+from ..model.prediction import Prediction, known_errors
 from ..model.statistics import batch_size
 from ..support.arrays import Array
 from ..support.work import Progress, slices
@@ -21,9 +22,13 @@ Batch = tuple[Array, list[Prediction]]
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """The held-out predictions of one variable: a `table` (len(COLUMNS), n), NaN for samples that were not scored."""
+    """The held-out predictions of one variable: a `table` (len(COLUMNS), n), NaN for samples that were not scored.
+
+    Where `sides` (n,) marks a sample as censored, the observed value is its limit.
+    """
 
     table: Array
+    sides: Array
 
     def __getitem__(self, column: str) -> Array:
         """A column over the scored samples."""
@@ -33,16 +38,22 @@ class HeldOut:
     def scored(self) -> Array:
         return ~np.isnan(self.table.sum(axis=0))
 
+    def errors(self, predicted: Array | float) -> Array:
+        """Predicted minus observed, as far as that is known, over the scored samples."""
+        return known_errors(np.asarray(predicted), self["observed"], self.sides[self.scored])
+
     def metrics(self) -> dict[str, float]:
         """MAE judges the median; RMSE and BIAS (predicted minus observed) judge the mean."""
         observed = self["observed"]
         slack = 1e-9 * np.ptp(observed)
         inside = (self["q05"] - slack <= observed) & (observed <= self["q95"] + slack)
+        # A censored sample's PIT is drawn from what its limit allows.
+        inside = np.where(self.sides[self.scored] == MEASURED, inside, np.abs(self["pit"] - 0.5) <= 0.45)
         return {
             "CRPS": float(self["crps"].mean()),
-            "MAE": float(np.abs(self["q50"] - observed).mean()),
-            "RMSE": float(np.sqrt(np.mean((self["mean"] - observed) ** 2))),
-            "BIAS": float(np.mean(self["mean"] - observed)),
+            "MAE": float(np.abs(self.errors(self["q50"])).mean()),
+            "RMSE": float(np.sqrt(np.mean(self.errors(self["mean"]) ** 2))),
+            "BIAS": float(np.mean(self.errors(self["mean"]))),
             "COVERAGE_90": float(inside.mean()),
         }
 
@@ -58,7 +69,7 @@ def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iter
         predict = _one_by_one if each.one_by_one else _fold_by_fold
         for rows, predictions in predict(trained, each, members, step.part(0.5, 1)):
             if folds.colocated:
-                predictions = trained.given_colocated(predictions, model.samples.values[rows])
+                predictions = trained.given_colocated(predictions, model.samples[rows].exact_values())
             yield rows, predictions
 
 
@@ -80,21 +91,23 @@ def _fold_by_fold(model: Model, folds: Folds, rows: Array, progress: Progress) -
 
 def cross_validate(model: Model, folds: Folds, progress: Progress) -> list[HeldOut]:
     """Each variable's held-out predictions."""
-    return score_predictions(model.samples.values, held_out_predictions(model, folds, progress), folds.seed)
+    return score_predictions(model.samples, held_out_predictions(model, folds, progress), folds.seed)
 
 
-def score_predictions(values: Array, batches: Iterator[Batch], seed: int) -> list[HeldOut]:
-    """Compare batches of predictions with the observed values (n, variables)."""
-    tables = np.full((values.shape[1], len(COLUMNS), len(values)), np.nan)
-    # At a point mass the PIT is drawn from the step, which keeps it uniform.
-    shares = np.random.default_rng(seed).random(len(values))
+def score_predictions(samples: Samples, batches: Iterator[Batch], seed: int) -> list[HeldOut]:
+    """Compare batches of predictions with samples that have values (n, variables)."""
+    tables = np.full((samples.values.shape[1], len(COLUMNS), len(samples)), np.nan)
+    # At a point mass or a limit the PIT is drawn from its range, which keeps it uniform.
+    shares = np.random.default_rng(seed).random(len(samples))
     for rows, predictions in batches:
-        for table, prediction, observed in zip(tables, predictions, values[rows].T):
+        for table, prediction, observed, sides in zip(
+            tables, predictions, samples.values[rows].T, samples.sides[rows].T
+        ):
             missing = np.isnan(observed)
             observed = np.nan_to_num(observed)
-            below, up_to = prediction.probability_range(observed[None])
+            below, up_to = prediction.probability_range(observed[None], sides)
             pit = np.clip(below + shares[rows] * (up_to - below), 0, 1)
             mean, _ = prediction.moments()
-            columns = [observed, mean, prediction.quantiles([0.05, 0.5, 0.95]), pit, prediction.crps(observed)]
+            columns = [observed, mean, prediction.quantiles([0.05, 0.5, 0.95]), pit, prediction.crps(observed, sides)]
             table[:, rows] = np.where(missing, np.nan, np.vstack(columns))
-    return [HeldOut(table) for table in tables]
+    return [HeldOut(table, sides) for table, sides in zip(tables, samples.sides.T)]

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..input.results import substituted
 from ..input.times import time_label
+from ..margins.censoring import completed
+from ..margins.choice import bounds_of
 from ..methods.kriging import fit_kriging
 from ..model.model import Model
+from ..model.prediction import CRPS_LEVELS, crps_of_quantiles
 from ..model.statistics import for_each_variable
 from ..support.arrays import Array
 from ..support.work import Progress
 from .folds import Folds, quick_folds, quick_map_folds
-from .held_out import COLUMNS, HeldOut, cross_validate
+from .held_out import COLUMNS, HeldOut, cross_validate, held_out_predictions, score_predictions
 
 # A CRPS above this share of the margin's own is no skill.
 NO_SKILL = 0.98
@@ -28,10 +32,14 @@ def cross_validate_kriging(model: Model, folds: Folds, normal_scores: bool, prog
         step = progress.step(index, samples.values.shape[1])
         present = ~np.isnan(values)
         source = replace(model.source, variables=model.source.variables[index : index + 1])
-        kriging = fit_kriging(samples.variable(index), source, normal_scores, model.settings.seed, step.part(0, 0.3))
+        variable = samples.variable(index)
+        # Kriging takes non-detects as it usually does: at half their limit.
+        halved = variable.as_measured(substituted(variable.values, variable.sides))
+        kriging = fit_kriging(halved, source, normal_scores, model.settings.seed, step.part(0, 0.3))
         table = np.full((len(COLUMNS), len(samples)), np.nan)
-        table[:, present] = cross_validate(kriging, folds[present], step.part(0.3, 1))[0].table
-        results.append(HeldOut(table))
+        batches = held_out_predictions(kriging, folds[present], step.part(0.3, 1))
+        table[:, present] = score_predictions(variable.as_table(), batches, folds.seed)[0].table
+        results.append(HeldOut(table, samples.sides[:, index]))
     return results
 
 
@@ -84,6 +92,8 @@ class Validation:
         source = self.model.source
         names = for_each_variable(source.variables, COLUMNS)
         columns: dict[str, Any] = dict(zip(names, np.concatenate([each.table for each in self.held_out])))
+        if self.model.samples.any_censored:
+            columns |= dict(zip(for_each_variable(source.variables, ["censored"]), self.model.samples.sides.T))
         columns["fold"] = self.folds.numbers()
         time = self.model.samples.sites.time
         if time is not None and source.dated:
@@ -92,10 +102,27 @@ class Validation:
             columns["time"] = time.astype(float)
         return columns
 
+    def overall(self, variable: int) -> dict[str, float]:
+        """The CRPS, MAE and RMSE of predicting the scored samples' overall distribution everywhere."""
+        held_out = self.held_out[variable]
+        samples = self.model.samples.column(variable)[held_out.scored]
+        values = samples.values
+        crps = margin_crps(values)
+        if samples.any_censored and samples.varies:
+            values = completed(samples, np.ones(len(samples)), *bounds_of(values, None, None)).values
+            crps = float(
+                crps_of_quantiles(np.quantile(values, CRPS_LEVELS)[:, None], samples.values, samples.sides).mean()
+            )
+        return {
+            "CRPS": crps,
+            "MAE": float(np.abs(held_out.errors(float(np.median(values)))).mean()),
+            "RMSE": float(np.sqrt(np.mean(held_out.errors(values.mean()) ** 2))),
+        }
+
     def lacks_dependence(self, variable: int) -> bool:
         """Whether the neighbours add nothing to the overall distribution."""
         held_out = self.held_out[variable]
-        return self.folds.is_leave_one_out and held_out.metrics()["CRPS"] > NO_SKILL * margin_crps(held_out["observed"])
+        return self.folds.is_leave_one_out and held_out.metrics()["CRPS"] > NO_SKILL * self.overall(variable)["CRPS"]
 
 
 def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool = True) -> Validation:
