@@ -8,7 +8,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from spvine.core.methods.model_file import read_model
-from support.fields import drill_holes, gaussian, meuse, scatter, station_series
+from support.fields import as_reported, drill_holes, gaussian, meuse, scatter, station_series
 from support.qgis import MEUSE, Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
@@ -19,6 +19,14 @@ def flat(**options):
     xy = scatter(70)
     first = gaussian(xy, 25)
     return layer_of(xy, a=np.exp(first), b=np.exp(first + 0.5 * gaussian(xy, seed=1))), options, {}, ""
+
+
+def with_non_detects(**options):
+    xy = scatter(70)
+    first = gaussian(xy, 25)
+    values = np.exp(first).round(4)
+    reported = [str(cell) for cell in as_reported(values, np.quantile(values, 0.4))]
+    return layer_of(xy, a=reported, b=np.exp(first + 0.5 * gaussian(xy, seed=1))), options, {}, ""
 
 
 def with_covariates(folder, **options):
@@ -67,6 +75,9 @@ KINDS = {
     "3D classic": (lambda _: deep(METHOD="classic"), "<h2>Three dimensions"),
     "time": (lambda _: timed(), "10 time steps from 2005-01-01 to 2005-01-10"),
     "time classic": (lambda _: timed(METHOD="classic", NEIGHBOURS=4, TIME_LAGS=1), "time lag 1"),
+    "non-detects": (lambda _: with_non_detects(), "40% below a limit"),
+    "non-detects classic": (lambda _: with_non_detects(METHOD="classic"), "40% below a limit"),
+    "non-detects factors": (lambda _: with_non_detects(FIELDS=["a", "b"], TRANSFORM="pca"), "40% below a limit"),
     "factors": (lambda _: flat(FIELDS=["a", "b"], TRANSFORM="nlpca"), "How the variables relate"),
     "mixture": (lambda _: flat(FIELDS=["a", "b"], TRANSFORM="mixture"), "spatial copulas, with weights"),
 }
@@ -96,7 +107,8 @@ def test_through_every_algorithm(tmp_path, kind):
 
     rasters = {name: value for name, value in on_grid.items() if name == "COVARIATE_RASTERS"}
     at_samples = columns_of(run("predict", **model, **rasters, INPUT=layer, OUTPUT="memory:")["OUTPUT"])
-    np.testing.assert_array_equal(at_samples[f"{prefix}mean"], at_samples["a"])
+    measured = np.array([not str(cell).startswith("<") for cell in at_samples["a"]])
+    np.testing.assert_array_equal(at_samples[f"{prefix}mean"][measured], at_samples["a"][measured].astype(float))
 
     validated = run(
         "crossvalidate",

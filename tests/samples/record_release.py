@@ -11,7 +11,7 @@ from spvine.core.methods.model_file import VERSION, model_to_text, read_model
 from spvine.core.methods.multivariate.selection import fit_multivariate
 from spvine.core.model.settings import Settings
 from spvine.core.support.work import SILENT
-from support.fields import clean, drill_holes, fit, gaussian, scatter, station_series
+from support.fields import as_reported, clean, drill_holes, fit, gaussian, scatter, station_series
 from support.released import interface, predictions, signatures
 
 HERE = Path(__file__).parent
@@ -89,10 +89,16 @@ def models_with_effects():
     yield "auto_profiles", fit(points[:, :2], grades, {"height": "z"}, columns={"z": points[:, 2]})
 
 
+def models_with_non_detects():
+    xy = scatter(40).round(2)
+    values = np.exp(gaussian(xy, 30)).round(3)
+    yield "auto_censored", fit(xy, as_reported(values, np.resize(np.quantile(values, [0.3, 0.5]).round(2), 40)))
+
+
 def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
-    for name, model in (*models(), *models_with_effects()):
+    for name, model in (*models(), *models_with_effects(), *models_with_non_detects()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))

@@ -129,3 +129,9 @@ def recorder():
     """A progress, and the warnings that it has been given."""
     warnings = []
     return Progress(warn=warnings.append), warnings
+
+
+def as_reported(values, limits):
+    """The values as a laboratory with these detection limits would write them."""
+    limits = np.broadcast_to(limits, np.shape(values))
+    return [f"<{limit}" if value < limit else value for value, limit in zip(values, limits)]
