@@ -21,6 +21,8 @@ from .vecchia import MOST_TERMS, Vecchia
 
 # A survey whose scales span more than these factors can tell three structures apart, or if it is large, four.
 WIDE_SPAN, VERY_WIDE_SPAN = 10, 30
+# A survey is a strip from this ratio of its length to its width, and from that one a line.
+STRIP, LINE = 4, 1000
 USUAL_STEPS = 40
 MOST_STEPS = 150
 # With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
@@ -109,6 +111,24 @@ class _Parameters:
         self._count = len(scales)
         self.centre, self.spread = np.array(list(self.priors.values())).T
 
+    def starts(self, sites: Sites) -> list[Array]:
+        """The offsets from which to climb: the priors' centres, and on a strip also an anisotropy of its own shape.
+
+        A strip follows a road, a river or a vein, and the values may too. No climb from isotropy finds that.
+        """
+        centre = np.zeros(len(self.centre))
+        places = self._space.horizontal(np.unique(sites.xy, axis=0))[:, :2]
+        if "stretch_cos" not in self.priors or len(places) < 3:
+            return [centre]
+        variances, axes = np.linalg.eigh(np.cov(places.T))
+        width, length = np.sqrt(np.abs(variances))
+        if not STRIP * width < length < LINE * width:
+            return [centre]
+        east, north = axes[:, 1]
+        stretch = np.log(length / width) * np.exp(2j * np.arctan2(east, north))
+        stretched = {"stretch_cos": stretch.real, "stretch_sin": stretch.imag}
+        return [centre, np.array([stretched.get(name, 0.0) for name in self.priors])]
+
     def penalty(self, offsets: Array, df: float) -> tuple[float, Array]:
         """The negative log prior and its gradient. The anisotropy's prior is a t distribution with `df`."""
         standard = offsets / self.spread
@@ -153,9 +173,6 @@ class GeometryFitter:
         self._offsets = np.zeros(len(self._parameters.centre))
         self._vecchia: Vecchia | None = None
 
-    def _new_likelihood(self) -> Vecchia:
-        return Vecchia(self._parameters.geometry(self._offsets).space, self._sites, self._seed)
-
     @property
     def geometry(self) -> Geometry:
         """The last fit, or at first the priors' centre."""
@@ -165,16 +182,25 @@ class GeometryFitter:
         self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS, most_steps: int = MOST_STEPS
     ) -> Geometry:
         """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
-        if self._vecchia is None and self._sites.height is not None:
-            # A first pass finds the vertical scale, which changes who is whose neighbour.
-            first_pass = self._new_likelihood()
-            self._offsets = _maximise(
-                self._parameters, first_pass, scores, self._offsets, df, MOST_STEPS, progress.part(0, 0.6)
-            )
-            progress = progress.part(0.6, 1)
-        self._vecchia = self._vecchia or self._new_likelihood()
-        self._offsets = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, most_steps, progress)
+        if self._vecchia is None:
+            starts = self._parameters.starts(self._sites)
+            if len(starts) > 1 or self._sites.height is not None:
+                # A first pass finds the vertical scale and any extreme anisotropy, which change who is whose neighbour.
+                self._offsets = self._best_from(starts, scores, df, progress.part(0, 0.6))
+                progress = progress.part(0.6, 1)
+            self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
+        self._offsets, _ = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, most_steps, progress)
         return self.geometry
+
+    def _best_from(self, starts: list[Array], scores: Array, df: float, progress: Progress) -> Array:
+        ends, losses = [], []
+        for index, start in enumerate(starts):
+            vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed)
+            step = progress.step(index, len(starts))
+            end, loss = _maximise(self._parameters, vecchia, scores, start, df, MOST_STEPS, step)
+            ends.append(end)
+            losses.append(loss)
+        return ends[int(np.argmin(losses))]
 
     def fit_censored(self, scores: Array, sides: Array, progress: Progress) -> Geometry:
         """`fit` where some scores are only limits, by stochastic EM.
@@ -204,7 +230,8 @@ def _maximise(
     df: float,
     most_steps: int,
     progress: Progress,
-) -> Array:
+) -> tuple[Array, float]:
+    """The offsets at the posterior's nearest peak, and the loss there."""
     steps = 0
 
     def sizes(offsets: Array) -> Array:
@@ -242,4 +269,4 @@ def _maximise(
     options = {"maxfun": most_steps, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options)
     # Rounding hides the last-digit differences between BLAS builds.
-    return best.x.round(6)
+    return best.x.round(6), float(best.fun)

@@ -119,3 +119,12 @@ def test_stations_read_at_slightly_different_times_keep_their_daily_step():
     xy, time, station, _ = station_series()
     assert time_step(Sites(xy, time=time + station / 1000)) == pytest.approx(1)
     assert time_step(Sites(scatter(1000), time=np.linspace(0, 50, 1000))) == pytest.approx(5)
+
+
+@pytest.mark.parametrize(("stretch", "least", "most"), [(50, 0.005, 0.06), (1, 0.6, 1)])
+def test_transects_across_a_road_show_whether_the_values_follow_it(stretch, least, most):
+    along, across = np.meshgrid(np.arange(0, 4000.0, 200), np.arange(0, 70.0, 10))
+    along, across = along.ravel(), across.ravel()
+    values = np.exp(gaussian(np.column_stack([along / stretch, across]), 15))
+    xy = np.column_stack([0.6 * along + 0.8 * across, 0.8 * along - 0.6 * across])
+    assert least < fit(xy, values, method="gaussian").field.space.ratio <= most
