@@ -24,6 +24,12 @@ def same_crs(xy: Array) -> Array:
     return xy
 
 
+def wrapped(xy: Array, middle: float) -> Array:
+    """The points with their longitudes within 180 degrees of `middle`."""
+    turns = np.round((xy[:, 0] - middle) / 360)
+    return xy - np.outer(turns, [360, 0])
+
+
 class Extent(NamedTuple):
     """A rectangle."""
 
@@ -40,6 +46,10 @@ class Extent(NamedTuple):
     @property
     def sides(self) -> tuple[float, float]:
         return self.east - self.west, self.north - self.south
+
+    @property
+    def middle_x(self) -> float:
+        return (self.west + self.east) / 2
 
 
 class Window(NamedTuple):

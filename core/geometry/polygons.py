@@ -24,9 +24,13 @@ def _spread(counts: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Polygons:
-    """The union of polygons, as `edges` (e, 4) of x0, y0, x1, y1 that wind once around their inside."""
+    """The union of polygons, as `edges` (e, 4) of x0, y0, x1, y1 that wind once around their inside.
+
+    If they are `geographic`, a longitude is inside wherever the same one 360 degrees on is.
+    """
 
     edges: Array
+    geographic: bool = False
 
     @staticmethod
     def of(polygons: Iterable[Sequence[Array]]) -> Polygons:
@@ -47,12 +51,14 @@ class Polygons:
     @staticmethod
     def union(shapes: Iterable[Polygons]) -> Polygons:
         """All the shapes as one. They may overlap."""
-        return Polygons(np.concatenate([np.empty((0, 4)), *(shape.edges for shape in shapes)]))
+        parts = list(shapes)
+        edges = np.concatenate([np.empty((0, 4)), *(part.edges for part in parts)])
+        return Polygons(edges, any(part.geographic for part in parts))
 
-    def reprojected(self, project: Reprojection, name: str) -> Polygons:
-        """The polygons in another CRS. Long edges are cut up first, because they bend."""
+    def reprojected(self, project: Reprojection, name: str, geographic: bool) -> Polygons:
+        """The polygons in another CRS, which may be `geographic`. Long edges are cut up first, because they bend."""
         if project is same_crs or not len(self.edges):
-            return self
+            return Polygons(self.edges, geographic)
         starts, ends = self.edges[:, :2], self.edges[:, 2:]
         lengths = np.linalg.norm(ends - starts, axis=1)
         size = max(self.extent.sides) or 1.0
@@ -66,11 +72,19 @@ class Polygons:
             np.isfinite(edges).all(),
             f"{name} cannot be transformed to the output's CRS. Its own CRS is probably wrong.",
         )
-        return Polygons(edges)
+        return Polygons(edges, geographic)
 
     @property
     def extent(self) -> Extent:
         return Extent.around(self.edges[:, :2])
+
+    def _between(self, west: float, east: float) -> Polygons:
+        """Plain polygons that are the same from west to east: on the globe, each turn of them that reaches there."""
+        if not self.geographic or not len(self.edges):
+            return self
+        own = self.extent
+        shifts = [shift for shift in (-360, 0, 360) if own.west + shift <= east and own.east + shift >= west]
+        return Polygons.union(Polygons(self.edges + np.array([shift, 0, shift, 0])) for shift in shifts)
 
     def _crossings(self, heights: Array) -> tuple[Array, Array, Array]:
         """Where edges cross the horizontal lines at rising `heights`: the line, the x, and 1 upwards or -1
@@ -90,7 +104,7 @@ class Polygons:
         """
         rising_y = grid.centres(window._replace(width=1))[::-1, 1]
         centre_x = grid.centres(window._replace(height=1))[:, 0]
-        line, x, direction = self._crossings(rising_y)
+        line, x, direction = self._between(centre_x[0], centre_x[-1])._crossings(rising_y)
         next_column = np.searchsorted(centre_x, x)
         # A spare column takes the crossings east of the last centre.
         width = window.width + 1
@@ -102,7 +116,7 @@ class Polygons:
     def contains(self, xy: Array) -> Array:
         """Which points (n, 2) are inside."""
         order = np.argsort(xy[:, 1])
-        line, x, direction = self._crossings(xy[order, 1])
+        line, x, direction = self._between(-360, 360)._crossings(xy[order, 1])
         point = order[line]
         westward_turns = np.where(x <= xy[point, 0], direction, 0.0)
         winding = np.bincount(point, weights=westward_turns, minlength=len(xy))
@@ -110,9 +124,10 @@ class Polygons:
 
     def cells(self, grid: Grid) -> Array:
         """The flat indices of the cells whose centres are inside."""
-        if not len(self.edges):
+        on_grid = self._between(grid.extent.west, grid.extent.east)
+        if not len(on_grid.edges):
             return np.empty(0, np.int64)
-        west, south, east, north = self.extent
+        west, south, east, north = on_grid.extent
         outer_columns = np.floor((np.array([west, east]) - grid.west) / grid.cell_width)
         outer_rows = np.floor((grid.north - np.array([north, south])) / grid.cell_height)
         left, right = np.clip(outer_columns, 0, grid.columns - 1).astype(int)

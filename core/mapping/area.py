@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs
+from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs, wrapped
 from ..geometry.hull import places_within
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
@@ -19,7 +19,7 @@ from ..model.model import Model
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import MOST_BANDS
-from ..support.number_lists import parse_list
+from ..support.number_lists import parse_list, warn_if_split
 from ..support.work import Progress
 
 Crs = TypeVar("Crs")
@@ -110,8 +110,7 @@ class Area:
         xy = self.request.from_model(xy)
         if not self.request.geographic:
             return xy
-        extent = self.grid.extent
-        return _wrapped(xy, (extent.west + extent.east) / 2)
+        return wrapped(xy, self.grid.extent.middle_x)
 
     def cell_areas(self, cells: Array) -> Array:
         """The area of each flat cell index: in square metres on the globe, else in the CRS's units squared."""
@@ -158,7 +157,7 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     require(request.mask is None or len(request.mask.edges), "MASK holds no polygon.")
     if request.geographic and np.ptp(xy[:, 0]) > 180:
         # A survey across the antimeridian is narrower in longitudes from 0 to 360.
-        eastward = _wrapped(xy, 180)
+        eastward = wrapped(xy, 180)
         if np.ptp(eastward[:, 0]).round(6) < np.ptp(xy[:, 0]).round(6):
             xy = eastward
     extent = _extent(request, xy)
@@ -166,6 +165,7 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     _check_near(extent, xy, "extent", request.geographic, progress)
     if request.mask is not None and extent != request.mask.extent:
         _check_near(request.mask.extent, xy, "mask", request.geographic, progress)
+    _warn_if_coarse(request, extent, xy, cells_across, progress)
     rasters = match_rasters(model.source.covariates, request.rasters)
     layers = _layers(model, request, progress)
     return Area(grid, layers, request, rasters, model.source.labels, model.samples.sites.time_steps())
@@ -181,16 +181,27 @@ def _extent(request: AreaRequest, sample_xy: Array) -> Extent:
     return Extent.around(sample_xy)
 
 
-def _wrapped(xy: Array, middle: float) -> Array:
-    """The points with their longitudes within 180 degrees of `middle`."""
-    turns = np.round((xy[:, 0] - middle) / 360)
-    return xy - np.outer(turns, [360, 0])
+def _warn_if_coarse(request: AreaRequest, extent: Extent, xy: Array, cells_across: int, progress: Progress) -> None:
+    """A pixel size that leaves next to no cells over the survey was probably meant in another unit."""
+    size = request.pixel_size
+    span = max(*Extent.around(xy).sides, *extent.sides)
+    if size is None or span == 0:
+        return
+    may_be_metres = request.geographic and size >= 1
+    if span / size >= (10 if may_be_metres else 2):
+        return
+    unit = "degrees" if request.geographic else "map units"
+    fitting = plan_grid(extent, None, None, cells_across).cell_width
+    text = f"PIXEL_SIZE is {size:g} {unit}, and the area is only {span:.3g} across. A size of {fitting:g} fits it."
+    if may_be_metres:
+        text += f" {size:g} metres are about {size / np.radians(EQUATORIAL_RADIUS):.2g} degrees."
+    progress.warn(text)
 
 
 def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress: Progress) -> None:
     size = float(np.hypot(*Extent.around(xy).sides))
     if geographic:
-        xy = _wrapped(xy, (extent.west + extent.east) / 2)
+        xy = wrapped(xy, extent.middle_x)
     nearest_in_extent = np.clip(xy, (extent.west, extent.south), (extent.east, extent.north))
     gap = float(np.linalg.norm(xy - nearest_in_extent, axis=1).min())
     unit = "degrees" if geographic else "map units"
@@ -215,6 +226,7 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
         sites.height is not None or not heights,
         "Z_LEVELS has no meaning for a model fitted in 2D. Fit with USE_Z or Z_FIELD.",
     )
+    warn_if_split(request.levels, "Z_LEVELS", progress)
     if sites.height is not None and not heights:
         heights = [float(f"{np.median(sites.height):.4g}")]
         progress.info(f"No Z_LEVELS were given, so the level is the samples' median height, {heights[0]:g}.")

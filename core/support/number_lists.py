@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from .errors import InputError
+from .work import Progress
 
 MOST_LISTED = 10_000
 
@@ -27,6 +29,32 @@ def parse_numbers_in(listed: str | Sequence[float], name: str) -> list[float]:
 def parse_list(listed: str | Sequence[float], name: str) -> tuple[float, ...]:
     """The distinct ones of `parse_numbers_in`."""
     return tuple(dict.fromkeys(parse_numbers_in(listed, name)))
+
+
+def warn_if_split(listed: str | Sequence[float], name: str, progress: Progress) -> None:
+    """Say how a list was read if its commas may be decimal marks or group thousands, as in "0,5" and "1,000"."""
+    if not isinstance(listed, str):
+        return
+    if ";" in listed:
+        doubtful = bool(re.search(r"(?<![\d,.])[1-9]\d{0,2}[, ]\d{3}(?!\d)", listed))
+    else:
+        words = [word.strip(",") for word in listed.split()]
+        # Nobody writes a number of its own with a leading zero.
+        doubtful = bool(re.search(r"\d[, ]0\d", listed)) or any(map(_may_be_one_number, words))
+    if doubtful:
+        read = " and ".join(f"{number:.12g}" for number in parse_list(listed, name))
+        progress.warn(
+            f"{name} '{listed}' is read as {read}. Write numbers with decimal points and no thousands separators, "
+            "and a comma and a space between them."
+        )
+
+
+def _may_be_one_number(word: str) -> bool:
+    """True of 0,5 and 1,500, but not of 10,20 or 200,300: a list rises, between numbers of like size."""
+    if re.fullmatch(r"0,\d+(,\d,\d+)*|-?\d,\d{3}(\.\d+)?|-?\d+,\d", word):
+        return True
+    pair = re.fullmatch(r"-?(\d+),(\d+)", word)
+    return pair is not None and not int(pair[1]) <= int(pair[2]) <= 20 * int(pair[1])
 
 
 def _finite(text: str, name: str) -> float:

@@ -42,6 +42,15 @@ class Progress:
         """The progress of one of `count` equal steps."""
         return self.part(index / count, (index + 1) / count)
 
+    def keeping_warnings(self, kept: list[str]) -> Progress:
+        """The same progress, which also adds each warning to `kept`."""
+
+        def warn(text: str) -> None:
+            kept.append(text)
+            self.warn(text)
+
+        return replace(self, warn=warn)
+
     def quiet(self) -> Progress:
         """The same progress without messages, for steps that repeat."""
         return Progress(self.report)
