@@ -15,10 +15,10 @@ from .numbers import is_missing, parse_numbers
 UNSEEN = -1
 
 
-def holds_text(cells: Sequence[object], name: str) -> bool:
+def holds_text(cells: Sequence[object], name: str, table_mark: str = ".") -> bool:
     """Whether most of the cells that say anything are not numbers. A few notes among numbers do not make classes."""
     present = sum(not is_missing(cell) for cell in cells)
-    return 2 * len(parse_numbers(cells, name).unreadable) > present
+    return 2 * len(parse_numbers(cells, name, table_mark).unreadable) > present
 
 
 def label_of(cell: object) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
+from .account import RowAccount
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, label_of
 from .merging import merge_repeats
-from .nodata import without_nodata
+from .nodata import warn_of_sentinels, without_nodata
 from .rasters import CovariateRaster
 from .results import Limits, read_results, read_values
 from .stations import drill_holes, station_numbers
@@ -50,7 +52,12 @@ class CleanSamples:
 
     samples: Samples
     source: Source
-    skipped: int
+    account: RowAccount
+
+    @property
+    def skipped(self) -> int:
+        """The number of rows that were skipped or merged."""
+        return self.account.read - len(self.samples)
 
 
 def check_sample_count(count: int) -> None:
@@ -68,7 +75,10 @@ def clean_samples(
     check_sample_count(len(table.xy))
     covariates = (*columns.covariates, *(raster.name for raster in rasters))
     _check_roles(columns, covariates)
+    is_height = columns.use_z and not columns.height and any(map(table.means_z, columns.variables))
+    require(not is_height, "The points' Z cannot be both the value and the height. Turn off USE_Z.")
     table.checked_xy(geographic)
+    _warn_of_lost_letters(table, columns, progress)
     if not crs:
         progress.warn("The layer has no CRS, so its coordinates are taken as planar.")
     results = [
@@ -81,16 +91,54 @@ def clean_samples(
     usable, reasons = _usable(sites, values)
     for reason in reasons:
         progress.info(f"Skipped {reason}.")
-    usable &= ~find_strays(sites.xy, usable, geographic, progress)
-    stations = station_numbers(table.cells(columns.station), sites) if columns.station else None
-    samples = merge_repeats(Samples(sites, values, stations, sides)[usable], geographic, classes, progress)
-    _check_enough(samples, columns, int(usable.sum()), reasons, progress)
+    strays = find_strays(sites.xy, usable, geographic, progress)
+    if strays.any():
+        reasons.append(f"{strays.sum():,} rows far from the rest of the survey")
+    usable &= ~strays
+    stations = None
+    if columns.station:
+        stations = station_numbers(list(compress(table.cells(columns.station), usable)), sites[usable])
+    rows = Samples(sites[usable], values[usable], stations, sides[usable])
+    keys = np.zeros(len(rows)) if table.keys is None else table.keys[usable]
+    samples, repeats = merge_repeats(rows, keys, geographic, classes)
+    merged = len(rows) - repeats - len(samples)
+    _log_merging(samples, repeats, merged, progress)
+    _check_enough(samples, columns, len(rows), reasons, progress)
+    if repeats:
+        reasons.append(f"{repeats:,} rows that repeat another exactly")
     if stations is None and sites.time is not None:
         samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
     elif stations is None and sites.height is not None:
         samples = replace(samples, stations=drill_holes(samples.sites, geographic))
     source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes)
-    return CleanSamples(_in_canonical_order(samples, geographic), source, len(table.xy) - len(samples))
+    account = RowAccount(len(table.xy), tuple(reasons), merged)
+    return CleanSamples(_in_canonical_order(samples, geographic), source, account)
+
+
+def _warn_of_lost_letters(table: Table, columns: Columns, progress: Progress) -> None:
+    """A layer that is opened in the wrong encoding has the same sign for every letter that it cannot read."""
+    for name in filter(None, (columns.station, *columns.covariates)):
+        garbled = next((cell for cell in table.cells(name) if isinstance(cell, str) and "\ufffd" in cell), None)
+        if garbled:
+            progress.warn(
+                f"'{garbled[:40]}' in '{name}' has lost letters, so different names may count as one. Set the "
+                "layer's encoding, or save it as UTF-8."
+            )
+
+
+def _log_merging(samples: Samples, repeats: int, merged: int, progress: Progress) -> None:
+    if repeats:
+        progress.info(f"Skipped {repeats:,} rows that repeat another exactly.")
+    if not merged:
+        return
+    text = f"Merged {merged:,} rows into others at the same place, taking the mean value."
+    if samples.sites.time is None:
+        text += " If they are from different times, give TIME_FIELD."
+    if samples.sites.height is None:
+        text += " If they are from different depths, give Z_FIELD."
+    # A few field duplicates are routine. Several rows at most places are a series or a profile.
+    say = progress.warn if merged >= len(samples) else progress.info
+    say(text)
 
 
 def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
@@ -116,10 +164,11 @@ def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sit
         height = table.heights(columns.height, progress)
         if columns.height:
             # A no-data value of 0 does not apply to heights.
-            height = without_nodata(height, columns.height, columns.nodata or None, progress)
+            height = without_nodata(height, columns.height, columns.nodata or None)
+            warn_of_sentinels(height[height != 0], columns.height, progress)
     if not columns.time:
         return Sites(table.xy, height), False
-    time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'")
+    time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'", progress)
     return Sites(table.xy, height, time), dated
 
 
@@ -131,7 +180,7 @@ def _with_covariates(
     read = []
     for name in columns.covariates:
         cells = table.cells(name)
-        if name.strip().casefold() in coded or holds_text(cells, name):
+        if name.strip().casefold() in coded or holds_text(cells, name, table.decimal_mark):
             nodata = None if columns.nodata is None else label_of(columns.nodata)
             read.append(_classes([None if label_of(cell) == nodata else cell for cell in cells], name, progress))
         else:

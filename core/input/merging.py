@@ -9,23 +9,27 @@ import numpy as np
 
 from ..geometry.sites import ABOVE, BELOW, MEASURED, Samples, Sites
 from ..support.arrays import Array
-from ..support.work import Progress
 from .classes import commonest
 from .numbers import LARGEST_NUMBER
 from .results import substituted
 
 
-def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence[str]], progress: Progress) -> Samples:
-    """Drop repeated rows, and average the different values at one site. Of `classes`, take the commonest."""
+def merge_repeats(
+    samples: Samples, keys: Array, geographic: bool, classes: Sequence[Sequence[str]]
+) -> tuple[Samples, int]:
+    """One sample per site, and the number of rows that only repeated another, down to their `keys` (n,).
+
+    The other rows at one site are averaged. Of `classes`, the commonest is taken.
+    """
     if not len(samples):
-        return samples
+        return samples, 0
     places = _comparable_places(samples.sites, geographic)
     measured = samples.values
     if samples.sites.covariates is not None:
         measured = np.hstack([measured, samples.sites.covariates])
 
     # NaN differs from itself, so a number that no value can have stands in for it.
-    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER), samples.sides])
+    rows = np.hstack([places, np.nan_to_num(measured, nan=2 * LARGEST_NUMBER), samples.sides, keys[:, None]])
     order = np.lexsort(rows.T[::-1])
     differs_from_previous = np.ones(rows.shape, bool)
     differs_from_previous[1:] = rows[order[1:]] != rows[order[:-1]]
@@ -33,10 +37,6 @@ def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence
     is_new_place = differs_from_previous[:, : places.shape[1]].any(axis=1)
     kept = order[is_new_row]
     starts = np.flatnonzero(is_new_place[is_new_row])
-    if not is_new_row.all():
-        progress.info(f"Skipped {np.sum(~is_new_row):,} rows that repeat another exactly.")
-    if len(starts) < len(kept):
-        progress.info(f"Merged {len(kept) - len(starts):,} rows into others at the same place, taking the mean value.")
 
     means = _means_of_runs(measured[kept], starts)
     first_at_place = samples[kept[starts]]
@@ -50,7 +50,7 @@ def merge_repeats(samples: Samples, geographic: bool, classes: Sequence[Sequence
     values, sides = means[:, :variables], None
     if samples.any_censored:
         values, sides = _merged_results(samples.values[kept], samples.sides[kept], starts)
-    return Samples(sites, values, first_at_place.stations, sides)
+    return Samples(sites, values, first_at_place.stations, sides), len(samples) - len(kept)
 
 
 def _merged_results(values: Array, sides: Array, starts: Array) -> tuple[Array, Array]:

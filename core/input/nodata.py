@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from itertools import product
+
 import numpy as np
 
 from ..support.arrays import Array
@@ -9,11 +12,16 @@ from ..support.errors import InputError
 from ..support.work import Progress
 from .numbers import LARGEST_NUMBER
 
-SENTINELS = (-999999.0, -99999.0, -9999.0, -999.0, -99.0)
+# Runs of nines, the -999.25 of well logs, and the ends of the integer types.
+_CUSTOMARY = re.compile(r"-99+(\.9+|\.25)?|999+(\.9+|\.25)?|-?3276[78]|65535|-?214748364[78]")
+# Any other value is suspect if it repeats, and lies this many times the range of the rest outside that range.
+FAR = 3
+# A range means little with fewer different values than this, as in counts.
+LEAST_DIFFERENT = 8
 
 
-def without_nodata(values: Array, name: str, nodata: float | None, progress: Progress) -> Array:
-    """The values with NaN for the no-data value, and a warning for one that only looks like it."""
+def without_nodata(values: Array, name: str, nodata: float | None) -> Array:
+    """The values with NaN for the no-data value."""
     if nodata is not None:
         # A float32 field stores -99.9 a little off.
         values = np.where(np.abs(values - nodata) <= 1e-7 * abs(nodata), np.nan, values)
@@ -21,11 +29,31 @@ def without_nodata(values: Array, name: str, nodata: float | None, progress: Pro
     if too_large.any():
         wild = values[too_large][0]
         raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. Give it as NODATA_VALUE.")
-    suspect = np.isin(values, SENTINELS)
-    # Among other values that are nearly as low, -99 is probably a real one.
-    if suspect.any() and not (values[~suspect] < values[suspect].max() / 2).any():
-        progress.warn(
-            f"'{name}' is {values[suspect][0]:g} in {suspect.sum()} rows. If that means missing, give it as "
-            "NODATA_VALUE."
-        )
     return values
+
+
+def warn_of_sentinels(values: Array, name: str, progress: Progress) -> None:
+    """Name the values at either end that look like a code for a missing one."""
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    # One code hides another by widening the range, so up to three at each end are set aside together, most first.
+    for low, high in sorted(product(range(4), repeat=2), key=sum, reverse=True):
+        if not 0 < low + high < len(distinct):
+            continue
+        rest = distinct[low : len(distinct) - high]
+        ends = [*range(low), *range(len(distinct) - high, len(distinct))]
+        if all(_is_suspect(distinct[end], counts[end], rest) for end in ends):
+            named = " and ".join(f"{distinct[end]:.10g} in {counts[end]:,} rows" for end in ends)
+            progress.warn(f"'{name}' is {named}. If that means missing, give it as NODATA_VALUE.")
+            return
+
+
+def _is_suspect(value: float, count: int, rest: Array) -> bool:
+    """Whether a value outside the sorted `rest` is more likely a code than a measurement."""
+    gap = max(rest[0] - value, value - rest[-1])
+    is_far = len(rest) >= LEAST_DIFFERENT and gap > FAR * (rest[-1] - rest[0])
+    if not _CUSTOMARY.fullmatch(f"{value:.0f}" if abs(value) > 1e6 else f"{value:.7g}"):
+        return bool(is_far and count > 1)
+    # Among other values that are nearly as large, -99 or 999 is probably a real one.
+    if value < 0:
+        return bool(rest[0] >= value / 2)
+    return bool(is_far or (count > 1 and value > 1.2 * rest[-1]))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -40,8 +41,12 @@ def is_missing(cell: object) -> bool:
     return cell is None or cell != cell
 
 
-def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
-    """Read a column of numbers, text and None. A decimal mark that the column leaves in doubt is refused."""
+def parse_numbers(cells: Sequence[object], name: str, table_mark: str = ".") -> Numbers:
+    """Read a column of numbers, text and None.
+
+    Where the column does not show its decimal mark, that of the rest of the table counts. What stays in doubt is
+    refused.
+    """
     values = np.full(len(cells), np.nan)
     censored = np.zeros(len(cells), np.int8)
     texts: dict[int, str] = {}
@@ -50,7 +55,7 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
         if isinstance(cell, (float, Real, Decimal)):
             values[row] = float(cell)
         elif not is_missing(cell):
-            text = _SPACED_THOUSANDS.sub("", str(cell).replace("\u2212", "-").strip())
+            text = _SPACED_THOUSANDS.sub("", _in_ascii_digits(str(cell)).strip())
             number, side = split_result(text) or ("", MEASURED)
             if _NUMBER.fullmatch(number) and (_readable(number, ".") or _readable(number, ",")):
                 texts[row], censored[row] = number, side
@@ -58,13 +63,29 @@ def parse_numbers(cells: Sequence[object], name: str) -> Numbers:
                 censored[row] = BELOW
             else:
                 unreadable.append(str(cell))
-    mark = _decimal_mark(set(texts.values()), name)
+    mark = _decimal_mark(set(texts.values()), name, table_mark)
     for row, text in texts.items():
         own_mark = mark if _readable(text, mark) else _other(mark)
         ungrouped = text.replace(_other(own_mark), "")
         values[row] = float(ungrouped.replace(",", "."))
     values[~np.isfinite(values)] = np.nan
     return Numbers(values, censored, unreadable)
+
+
+def decimal_mark_of(cells: Iterable[object]) -> str:
+    """The decimal mark of a table: a comma if some of its cells prove that, and none proves a point."""
+    texts = {_SPACED_THOUSANDS.sub("", cell).strip(" <>") for cell in cells if isinstance(cell, str)}
+    numbers = [text for text in texts if _NUMBER.fullmatch(text)]
+    readings = {(_readable(text, "."), _readable(text, ",")) for text in numbers}
+    return "," if (False, True) in readings and (True, False) not in readings else "."
+
+
+def _in_ascii_digits(text: str) -> str:
+    """East Asian keyboards type full-width digits, and word processors a minus sign of their own."""
+    if text.isascii():
+        return text
+    narrow = re.sub("[\uff01-\uff5e]", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+    return narrow.replace("\u2212", "-")
 
 
 def _other(mark: str) -> str:
@@ -79,12 +100,12 @@ def _readable(text: str, mark: str) -> bool:
     return re.fullmatch(rf"[+-]?(\d*|{grouped_digits})({fraction})?({exponent})?", text) is not None
 
 
-def _decimal_mark(texts: set[str], name: str) -> str:
+def _decimal_mark(texts: set[str], name: str, table_mark: str) -> str:
     """The column's decimal mark, as shown by the texts that can be read only one way."""
     marked = [text for text in texts if "." in text or "," in text]
     doubtful = sorted(text for text in marked if _readable(text, ".") and _readable(text, ","))
     sure = set(marked) - set(doubtful)
-    marks = {"." if _readable(text, ".") else "," for text in sure}
+    marks = {"." if _readable(text, ".") else "," for text in sure} or {table_mark}
     mark = "," if marks == {","} else "."
     # Reading a sign as thousands needs a cell that proves the habit: "1,234" beside "12.5" may be a slip.
     grouped = any(_other(mark) in text for text in sure)

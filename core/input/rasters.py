@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.grid import Grid, Reprojection, Window
+from ..geometry.grid import Grid, Reprojection, Window, wrapped
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from .classes import cells_of_codes, class_indices, holds_text
@@ -20,7 +20,10 @@ READ_BLOCK = 1024
 
 @dataclass(frozen=True, eq=False)
 class CovariateRaster:
-    """`read(band, window)` gives the cells as stored, with NaN for no data; bands count from 0."""
+    """`read(band, window)` gives the cells as stored, with NaN for no data; bands count from 0.
+
+    `geographic` says that the raster's own CRS is in degrees.
+    """
 
     name: str
     geotransform: tuple[float, ...]
@@ -29,11 +32,15 @@ class CovariateRaster:
     band_names: tuple[str, ...]
     read: Callable[[int, Window], Array]
     from_model: Reprojection
+    geographic: bool = False
 
     def sample(self, xy: Array, times: Array | None, fitted_times: Array | None) -> Array:
         """The value (n,) of the cell under each point in the model's CRS; NaN off the raster and at no data."""
         grid = Grid.from_geotransform(self.geotransform, self.columns, self.rows, self.name)
-        cells = grid.cell_of(self.from_model(xy))
+        points = self.from_model(xy)
+        if self.geographic:
+            points = wrapped(points, grid.extent.middle_x)
+        cells = grid.cell_of(points)
         bands = self._bands(len(xy), times, fitted_times)
         rows, columns = np.divmod(cells, self.columns)
         stored_south_first = self.geotransform[5] > 0
@@ -71,8 +78,8 @@ class CovariateRaster:
         """The band for each time: by the bands' names, or else one band per fitted time, in order. -1 for none."""
         if times is None or fitted_times is None or len(self.band_names) == 1:
             return np.zeros(count, np.int64)
-        band_times = self._named_times()
-        if band_times is None or not np.isin(np.round(band_times, 6), np.round(fitted_times, 6)).any():
+        band_times = self._named_times(fitted_times)
+        if band_times is None:
             if len(self.band_names) != len(fitted_times):
                 raise InputError(
                     f"The covariate raster '{self.name}' has {len(self.band_names)} bands, but the samples have "
@@ -83,14 +90,18 @@ class CovariateRaster:
         band_of_time = {time: band for band, time in enumerate(band_times.round(6).tolist())}
         return np.array([band_of_time.get(time, -1) for time in times.round(6).tolist()], np.int64)
 
-    def _named_times(self) -> Array | None:
-        """The times after the last underscore of the bands' names, if every name has one."""
+    def _named_times(self, fitted_times: Array) -> Array | None:
+        """The times after the last underscore of the bands' names, if every name has one and some were fitted."""
         endings = [re.sub(r"^.*_", "", name) for name in self.band_names]
-        try:
-            times, _ = parse_times(endings, self.name)
-        except InputError:
-            return None
-        return times if np.isfinite(times).all() else None
+        # The model may know 20210131 as a number or as a date.
+        for expect_dates in (False, True):
+            try:
+                times, _ = parse_times(endings, self.name, expect_dates=expect_dates)
+            except InputError:
+                return None
+            if np.isfinite(times).all() and np.isin(times.round(6), fitted_times.round(6)).any():
+                return times
+        return None
 
 
 def match_rasters(names: Sequence[str], rasters: Sequence[CovariateRaster]) -> tuple[CovariateRaster, ...]:

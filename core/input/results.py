@@ -10,8 +10,8 @@ from ..geometry.sites import ABOVE, BELOW, MEASURED
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
-from .nodata import without_nodata
-from .numbers import is_missing, parse_numbers
+from .nodata import warn_of_sentinels, without_nodata
+from .numbers import is_missing
 from .qualifiers import side_of_flag
 from .table import Table, warn_unreadable
 
@@ -39,9 +39,9 @@ def read_results(
     table: Table, name: str, index: int, limits: Limits, nodata: float | None, progress: Progress
 ) -> tuple[Array, Array]:
     """The values (n,) of variable number `index`, and the side (n,) on which each is censored."""
-    numbers = parse_numbers(table.cells(name), name)
+    numbers = table.parsed(name)
     warn_unreadable(numbers.unreadable, name, progress)
-    values = without_nodata(numbers.values, name, nodata, progress)
+    values = without_nodata(numbers.values, name, nodata)
     is_nodata = np.isnan(values) & ~np.isnan(numbers.values)
     sides = numbers.censored
     if limits.qualifier_fields:
@@ -49,6 +49,7 @@ def read_results(
         sides = np.where(sides == MEASURED, flagged, sides)
         # A flagged 0 states no limit.
         values = np.where((flagged == BELOW) & (values == 0), np.nan, values)
+    warn_of_sentinels(values[sides == MEASURED], name, progress)
     if limits.negative_is_limit:
         sides = np.where(values < 0, BELOW, sides)
         values = np.abs(values)
@@ -57,7 +58,7 @@ def read_results(
 
     unstated = (sides == BELOW) & np.isnan(values) & ~is_nodata
     if limits.limit_fields:
-        stated = parse_numbers(table.cells(limits.limit_fields[index]), limits.limit_fields[index]).values
+        stated = table.parsed(limits.limit_fields[index]).values
         values = np.where(unstated & (stated > 0), stated, values)
         unstated &= np.isnan(values)
     if unstated.any():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,12 +24,29 @@ HEIGHT_SCALES = (0.3, 0.03, 0.003)
 
 
 def station_numbers(names: Sequence[object], sites: Sites) -> Array:
-    """A number (n,) for each distinct name. A row without a name goes by its x and y."""
+    """A number (n,) for each distinct name. A row without a name goes by its x and y.
+
+    Spacing does not count, and nor does letter case at one place: elsewhere, 1a and 1A may be two stations.
+    """
     labels = [
-        f"at {x!r} {y!r}" if is_missing(name) else f"named {str(name).strip()}"
+        f"at {x!r} {y!r}" if is_missing(name) else f"named {_as_it_looks(str(name))}"
         for name, (x, y) in zip(names, sites.xy.tolist())
     ]
+    rows = list(zip(labels, map(tuple, sites.xy.tolist())))
+    spelling_at: dict[object, str] = {}
+    for label, place in sorted(set(rows)):
+        spelling_at.setdefault((label.casefold(), place), label)
+    labels = [spelling_at[label.casefold(), place] for label, place in rows]
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+
+
+def _as_it_looks(name: str) -> str:
+    """The name with one kind of space, dash and accent, and without invisible characters."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name)
+        name = re.sub("[\u00ad\u200b-\u200f\u2060\ufeff]", "", name)
+        name = re.sub("[\u2010-\u2015\u2212]", "-", name)
+    return " ".join(name.split())
 
 
 def drill_holes(sites: Sites, geographic: bool) -> Array | None:

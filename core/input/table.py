@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import unicodedata
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,42 +12,65 @@ import numpy as np
 from ..geometry.sites import Sites
 from ..model.model import Model
 from ..support.arrays import Array
-from ..support.errors import TABLE_ADVICE, InputError
+from ..support.errors import InputError, require
 from ..support.work import Progress
+from .angles import angle_of
 from .classes import class_indices
-from .numbers import parse_numbers
+from .numbers import Numbers, parse_numbers
 from .rasters import CovariateRaster, match_rasters
 from .times import times_like_model
+
+# The names under which the points' own Z can be asked for, unless a field has them.
+Z_NAMES = ("z", "$z")
+# Formats such as GeoPackage number their rows in a field, which does not tell two copies of a row apart.
+ROW_NUMBER_FIELDS = ("fid", "ogc_fid", "objectid")
+# The decimal mark of a table is judged by this many rows.
+MARK_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """One row per point: `xy` (n, 2) with NaN for an empty geometry, the geometry's `z` if it has one, and
-    the raw `columns`, with None for NULL, of those of its `field_names` that are needed."""
+    the raw `columns`, with None for NULL, of those of its `field_names` that are needed.
+
+    Two things come from all the fields, needed or not: each row's `row_key` in `keys` (n,), and the `decimal_mark`.
+    """
 
     xy: Array
     z: Array | None
     columns: Mapping[str, Sequence[object]]
     field_names: Sequence[str]
+    keys: Array | None = None
+    decimal_mark: str = "."
 
     def checked_xy(self, geographic: bool) -> Array:
         """The points, unless they are marked as degrees and cannot be."""
         wrong = (np.abs(self.xy[:, 0]) > 360) | (np.abs(self.xy[:, 1]) > 90)
         if geographic and wrong.any():
             x, y = self.xy[np.argmax(wrong)]
-            raise InputError(
-                f"The CRS is in degrees, but ({x:.10g}, {y:.10g}) is no longitude and latitude. "
-                "The CRS is probably wrong: assign the one that the coordinates are in."
-            )
+            cure = "The CRS is probably wrong: assign the one that the coordinates are in."
+            if not ((np.abs(self.xy[:, 0]) > 90) | (np.abs(self.xy[:, 1]) > 360)).any():
+                cure = "X and Y may be swapped: X is the longitude. If they are not, the CRS is wrong."
+            raise InputError(f"The CRS is in degrees, but ({x:.10g}, {y:.10g}) is no longitude and latitude. {cure}")
         return self.xy
+
+    def means_z(self, name: str) -> bool:
+        """Whether the name stands for the points' own Z."""
+        return self.z is not None and name.casefold() in Z_NAMES and not matching_fields(name, self.field_names)
 
     def cells(self, name: str) -> Sequence[object]:
         """A field's cells."""
+        if self.means_z(name):
+            return list(np.asarray(self.z))
         return self.columns[find_field(name, self.field_names)]
+
+    def parsed(self, name: str) -> Numbers:
+        """A field's cells as numbers."""
+        return parse_numbers(self.cells(name), name, self.decimal_mark)
 
     def numbers(self, name: str, progress: Progress) -> Array:
         """A field's numbers (n,), NaN where there is none."""
-        numbers = parse_numbers(self.cells(name), name)
+        numbers = self.parsed(name)
         warn_unreadable(numbers.unreadable, name, progress)
         return numbers.values
 
@@ -56,6 +81,16 @@ class Table:
         if self.z is None:
             raise InputError("3D needs heights, but the points have no Z. Use a PointZ layer, or fit with Z_FIELD.")
         return self.z
+
+
+def telling_fields(names: Sequence[str]) -> list[int]:
+    """The indices of the fields in which a repeated row equals its original."""
+    return [index for index, name in enumerate(names) if name.casefold() not in ROW_NUMBER_FIELDS]
+
+
+def row_key(cells: Sequence[object]) -> int:
+    """A number that tells a row from others with the same place and value. It is the same in every run."""
+    return zlib.crc32(ascii(list(cells)).encode())
 
 
 def warn_unreadable(cells: list[str], name: str, progress: Progress) -> None:
@@ -70,7 +105,12 @@ def matching_fields(name: str, fields: Sequence[str]) -> list[str]:
     """The field of that exact name, or else those that differ only in letter case and padding."""
     if name in fields:
         return [name]
-    return [field for field in fields if field.strip("\ufeff \t\xa0").casefold() == name.strip().casefold()]
+    return [field for field in fields if _comparable(field) == _comparable(name)]
+
+
+def _comparable(name: str) -> str:
+    composed = unicodedata.normalize("NFC", name.replace("\ufeff", ""))
+    return " ".join(composed.split()).casefold()
 
 
 def find_field(name: str, fields: Sequence[str]) -> str:
@@ -79,9 +119,7 @@ def find_field(name: str, fields: Sequence[str]) -> str:
     if len(matches) == 1:
         return matches[0]
     shown = ", ".join(repr(field[:40]) for field in fields[:20]) or "none"
-    raise InputError(
-        f"The layer has no field '{name}'. Its fields are: {shown}. If those are not your columns: {TABLE_ADVICE}"
-    )
+    raise InputError(f"The layer has no field '{name}'. Its fields are: {shown}.")
 
 
 def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
@@ -99,10 +137,23 @@ def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     return free
 
 
-def table_from_columns(table: Table, x_field: str, y_field: str, progress: Progress) -> Table:
-    """The table with its points taken from two of its columns."""
-    xy = np.column_stack([table.numbers(x_field, progress), table.numbers(y_field, progress)])
-    return replace(table, xy=xy, z=None)
+def table_from_columns(table: Table, x_field: str, y_field: str, projected: bool, progress: Progress) -> Table:
+    """The table with its points taken from two of its columns. Unless `projected`, they may hold 47°00'15"N."""
+    x = _coordinates(table, x_field, "EW", projected, progress)
+    y = _coordinates(table, y_field, "NS", projected, progress)
+    return replace(table, xy=np.column_stack([x, y]), z=None)
+
+
+def _coordinates(table: Table, field: str, hemispheres: str, projected: bool, progress: Progress) -> Array:
+    cells = list(table.cells(field))
+    for row, cell in enumerate(cells):
+        angle = angle_of(cell, field, hemispheres)
+        if angle is not None:
+            require(not projected, f"'{cell}' in '{field}' is in degrees, but the CRS is not. Try EPSG:4326.")
+            cells[row] = angle
+    numbers = parse_numbers(cells, field, table.decimal_mark)
+    warn_unreadable(numbers.unreadable, field, progress)
+    return numbers.values
 
 
 def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster], progress: Progress) -> Sites:

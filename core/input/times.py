@@ -11,6 +11,8 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.number_lists import parse_list
+from ..support.work import SILENT, Progress
+from .date_spellings import compact_dates, has_jumps, warn_of_date_codes, with_full_years, with_month_in_digits
 from .numbers import is_missing, parse_numbers
 
 EPOCH = datetime(1970, 1, 1)
@@ -21,18 +23,41 @@ _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})" + _CLOCK, re.IGNO
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 
 
-def parse_times(cells: Sequence[object], name: str) -> tuple[Array, bool]:
-    """The times (n,), NaN where missing, and whether they are dates. Plain numbers stay as they are."""
+def parse_times(
+    cells: Sequence[object], name: str, progress: Progress = SILENT, expect_dates: bool | None = None
+) -> tuple[Array, bool]:
+    """The times (n,), NaN where missing, and whether they are dates. Plain numbers stay as they are.
+
+    Numbers such as 20210131 are dates if `expect_dates`, or by default if they would count unevenly as numbers.
+    """
     distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
-    texts = {cell: _as_date_text(cell) for cell in distinct}
-    numbers = parse_numbers(list(texts.values()), name)
-    dated = bool(numbers.unreadable)
-    if dated:
-        day_first = _day_comes_first([str(text) for text in texts.values()], name)
-        days = {cell: _days(str(text), day_first, name) for cell, text in texts.items()}
+    spellings = [_as_date_text(cell) for cell in distinct]
+    numbers = parse_numbers(spellings, name)
+    if numbers.unreadable:
+        times, dated = _days_of_texts([str(each) for each in spellings], name, progress), True
     else:
-        days = dict(zip(distinct, numbers.values.tolist()))
-    return np.array([days.get(cell, np.nan) for cell in cells], float), dated
+        times, dated = _times_of_numbers(numbers.values.tolist(), expect_dates, name, progress)
+    time_of = dict(zip(distinct, times))
+    return np.array([time_of.get(cell, np.nan) for cell in cells], float), dated
+
+
+def _days_of_texts(texts: list[str], name: str, progress: Progress) -> list[float]:
+    texts = with_full_years([with_month_in_digits(text) for text in texts], name, progress)
+    day_first = _day_comes_first(texts, name)
+    return [_days(text, day_first, name) for text in texts]
+
+
+def _times_of_numbers(
+    numbers: list[float], expect_dates: bool | None, name: str, progress: Progress
+) -> tuple[list[float], bool]:
+    if expect_dates is None:
+        expect_dates = has_jumps(numbers)
+    moments = compact_dates(numbers) if expect_dates else None
+    if moments is None:
+        warn_of_date_codes(numbers, name, progress)
+        return numbers, False
+    progress.info(f"The times in {name} are read as dates: {numbers[0]:.0f} is {moments[0]}.")
+    return [(moment - EPOCH) / timedelta(days=1) for moment in moments], True
 
 
 def _as_date_text(cell: object) -> object:
@@ -41,7 +66,7 @@ def _as_date_text(cell: object) -> object:
     if isinstance(cell, date):
         return cell.isoformat()
     if isinstance(cell, str):
-        text = cell.strip()
+        text = " ".join(cell.split())
         return text + "-01" if _YEAR_MONTH.fullmatch(text) else text
     return cell
 
@@ -104,7 +129,7 @@ def _zone_offset(match: re.Match[str]) -> timedelta:
 
 def times_like_model(cells: Sequence[object], dated: bool, name: str) -> Array:
     """Times (n,) that must be of the kind that the model was fitted to."""
-    times, found_dates = parse_times(cells, name)
+    times, found_dates = parse_times(cells, name, expect_dates=dated)
     if found_dates != dated and np.isfinite(times).any():
         wanted = "dates, such as 2005-01-31" if dated else "plain numbers"
         raise InputError(f"The model's times are {wanted}, but those in {name} are not.")
