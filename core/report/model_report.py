@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from ..input.account import RowAccount
 from ..methods.multivariate.base import MultivariateModel
 from ..methods.multivariate.factors import FactorModel
 from ..model.reach import ReachCounts
 from ..support.work import Progress
 from ..validation.validation import Validation
+from .data_summary import add_data_summary
 from .errors import add_errors
 from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin
@@ -16,16 +20,23 @@ from .verdict import add_reach, add_verdict
 
 
 def model_report(
-    validation: Validation, progress: Progress, alone: Validation | None = None, reach: ReachCounts | None = None
+    validation: Validation,
+    progress: Progress,
+    alone: Validation | None = None,
+    reach: ReachCounts | None = None,
+    account: RowAccount | None = None,
+    warnings: Sequence[str] = (),
 ) -> str:
     """The HTML page for a validation that includes kriging.
 
-    `alone` is the model's leave-one-out, to show beside it, and `reach` that of a map that was made.
+    `alone` is the model's leave-one-out, to show beside it, and `reach` that of a map that was made. `account` and
+    `warnings` are those of the run.
     """
     model = validation.model
     variables = model.source.variables
     sites = model.samples.sites
     page = Page(f"spvine model of {', '.join(variables)}", progress)
+    add_data_summary(page, model.samples, model.source, account, warnings)
     page.heading("Verdict")
     for index in range(len(variables)):
         add_verdict(page, validation, index, None if alone is validation else alone)

@@ -16,6 +16,7 @@ from ..support.text import number_text
 from ..support.work import SILENT, Progress
 
 BLUE, ORANGE, GREEN, GREY = "#31688e", "#e07b1a", "#35a06b", "#888888"
+MOST_OPEN_WARNINGS = 6
 STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:60em;margin:2em auto;padding:0 1em}
 h1{font-size:1.7em;overflow-wrap:anywhere}h2{margin-top:1.8em;border-bottom:1px solid #ddd}
@@ -25,6 +26,7 @@ td.number,th.number{text-align:right;font-variant-numeric:tabular-nums}
 figure{margin:1.2em 0}img{max-width:100%;height:auto}figcaption{color:#555;font-size:.92em}
 .verdict,.warning{padding:.5em 1em;margin:.6em 0;border-left:4px solid #31688e;background:#eef4f8}
 .warning{border-color:#e07b1a;background:#fdf3e7}
+h1+h2{margin-top:.6em}ul.warning{padding-left:2em;font-size:.92em;overflow-wrap:anywhere}
 """
 
 
@@ -43,6 +45,16 @@ class Page:
     def paragraph(self, text: str, kind: str = "plain") -> None:
         """`kind` may be "verdict" or "warning"."""
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
+
+    def warnings(self, texts: Sequence[str]) -> None:
+        """A list whose end is folded away if it is long, so that what follows stays in sight."""
+        items = [f"<li>{escape(text)}</li>" for text in texts]
+        shown, folded = items[:MOST_OPEN_WARNINGS], items[MOST_OPEN_WARNINGS:]
+        if shown:
+            self._parts.append(f'<ul class="warning">{"".join(shown)}</ul>')
+        if folded:
+            summary = f"<summary>More warnings ({len(folded)})</summary>"
+            self._parts.append(f'<details>{summary}<ul class="warning">{"".join(folded)}</ul></details>')
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Cells that are not text are set as numbers."""

@@ -1,0 +1,44 @@
+"""What was done to the data, which opens a model's report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geometry.sites import ABOVE, BELOW, Samples, Source
+from ..input.account import RowAccount
+from .page import Page
+
+
+def add_data_summary(
+    page: Page, samples: Samples, source: Source, account: RowAccount | None, warnings: Sequence[str]
+) -> None:
+    """The rows, the censored samples and the run's warnings. A model that was read from a file has no `account`."""
+    page.heading("Data")
+    page.paragraph(f"{_rows(account, len(samples))} {_censored(samples, source)}")
+    page.warnings(list(dict.fromkeys(warnings)))
+
+
+def _rows(account: RowAccount | None, samples: int) -> str:
+    if account is None:
+        return f"The model holds {samples:,} samples. The report of its fit says which rows were skipped or merged."
+    sentences = [f"{account.read:,} rows were read, and gave {samples:,} samples."]
+    if account.skipped:
+        sentences.append(f"Skipped: {'; '.join(account.skipped)}.")
+    if account.merged:
+        sentences.append(f"Merged into others at the same place: {account.merged:,} rows.")
+    if not account.skipped and not account.merged:
+        sentences.append("None was skipped or merged.")
+    return " ".join(sentences)
+
+
+def _censored(samples: Samples, source: Source) -> str:
+    phrases = []
+    for index, name in enumerate(source.variables):
+        sides = samples.variable(index).sides
+        for side, where in ((BELOW, "below a detection limit"), (ABOVE, "above a measuring range")):
+            count = np.count_nonzero(sides == side)
+            if count:
+                phrases.append(f"{count:,} samples of {name} ({count / len(sides):.0%}) {where}")
+    return f"Censored: {'; '.join(phrases)}." if phrases else "No value is censored."
