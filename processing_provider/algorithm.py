@@ -6,12 +6,13 @@ import os
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber, QgsVectorLayer
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.support.errors import TABLE_ADVICE, Cancelled, InputError
+from ..core.support.errors import Cancelled, InputError
 from ..core.support.libraries import SCIPY, preload
 from .compatibility import tr
+from .parameters import takes_table
 from .run import Run
 
 
@@ -79,16 +80,13 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addOutput(QgsProcessingOutputNumber(name, description))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        valid, message = super().checkParameterValues(parameters, context)
-        # QGIS says "not found" of a table that is there but that GDAL cannot make sense of.
-        for value in parameters.values() if not valid else ():
-            if (
-                isinstance(value, str)
-                and value in message
-                and value.lower().endswith((".csv", ".tsv", ".txt"))
-                and os.path.isfile(value)
-            ):
-                return False, f"{value} cannot be read as a table: {TABLE_ADVICE}"
+        # QGIS says "not found" of a file that GDAL cannot open. The run reads such tables itself, or says why not.
+        checked = dict(parameters)
+        for definition in filter(takes_table, self.parameterDefinitions()):
+            value = parameters.get(definition.name())
+            if isinstance(value, str) and os.path.isfile(value):
+                checked[definition.name()] = QgsVectorLayer("None", "table", "memory")
+        valid, message = super().checkParameterValues(checked, context)
         return valid, message
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:

@@ -26,8 +26,10 @@ def value_field() -> Any:
     return p.field(
         "FIELD",
         tr("Value field"),
-        tr("What to map. Text that holds numbers is accepted, and so are non-detects such as <0.5, ND or 1.4 U."),
-        optional=False,
+        tr(
+            "What to map. Text that holds numbers is accepted, and so are non-detects such as <0.5, ND or 1.4 U. For "
+            "the Z of 3D points, leave it empty or give z."
+        ),
     )
 
 

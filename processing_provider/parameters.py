@@ -23,7 +23,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .compatibility import ADVANCED, DOUBLE, INTEGER, RASTERS, tr
+from .compatibility import ADVANCED, ANY_TABLE, DOUBLE, INTEGER, RASTERS, tr
 
 
 def with_help(parameter: Any, help_text: str) -> Any:
@@ -40,6 +40,11 @@ def advanced(*parameters: Any) -> list[Any]:
 
 def features(name: str, label: str, help_text: str, kind: Any, optional: bool = True) -> Any:
     return with_help(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_text)
+
+
+def takes_table(definition: Any) -> bool:
+    """Whether the parameter accepts a table without geometry."""
+    return definition.type() == "source" and any(int(kind) == int(ANY_TABLE) for kind in definition.dataTypes())
 
 
 def field(

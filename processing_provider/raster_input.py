@@ -42,8 +42,9 @@ def covariate_raster(layer: Any, model_crs: QgsCoordinateReferenceSystem, transf
 
     bands = tuple(dataset.GetRasterBand(index + 1).GetDescription() for index in range(dataset.RasterCount))
     from_model = reprojection(model_crs, layer.crs(), transform_context)
+    geographic = (layer.crs() if layer.crs().isValid() else model_crs).isGeographic()
     return CovariateRaster(
-        name, dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, bands, read, from_model
+        name, dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, bands, read, from_model, geographic
     )
 
 

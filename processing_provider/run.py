@@ -6,7 +6,7 @@ import re
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty
 
@@ -14,7 +14,11 @@ from ..core.support.errors import Cancelled, InputError
 from ..core.support.files import staged
 from ..core.support.work import Progress
 from .compatibility import plain
+from .parameters import takes_table
 from .presentation import Presentation
+
+if TYPE_CHECKING:
+    from ..core.input.account import RowAccount
 
 
 class Run:
@@ -25,11 +29,14 @@ class Run:
         self.parameters = parameters
         self.context = context
         self.feedback = feedback
-        self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning)
+        self.warnings: list[str] = []
+        self.account: RowAccount | None = None
+        self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning).keeping_warnings(self.warnings)
         self.outputs = ExitStack()
         self.results: dict[str, Any] = {}
         self.model_file = ""
         self._staged: set[Path] = set()
+        self._sources: dict[str, Any] = {}
 
     def _report(self, fraction: float) -> None:
         self.feedback.setProgress(100 * fraction)
@@ -60,7 +67,7 @@ class Run:
 
     def text(self, name: str) -> str:
         value = self.raw(name)
-        return ",".join(map(str, value)) if isinstance(value, (list, tuple)) else str(self.read("String", name))
+        return ", ".join(map(str, value)) if isinstance(value, (list, tuple)) else str(self.read("String", name))
 
     def choice(self, name: str) -> str:
         return str(self.read("EnumString", name))
@@ -98,10 +105,32 @@ class Run:
 
     def source(self, name: str) -> Any:
         """The feature source, which honours selections and filters."""
+        if name not in self._sources:
+            self._sources[name] = self._open_source(name)
+        return self._sources[name]
+
+    def _open_source(self, name: str) -> Any:
+        from .table_sources import table_source
+
         source = self.read("Source", name)
+        if takes_table(self.algorithm.parameterDefinition(name)):
+            source = table_source(source, self.raw(name), self._fields_of(name), self.context, self.progress.part(0, 0))
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
         return source
+
+    def _fields_of(self, source_name: str) -> list[str]:
+        """Every field of a source that some parameter names."""
+        names: list[str] = []
+        for definition in self.algorithm.parameterDefinitions():
+            name = definition.name()
+            if (
+                definition.type() == "field"
+                and definition.parentLayerParameterName() == source_name
+                and self.given(name)
+            ):
+                names += self.fields(name) if definition.allowMultiple() else [self.text(name)]
+        return names
 
     def stage(self, name: str, path: str) -> Path:
         """Where to write the output that will become `path`."""

@@ -6,10 +6,13 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 
+from qgis.core import QgsWkbTypes
+
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
 from ..core.input.rasters import rasters_beyond_fields
 from ..core.input.results import Limits
-from ..core.input.table import find_field
+from ..core.input.table import Z_NAMES, find_field, matching_fields
+from ..core.input.thresholds import typed_statistics
 from ..core.mapping.mapping import Mapping, plan_mapping
 from ..core.methods.model_file import model_to_text, read_model
 from ..core.methods.single import fit_single
@@ -19,6 +22,7 @@ from ..core.model.statistics import Statistics
 from ..core.report.model_report import model_report
 from ..core.support.arrays import Array
 from ..core.support.cluster import open_executor
+from ..core.support.errors import require
 from ..core.support.files import write_text
 from ..core.support.work import Progress
 from ..core.validation.validation import validate_fit
@@ -40,15 +44,21 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
     source = run.source("INPUT")
     check_sample_count(source.featureCount())
 
+    fields = source.fields().names()
+
     def found(*names: str) -> tuple[str, ...]:
-        return tuple(find_field(name, source.fields().names()) for name in names)
+        return tuple(find_field(name, fields) for name in names)
+
+    def found_or_z(name: str) -> str:
+        # Only the points themselves show whether they have a Z.
+        return name if name.casefold() in Z_NAMES and not matching_fields(name, fields) else find_field(name, fields)
 
     height, time, station = (
         found(run.text(name))[0] if run.given(name) else "" for name in ("Z_FIELD", "TIME_FIELD", "STATION_FIELD")
     )
     use_z = run.given("USE_Z") and run.flag("USE_Z")
     columns = Columns(
-        found(*variables),
+        tuple(map(found_or_z, variables)),
         found(*run.fields("COVARIATE_FIELDS")),
         use_z,
         height,
@@ -69,13 +79,24 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
         rasters = rasters_beyond_fields(columns.covariates, rasters)
     clean = clean_samples(layer.table, columns, wkt_of(layer.crs), layer.crs.isGeographic(), rasters, progress)
     run.results.update(SAMPLES_USED=len(clean.samples), SAMPLES_SKIPPED=clean.skipped)
+    run.account = clean.account
     return clean
+
+
+def _value_field(run: Run) -> str:
+    """FIELD, or without one the name of the points' Z."""
+    if run.given("FIELD"):
+        return run.text("FIELD")
+    source = run.source("INPUT")
+    require(QgsWkbTypes.hasZ(source.wkbType()), "Choose the field to map in FIELD. It may be empty only for 3D points.")
+    run.progress.warn("FIELD is empty, so the value is the points' Z.")
+    return "$z" if matching_fields("z", source.fields().names()) else "z"
 
 
 def fit_one_field(run: Run, progress: Progress, mapped: bool = False) -> Model:
     """Fit FIELD of INPUT."""
     settings = read_settings(run)
-    clean = read_samples(run, (run.text("FIELD"),), progress.part(0, 0.1), mapped)
+    clean = read_samples(run, (_value_field(run),), progress.part(0, 0.1), mapped)
     return fit_single(clean.samples.variable(0), clean.source, settings, progress.part(0.1, 1))
 
 
@@ -96,7 +117,8 @@ def finish_fit(
         run.results[name] = alone.numbers()[name]
         run.results[f"MAP_{name}"] = as_mapped.numbers()[name]
     if report_path:
-        write_text(report_path, model_report(as_mapped, progress.part(0.6, 1), alone, reach))
+        page = model_report(as_mapped, progress.part(0.6, 1), alone, reach, run.account, run.warnings)
+        write_text(report_path, page)
     if model_path:
         write_text(model_path, model_to_text(model))
 
@@ -107,7 +129,7 @@ def open_model(run: Run) -> Model:
 
 
 def read_statistics(run: Run) -> Statistics:
-    return Statistics.of(run.text("QUANTILES"), run.text("THRESHOLDS"))
+    return typed_statistics(run.text("QUANTILES"), run.text("THRESHOLDS"), run.progress)
 
 
 def executor_of(run: Run) -> Executor:

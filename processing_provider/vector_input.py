@@ -10,7 +10,16 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsWkbTypes
 
 from ..core.geometry.polygons import Polygons
-from ..core.input.table import Table, find_field, matching_fields, table_from_columns
+from ..core.input.numbers import decimal_mark_of
+from ..core.input.table import (
+    MARK_ROWS,
+    Table,
+    find_field,
+    matching_fields,
+    row_key,
+    table_from_columns,
+    telling_fields,
+)
 from ..core.support.errors import InputError
 from ..core.support.work import Progress
 from .compatibility import NO_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECK, plain
@@ -43,7 +52,9 @@ def read_rows(source: Any, names: Sequence[str], progress: Progress) -> tuple[Ta
     fields = [find_field(name, source.fields().names()) for name in names]
     features = list(features_of(source, progress))
     columns = {field: [plain(feature[field]) for feature in features] for field in fields}
-    return Table(np.full((len(features), 2), np.nan), None, columns, source.fields().names()), features
+    mark = decimal_mark_of(cell for feature in features[:MARK_ROWS] for cell in feature.attributes())
+    no_places = np.full((len(features), 2), np.nan)
+    return Table(no_places, None, columns, source.fields().names(), decimal_mark=mark), features
 
 
 def read_points(
@@ -59,21 +70,29 @@ def read_points(
             f"{name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
         )
     read = {field: names.index(field) for each in [*wanted, *axes] for field in matching_fields(each, names)}
-    rows, points, features = [], [], []
+    telling = telling_fields(names)
+    rows: list[list[object]] = []
+    points, features, keys, first_cells = [], [], [], []
     for feature in features_of(source, progress):
-        attributes = feature.attributes()
+        cells = [plain(attribute) for attribute in feature.attributes()]
+        if len(rows) < MARK_ROWS:
+            first_cells += cells
+        key = row_key([cells[index] for index in telling])
         for point in [(np.nan,) * 3] if axes else _points_of(feature.geometry(), name):
-            rows.append([plain(attributes[index]) for index in read.values()])
+            rows.append([cells[index] for index in read.values()])
+            keys.append(key)
             points.append(point)
             if keep_features:
                 features.append(feature)
     columns = {field: [row[index] for row in rows] for index, field in enumerate(read)}
     xyz = np.array(points, float).reshape(-1, 3)
-    table = Table(xyz[:, :2], None if np.isnan(xyz[:, 2]).all() else xyz[:, 2], columns, names)
+    z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
+    table = Table(xyz[:, :2], z, columns, names, np.array(keys), decimal_mark_of(first_cells))
     crs = (run.crs("CRS") if name == "INPUT" else None) or source.sourceCrs()
-    return PointLayer(
-        table_from_columns(table, axes[0], axes[1], progress) if axes else table, crs, source, features, bool(axes)
-    )
+    if axes:
+        projected = crs.isValid() and not crs.isGeographic()
+        table = table_from_columns(table, axes[0], axes[1], projected, progress)
+    return PointLayer(table, crs, source, features, bool(axes))
 
 
 def _coordinate_fields(run: Run, source: Any) -> list[str]:
@@ -112,14 +131,8 @@ def read_polygons(run: Run, name: str, crs: QgsCoordinateReferenceSystem) -> lis
             raise InputError(f"{name} must hold polygons, not {QgsWkbTypes.displayString(geometry.wkbType())}.")
         parts = [] if geometry.isEmpty() else geometry.constParts()
         rings = [[part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings()))] for part in parts]
-        shapes.append(
-            (
-                feature,
-                Polygons.of([[vertices(ring.curveToLine()) for ring in part if ring] for part in rings]).reprojected(
-                    project, name
-                ),
-            )
-        )
+        polygons = Polygons.of([[vertices(ring.curveToLine()) for ring in part if ring] for part in rings])
+        shapes.append((feature, polygons.reprojected(project, name, crs.isGeographic())))
     return shapes
 
 

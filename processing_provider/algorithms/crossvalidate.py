@@ -117,7 +117,7 @@ class CrossValidate(Algorithm):
             run.progress.part(0.85, 0.9),
         )
         if report:
-            write_text(report, model_report(validation, run.progress.part(0.9, 1)))
+            write_text(report, model_report(validation, run.progress.part(0.9, 1), warnings=run.warnings))
 
 
 def _read_targets(run: Run, crs: Any) -> Any:

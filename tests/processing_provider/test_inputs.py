@@ -10,7 +10,6 @@ import pytest
 from osgeo import gdal
 from pyproj import Transformer
 from qgis.core import (
-    QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsVectorFileWriter,
@@ -80,8 +79,6 @@ READABLE = {
     "exponents and spaces": csv_text(spell=lambda value: f" {value:.7E} ").encode(),
     "empty rows": (csv_text().replace("\r\n", "\r\n\r\n", 3) + ",,\r\n,,\r\n").encode(),
     "Windows-1252": csv_text().replace("zinc", "zinc,Straße").replace("0\r\n", "0,Müller\r\n").encode("cp1252"),
-}
-MAYBE_READABLE = {
     "UTF-16": csv_text().encode("utf-16"),
     "a title": ("Meuse survey\r\n" + csv_text()).encode(),
     "a padded title": ("Meuse survey,,\r\n,,\r\n" + csv_text()).encode(),
@@ -93,15 +90,6 @@ MAYBE_READABLE = {
 def test_tables_as_spreadsheets_save_them(numbers, expected, tmp_path, name):
     (tmp_path / "table.csv").write_bytes(READABLE[name])
     np.testing.assert_array_equal(numbers(tmp_path / "table.csv", **TABLE), expected)
-
-
-@pytest.mark.parametrize("name", MAYBE_READABLE)
-def test_tables_that_gdal_may_misread_give_the_clean_result_or_the_cause(numbers, expected, tmp_path, name):
-    (tmp_path / "table.csv").write_bytes(MAYBE_READABLE[name])
-    try:
-        np.testing.assert_array_equal(numbers(tmp_path / "table.csv", **TABLE), expected)
-    except QgsProcessingException as error:
-        assert ("UTF-16" if name == "UTF-16" else "above its header") in str(error)
 
 
 def test_delimited_text_selections_and_filters(numbers, expected, tmp_path):
