@@ -16,10 +16,11 @@ from . import frames
 from .job import open_job
 from .progress_bar import Reporting
 from .rasters import FilePath
+from .tables import open_table
 
 
 def design_events(
-    table: pandas.DataFrame,
+    table: pandas.DataFrame | FilePath,
     fields: Sequence[str],
     *,
     return_period: float = 10.0,
@@ -41,7 +42,7 @@ def design_events(
     Parameters
     ----------
     table
-        One row per event, such as each year's largest flood.
+        One row per event, such as each year's largest flood: a DataFrame, or the path of a CSV or GeoEAS file.
     fields
         Two or three columns in which higher means worse.
     return_period
@@ -94,9 +95,10 @@ def design_events(
     )
     with open_job("Design events", progress) as job:
         events.check_event_fields(fields)
-        cells, names = frames.columns_of(table, fields)
-        no_places = np.empty((len(table), 2))
-        rows = Table(no_places, None, cells, names)
+        frame = open_table(table, fields, job.progress)
+        cells, names = frames.columns_of(frame, fields)
+        no_places = np.empty((len(frame), 2))
+        rows = Table(no_places, None, cells, names, decimal_mark=frames.decimal_mark(frame))
         page = job.stage(report) if report else None
         values = np.column_stack([read_values(rows, name, nodata_value, job.progress) for name in fields])
         result = events.design_events(values, fields, question, job.progress.part(0, 0.9))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 from ..core.input.cleaning import CleanSamples, Columns, clean_samples
 from ..core.input.results import Limits
@@ -22,10 +22,14 @@ from . import frames
 from .job import Job, open_job
 from .progress_bar import Reporting
 from .rasters import FilePath, covariate_raster
+from .tables import Coordinates, open_points
 
 
-def _clean(samples: GeoDataFrame, columns: Columns, rasters: Sequence[FilePath], job: Job) -> CleanSamples:
-    table, frame = frames.read_points(samples, columns.fields())
+def _clean(
+    samples: DataFrame | FilePath, coordinates: Coordinates, columns: Columns, rasters: Sequence[FilePath], job: Job
+) -> CleanSamples:
+    points = open_points(samples, columns.fields(), coordinates, job.progress)
+    table, frame = frames.read_points(points, columns.fields())
     opened = [covariate_raster(path, frame.crs, job.files) for path in rasters]
     wkt = "" if frame.crs is None else frame.crs.to_wkt()
     return clean_samples(table, columns, wkt, frames.is_geographic(frame.crs), opened, job.progress)
@@ -46,7 +50,7 @@ def _settings_among(arguments: dict[str, Any]) -> Settings:
 
 
 def fit(
-    samples: GeoDataFrame,
+    samples: DataFrame | FilePath,
     field: str,
     *,
     covariate_fields: Sequence[str] = (),
@@ -56,6 +60,9 @@ def fit(
     z_field: str = "",
     time_field: str = "",
     station_field: str = "",
+    x_field: str = "",
+    y_field: str = "",
+    crs: Any = None,
     nodata_value: float | None = None,
     detection_limit: float | None = None,
     limit_field: str = "",
@@ -93,9 +100,10 @@ def fit(
     Parameters
     ----------
     samples
-        At least 10 points, in a projected CRS or in degrees.
+        At least 10 points, in a projected CRS or in degrees: a GeoDataFrame, or a table with `x_field` and `y_field`.
     field
         The column to map. Text that holds numbers is accepted, and so are non-detects: "<0.5", "ND", "1.4 U".
+        "z" is the Z of 3D points, unless a column has that name.
     covariate_fields
         Columns that are known at the samples and wherever you predict: numbers such as elevation, or text that names
         a class such as land use.
@@ -111,6 +119,11 @@ def fit(
         For one row per station and time: the column with dates, date-times or numbers.
     station_field
         The column that names each sample's station or drill hole. Without it they are recognised by position.
+    x_field, y_field
+        For a DataFrame, or the path of a CSV or GeoEAS file: the columns with the easting or longitude, and the
+        northing or latitude.
+    crs
+        The CRS of those columns, or of points whose own is missing or wrong, as anything that pyproj reads.
     nodata_value
         A value that means "missing", such as -9999.
     detection_limit
@@ -194,12 +207,12 @@ def fit(
     axes = use_z, z_field, time_field, station_field
     columns = Columns((field,), tuple(covariate_fields), *axes, nodata_value, _names(class_covariates), limits)
     with open_job("Fitting", progress) as job:
-        clean = _clean(samples, columns, covariate_rasters, job)
+        clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, covariate_rasters, job)
         return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)
 
 
 def fit_multivariate(
-    samples: GeoDataFrame,
+    samples: DataFrame | FilePath,
     fields: Sequence[str],
     *,
     transform: str = "auto",
@@ -209,6 +222,9 @@ def fit_multivariate(
     z_field: str = "",
     time_field: str = "",
     station_field: str = "",
+    x_field: str = "",
+    y_field: str = "",
+    crs: Any = None,
     nodata_value: float | None = None,
     detection_limit: float | None = None,
     limit_field: Sequence[str] = (),
@@ -245,7 +261,7 @@ def fit_multivariate(
     Parameters
     ----------
     samples
-        Points, in a projected CRS or in degrees.
+        Points or a table, as in `fit`.
     fields
         The columns of the variables.
     transform
@@ -256,7 +272,7 @@ def fit_multivariate(
         Rotate the factors where they are still related across short distances.
     equal_weights
         For "mixture": give the variables' copulas equal weights instead of the most likely ones.
-    use_z, z_field, time_field, station_field, nodata_value, detection_limit, negative_is_limit
+    use_z, z_field, time_field, station_field, x_field, y_field, crs, nodata_value, detection_limit, negative_is_limit
         How to read the samples, as in `fit`.
     limit_field, qualifier_field
         As in `fit`, but with one column for each variable, in their order.
@@ -287,7 +303,7 @@ def fit_multivariate(
     limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
     columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value, limits=limits)
     with open_job("Fitting", progress) as job:
-        clean = _clean(samples, columns, (), job)
+        clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, (), job)
         return fit_together(clean.samples, clean.source, settings, transform, maf, equal_weights, job.progress)
 
 

@@ -12,7 +12,8 @@ from pyproj import CRS, Transformer
 
 from ..core.geometry.grid import Reprojection, same_crs
 from ..core.geometry.polygons import Polygons
-from ..core.input.table import Table, free_names, matching_fields
+from ..core.input.numbers import decimal_mark_of
+from ..core.input.table import MARK_ROWS, Table, free_names, matching_fields, row_key, telling_fields
 from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
@@ -58,6 +59,16 @@ def columns_of(frame: Any, wanted: Sequence[str]) -> tuple[dict[str, list[Any]],
     }, names
 
 
+def decimal_mark(frame: Any) -> str:
+    return decimal_mark_of(frame.head(MARK_ROWS).to_numpy(object).ravel())
+
+
+def _row_keys(frame: geopandas.GeoDataFrame) -> Array:
+    attributes = pandas.DataFrame(frame.drop(columns=frame.geometry.name))
+    telling = attributes.iloc[:, telling_fields([str(name) for name in attributes.columns])]
+    return np.array([row_key(row) for row in telling.to_numpy(object)])
+
+
 def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[Table, geopandas.GeoDataFrame]:
     """The table of a frame's points, and the frame with a row per part of each multipoint."""
     if not isinstance(frame, geopandas.GeoDataFrame):
@@ -72,7 +83,9 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     xyz = np.array(
         [(*([] if point is None else point.coords[0]), *[np.nan] * 3)[:3] for point in points], float
     ).reshape(-1, 3)
-    return Table(xyz[:, :2], None if np.isnan(xyz[:, 2]).all() else xyz[:, 2], *columns_of(frame, wanted)), frame
+    z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
+    columns, names = columns_of(frame, wanted)
+    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame)), frame
 
 
 def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
@@ -83,7 +96,7 @@ def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
         if any(part.geom_type != "Polygon" for part in parts):
             raise InputError(f"{name} must hold polygons, not {geometry.geom_type}.")
         rings = [[np.array(ring.coords)[:, :2] for ring in (part.exterior, *part.interiors)] for part in parts]
-        shapes.append(Polygons.of(rings).reprojected(project, name))
+        shapes.append(Polygons.of(rings).reprojected(project, name, is_geographic(crs)))
     return shapes
 
 

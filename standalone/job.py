@@ -24,6 +24,7 @@ class Job:
     progress: Progress
     files: ExitStack
     outputs: ExitStack
+    warnings: list[str]
 
     def stage(self, path: FilePath) -> Path:
         return self.outputs.enter_context(staged(Path(path)))
@@ -38,4 +39,5 @@ class Job:
 @contextmanager
 def open_job(title: str, reporting: Reporting) -> Iterator[Job]:
     with ExitStack() as outputs, progress_of(title, reporting) as progress, ExitStack() as files:
-        yield Job(progress, files, outputs)
+        warnings: list[str] = []
+        yield Job(progress.keeping_warnings(warnings), files, outputs, warnings)

@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 
+from ..core.input.thresholds import typed_statistics
 from ..core.mapping.mapping import plan_mapping
 from ..core.mapping.points import fields_needed, predict_table
 from ..core.model.model import Model
-from ..core.model.statistics import DEFAULT_QUANTILES, Statistics
+from ..core.model.statistics import DEFAULT_QUANTILES
 from . import frames
 from .job import open_job
 from .progress_bar import Reporting
 from .rasters import DEFAULT_GRID, FilePath, GridOptions, covariate_raster, read_area
+from .tables import Coordinates, open_points
 
 
 def interpolate(
@@ -85,7 +89,7 @@ def interpolate(
     """
     with open_job("Interpolating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
-        statistics = Statistics.of(quantiles, thresholds)
+        statistics = typed_statistics(quantiles, thresholds, job.progress)
         mapping = plan_mapping(model, area, statistics, block_points, block_height, job.progress, clip)
         raster = job.raster(output, mapping.raster, crs)
         reach_raster = job.raster(reach, mapping.reach_raster, crs) if reach else None
@@ -95,8 +99,11 @@ def interpolate(
 
 def predict(
     model: Model,
-    points: GeoDataFrame,
+    points: DataFrame | FilePath,
     *,
+    x_field: str = "",
+    y_field: str = "",
+    crs: Any = None,
     quantiles: Sequence[float] = DEFAULT_QUANTILES,
     thresholds: Sequence[float] = (),
     covariate_rasters: Sequence[FilePath] = (),
@@ -113,7 +120,12 @@ def predict(
     model
         From `fit`, `fit_multivariate` or `load_model`.
     points
-        Where to predict, in any CRS.
+        Where to predict, in any CRS: a GeoDataFrame, or a table with `x_field` and `y_field`.
+    x_field, y_field
+        For a DataFrame, or the path of a CSV or GeoEAS file: the columns with the easting or longitude, and the
+        northing or latitude.
+    crs
+        The CRS of those columns, or of points whose own is missing or wrong, as anything that pyproj reads.
     quantiles
         Probabilities. 0.05 gives q05, the value that is undercut with a 5% chance.
     thresholds
@@ -141,10 +153,11 @@ def predict(
     ['mean', 'sd', 'q90', 'p_gt_500']
     """
     with open_job("Predicting", progress) as job:
-        crs = frames.crs_of(model)
-        table, frame = frames.read_points(points, fields_needed(model))
-        table = replace(table, xy=frames.xy_in(crs, table, frame.crs))
-        rasters = [covariate_raster(path, crs, job.files) for path in covariate_rasters]
-        statistics = Statistics.of(quantiles, thresholds)
+        model_crs = frames.crs_of(model)
+        located = open_points(points, [], Coordinates(x_field, y_field, crs), job.progress)
+        table, frame = frames.read_points(located, fields_needed(model))
+        table = replace(table, xy=frames.xy_in(model_crs, table, frame.crs))
+        rasters = [covariate_raster(path, model_crs, job.files) for path in covariate_rasters]
+        statistics = typed_statistics(quantiles, thresholds, job.progress)
         columns = predict_table(model, table, statistics, rasters, job.executor(threads), job.progress)
         return frames.with_columns(frame, columns)

@@ -108,6 +108,7 @@ def covariate_raster(path: FilePath, model_crs: CRS | None, files: ExitStack) ->
         names,
         read,
         reprojection(model_crs, crs),
+        is_geographic(crs or model_crs),
     )
 
 

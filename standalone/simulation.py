@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
 
+from ..core.input.thresholds import typed_statistics
 from ..core.model.model import Model
-from ..core.model.statistics import DEFAULT_QUANTILES, Statistics
+from ..core.model.statistics import DEFAULT_QUANTILES
 from ..core.simulation.stack import Simulation
 from . import frames
 from .job import open_job
@@ -87,7 +88,7 @@ def simulate(
     with open_job("Simulating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
         simulation = Simulation(model, area, realisations, conditional, max_simulated, seed)
-        statistics = Statistics.of(quantiles, thresholds)
+        statistics = typed_statistics(quantiles, thresholds, job.progress)
         shapes = [] if zones is None else frames.read_polygons(zones, crs, "ZONES")
         stack = job.raster(output, simulation.raster, crs)
         cells = job.raster(summary, simulation.summary_raster(statistics), crs) if summary else None

@@ -114,7 +114,7 @@ def cross_validate(
         held_out = make_folds(model, scheme, folds, refit, seed, colocated, places)
         validation = validate(model, held_out, job.progress.part(0, 0.9))
         if page:
-            write_text(page, model_report(validation, job.progress.part(0.9, 1)))
+            write_text(page, model_report(validation, job.progress.part(0.9, 1), warnings=job.warnings))
         sites = model.samples.sites
         points = frames.point_frame(sites.xy, sites.height, crs, validation.columns())
         return CrossValidation(points, validation.numbers())
