@@ -26,9 +26,12 @@ class Vecchia:
     def __init__(self, space: Space, sites: Sites, seed: int) -> None:
         generator = np.random.default_rng(seed)
         order = generator.permutation(len(sites))
+        priority = generator.random(len(sites))
         # Early in the order samples are far apart. Taking each with a chance that falls as 1 / position gives every
-        # scale of distance about equally many terms, where an even choice would see little but the finest.
-        priority = generator.random(len(sites)) * np.arange(1, len(sites) + 1)
+        # scale of distance about equally many terms, where an even choice would see little but the finest. Station
+        # series have no such fine scale, and are predicted better after an even choice.
+        if sites.time is None:
+            priority *= np.arange(1, len(sites) + 1)
         terms = np.sort(np.argsort(priority)[:MOST_TERMS])
         count = min(CONDITIONING_SIZE, len(sites) - 1)
         blocks = earlier_neighbours(space.embed(sites)[order], terms, count)

@@ -19,7 +19,6 @@ from .terms import Drivers, Terms
 # An effect carries on for this many widths of the sampled range, so that a wild raster value cannot run away.
 MOST_CARRIED = 4.0
 # However straight an effect was, its slope beyond the samples is uncertain by this share.
-
 SLOPE_DOUBT = 0.25
 # The slope at an edge is taken over the nearest third of the samples, within these shares of the range.
 LEAST_STRETCH, EDGE_STRETCH = 0.1, 0.33
