@@ -107,6 +107,6 @@ class InspectorDock(QgsDockWidget):
         self.summary.setText("\n".join(lines))
         self.plot.show_distribution(place.edges, place.masses, place.quantiles[[0, 2]], place.threshold)
         self.neighbours.setRowCount(len(place.values))
-        for row, numbers in enumerate(zip(place.values, place.distances)):
-            for column, number in enumerate(numbers):
-                self.neighbours.setItem(row, column, QTableWidgetItem(f"{number:.4g}"))
+        for row, (value, distance) in enumerate(zip(place.value_texts(), place.distances)):
+            self.neighbours.setItem(row, 0, QTableWidgetItem(value))
+            self.neighbours.setItem(row, 1, QTableWidgetItem(f"{distance:.4g}"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.sites import Sites
+from ..geometry.sites import ABOVE, BELOW, MEASURED, Sites
 from ..input.numbers import parse_numbers
 from ..input.rasters import CovariateRaster
 from ..input.times import parse_time_list
@@ -37,6 +37,11 @@ class Place:
     values: Array
     sides: Array
     distances: Array
+
+    def value_texts(self) -> list[str]:
+        """The neighbours' values as a laboratory writes them."""
+        signs = {BELOW: "<", MEASURED: "", ABOVE: ">"}
+        return [f"{signs[side]}{value:.4g}" for value, side in zip(self.values, self.sides)]
 
 
 def describe_place(

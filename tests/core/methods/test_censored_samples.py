@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from spvine.core.geometry.sites import Samples, Sites
+from spvine.core.mapping.place import describe_place
 from spvine.core.methods.model_file import model_from_bytes, model_to_text
 from spvine.core.methods.multivariate.selection import fit_multivariate
 from spvine.core.model.settings import Settings
@@ -93,6 +94,13 @@ def test_at_a_non_detect_the_prediction_is_a_distribution_below_its_limit(method
     assert (prediction.exceedance([LIMITS.max()])[0, hidden] == 0).all()
     np.testing.assert_array_equal(mean[~hidden], TRUTH[~hidden])
     assert (sd[~hidden] == 0).all()
+
+
+def test_the_inspector_shows_a_non_detect_as_one():
+    row = np.flatnonzero(TRUTH < LIMITS)[0]
+    place = describe_place(censored_model(), XY[[row]], 0, "", "", "", ())
+    assert place.value_texts()[0] == f"<{LIMITS[row]:g}"
+    assert place.quantiles[0] < place.quantiles[2] < LIMITS[row]
 
 
 def test_a_value_above_the_range_is_predicted_above_it():
