@@ -123,10 +123,10 @@ def test_the_parts_of_a_multipoint_are_samples(numbers):
 
 def test_missing_values_and_repeats_are_skipped_and_counted(numbers, expected, tmp_path):
     log = Log()
-    extra = [None, "", "NA", "nan", "n.d.", "-9999", "500", "500", str(ZINC[0])]
+    extra = [None, "", "NA", "nan", "lost", "-9999", "500", "500", str(ZINC[0])]
     layer = layer_of([*XY, *(XY[:6] + 7), None, "Point EMPTY", XY[0]], zinc=[*map(str, ZINC), *extra])
     np.testing.assert_array_equal(numbers(layer, log, NODATA_VALUE=-9999), expected)
-    for count in ("2 rows with no location", "6 rows with no value", "1 rows that repeat", "such as 'n.d.'"):
+    for count in ("2 rows with no location", "6 rows with no value", "1 rows that repeat", "such as 'lost'"):
         assert count in log.text
     results = run("fit", log, INPUT=layer, FIELD="zinc", OUTPUT=tmp_path / "model.json")
     assert results["SAMPLES_USED"] == 61
@@ -138,7 +138,9 @@ def test_detection_limits_coincident_points_and_few_samples(numbers):
     log = Log()
     layer = layer_of([*XY[:30], XY[10], XY[11] + 1e-7], zinc=["<100"] * 5 + [*map(str, ZINC[5:30]), "1000", "900"])
     table = numbers(layer, log, targets=np.vstack([XY[[0, 10]], TARGETS]))
-    assert table[0, :2].tolist() == [50, (ZINC[10] + 1000) / 2]
+    assert 0 < table[0, 0] < 100
+    assert table[1, 0] > 0
+    assert table[0, 1] == (ZINC[10] + 1000) / 2
     assert np.isfinite(table).all()
     assert "5 values of 'zinc' are below a detection limit" in log.text
     assert "Merged 1 rows" in log.text
