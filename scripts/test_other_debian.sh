@@ -1,9 +1,15 @@
 #!/usr/bin/env bash
-# Runs the tests on the other Debian release's QGIS (3.22 on 12, 3.40 on 13), in a chroot. Needs root and 3 GB.
+# Runs the tests on another Debian release's QGIS, in a chroot. Needs root and 3 GB.
+# Usage: test_other_debian.sh [bookworm|trixie|sid] [pytest's arguments]
+# Bookworm has QGIS 3.22, trixie 3.40 and sid 3.44. The default is whichever of the first two this machine is not.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source /etc/os-release
 release=$([[ $VERSION_CODENAME == trixie ]] && echo bookworm || echo trixie)
+if [[ ${1:-} =~ ^(bookworm|trixie|sid)$ ]]; then
+    release=$1
+    shift
+fi
 system=/var/tmp/spvine-$release
 if [[ ! -x $system/usr/bin/apt-get ]]; then
     scripts/install.sh debootstrap
