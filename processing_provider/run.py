@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ..core.support.errors import Cancelled, InputError
-from ..core.support.files import staged
+from ..core.support.outputs import Outputs
 from ..core.support.work import Progress
 from .compatibility import plain
 from .parameters import takes_table
@@ -32,10 +31,9 @@ class Run:
         self.warnings: list[str] = []
         self.account: RowAccount | None = None
         self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning).keeping_warnings(self.warnings)
-        self.outputs = ExitStack()
+        self.outputs = Outputs()
         self.results: dict[str, Any] = {}
         self.model_file = ""
-        self._staged: set[Path] = set()
         self._sources: dict[str, Any] = {}
 
     def _report(self, fraction: float) -> None:
@@ -134,12 +132,8 @@ class Run:
 
     def stage(self, name: str, path: str) -> Path:
         """Where to write the output that will become `path`."""
-        final = Path(path).absolute()
-        if final in self._staged:
-            raise InputError(f"Two outputs are both named {final}. Give {name} a name of its own.")
-        self._staged.add(final)
         self.results[name] = path
-        return self.outputs.enter_context(staged(final))
+        return self.outputs.stage(path)
 
     def file_output(self, name: str) -> Path:
         """Where to write a file output."""

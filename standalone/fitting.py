@@ -17,7 +17,8 @@ from ..core.methods.multivariate.selection import fit_multivariate as fit_togeth
 from ..core.methods.single import fit_single
 from ..core.model.model import Model
 from ..core.model.settings import Settings
-from ..core.support.files import staged, write_text
+from ..core.support.files import write_text
+from ..core.support.outputs import Outputs
 from . import frames
 from .job import Job, open_job
 from .progress_bar import Reporting
@@ -326,8 +327,8 @@ def save_model(model: Model, path: FilePath) -> None:
     >>> model = spvine.fit(samples, "zinc")
     >>> spvine.save_model(model, "zinc.json")
     """
-    with staged(Path(path)) as file:
-        write_text(file, model_to_text(model))
+    with Outputs() as outputs:
+        write_text(outputs.stage(Path(path)), model_to_text(model))
 
 
 def load_model(path: FilePath) -> Model:

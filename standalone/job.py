@@ -11,7 +11,7 @@ from typing import Any
 
 from ..core.mapping.store import RasterPlan, RasterStore
 from ..core.support.cluster import open_executor
-from ..core.support.files import staged
+from ..core.support.outputs import Outputs
 from ..core.support.work import Progress
 from .progress_bar import Reporting, progress_of
 from .rasters import FilePath, geotiff
@@ -23,11 +23,11 @@ class Job:
 
     progress: Progress
     files: ExitStack
-    outputs: ExitStack
+    outputs: Outputs
     warnings: list[str]
 
     def stage(self, path: FilePath) -> Path:
-        return self.outputs.enter_context(staged(Path(path)))
+        return self.outputs.stage(Path(path))
 
     def raster(self, path: FilePath, plan: RasterPlan, crs: Any) -> RasterStore:
         return self.files.enter_context(geotiff(self.stage(path), plan, crs))
@@ -38,6 +38,6 @@ class Job:
 
 @contextmanager
 def open_job(title: str, reporting: Reporting) -> Iterator[Job]:
-    with ExitStack() as outputs, progress_of(title, reporting) as progress, ExitStack() as files:
+    with Outputs() as outputs, progress_of(title, reporting) as progress, ExitStack() as files:
         warnings: list[str] = []
         yield Job(progress.keeping_warnings(warnings), files, outputs, warnings)

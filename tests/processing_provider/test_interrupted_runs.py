@@ -6,14 +6,15 @@ import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from qgis.core import QgsProcessingException
 
 from spvine.core.support.errors import InputError
-from spvine.core.support.files import staged
+from spvine.core.support.outputs import Outputs
 from support.fields import ROOT
-from support.qgis import MEUSE, Log, refusal, run
+from support.qgis import MEUSE, Log, bands_of, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 EARLIER = b"the earlier output"
@@ -75,8 +76,8 @@ def test_a_read_only_folder(tmp_path):
     if root:
         os.seteuid(65534)
     try:
-        with pytest.raises(InputError, match="Cannot write .*out.tif: Permission denied"), staged(tmp_path / "out.tif"):
-            pass
+        with pytest.raises(InputError, match="Cannot write .*out.tif: Permission denied"), Outputs() as outputs:
+            outputs.stage(tmp_path / "out.tif")
     finally:
         if root:
             os.seteuid(0)
@@ -84,7 +85,7 @@ def test_a_read_only_folder(tmp_path):
     assert (tmp_path / "out.tif").read_bytes() == EARLIER
 
 
-def test_a_killed_run(zinc_model, tmp_path):
+def test_a_killed_run_harms_nothing_and_the_next_run_clears_its_folder(zinc_model, tmp_path):
     (tmp_path / "out.tif").write_bytes(EARLIER)
     command = [
         ROOT / "scripts/qgis_process.sh",
@@ -99,9 +100,57 @@ def test_a_killed_run(zinc_model, tmp_path):
     ) as process:
         while process.poll() is None and not list(tmp_path.glob(".spvine-*/out.tif")):
             time.sleep(0.05)
+        run("interpolate", MODEL=zinc_model, PIXEL_SIZE=500, OUTPUT=tmp_path / "other.tif")
+        in_use = list(tmp_path.glob(".spvine-*/out.tif"))
         os.killpg(process.pid, signal.SIGKILL)
     assert process.returncode == -signal.SIGKILL
+    assert in_use
     assert (tmp_path / "out.tif").read_bytes() == EARLIER
+
+    # The command's shell may end before QGIS itself has.
+    time.sleep(1)
+    run("interpolate", MODEL=zinc_model, PIXEL_SIZE=500, OUTPUT=tmp_path / "other.tif")
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["other.tif", "out.tif"]
+
+
+def lock_like_windows(monkeypatch, path, when=lambda: True):
+    """Refuse to move or to overwrite the file."""
+    replace = os.replace
+
+    def refusing(source, target):
+        if when() and path in (Path(source), Path(target)):
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+
+
+def test_a_locked_output_is_found_before_the_work(job, monkeypatch):
+    algorithm, parameters = job
+    lock_like_windows(monkeypatch, parameters["OUTPUT"])
+    log = Log()
+    with pytest.raises(QgsProcessingException, match="Cannot replace .* remove its layer"):
+        run(algorithm, log, **parameters)
+    assert max(log.steps, default=0) < 5
+
+
+@pytest.mark.parametrize("locked", ["OUTPUT", "SUMMARY"])
+def test_an_output_that_gets_locked_replaces_nothing_and_loses_nothing(zinc_model, tmp_path, monkeypatch, locked):
+    outputs = {"OUTPUT": tmp_path / "stack.tif", "SUMMARY": tmp_path / "summary.tif"}
+    earlier = [*outputs.values(), tmp_path / "stack.tif.aux.xml"]
+    for file in earlier:
+        file.write_bytes(EARLIER)
+    log = Log()
+    lock_like_windows(monkeypatch, outputs[locked], lambda: max(log.steps, default=0) > 50)
+    with pytest.raises(QgsProcessingException, match="No output was replaced") as failure:
+        run("simulate", log, MODEL=zinc_model, PIXEL_SIZE=200, REALISATIONS=2, **outputs)
+
+    assert [file.read_bytes() for file in earlier] == [EARLIER] * 3
+    stack, summary = sorted(tmp_path.glob("*-new-*/*"))
+    assert f"{stack}, {summary}" in str(failure.value)
+    assert list(bands_of(stack)) == ["sim_1", "sim_2"]
+    assert "q95" in bands_of(summary)
+    assert not list(tmp_path.glob(".spvine-*"))
 
 
 def test_a_new_raster_does_not_inherit_the_old_one_s_statistics(zinc_model, tmp_path):

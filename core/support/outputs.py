@@ -1,0 +1,95 @@
+"""Outputs that take their names together when all are complete, or not at all."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import InputError, require
+from .staging_folders import REPLACED, StagingFolder, clear_abandoned
+
+WIDTH_SUFFIX = ".width.vrt"
+# Files beside an output that would describe its predecessor.
+STALE_SUFFIXES = (".aux.xml", ".ovr", WIDTH_SUFFIX, "-wal", "-shm")
+STALE_SHAPEFILE_PARTS = (".prj", ".qix", ".qpj", ".sbn", ".sbx", ".cpg")
+IN_USE = "If it is open in QGIS, remove its layer; or close it in other programs, or choose another name."
+
+
+class Outputs:
+    """In a `with` block. Leaving it moves every output into place, unless by an exception."""
+
+    def __init__(self) -> None:
+        self._folders: dict[Path, StagingFolder] = {}
+
+    def stage(self, path: str | Path) -> Path:
+        """Where to write the output that will become `path`. Call it before the work: it finds what is in the way."""
+        final = Path(path).absolute()
+        require(final not in self._folders, f"Two outputs are both named {final}. Give each a name of its own.")
+        try:
+            if final.is_dir() and not is_geodatabase(final):
+                raise IsADirectoryError(21, "it is a folder")
+            final.parent.mkdir(parents=True, exist_ok=True)
+            clear_abandoned(final.parent)
+            self._folders[final] = StagingFolder(final.parent)
+        except OSError as error:
+            raise InputError(f"Cannot write {final}: {error.strerror}. Choose another place for the output.") from None
+        if final.is_file():
+            try:
+                # This changes nothing, but Windows refuses it for a file that any program has open.
+                final.replace(final)
+            except OSError as error:
+                raise InputError(f"Cannot replace {final}: {error.strerror}. {IN_USE}") from None
+        return self._folders[final].path / final.name
+
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        try:
+            if failure is None:
+                self._move_into_place()
+        finally:
+            for folder in self._folders.values():
+                folder.remove()
+
+    def _move_into_place(self) -> None:
+        done: list[tuple[Path, Path]] = []
+        for final, folder in self._folders.items():
+            try:
+                (folder.path / REPLACED).mkdir()
+                for source, target in _moves(folder, final):
+                    source.replace(target)
+                    done.append((source, target))
+            except OSError as error:
+                for source, target in reversed(done):
+                    with suppress(OSError):
+                        target.replace(source)
+                raise InputError(
+                    f"Cannot replace {final}: {error.strerror}. No output was replaced, and the new results are in "
+                    f"{', '.join(map(str, self._keep_results()))}. {IN_USE}"
+                ) from None
+
+    def _keep_results(self) -> list[Path]:
+        folders, self._folders = self._folders, {}
+        return [folder.keep(f"{final.stem}-new") / final.name for final, folder in folders.items()]
+
+
+def _moves(folder: StagingFolder, final: Path) -> list[tuple[Path, Path]]:
+    """From where to where: first the earlier output's files aside, and then the new ones in."""
+    inwards = [(file, final.with_name(file.name)) for file in folder.files()]
+    earlier = dict.fromkeys([*(target for _, target in inwards), *stale_files(final)])
+    aside = [(file, folder.path / REPLACED / file.name) for file in earlier if file.exists()]
+    return aside + inwards if inwards else []
+
+
+def stale_files(output: Path) -> list[Path]:
+    """The files that would lie beside an output and describe it."""
+    stale = [output.with_name(output.name + suffix) for suffix in STALE_SUFFIXES]
+    if output.suffix.lower() == ".shp":
+        stale += [output.with_suffix(suffix) for suffix in STALE_SHAPEFILE_PARTS]
+    return stale
+
+
+def is_geodatabase(path: Path) -> bool:
+    """Whether it is the one kind of output that is a folder."""
+    return path.suffix.lower() == ".gdb" and any(path.glob("*.gdbtable"))
