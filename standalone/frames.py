@@ -9,6 +9,7 @@ import geopandas
 import numpy as np
 import pandas
 from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError
 
 from ..core.geometry.grid import Reprojection, same_crs
 from ..core.geometry.polygons import Polygons
@@ -21,6 +22,14 @@ from ..core.support.errors import InputError
 
 def crs_of(model: Model) -> CRS | None:
     return CRS.from_wkt(model.source.crs) if model.source.crs else None
+
+
+def known_crs(crs: Any, name: str) -> CRS:
+    """The CRS that the user gave for the argument of this name."""
+    try:
+        return CRS.from_user_input(crs)
+    except CRSError:
+        raise InputError(f"{name} '{crs}' is not a known CRS. Give a code such as EPSG:4326.") from None
 
 
 def is_geographic(crs: CRS | None) -> bool:
@@ -48,6 +57,14 @@ def xy_in(target: CRS | None, table: Table, source: CRS | None) -> Array:
 
 def _parts(geometry: Any) -> list[Any]:
     return [] if geometry is None or geometry.is_empty else list(getattr(geometry, "geoms", [geometry]))
+
+
+def _xyz(point: Any) -> tuple[float, ...]:
+    if point is None:
+        return np.nan, np.nan, np.nan
+    x, y, *more = point.coords[0]
+    # Without a Z, a third number is a measure.
+    return x, y, more[0] if point.has_z else np.nan
 
 
 def columns_of(frame: Any, wanted: Sequence[str]) -> tuple[dict[str, list[Any]], list[str]]:
@@ -80,9 +97,7 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     if len(points) > len(frame):
         frame = frame.iloc[np.repeat(np.arange(len(frame)), [max(len(each), 1) for each in parts])].copy()
         frame[frame.geometry.name] = geopandas.array.from_shapely(points, frame.crs)
-    xyz = np.array(
-        [(*([] if point is None else point.coords[0]), *[np.nan] * 3)[:3] for point in points], float
-    ).reshape(-1, 3)
+    xyz = np.array([_xyz(point) for point in points], float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
     columns, names = columns_of(frame, wanted)
     return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame)), frame

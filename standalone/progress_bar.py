@@ -23,7 +23,8 @@ def progress_of(title: str, reporting: Reporting) -> Iterator[Progress]:
 
     def draw(fraction: float) -> None:
         nonlocal shown
-        if reporting and int(100 * fraction) > shown:
+        # A program without a console, such as QGIS on Windows, has no standard error.
+        if reporting and sys.stderr is not None and int(100 * fraction) > shown:
             shown = int(100 * fraction)
             bar = "#" * int(WIDTH * fraction)
             sys.stderr.write(f"\r{title} [{bar:<{WIDTH}}] {shown:3}% {time.monotonic() - started:.0f} s")

@@ -23,7 +23,7 @@ from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from ..core.support.work import Progress
-from .frames import crs_of, is_geographic, read_union, reprojection
+from .frames import crs_of, is_geographic, known_crs, read_union, reprojection
 
 FilePath = Union[str, "os.PathLike[str]"]
 CACHE_BYTES = 64_000_000
@@ -122,7 +122,7 @@ def read_area(
         template = Grid.from_geotransform(
             dataset.transform.to_gdal(), dataset.width, dataset.height, str(options.template)
         )
-    target = None if options.target_crs is None else CRS.from_user_input(options.target_crs)
+    target = None if options.target_crs is None else known_crs(options.target_crs, "target_crs")
     crs = grid_crs(model_crs, target, template_crs, progress)
     request = AreaRequest(
         extent=None if options.extent is None else Extent(*map(float, options.extent)),

@@ -11,12 +11,10 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas
-from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from ..core.input.table import Table, table_from_columns
 from ..core.input.text_table import count_rows, read_text_table
-from ..core.support.errors import InputError, require
+from ..core.support.errors import require
 from ..core.support.work import Progress
 from . import frames
 
@@ -49,10 +47,14 @@ def open_points(points: Any, wanted: Sequence[str], coordinates: Coordinates, pr
             isinstance(points, geopandas.GeoDataFrame),
             "The points must be a GeoDataFrame, or a table with x_field, y_field and crs.",
         )
-        return points if coordinates.crs is None else points.set_crs(_known(coordinates.crs), allow_override=True)
+        return (
+            points
+            if coordinates.crs is None
+            else points.set_crs(frames.known_crs(coordinates.crs, "crs"), allow_override=True)
+        )
     frame = open_table(points, [*wanted, *axes], progress)
     own_crs = frame.crs if isinstance(frame, geopandas.GeoDataFrame) else None
-    crs = own_crs if coordinates.crs is None else _known(coordinates.crs)
+    crs = own_crs if coordinates.crs is None else frames.known_crs(coordinates.crs, "crs")
     columns, names = frames.columns_of(frame, axes)
     unplaced = Table(np.empty((len(frame), 2)), None, columns, names, decimal_mark=frames.decimal_mark(frame))
     projected = crs is not None and not frames.is_geographic(crs)
@@ -60,10 +62,3 @@ def open_points(points: Any, wanted: Sequence[str], coordinates: Coordinates, pr
     geometry = geopandas.points_from_xy(xy[:, 0], xy[:, 1], crs=crs)
     geometry[np.isnan(xy).any(axis=1)] = None
     return geopandas.GeoDataFrame(pandas.DataFrame(frame).copy(), geometry=geometry)
-
-
-def _known(crs: Any) -> CRS:
-    try:
-        return CRS.from_user_input(crs)
-    except CRSError:
-        raise InputError(f"crs '{crs}' is not a known CRS. Give a code such as EPSG:4326.") from None
