@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-from importlib.util import find_spec
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber, QgsVectorLayer
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.support.errors import Cancelled, InputError
-from ..core.support.libraries import SCIPY, preload
+from ..core.support.errors import Cancelled, InputError, require
+from ..core.support.libraries import SCIPY, load_failure
 from .compatibility import tr
 from .parameters import takes_table
 from .run import Run
@@ -26,12 +25,16 @@ def group_names() -> dict[str, str]:
     }
 
 
-def scipy_advice() -> str:
-    return tr(
-        "spvine needs scipy, which this QGIS lacks. Install it and restart QGIS. Windows: choose "
-        "python3-scipy in the OSGeo4W Setup. Debian or Ubuntu: sudo apt install python3-scipy. Flatpak: "
-        "flatpak run --command=pip3 org.qgis.qgis install --user scipy"
+def require_scipy() -> None:
+    """Load scipy, or say how to get one that works."""
+    failure = load_failure(SCIPY)
+    advice = tr(
+        "spvine needs scipy, which this QGIS lacks or cannot load ({failure}). Install it and restart QGIS. Windows: "
+        "choose python3-scipy in the OSGeo4W Setup. macOS: some QGIS packages come without a working scipy, so update "
+        "to the latest from qgis.org, or install QGIS and scipy from conda-forge. Debian or Ubuntu: sudo apt install "
+        "python3-scipy. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user scipy"
     )
+    require(not failure, advice.format(failure=failure))
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -90,11 +93,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return valid, message
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        if find_spec("scipy") is None:
-            raise QgsProcessingException(scipy_advice())
-        preload(SCIPY)
         run = Run(self, parameters, context, feedback)
         try:
+            require_scipy()
             with run.outputs:
                 self.execute(run)
                 # The last chance to cancel: leaving this block moves every output into place.

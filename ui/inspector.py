@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError, require
-from ..processing_provider.algorithm import scipy_advice
+from ..processing_provider.algorithm import require_scipy
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
 from .inspector_dock import InspectorDock
@@ -72,7 +71,7 @@ class Inspector:
         self._follow_current_map()
         self.lines.reset()
         try:
-            require(find_spec("scipy"), scipy_advice())
+            require_scipy()
             require(self.dock.model_file.filePath(), tr("Choose a model file, or make a map with Quick map first."))
             model = self._model()
             require(point is not None, tr("Click a place on the map."))

@@ -6,12 +6,11 @@ import base64
 import io
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from ..support.libraries import MATPLOTLIB, preload
+from ..support.libraries import CONTOURPY, MATPLOTLIB, load_failure
 from ..support.text import number_text
 from ..support.work import SILENT, Progress
 
@@ -37,6 +36,7 @@ class Page:
         self._title = title
         self._progress = progress
         self._pictures = 0
+        self._cannot_draw = ""
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
     def heading(self, text: str) -> None:
@@ -76,11 +76,14 @@ class Page:
         self._pictures += 1
         # The number of pictures is not known, so each takes a share of what is left.
         self._progress.report(1 - 0.85**self._pictures)
-        if find_spec("matplotlib") is None:
-            if self._pictures == 1:
-                self.paragraph("Install matplotlib in QGIS's Python to get the pictures of this report.", "warning")
+        if self._pictures == 1:
+            self._cannot_draw = load_failure(MATPLOTLIB)
+            load_failure(CONTOURPY)
+            if self._cannot_draw:
+                hint = f"Install matplotlib in QGIS's Python to get the pictures of this report ({self._cannot_draw})."
+                self.paragraph(hint, "warning")
+        if self._cannot_draw:
             return
-        preload(MATPLOTLIB)
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 

@@ -30,11 +30,18 @@ def test_every_algorithm_and_parameter_has_help_and_the_dialogs_are_short():
         assert len(shown_at_first) <= 7
 
 
-def run_without(package, folder):
-    """Fit in a QGIS whose Python cannot import the package."""
+def run_without(package, folder, error=None):
+    """Fit in a QGIS whose Python lacks the package, or has one whose compiled parts raise the error."""
     script = f"""
 import sys
-sys.modules["{package}"] = None
+class Broken:
+    def find_spec(self, name, *_):
+        if name.startswith("{package}."):
+            raise {error}("Library not loaded")
+if {error}:
+    sys.meta_path.insert(0, Broken())
+else:
+    sys.modules["{package}"] = None
 sys.path[:0] = [{str(Path(sys.modules["spvine"].__file__).parents[1])!r}, "/usr/share/qgis/python/plugins"]
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 application = QgsApplication([], False)
@@ -50,15 +57,20 @@ print(len(plugin.provider.algorithms()), feedback.textLog(), flush=True)
     return subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True).stdout
 
 
-def test_without_scipy_the_provider_loads_and_a_run_says_how_to_install_it(tmp_path):
-    output = run_without("scipy", tmp_path)
+@pytest.mark.parametrize("error", [None, "ImportError", "ValueError"])
+def test_without_a_working_scipy_the_provider_loads_and_a_run_says_how_to_install_it(tmp_path, error):
+    output = run_without("scipy", tmp_path, error)
     assert output.startswith("9 spvine needs scipy")
+    assert (error or "ModuleNotFoundError") in output
+    assert "Traceback" not in output
+    assert "macOS" in output
     assert "flatpak run" in output
     assert not list(tmp_path.iterdir())
 
 
-def test_without_matplotlib_the_report_has_tables_and_a_hint(tmp_path):
-    run_without("matplotlib", tmp_path)
+@pytest.mark.parametrize("error", [None, "ImportError"])
+def test_without_a_working_matplotlib_the_report_has_tables_and_a_hint(tmp_path, error):
+    run_without("matplotlib", tmp_path, error)
     page = (tmp_path / "r.html").read_text()
     assert page.count("Install matplotlib") == 1
     assert "Ordinary kriging" in page
