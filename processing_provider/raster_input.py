@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,26 +20,49 @@ from .reprojection import crs_of, reprojection
 from .run import Run
 from .vector_input import read_union
 
+_READ_RASTER = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+
 
 def _open(layer: Any) -> Any:
+    # QGIS appends GDAL's open options to the file's name.
+    name, *options = layer.source().split("|option:")
     with gdal_errors(f"Cannot read the raster '{layer.name()}'"):
-        dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+        dataset = gdal.OpenEx(name, _READ_RASTER, open_options=options) if layer.providerType() == "gdal" else None
     require(
         dataset is not None, f"The raster '{layer.name()}' is not a file that GDAL reads. Save it as a GeoTIFF first."
     )
     return dataset
 
 
+def _in_ranges(values: Array, ranges: Sequence[Any]) -> Array:
+    """Which values lie in one of QGIS's no-data ranges."""
+    inside = np.zeros(values.shape, bool)
+    for each in ranges:
+        # An end is NaN where the range is open, and was typed with fewer digits than a 32-bit cell has.
+        inside |= ~(values <= each.min()) & ~(values >= each.max())
+        for end in (each.min(), each.max()):
+            inside |= np.isclose(values, end, rtol=1e-7, atol=0) & each.contains(end)
+    return inside
+
+
 def covariate_raster(layer: Any, model_crs: QgsCoordinateReferenceSystem, transform_context: Any) -> CovariateRaster:
     """A raster layer, to be sampled at points in the model's CRS."""
     dataset, name = _open(layer), layer.name()
+    # What was set under the layer's Transparency is not in its file.
+    provider, numbers = layer.dataProvider(), range(1, dataset.RasterCount + 1)
+    added_nodata = [provider.userNoDataValues(number) for number in numbers]
+    own_is_off = [
+        provider.sourceHasNoDataValue(number) and not provider.useSourceNoDataValue(number) for number in numbers
+    ]
 
     def read(index: int, window: Window) -> Array:
         band = dataset.GetRasterBand(index + 1)
         with gdal_errors(f"Cannot read the raster '{name}'"):
             cells, mask = band.ReadRaster(*window, buf_type=gdal.GDT_Float64), band.GetMaskBand().ReadRaster(*window)
         values = np.frombuffer(cells, float) * (band.GetScale() or 1) + (band.GetOffset() or 0)
-        return np.where(np.frombuffer(mask, np.uint8) > 0, values, np.nan).reshape(window.height, window.width)
+        has_data = (np.frombuffer(mask, np.uint8) > 0) | own_is_off[index]
+        has_data &= ~_in_ranges(values, added_nodata[index])
+        return np.where(has_data, values, np.nan).reshape(window.height, window.width)
 
     bands = tuple(dataset.GetRasterBand(index + 1).GetDescription() for index in range(dataset.RasterCount))
     from_model = reprojection(model_crs, layer.crs(), transform_context)

@@ -1,0 +1,53 @@
+"""What a user has set on a layer or an output in QGIS is honoured."""
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsRasterLayer, QgsRasterRange
+
+from spvine.core.methods.model_file import read_model
+from support.fields import gaussian, scatter
+from support.qgis import layer_of, run, write_raster
+
+pytestmark = pytest.mark.usefixtures("qgis")
+XY = scatter(80)
+IN_WEST = XY[:, 0] < 20
+
+
+def fitted_heights(raster, folder):
+    samples = layer_of(XY, a=np.exp(gaussian(XY)))
+    fitted = run(
+        "fit", INPUT=samples, FIELD="a", METHOD="gaussian", COVARIATE_RASTERS=[raster], OUTPUT=folder / "m.json"
+    )
+    return read_model(fitted["OUTPUT"]).samples.sites.covariates[:, 0]
+
+
+def heights_with_west(value, folder):
+    heights = np.arange(100.0).reshape(1, 10, 10)
+    heights[..., :2] = value
+    return write_raster(folder / "height.tif", heights, 0, 100, 10)
+
+
+@pytest.mark.parametrize(
+    ("stored", "low", "high"), [(-999, -999, -999), (np.float32(-999.9), -999.9, -999.9), (-999, np.nan, -1)]
+)
+def test_a_no_data_value_on_a_covariate_layer(tmp_path, stored, low, high):
+    layer = QgsRasterLayer(heights_with_west(stored, tmp_path), "height")
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(low, high)])
+    heights = fitted_heights(layer, tmp_path)
+    assert len(heights) == np.sum(~IN_WEST)
+    assert heights.min() > 0
+
+
+def test_a_file_s_no_data_value_that_was_switched_off(tmp_path):
+    layer = QgsRasterLayer(heights_with_west(np.nan, tmp_path), "height")
+    layer.dataProvider().setUseSourceNoDataValue(1, False)
+    assert np.sum(fitted_heights(layer, tmp_path) == -9999) == IN_WEST.sum()
+
+
+def test_a_covariate_layer_s_open_options(tmp_path):
+    path = heights_with_west(1.0, tmp_path)
+    gdal.Open(path, gdal.GA_Update).BuildOverviews("NEAREST", [2])
+    heights = fitted_heights(QgsRasterLayer(f"{path}|option:OVERVIEW_LEVEL=0|option:NUM_THREADS=1", "height"), tmp_path)
+    assert len(heights) == 80
+    assert len(np.unique(heights)) <= 25
