@@ -135,6 +135,14 @@ class Run:
         self.results[name] = path
         return self.outputs.stage(path)
 
+    def redirect(self, name: str, destination: str) -> None:
+        """Return an output, and load it, by another address than it was given."""
+        to_load = self.context.layersToLoadOnCompletion()
+        if self.results[name] in to_load:
+            to_load[destination] = to_load.pop(self.results[name])
+            self.context.setLayersToLoadOnCompletion(to_load)
+        self.results[name] = destination
+
     def file_output(self, name: str) -> Path:
         """Where to write a file output."""
         return self.stage(name, self.read("FileOutput", name))

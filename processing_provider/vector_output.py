@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -15,6 +16,7 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeomet
 from ..core.input.table import free_names
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
+from ..core.support.outputs import is_geodatabase
 from ..core.support.work import Progress
 from .compatibility import WKB, make_field
 from .gdal_errors import gdal_errors
@@ -85,6 +87,23 @@ class VectorOutput:
             Path(destination).suffix or "?"
         )
         self._path = run.stage(name, run.read("OutputLayer", name)) if is_file else None
+        if self._path and is_geodatabase(Path(run.results[name])):
+            self._copy_geodatabase(self._path)
+
+    def _copy_geodatabase(self, staged: Path) -> None:
+        """It may hold other layers, so the new one is written into a copy, and is then called by its name."""
+        destination = self._run.results[self._name]
+        try:
+            shutil.copytree(destination, staged, ignore=shutil.ignore_patterns("*.lock"))
+        except OSError as error:
+            raise InputError(f"Cannot copy {destination} to add a layer: {error}") from None
+        self._run.redirect(self._name, f"{destination}|layername={staged.stem}")
+
+    def _encoding(self) -> str:
+        """The one that the user chose. "System" is QGIS's default, and on Windows would lose letters."""
+        definition = self._run.parameters.get(self._name)
+        chosen = getattr(definition, "createOptions", {}).get("fileEncoding") or self._run.context.defaultEncoding()
+        return "UTF-8" if chosen in ("", "System") else str(chosen)
 
     def write(self, rows: Rows, presentation: Presentation, progress: Progress) -> None:
         """Write every row. NaN becomes NULL."""
@@ -126,7 +145,11 @@ class VectorOutput:
             return sink
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = QgsVectorFileWriter.driverForExtension(self._path.suffix)
-        options.fileEncoding = "UTF-8"
+        options.fileEncoding = self._encoding()
+        if self._path.exists():
+            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        if options.driverName in ("OpenFileGDB", "FileGDB"):
+            options.layerName = self._path.stem
         options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
         options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
         if options.driverName == "CSV" and rows.geometry_type in (WKB.Point, WKB.PointZ) and not rows.kept_fields:

@@ -51,3 +51,25 @@ def test_a_covariate_layer_s_open_options(tmp_path):
     heights = fitted_heights(QgsRasterLayer(f"{path}|option:OVERVIEW_LEVEL=0|option:NUM_THREADS=1", "height"), tmp_path)
     assert len(heights) == 80
     assert len(np.unique(heights)) <= 25
+
+
+@pytest.mark.parametrize(("chosen", "written"), [("windows-1252", "cp1252"), ("System", "utf-8"), (None, "utf-8")])
+@pytest.mark.parametrize(("suffix", "table"), [(".csv", ".csv"), (".shp", ".dbf")])
+def test_the_chosen_encoding(zinc_model, tmp_path, chosen, written, suffix, table):
+    output = QgsProcessingOutputLayerDefinition(str(tmp_path / f"out{suffix}"))
+    if chosen:
+        output.createOptions = {"fileEncoding": chosen}
+    run("predict", MODEL=zinc_model, INPUT=layer_of([(180000, 331000)], place=["Müllhalde"]), OUTPUT=output)
+    assert "Müllhalde".encode(written) in (tmp_path / f"out{table}").read_bytes()
+
+
+def test_a_second_run_into_a_geodatabase_replaces_only_its_own_layer(zinc_model, tmp_path):
+    path = tmp_path / "out.gdb"
+    run("predict", MODEL=zinc_model, INPUT=MEUSE, OUTPUT=path)
+    ogr.Open(str(path), 1).CreateLayer("parcels", geom_type=ogr.wkbPolygon)
+    second = run("predict", MODEL=zinc_model, INPUT=layer_of([(180000, 331000)], place=["a"]), OUTPUT=path)
+
+    assert columns_of(second["OUTPUT"])["place"].tolist() == ["a"]
+    database = ogr.Open(str(path))
+    assert sorted(layer.GetName() for layer in database) == ["out", "parcels"]
+    assert list(tmp_path.iterdir()) == [path]
