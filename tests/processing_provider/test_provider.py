@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsApplication
 
 from spvine.processing_provider.compatibility import ADVANCED
 from support.fields import ROOT
@@ -75,3 +76,9 @@ def test_without_a_working_matplotlib_the_report_has_tables_and_a_hint(tmp_path,
     assert page.count("Install matplotlib") == 1
     assert "Ordinary kriging" in page
     assert "<img" not in page
+
+
+def test_qgis_3_and_4_are_both_offered_only_geotiff():
+    provider = QgsApplication.processingRegistry().providerById("spvine")
+    assert provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff"]
+    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("GTiff", "tiff")]
