@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer
 
+from ..core.support.outputs import WIDTH_SUFFIX
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
 from .styles import SPREAD, band_names, show_band
 
 # On a width layer: the id of the map that it was derived from.
 PARENT_PROPERTY = "spvine/map"
+# No quantile has this value, and a 255th of it is exact.
+NO_WIDTH = -255 * 2.0**90
 QUANTILE = r"q\d\d(?:_\d+)?"
 
 
@@ -58,14 +63,18 @@ def _find(iface: Any, pattern: str, needed: int, otherwise: str) -> tuple[QgsRas
         )
         return None
     project = QgsProject.instance()
-    project.removeMapLayers(
-        [each.id() for each in project.mapLayers().values() if each.customProperty(PARENT_PROPERTY, "") == layer.id()]
-    )
+    remove_derived(project, layer)
     node = project.layerTreeRoot().findLayer(layer)
     if node:
         node.setItemVisibilityChecked(True)
     iface.setActiveLayer(layer)
     return layer, bands
+
+
+def remove_derived(project: QgsProject, layer: QgsRasterLayer) -> None:
+    """Remove a map's width layer."""
+    layers = project.mapLayers().values()
+    project.removeMapLayers([each.id() for each in layers if each.customProperty(PARENT_PROPERTY, "") == layer.id()])
 
 
 def show_mean(iface: Any) -> None:
@@ -96,9 +105,8 @@ def show_width(iface: Any) -> None:
     low, *_, high = sorted(
         bands, key=lambda band: float(re.findall(QUANTILE, names[band - 1])[-1][1:].replace("_", "."))
     )
-    width = QgsRasterLayer(
-        _difference(layer, high, low), f"{layer.name()}: {names[high - 1]} − {names[low - 1]}", "gdal"
-    )
+    name = f"{layer.name()}: {names[high - 1]} − {names[low - 1]}"
+    width = QgsRasterLayer(_width_source(layer, high, low), name, "gdal")
     width.setCrs(layer.crs())
     width.setCustomProperty(PARENT_PROPERTY, layer.id())
     width.setCustomProperty(MODEL_PROPERTY, layer.customProperty(MODEL_PROPERTY, ""))
@@ -110,14 +118,26 @@ def show_width(iface: Any) -> None:
         node.parent().insertLayer(node.parent().children().index(node), width)
 
 
-def _difference(layer: QgsRasterLayer, high: int, low: int) -> str:
-    """A GDAL virtual raster, written out in the layer's source so that it needs no file."""
-    extent, path = layer.extent(), escape(layer.source())
-    # No data minus no data would be a width of 0, so the mask's term, 0 or -1, marks those cells.
-    terms = ((high, 1, 0), (low, -1, 0), (f"mask,{low}", 1 / 255, -1))
+def _width_source(layer: QgsRasterLayer, high: int, low: int) -> str:
+    """A small file beside the map's, so that the two can move together. Where none can be written, its text."""
+    path = Path(layer.source())
+    if path.is_file():
+        beside = path.with_name(path.name + WIDTH_SUFFIX)
+        with suppress(OSError):
+            beside.write_text(_difference(layer, path.name, True, high, low), "utf-8")
+            return str(beside)
+    return _difference(layer, layer.source(), False, high, low)
+
+
+def _difference(layer: QgsRasterLayer, path: str, is_relative: bool, high: int, low: int) -> str:
+    """A GDAL virtual raster of one band minus another."""
+    extent = layer.extent()
+    # No data minus no data would be a width of 0, so the mask adds a term: 0 for its 255, and NO_WIDTH for its 0.
+    terms = ((high, 1, 0), (low, -1, 0), (f"mask,{low}", -NO_WIDTH / 255, NO_WIDTH))
     sources = "".join(
-        f"<ComplexSource><SourceFilename>{path}</SourceFilename><SourceBand>{band}</SourceBand>"
-        f"<ScaleRatio>{ratio!r}</ScaleRatio><ScaleOffset>{offset}</ScaleOffset></ComplexSource>"
+        f'<ComplexSource><SourceFilename relativeToVRT="{int(is_relative)}">{escape(path)}</SourceFilename>'
+        f"<SourceBand>{band}</SourceBand>"
+        f"<ScaleRatio>{ratio!r}</ScaleRatio><ScaleOffset>{offset!r}</ScaleOffset></ComplexSource>"
         for band, ratio, offset in terms
     )
     transform = (
@@ -132,6 +152,8 @@ def _difference(layer: QgsRasterLayer, high: int, low: int) -> str:
         f'<VRTDataset rasterXSize="{layer.width()}" rasterYSize="{layer.height()}">'
         f"<GeoTransform>{','.join(map(repr, transform))}</GeoTransform>"
         '<VRTRasterBand dataType="Float64" band="1" subClass="VRTDerivedRasterBand">'
-        "<Description>width</Description><NoDataValue>-1</NoDataValue>"
-        f"<PixelFunctionType>sum</PixelFunctionType>{sources}</VRTRasterBand></VRTDataset>"
+        f"<Description>width</Description><NoDataValue>{NO_WIDTH!r}</NoDataValue>"
+        # From GDAL 3.12, a sum skips a term that is no data unless it is told otherwise.
+        '<PixelFunctionType>sum</PixelFunctionType><PixelFunctionArguments propagateNoData="true"/>'
+        f"{sources}</VRTRasterBand></VRTDataset>"
     )
