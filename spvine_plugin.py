@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from .processing_provider.provider import SpvineProvider
-from .ui.styles import style_output
+from .ui.layers import present, renew_layers
 
 
 class SpvinePlugin:
@@ -25,7 +25,8 @@ class SpvinePlugin:
 
     def initProcessing(self) -> None:
         if self.provider is None:
-            self.provider = SpvineProvider(style_output)
+            self.provider = SpvineProvider(present)
+            self.provider.written.connect(renew_layers)
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:

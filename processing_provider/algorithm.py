@@ -12,6 +12,7 @@ from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.libraries import SCIPY, load_failure
 from .compatibility import tr
 from .parameters import takes_table
+from .presentation import Written
 from .run import Run
 
 
@@ -110,4 +111,5 @@ class Algorithm(QgsProcessingAlgorithm):
             ) from None
         if self.provider():
             self.provider().last_model = run.model_file or self.provider().last_model
+            self.provider().written.emit(Written(context.project(), run.presented))
         return run.results

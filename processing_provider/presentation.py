@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
@@ -18,6 +19,7 @@ class Look(Enum):
     REACH = auto()
     ERRORS = auto()
     PROPOSALS = auto()
+    REPORT = auto()
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,32 @@ class Presentation:
     model: str = ""
 
 
-Styler = Callable[[Any, Presentation], None]
+def titled(variables: Sequence[str], what: str) -> str:
+    """The name of an output, such as "zinc map"."""
+    return f"{', '.join(variables)} {what}".strip()
+
+
+@dataclass(frozen=True)
+class Written:
+    """The files that a run in a `project` has just written, each with its presentation."""
+
+    project: Any
+    files: dict[Path, Presentation]
+
+
+# Takes a layer that has loaded, its presentation, and the run's context.
+Presenter = Callable[[Any, Presentation, Any], None]
 MODEL_PROPERTY = "spvine/model"
 
 
 class PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    """Styles one output once it has loaded."""
+    """Presents one output once it has loaded."""
 
-    def __init__(self, styler: Styler, presentation: Presentation) -> None:
+    def __init__(self, presenter: Presenter, presentation: Presentation) -> None:
         super().__init__()
-        self._styler = styler
+        self._presenter = presenter
         self._presentation = presentation
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer.isValid():
-            layer.setCustomProperty(MODEL_PROPERTY, self._presentation.model)
-            self._styler(layer, self._presentation)
+            self._presenter(layer, self._presentation, context)

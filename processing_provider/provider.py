@@ -6,6 +6,7 @@ from collections import deque
 from pathlib import Path
 
 from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.crossvalidate import CrossValidate
@@ -18,18 +19,23 @@ from .algorithms.propose import Propose
 from .algorithms.quickmap import QuickMap
 from .algorithms.simulate import Simulate
 from .compatibility import tr
-from .presentation import PostProcessor, Presentation, Styler
+from .presentation import PostProcessor, Presentation, Presenter
 
 ALGORITHMS = (QuickMap, Fit, FitMultivariate, CrossValidate, Interpolate, Predict, Simulate, Propose, DesignEvents)
 ICON = str(Path(__file__).parents[1] / "icon.svg")
 
 
 class SpvineProvider(QgsProcessingProvider):
-    """`styler` comes from `ui`, which this package does not import."""
+    """`presenter` comes from `ui`, which this package does not import.
 
-    def __init__(self, styler: Styler) -> None:
+    `written` is emitted with a `Written` after each run. Qt hands it to the main thread, before the outputs load.
+    """
+
+    written = pyqtSignal(object)
+
+    def __init__(self, presenter: Presenter) -> None:
         super().__init__()
-        self._styler = styler
+        self._presenter = presenter
         self.last_model = ""
         # Python would otherwise collect a post-processor before QGIS calls it.
         self._post_processors: deque[PostProcessor] = deque(maxlen=10_000)
@@ -62,5 +68,5 @@ class SpvineProvider(QgsProcessingProvider):
 
     def post_processor(self, presentation: Presentation) -> PostProcessor:
         """A new post-processor for one output."""
-        self._post_processors.append(PostProcessor(self._styler, presentation))
+        self._post_processors.append(PostProcessor(self._presenter, presentation))
         return self._post_processors[-1]

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ..core.support.errors import Cancelled, InputError
 from ..core.support.outputs import Outputs
 from ..core.support.work import Progress
-from .compatibility import plain
+from .compatibility import OPTIONAL, plain, tr
 from .parameters import takes_table
-from .presentation import Presentation
+from .presentation import Look, Presentation, titled
 
 if TYPE_CHECKING:
     from ..core.input.account import RowAccount
@@ -34,6 +35,7 @@ class Run:
         self.outputs = Outputs()
         self.results: dict[str, Any] = {}
         self.model_file = ""
+        self.presented: dict[Path, Presentation] = {}
         self._sources: dict[str, Any] = {}
 
     def _report(self, fraction: float) -> None:
@@ -143,26 +145,41 @@ class Run:
             self.context.setLayersToLoadOnCompletion(to_load)
         self.results[name] = destination
 
-    def file_output(self, name: str) -> Path:
-        """Where to write a file output."""
-        return self.stage(name, self.read("FileOutput", name))
+    def _file_output(self, name: str, title: str) -> Path:
+        """Where to write a file output. A temporary one is named by its title."""
+        path = self.read("FileOutput", name)
+        if self.raw(name) == QgsProcessing.TEMPORARY_OUTPUT:
+            stem = re.sub(r"[^\w-]+", "_", title)[-60:]
+            path = Path(path).with_stem(stem).as_posix()
+        return self.stage(name, path)
 
-    def model_output(self, name: str) -> Path:
-        """Where to write the model."""
-        path = self.file_output(name)
+    def model_output(self, name: str, variables: Sequence[str]) -> Path | None:
+        """Where to write the model of these variables, if it is wanted."""
+        is_optional = self.algorithm.parameterDefinition(name).flags() & OPTIONAL
+        if is_optional and not self.given(name):
+            return None
+        path = self._file_output(name, titled(variables, tr("model")))
         self.model_file = str(Path(self.results[name]).absolute())
         return path
 
-    def optional_file_output(self, name: str) -> Path | None:
-        return self.file_output(name) if self.given(name) else None
+    def report_output(self, variables: Sequence[str], what: str) -> Path | None:
+        """Where to write the REPORT, if it is wanted."""
+        if not self.given("REPORT"):
+            return None
+        title = titled(variables, what)
+        path = self._file_output("REPORT", title)
+        self.present("REPORT", Presentation(title, Look.REPORT))
+        return path
 
     def present(self, name: str, presentation: Presentation) -> None:
-        """Name and style the output, if it is going to load."""
+        """Say how to name and style the output, where it is going to load or is loaded already."""
         destination = self.results[name]
+        presentation = replace(presentation, model=self.model_file)
+        self.presented[Path(destination.partition("|")[0]).absolute()] = presentation
         provider = self.algorithm.provider()
         if provider is None or not self.context.willLoadLayerOnCompletion(destination):
             return
         details = self.context.layerToLoadOnCompletionDetails(destination)
         if details.name in ("", self.algorithm.parameterDefinition(name).description()):
             details.name = presentation.name
-        details.setPostProcessor(provider.post_processor(replace(presentation, model=self.model_file)))
+        details.setPostProcessor(provider.post_processor(presentation))

@@ -28,7 +28,7 @@ from ..core.support.work import Progress
 from ..core.validation.validation import validate_fit
 from .compatibility import tr
 from .fit_parameters import read_settings
-from .presentation import Look, Presentation
+from .presentation import Look, Presentation, titled
 from .raster_input import read_area, read_covariate_rasters
 from .raster_output import raster_output
 from .reprojection import wkt_of
@@ -138,7 +138,7 @@ def executor_of(run: Run) -> Executor:
 
 
 def layer_name(model: Model, what: str) -> str:
-    return f"{', '.join(model.source.variables)} {what}"
+    return titled(model.source.variables, what)
 
 
 def write_map(run: Run, model: Model, progress: Progress) -> tuple[Mapping, ReachCounts]:

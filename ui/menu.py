@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingProvider, QgsProject
 from qgis.PyQt import QtGui, QtWidgets
 from qgis.PyQt.QtGui import QIcon
 
@@ -15,6 +15,8 @@ from ..processing_provider.compatibility import tr
 from ..processing_provider.provider import ALGORITHMS
 from .example import load_example
 from .inspector import Inspector
+from .project_models import ProjectModels
+from .report_names import ReportNames
 from .views import show_exceedance, show_mean, show_width
 
 ICONS = Path(__file__).parent / "icons"
@@ -28,6 +30,9 @@ class Desktop:
     def __init__(self, iface: Any, provider: QgsProcessingProvider) -> None:
         self._iface = iface
         self.inspector = Inspector(iface)
+        self._project_models = ProjectModels(QgsProject.instance(), provider)
+        self._report_names = ReportNames()
+        provider.written.connect(self._report_names.remember)
         self.menu = iface.pluginMenu().addMenu(provider.icon(), "spvine")
         self.toolbar = iface.addToolBar("spvine")
         self.toolbar.setObjectName("spvineToolBar")
@@ -66,6 +71,8 @@ class Desktop:
 
     def remove(self) -> None:
         self.inspector.remove()
+        self._project_models.remove()
+        self._report_names.remove()
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self._iface.mainWindow().removeToolBar(self.toolbar)
         for widget in (self.menu, self.toolbar):

@@ -37,7 +37,10 @@ def read_model(path: str | Path) -> Model:
     path = Path(path)
     try:
         if not path.is_file():
-            raise InputError(f"There is no model file at {path}. Run 'Fit spatial vine' first.")
+            raise InputError(
+                f"There is no model file at {path}. A temporary one is deleted when QGIS closes. Run 'Fit spatial "
+                "vine' or 'Quick map' again, and save the model to a file."
+            )
         if path.stat().st_size > MOST_MODEL_BYTES:
             raise InputError(
                 f"{path.name} is not a spvine model: it is larger than the limit of {MOST_MODEL_BYTES:,} bytes."

@@ -96,7 +96,8 @@ class CrossValidate(Algorithm):
         from ..steps import layer_name, open_model
         from ..vector_output import Rows, VectorOutput, point_geometries
 
-        model, output, report = open_model(run), VectorOutput(run, "OUTPUT"), run.optional_file_output("REPORT")
+        model, output = open_model(run), VectorOutput(run, "OUTPUT")
+        report = run.report_output(model.source.variables, tr("validation report"))
         folds = make_folds(
             model,
             run.choice("SCHEME"),

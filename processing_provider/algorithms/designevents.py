@@ -131,7 +131,8 @@ class DesignEvents(Algorithm):
             run.integer("BOOTSTRAP"),
             run.integer("SEED"),
         )
-        output, report = VectorOutput(run, "OUTPUT"), run.optional_file_output("REPORT")
+        output = VectorOutput(run, "OUTPUT")
+        report = run.report_output(run.fields("FIELDS"), tr("design events report"))
         observed = VectorOutput(run, "EVENTS") if run.given("EVENTS") else None
         table, features = read_rows(source, names, run.progress.part(0, 0.02))
         values = np.column_stack(

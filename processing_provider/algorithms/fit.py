@@ -60,7 +60,7 @@ class Fit(Algorithm):
     def execute(self, run: Run) -> None:
         from ..steps import finish_fit, fit_one_field
 
-        model_path = run.model_output("OUTPUT")
-        report_path = run.optional_file_output("REPORT")
+        model_path = run.model_output("OUTPUT", [run.text("FIELD")])
+        report_path = run.report_output([run.text("FIELD")], tr("model report"))
         model = fit_one_field(run, run.progress.part(0, 0.6))
         finish_fit(run, model, model_path, report_path, run.progress.part(0.6, 1))

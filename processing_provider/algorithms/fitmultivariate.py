@@ -75,7 +75,8 @@ class FitMultivariate(Algorithm):
 
         settings, variables = fit.read_settings(run), run.fields("FIELDS")
         check_variables(variables)
-        model_path, report_path = run.model_output("OUTPUT"), run.optional_file_output("REPORT")
+        model_path = run.model_output("OUTPUT", variables)
+        report_path = run.report_output(variables, tr("model report"))
         clean = read_samples(run, variables, run.progress.part(0, 0.05))
         model = fit_multivariate(
             clean.samples,

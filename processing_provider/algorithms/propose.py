@@ -131,7 +131,8 @@ class Propose(Algorithm):
         from ..vector_input import read_points, read_union
         from ..vector_output import Rows, VectorOutput, point_geometries
 
-        model, output, report = open_model(run), VectorOutput(run, "OUTPUT"), run.optional_file_output("REPORT")
+        model, output = open_model(run), VectorOutput(run, "OUTPUT")
+        report = run.report_output(model.source.variables, tr("sampling report"))
         criterion = Criterion.of(
             model,
             run.choice("CRITERION"),

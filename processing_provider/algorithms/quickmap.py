@@ -61,8 +61,8 @@ class QuickMap(Algorithm):
     def execute(self, run: Run) -> None:
         from ..steps import finish_fit, fit_one_field, write_map
 
-        model_path = run.model_output("OUTPUT_MODEL") if run.given("OUTPUT_MODEL") else None
-        report_path = run.optional_file_output("REPORT")
+        model_path = run.model_output("OUTPUT_MODEL", [run.text("FIELD")])
+        report_path = run.report_output([run.text("FIELD")], tr("map report"))
         model = fit_one_field(run, run.progress.part(0, 0.3), mapped=True)
         mapping, reach = write_map(run, model, run.progress.part(0.3, 0.7))
         finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), mapping.places(), reach)

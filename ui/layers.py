@@ -1,0 +1,96 @@
+"""Outputs as layers of a project: their place in its tree, and their renewal when their files are written again."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsDataProvider,
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..core.support.outputs import stale_files
+from ..processing_provider.compatibility import POINT_GEOMETRY
+from ..processing_provider.presentation import MODEL_PROPERTY, Presentation, Written
+from .styles import style_output
+from .views import remove_derived
+
+# The name that a layer was given, which tells whether the user has changed it.
+NAME_PROPERTY = "spvine/name"
+
+
+def present(layer: Any, presentation: Presentation, context: Any) -> None:
+    """Style a layer that an algorithm has just loaded, and keep a raster from covering the samples."""
+    _style(layer, presentation)
+    if isinstance(layer, QgsRasterLayer) and context.project() is not None:
+        _move_beneath_points(context.project(), layer, set(context.layersToLoadOnCompletion()))
+
+
+def _style(layer: Any, presentation: Presentation) -> None:
+    layer.setCustomProperty(MODEL_PROPERTY, presentation.model)
+    layer.setCustomProperty(NAME_PROPERTY, presentation.name)
+    style_output(layer, presentation)
+
+
+def _move_beneath_points(project: QgsProject, layer: QgsRasterLayer, sources_of_run: set[str]) -> None:
+    """Beneath the point layers that it covers, but above any other raster, which would cover it in turn."""
+    nodes = project.layerTreeRoot().findLayers()
+    own = project.layerTreeRoot().findLayer(layer)
+    if own is None:
+        return
+    lowest = None
+    for node in nodes[nodes.index(own) + 1 :]:
+        below = node.layer()
+        if isinstance(below, QgsVectorLayer) and below.geometryType() == POINT_GEOMETRY and node.isVisible():
+            lowest = node
+        elif isinstance(below, QgsRasterLayer) and below.source() in sources_of_run:
+            # The run's reach is a veil, and belongs over its map.
+            if isinstance(below.renderer(), QgsPalettedRasterRenderer):
+                lowest = node
+        elif below is not None and not isinstance(below, QgsVectorLayer) and node.isVisible():
+            break
+    if lowest is not None:
+        group = lowest.parent()
+        group.insertChildNode(group.children().index(lowest) + 1, own.clone())
+        own.parent().removeChildNode(own)
+
+
+def renew_layers(written: Written) -> None:
+    """Make the layers whose files were replaced show the new ones."""
+    if written.project is None:
+        return
+    for path, presentation in written.files.items():
+        layers = [layer for layer in written.project.mapLayers().values() if _shows(layer, path)]
+        sources = [layer.source() for layer in layers]
+        for layer in layers:
+            remove_derived(written.project, layer)
+            _reopen(layer, "")
+        # As GDAL closes the old raster, it writes that one's statistics and band names beside the new one.
+        if any(isinstance(layer, QgsRasterLayer) for layer in layers):
+            for file in stale_files(path):
+                with suppress(OSError):
+                    file.unlink()
+        for layer, source in zip(layers, sources):
+            _reopen(layer, source)
+            given_name = layer.customProperty(NAME_PROPERTY)
+            if layer.name() == given_name:
+                layer.setName(presentation.name)
+            if layer.isValid() and layer.customProperty(MODEL_PROPERTY) is not None:
+                _style(layer, presentation)
+
+
+def _shows(layer: Any, path: Path) -> bool:
+    if layer.providerType() not in ("gdal", "ogr"):
+        return False
+    own = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return bool(own) and Path(own).resolve() == path.resolve()
+
+
+def _reopen(layer: Any, source: str) -> None:
+    layer.setDataSource(source, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
