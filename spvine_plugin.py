@@ -25,7 +25,7 @@ class SpvinePlugin:
 
     def initProcessing(self) -> None:
         if self.provider is None:
-            self.provider = SpvineProvider(present)
+            self.provider = SpvineProvider(present, _widgets())
             self.provider.written.connect(renew_layers)
             QgsApplication.processingRegistry().addProvider(self.provider)
 
@@ -39,6 +39,17 @@ class SpvinePlugin:
         if self.desktop is not None:
             self.desktop.remove()
         if self.provider is not None:
+            if self.provider.widgets:
+                self.provider.widgets.remove()
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
         self.desktop = self.provider = None
+
+
+def _widgets() -> Any:
+    """The dialogs' boxes, unless this QGIS can have no dialog."""
+    if QgsApplication.platform() in ("qgis_process", "server"):
+        return None
+    from .ui.widgets import Widgets
+
+    return Widgets()

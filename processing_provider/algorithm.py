@@ -79,6 +79,8 @@ class Algorithm(QgsProcessingAlgorithm):
             if parameter.name() == "MODEL" and self.provider():
                 # A model in a temporary folder is hard to find again, so dialogs start with the one just fitted.
                 parameter.setGuiDefaultValueOverride(self.provider().last_model)
+            if self.provider() and self.provider().widgets:
+                self.provider().widgets.attach(parameter)
             self.addParameter(parameter)
         for name, description in self.number_outputs().items():
             self.addOutput(QgsProcessingOutputNumber(name, description))

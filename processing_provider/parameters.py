@@ -24,6 +24,10 @@ from qgis.core import (
 )
 
 from .compatibility import ADVANCED, ANY_TABLE, DOUBLE, INTEGER, RASTERS, tr
+from .labels import option_labels
+
+# The key of a choice's labels in its metadata.
+LABELS = "spvine_labels"
 
 
 def with_help(parameter: Any, help_text: str) -> Any:
@@ -58,9 +62,10 @@ def field(
 
 def choice(name: str, label: str, help_text: str, options: Sequence[str], default: str | None = None) -> Any:
     """One of the words; the first unless there is a default."""
-    return with_help(
-        QgsProcessingParameterEnum(name, label, list(options), False, default or options[0], True, True), help_text
-    )
+    parameter = QgsProcessingParameterEnum(name, label, list(options), False, default or options[0], True, True)
+    labels = option_labels()
+    parameter.setMetadata({LABELS: [labels[option] for option in options]})
+    return with_help(parameter, help_text)
 
 
 def choices(name: str, label: str, help_text: str, options: Sequence[str]) -> Any:

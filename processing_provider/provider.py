@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtCore import pyqtSignal
@@ -26,16 +27,17 @@ ICON = str(Path(__file__).parents[1] / "icon.svg")
 
 
 class SpvineProvider(QgsProcessingProvider):
-    """`presenter` comes from `ui`, which this package does not import.
+    """`presenter` and any `widgets` come from `ui`, which this package does not import.
 
     `written` is emitted with a `Written` after each run. Qt hands it to the main thread, before the outputs load.
     """
 
     written = pyqtSignal(object)
 
-    def __init__(self, presenter: Presenter) -> None:
+    def __init__(self, presenter: Presenter, widgets: Any = None) -> None:
         super().__init__()
         self._presenter = presenter
+        self.widgets = widgets
         self.last_model = ""
         # Python would otherwise collect a post-processor before QGIS calls it.
         self._post_processors: deque[PostProcessor] = deque(maxlen=10_000)

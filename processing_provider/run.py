@@ -79,6 +79,13 @@ class Run:
         return int(self.read("Int", name))
 
     def number(self, name: str) -> float:
+        value = self.raw(name)
+        if isinstance(value, str):
+            # QGIS would take the default for text that is no number.
+            try:
+                return float(value)
+            except ValueError:
+                raise InputError(f"{name} must be a number, such as 0.5 or 2e-7, not '{value[:40]}'.") from None
         return float(self.read("Double", name))
 
     def optional_number(self, name: str) -> float | None:
