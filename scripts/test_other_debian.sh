@@ -20,6 +20,8 @@ fi
 for file in /etc/resolv.conf /etc/hosts /etc/pip.conf /etc/ssl/certs/ca-certificates.crt /usr/local/share/ca-certificates; do
     [[ ! -e $file ]] || cp -rL --parents "$file" "$system"
 done
+# A mirror that is a snapshot is accepted only if this machine's own apt accepts it.
+apt-config dump Acquire::Check-Valid-Until Acquire::Check-Date >"$system/etc/apt/apt.conf.d/90host"
 rm -rf "$system/spvine"
 mkdir "$system/spvine"
 git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --ignore-failed-read -c | tar -x -C "$system/spvine"
