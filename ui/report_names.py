@@ -18,9 +18,11 @@ class ReportNames:
     def remember(self, written: Written) -> None:
         self._names |= {path: each.name for path, each in written.files.items() if each.look is Look.REPORT}
         if self._names and self._results is None:
-            # The Processing plugin may load after this one.
-            from processing.core.ProcessingResults import resultsList
-
+            # The Processing plugin may load after this one, and does not promise to keep this list.
+            try:
+                from processing.core.ProcessingResults import resultsList
+            except ImportError:
+                return
             self._results = resultsList
             self._results.resultAdded.connect(self._rename_newest)
 

@@ -7,85 +7,86 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingParameterNumber
+from qgis.core import (
+    Qgis,
+    QgsProcessingContext,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
     QgsGui,
     QgsProcessingGui,
     QgsProcessingParameterWidgetFactoryInterface,
 )
-from qgis.PyQt.QtCore import QLocale, Qt
-from qgis.PyQt.QtWidgets import QComboBox, QLineEdit
+from qgis.PyQt.QtCore import QLocale
 
-from ..processing_provider.compatibility import DOUBLE, plain, tr
+from ..processing_provider.compatibility import DOUBLE, plain
 from ..processing_provider.parameters import LABELS
 
 # From this version a parameter can name a registered kind of widget. Before, it can only name a class.
 HAS_WIDGET_TYPES = Qgis.QGIS_VERSION_INT >= 34000
 
 
-class NumberBox(QgsAbstractProcessingParameterWidgetWrapper):
+class _Box(QgsAbstractProcessingParameterWidgetWrapper):
+    """Shows QGIS's own box for a stand-in parameter, and translates its values.
+
+    A widget made in Python would not do: QGIS 3.22 gives it a second Python object, and frees the first too early.
+    """
+
+    def stand_in(self) -> Any:
+        raise NotImplementedError
+
+    def createWidget(self) -> Any:
+        self._stand_in = self.stand_in()
+        self._stand_in.setHelp(self.parameterDefinition().help())
+        self._inner = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(self._stand_in, self.type())
+        self._inner.widgetValueHasChanged.connect(self._changed)
+        return self._inner.createWrappedWidget(QgsProcessingContext())
+
+    def _changed(self, _inner: Any) -> None:
+        self.widgetValueHasChanged.emit(self)
+
+
+class NumberBox(_Box):
     """A line of text. What is no number is passed on as it is, for the algorithm to refuse."""
 
     kind = "spvine_number"
-    model_inputs = ("number", "distance", "duration", "scale", "string")
-    model_outputs = ("outputNumber", "outputString", "outputVariant")
 
-    def createWidget(self) -> QLineEdit:
-        self._box = QLineEdit()
-        self._box.setPlaceholderText(tr("Not set"))
-        self._box.setToolTip(self.parameterDefinition().toolTip())
-        self._box.textChanged.connect(self._changed)
-        self._box.editingFinished.connect(self._show_as_read)
-        return self._box
-
-    def _changed(self) -> None:
-        self.widgetValueHasChanged.emit(self)
-
-    def _show_as_read(self) -> None:
-        self.setWidgetValue(self.widgetValue(), None)
+    def stand_in(self) -> Any:
+        parameter = self.parameterDefinition()
+        return QgsProcessingParameterString(parameter.name(), parameter.description(), optional=True)
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
         value = plain(value)
-        self._box.setText("" if value is None else str(value).removesuffix(".0"))
+        self._inner.setParameterValue("" if value is None else str(value).removesuffix(".0"), context)
 
     def widgetValue(self) -> float | str | None:
-        text = self._box.text().strip()
+        text = str(plain(self._inner.parameterValue()) or "").strip()
         try:
             return float(text) if text else None
         except ValueError:
             number, is_local_number = QLocale().toDouble(text)
-            return float(number) if is_local_number else str(text)
+            return float(number) if is_local_number else text
 
 
-class ChoiceBox(QgsAbstractProcessingParameterWidgetWrapper):
+class ChoiceBox(_Box):
     """Shows each option's label, and gives its word."""
 
     kind = "spvine_choice"
-    model_inputs = ("enum", "string")
-    model_outputs = ("outputString", "outputVariant")
 
-    def createWidget(self) -> QComboBox:
+    def stand_in(self) -> Any:
         parameter = self.parameterDefinition()
-        self._box = QComboBox()
-        self._box.setToolTip(parameter.toolTip())
-        for index, (word, label) in enumerate(zip(parameter.options(), parameter.metadata()[LABELS])):
-            self._box.addItem(label, word)
-            self._box.setItemData(index, word, Qt.ItemDataRole.ToolTipRole)
-        self._box.currentIndexChanged.connect(self._changed)
-        return self._box
-
-    def _changed(self) -> None:
-        self.widgetValueHasChanged.emit(self)
+        return QgsProcessingParameterEnum(parameter.name(), parameter.description(), parameter.metadata()[LABELS])
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
-        index = self._box.findData(plain(value))
-        self._box.setCurrentIndex(
-            index if index >= 0 else self._box.findData(self.parameterDefinition().defaultValue())
-        )
+        parameter = self.parameterDefinition()
+        word = value if plain(value) in parameter.options() else parameter.defaultValue()
+        self._inner.setParameterValue(parameter.options().index(word), context)
 
     def widgetValue(self) -> str:
-        return str(self._box.currentData())
+        return str(self.parameterDefinition().options()[self._inner.parameterValue()])
 
 
 def _box_for(parameter: Any) -> Any:
@@ -105,11 +106,12 @@ class _Factory(QgsProcessingParameterWidgetFactoryInterface):
     def createWidgetWrapper(self, parameter: Any, mode: Any) -> Any:
         return self._box(parameter, mode)
 
+    # QGIS 3.40 demands these two, but the model builder asks its own factory for the parameter's type.
     def compatibleParameterTypes(self) -> list[str]:
-        return list(self._box.model_inputs)
+        return []
 
     def compatibleOutputTypes(self) -> list[str]:
-        return list(self._box.model_outputs)
+        return []
 
 
 class BoxBefore340:
