@@ -5,9 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsLineString
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsDistanceArea,
+    QgsGeometry,
+    QgsLineString,
+    QgsPointXY,
+    QgsRectangle,
+)
 
 from ..core.geometry.grid import Reprojection, same_crs
+from ..core.mapping.area import Area
 from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
@@ -67,3 +77,24 @@ def reprojection(
         return np.where(np.isfinite(moved), moved, np.nan)
 
     return project_known
+
+
+def ground_area(area: Area, crs: QgsCoordinateReferenceSystem, transform_context: Any) -> float | None:
+    """The square metres on the ground of a unit of `Area.cell_areas`, in the middle of the grid, if they are known.
+
+    Feet, and projections such as Web Mercator, make that differ from 1.
+    """
+    if not crs.isValid() or crs.isGeographic():
+        return 1.0 if crs.isValid() else None
+    extent = area.grid.extent
+    middle = QgsPointXY(extent.middle_x, (extent.south + extent.north) / 2)
+    square = QgsGeometry.fromRect(QgsRectangle.fromCenterAndSize(middle, 100, 100))
+    measure = QgsDistanceArea()
+    measure.setSourceCrs(crs, transform_context)
+    if not crs.ellipsoidAcronym() or not measure.setEllipsoid(crs.ellipsoidAcronym()):
+        return None
+    try:
+        square_metres = float(measure.measureArea(square)) / 100**2
+    except QgsCsException:
+        return None
+    return square_metres if 0 < square_metres < np.inf else None

@@ -13,14 +13,14 @@ from ..core.input.rasters import rasters_beyond_fields
 from ..core.input.results import Limits
 from ..core.input.table import Z_NAMES, find_field, matching_fields
 from ..core.input.thresholds import typed_statistics
-from ..core.mapping.mapping import Mapping, plan_mapping
+from ..core.mapping.mapping import plan_mapping
+from ..core.mapping.overview import Overview
 from ..core.methods.model_file import model_to_text, read_model
 from ..core.methods.single import fit_single
 from ..core.model.model import Model
-from ..core.model.reach import ReachCounts
 from ..core.model.statistics import Statistics
+from ..core.report.maps import FinishedMap
 from ..core.report.model_report import model_report
-from ..core.support.arrays import Array
 from ..core.support.cluster import open_executor
 from ..core.support.errors import require
 from ..core.support.files import write_text
@@ -31,7 +31,7 @@ from .fit_parameters import read_settings
 from .presentation import Look, Presentation, titled
 from .raster_input import read_area, read_covariate_rasters
 from .raster_output import raster_output
-from .reprojection import wkt_of
+from .reprojection import ground_area, wkt_of
 from .run import Run
 from .vector_input import read_points
 
@@ -106,18 +106,18 @@ def finish_fit(
     model_path: Path | None,
     report_path: Path | None,
     progress: Progress,
-    targets: Array | None = None,
-    reach: ReachCounts | None = None,
+    finished: FinishedMap | None = None,
 ) -> None:
-    """Validate a new model, at the `targets` and with the `reach` of any map, and write it and its report."""
+    """Validate a new model, at the places of any map that was made, and write it and its report."""
     for label, fact in model.describe():
         progress.info(f"{label}: {fact}")
+    targets = finished.overview.mapping.places() if finished else None
     alone, as_mapped = validate_fit(model, targets, progress.part(0, 0.6), with_kriging=bool(report_path))
     for name in ("CRPS", "MAE", "RMSE", "COVERAGE_90"):
         run.results[name] = alone.numbers()[name]
         run.results[f"MAP_{name}"] = as_mapped.numbers()[name]
     if report_path:
-        page = model_report(as_mapped, progress.part(0.6, 1), alone, reach, run.account, run.warnings)
+        page = model_report(as_mapped, progress.part(0.6, 1), alone, finished, run.account, run.warnings)
         write_text(report_path, page)
     if model_path:
         write_text(model_path, model_to_text(model))
@@ -141,7 +141,7 @@ def layer_name(model: Model, what: str) -> str:
     return titled(model.source.variables, what)
 
 
-def write_map(run: Run, model: Model, progress: Progress) -> tuple[Mapping, ReachCounts]:
+def write_map(run: Run, model: Model, progress: Progress, for_report: bool = False) -> FinishedMap | None:
     """Interpolate to the OUTPUT raster, and to any REACH raster."""
     statistics = read_statistics(run)
     area, crs = read_area(run, model)
@@ -156,4 +156,8 @@ def write_map(run: Run, model: Model, progress: Progress) -> tuple[Mapping, Reac
             presentation = Presentation(layer_name(model, tr("reach")), Look.REACH)
             reach = files.enter_context(raster_output(run, "REACH", mapping.reach_raster, crs, presentation))
         executor = files.enter_context(executor_of(run))
-        return mapping, mapping.run(raster, executor, progress, reach)
+        overview = Overview(mapping, raster) if for_report else None
+        counts = mapping.run(overview or raster, executor, progress, reach)
+    if overview is None:
+        return None
+    return FinishedMap(overview, counts, crs.description(), ground_area(area, crs, run.context.transformContext()))

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from ..input.account import RowAccount
 from ..methods.multivariate.base import MultivariateModel
 from ..methods.multivariate.factors import FactorModel
-from ..model.reach import ReachCounts
 from ..support.work import Progress
 from ..validation.validation import Validation
 from .data_summary import add_data_summary
 from .errors import add_errors
 from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin
+from .maps import FinishedMap, add_areas, add_maps, add_method
 from .page import Page
 from .relation import add_relation
 from .verdict import add_reach, add_verdict
@@ -23,29 +23,34 @@ def model_report(
     validation: Validation,
     progress: Progress,
     alone: Validation | None = None,
-    reach: ReachCounts | None = None,
+    finished: FinishedMap | None = None,
     account: RowAccount | None = None,
     warnings: Sequence[str] = (),
 ) -> str:
     """The HTML page for a validation that includes kriging.
 
-    `alone` is the model's leave-one-out, to show beside it, and `reach` that of a map that was made. `account` and
+    `alone` is the model's leave-one-out, to show beside it, and `finished` a map that was made of it. `account` and
     `warnings` are those of the run.
     """
     model = validation.model
     variables = model.source.variables
     sites = model.samples.sites
-    page = Page(f"spvine model of {', '.join(variables)}", progress)
+    page = Page(f"{'Map' if finished else 'spvine model'} of {', '.join(variables)}", progress)
     add_data_summary(page, model.samples, model.source, account, warnings)
+    if finished:
+        add_maps(page, finished)
+        add_areas(page, finished)
     page.heading("Verdict")
     for index in range(len(variables)):
         add_verdict(page, validation, index, None if alone is validation else alone)
-    add_reach(page, model, reach)
+    add_reach(page, model, finished.reach if finished else None)
     page.paragraph(
         "CRPS judges the whole predicted distribution, MAE its median, and RMSE and bias its mean, all in the units of "
         f"the values; nearer 0 is better. {validation.folds.describe()}"
     )
-    page.heading("What was fitted")
+    if finished:
+        add_method(page, validation, finished)
+    page.heading("What was fitted", on_new_page=bool(finished))
     page.table([], [("Samples", f"{len(model.samples):,}"), *model.describe()])
     names = list(variables)
     if isinstance(model, FactorModel):

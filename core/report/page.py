@@ -26,6 +26,9 @@ figure{margin:1.2em 0}img{max-width:100%;height:auto}figcaption{color:#555;font-
 .verdict,.warning{padding:.5em 1em;margin:.6em 0;border-left:4px solid #31688e;background:#eef4f8}
 .warning{border-color:#e07b1a;background:#fdf3e7}
 h1+h2{margin-top:.6em}ul.warning{padding-left:2em;font-size:.92em;overflow-wrap:anywhere}
+@page{margin:16mm}
+@media print{body{font-size:10pt;max-width:none;margin:0;print-color-adjust:exact}h2{break-after:avoid}
+figure,table,p{break-inside:avoid}h2.new-page{break-before:page}details::details-content{content-visibility:visible}}
 """
 
 
@@ -39,8 +42,9 @@ class Page:
         self._cannot_draw = ""
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+    def heading(self, text: str, on_new_page: bool = False) -> None:
+        tag = '<h2 class="new-page">' if on_new_page else "<h2>"
+        self._parts.append(f"{tag}{escape(text)}</h2>")
 
     def paragraph(self, text: str, kind: str = "plain") -> None:
         """`kind` may be "verdict" or "warning"."""
@@ -120,9 +124,9 @@ def thinned(count: int, most: int = 3000) -> slice:
     return slice(None, None, count // most + 1)
 
 
-def as_map(axes: Any, geographic: bool, latitude: float) -> None:
-    """Give axes true shape and plain coordinates."""
+def as_map(axes: Any, geographic: bool, latitude: float, adjusted: str = "datalim") -> None:
+    """Give axes true shape, by changing their limits or their "box", and plain coordinates."""
     aspect = 1 / max(np.cos(np.radians(latitude)), 0.1) if geographic else 1
-    axes.set_aspect(aspect, "datalim")
+    axes.set_aspect(aspect, adjusted)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=4)

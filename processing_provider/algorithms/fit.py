@@ -30,21 +30,21 @@ class Fit(Algorithm):
         return [
             fit.samples_input(),
             fit.value_field(),
+            fit.covariate_fields(
+                tr(
+                    "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
+                    "use. A useless one is ignored."
+                )
+            ),
+            p.covariate_rasters(
+                tr(
+                    "Covariates read from rasters at the samples, in any CRS. In space-time a raster may have a "
+                    "band per time step."
+                )
+            ),
             *p.advanced(
                 *fit.sample_parameters(),
                 *fit.model_parameters(),
-                fit.covariate_fields(
-                    tr(
-                        "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
-                        "use. A useless one is ignored."
-                    )
-                ),
-                p.covariate_rasters(
-                    tr(
-                        "Covariates read from rasters at the samples, in any CRS. In space-time a raster may have a "
-                        "band per time step."
-                    )
-                ),
                 fit.class_covariates(),
                 *fit.axis_parameters(),
                 *fit.published_parameters(),

@@ -50,7 +50,7 @@ class QuickMap(Algorithm):
                 p.threads(),
             ),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
-            p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),
+            p.report_output(tr("A page with the maps, the area above each threshold, a verdict and the method.")),
             p.model_output("OUTPUT_MODEL", optional=True),
             reach_output(),
         ]
@@ -64,5 +64,5 @@ class QuickMap(Algorithm):
         model_path = run.model_output("OUTPUT_MODEL", [run.text("FIELD")])
         report_path = run.report_output([run.text("FIELD")], tr("map report"))
         model = fit_one_field(run, run.progress.part(0, 0.3), mapped=True)
-        mapping, reach = write_map(run, model, run.progress.part(0.3, 0.7))
-        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), mapping.places(), reach)
+        finished = write_map(run, model, run.progress.part(0.3, 0.7), for_report=True)
+        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), finished)

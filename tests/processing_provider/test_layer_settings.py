@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal
-from qgis.core import QgsRasterLayer, QgsRasterRange
+from osgeo import gdal, ogr
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsRasterLayer, QgsRasterRange
 
 from spvine.core.methods.model_file import read_model
 from support.fields import gaussian, scatter
-from support.qgis import layer_of, run, write_raster
+from support.qgis import MEUSE, columns_of, layer_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(80)
