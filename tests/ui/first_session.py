@@ -10,8 +10,19 @@ from pathlib import Path
 import processing
 import pyplugin_installer
 import qgis.utils
+from processing.core.ProcessingResults import resultsList
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerDialog import ModelerDialog
-from qgis.core import QgsApplication, QgsPointXY, QgsProcessingModelAlgorithm, QgsProject
+from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+from qgis.core import (
+    QgsApplication,
+    QgsPointXY,
+    QgsProcessingContext,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+)
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
@@ -125,7 +136,13 @@ def switch_views_and_inspect():
 def use_every_algorithm():
     samples, area = layer("Meuse samples"), layer("Meuse study area")
     run_dialog("quickmap", INPUT=samples, FIELD="zinc", MASK=area, PIXEL_SIZE=20, THRESHOLDS="500")
+    seen["order"] = [node.name() for node in project.layerTreeRoot().findLayers()]
     switch_views_and_inspect()
+    click("width")
+    run_dialog("quickmap", INPUT=samples, FIELD="cadmium", PIXEL_SIZE=100, OUTPUT=layer("zinc map").source())
+    seen["after second map"] = [node.name() for node in project.layerTreeRoot().findLayers()]
+    seen["cadmium's top"] = layer("cadmium map").renderer().classificationMax()
+    picture("second_map")
     model = run_dialog("fit", INPUT=samples, FIELD="zinc")["OUTPUT"]
     run_dialog("propose", MODEL=model, MASK=area, PIXEL_SIZE=200, COUNT=6)
     picture("proposals")
@@ -137,7 +154,41 @@ def use_every_algorithm():
     run_dialog("fitmultivariate", INPUT=samples, FIELDS=["zinc", "lead"], TRANSFORM="pca", METHOD="gaussian")
     run_dialog("designevents", INPUT=samples, FIELDS=["zinc", "lead"], BOOTSTRAP=2)
     seen["layers"] = [each.name() for each in project.mapLayers().values()]
+    seen["reports"] = [result.name for result in resultsList.getResults()]
     picture("everything")
+
+
+def type_into_dialogs():
+    typed = {"THRESHOLD": 2e-7, "PIXEL_SIZE": 2.7778e-5, "BUDGET": 1e30, "CRITERION": "misclassification"}
+    dialog = processing.createAlgorithmDialog("spvine:propose", typed)
+    given = dialog.createProcessingParameters()
+    seen["typed"] = [typed, {name: given[name] for name in typed}]
+    seen["choice"] = dialog.mainWidget().wrappers["CRITERION"].wrappedWidget().currentText()
+    dialog.close()
+
+    batch = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("spvine:propose"), window)
+    batch.resize(1300, 400)
+    batch.show()
+    picture("batch", batch)
+    boxes = {box.parameterDefinition().name(): box for box in batch.mainWidget().wrappers[0] if box}
+    for name, value in typed.items():
+        boxes[name].setParameterValue(value, QgsProcessingContext())
+    seen["typed in batch"] = {name: boxes[name].parameterValue() for name in typed}
+    batch.close()
+
+    model = QgsProcessingModelAlgorithm()
+    step = QgsProcessingModelChildAlgorithm("spvine:propose")
+    step.setChildId("step")
+    for name, value in typed.items():
+        step.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    model.addChildAlgorithm(step)
+    editor = ModelerParametersDialog(step.algorithm(), model, "step")
+    editor.resize(700, 800)
+    editor.show()
+    picture("model_step", editor)
+    sources = editor.createAlgorithm().parameterSources()
+    seen["typed in a model"] = {name: sources[name][0].staticValue() for name in typed}
+    editor.close()
 
 
 def open_model_builder():
@@ -157,6 +208,7 @@ def session():
     try:
         install_and_load_example()
         use_every_algorithm()
+        type_into_dialogs()
         open_model_builder()
         click("inspect")
         qgis.utils.unloadPlugin("spvine")

@@ -89,3 +89,22 @@ def test_a_click_shows_the_distribution_and_its_neighbours(seen):
 def test_unloading_leaves_nothing_and_reloading_works(seen):
     assert seen["unloaded"] == [0, 0, 0, 0]
     assert seen["reloaded"] == [1, 1, 1, 9]
+
+
+def test_a_map_lies_beneath_the_samples_and_a_second_one_replaces_it(seen):
+    assert seen["order"] == ["Meuse samples", "zinc map", "Meuse study area"]
+    assert seen["after second map"] == ["Meuse samples", "cadmium map", "Meuse study area"]
+    assert seen["cadmium's top"] < 20
+
+
+def test_reports_are_listed_under_their_variable(seen):
+    assert seen["reports"][:3] == ["zinc map report", "cadmium map report", "zinc model report"]
+    assert "Report" not in seen["reports"]
+
+
+def test_numbers_keep_their_digits_and_choices_their_words(seen):
+    typed, given = seen["typed"]
+    assert given == typed
+    assert seen["typed in batch"] == typed
+    assert seen["typed in a model"] == typed
+    assert seen["choice"] == "Misclassification at the threshold"
