@@ -104,6 +104,8 @@ def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: s
             picture = axes.imshow(panel.image, cmap=panel.colours, vmin=low, vmax=high, extent=edges)
             axes.autoscale(False)
             fills: Any = "none" if panel.at_samples is None else picture.to_rgba(panel.at_samples[some])
+            # A white ring around a dark one shows on every colour.
+            axes.scatter(x, y, 1.9 * size, facecolors="none", edgecolors="white", linewidths=size / 30)
             axes.scatter(x, y, size, facecolors=fills, edgecolors="#222222", linewidths=size / 40)
             as_map(axes, area.request.geographic, (extent.south + extent.north) / 2, "box")
             axes.set_title(panel.title)
@@ -143,7 +145,7 @@ def add_areas(page: Page, finished: FinishedMap) -> None:
         [f"{threshold:g}", *(f"{number_text(factor * area)} ({area / overview.area:.0%})" for area in areas)]
         for threshold, areas in zip(thresholds, overview.areas_above)
     ]
-    page.table(["Threshold", "Expected", *(f"Probability over {certainty:.0%}" for certainty in CERTAINTIES)], rows)
+    page.table(["Threshold", "Expected", *(f"Over {certainty:.0%} likely" for certainty in CERTAINTIES)], rows)
     page.paragraph(
         f"In {unit}, of the {number_text(factor * overview.area)} that were mapped. The expected area weighs each cell "
         "by its probability, and is the best estimate of the total. The other columns say where to act, and are no "

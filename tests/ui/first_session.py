@@ -190,6 +190,13 @@ def type_into_dialogs():
     seen["typed in a model"] = {name: sources[name][0].staticValue() for name in typed}
     editor.close()
 
+    step.setParameterSources({})
+    model.setChildAlgorithm(step)
+    editor = ModelerParametersDialog(step.algorithm(), model, "step")
+    (untouched,) = editor.createAlgorithm().parameterSources()["THRESHOLD"]
+    seen["untouched in a model"] = untouched.staticValue() or None
+    editor.close()
+
 
 def open_model_builder():
     model = QgsProcessingModelAlgorithm()

@@ -107,4 +107,5 @@ def test_numbers_keep_their_digits_and_choices_their_words(seen):
     assert given == typed
     assert seen["typed in batch"] == typed
     assert seen["typed in a model"] == typed
+    assert seen["untouched in a model"] is None
     assert seen["choice"] == "Misclassification at the threshold"
