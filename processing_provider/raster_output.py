@@ -74,12 +74,20 @@ class GeoTiff:
             del dataset
 
 
+def stage_raster(run: Run, name: str) -> Path:
+    """Where to write a raster output. Call it before long work, to find a bad destination at once."""
+    if name not in run.staged:
+        final = run.read("OutputLayer", name)
+        suffix = Path(final).suffix
+        if suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f"{name} is written as a GeoTIFF, so its name must end in .tif, not '{suffix}'.")
+        run.stage(name, final)
+    return run.staged[name]
+
+
 def raster_output(run: Run, name: str, plan: RasterPlan, crs: Any, presentation: Presentation) -> GeoTiff:
     """The staged GeoTIFF of a raster output."""
-    final = run.read("OutputLayer", name)
-    if Path(final).suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"{name} is written as a GeoTIFF, so its name must end in .tif, not '{Path(final).suffix}'.")
-    path = run.stage(name, final)
+    path = stage_raster(run, name)
     plan.check_room(path)
     run.present(name, presentation)
     return GeoTiff(path, plan, wkt_of(crs))

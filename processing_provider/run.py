@@ -35,6 +35,7 @@ class Run:
         self.outputs = Outputs()
         self.results: dict[str, Any] = {}
         self.model_file = ""
+        self.staged: dict[str, Path] = {}
         self.presented: dict[Path, Presentation] = {}
         self._sources: dict[str, Any] = {}
 
@@ -142,7 +143,8 @@ class Run:
     def stage(self, name: str, path: str) -> Path:
         """Where to write the output that will become `path`."""
         self.results[name] = path
-        return self.outputs.stage(path)
+        self.staged[name] = self.outputs.stage(path)
+        return self.staged[name]
 
     def redirect(self, name: str, destination: str) -> None:
         """Return an output, and load it, by another address than it was given."""

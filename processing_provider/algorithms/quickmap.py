@@ -59,10 +59,14 @@ class QuickMap(Algorithm):
         return fit.fit_outputs()
 
     def execute(self, run: Run) -> None:
+        from ..raster_output import stage_raster
         from ..steps import finish_fit, fit_one_field, write_map
 
         model_path = run.model_output("OUTPUT_MODEL", [run.text("FIELD")])
         report_path = run.report_output([run.text("FIELD")], tr("map report"))
+        stage_raster(run, "OUTPUT")
+        if run.given("REACH"):
+            stage_raster(run, "REACH")
         model = fit_one_field(run, run.progress.part(0, 0.3), mapped=True)
         finished = write_map(run, model, run.progress.part(0.3, 0.7), for_report=True)
         finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), finished)
