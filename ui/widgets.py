@@ -25,8 +25,11 @@ from qgis.PyQt.QtCore import QLocale
 from ..processing_provider.compatibility import DOUBLE, plain
 from ..processing_provider.parameters import LABELS
 
-# From this version a parameter can name a registered kind of widget. Before, it can only name a class.
-HAS_WIDGET_TYPES = Qgis.QGIS_VERSION_INT >= 34000
+# A parameter names its box by a class, until QGIS 4.4 takes only a registered kind. Earlier versions know such kinds
+# too, but 3.40 crashes on one that is written in Python.
+NEEDS_FACTORIES = Qgis.QGIS_VERSION_INT >= 40300
+# For the model builder, which keeps QGIS's own box for a number.
+MOST_DECIMALS = 15
 
 
 class _Box(QgsAbstractProcessingParameterWidgetWrapper):
@@ -106,15 +109,8 @@ class _Factory(QgsProcessingParameterWidgetFactoryInterface):
     def createWidgetWrapper(self, parameter: Any, mode: Any) -> Any:
         return self._box(parameter, mode)
 
-    # QGIS 3.40 demands these two, but the model builder asks its own factory for the parameter's type.
-    def compatibleParameterTypes(self) -> list[str]:
-        return []
 
-    def compatibleOutputTypes(self) -> list[str]:
-        return []
-
-
-class BoxBefore340:
+class BoxByClass:
     """Processing makes one of these for a parameter, and gets the widget that suits its dialog instead."""
 
     def __new__(cls, parameter: Any, dialog: Any, *_: Any) -> Any:
@@ -132,7 +128,7 @@ class BoxBefore340:
 def _modeler_box(parameter: Any, dialog: Any) -> Any:
     """The model builder takes only QGIS's own boxes, so that of a number is given all the room that it can have."""
     shown = parameter.clone()
-    shown.setMetadata({"widget_wrapper": {"decimals": 15}})
+    shown.setMetadata({"widget_wrapper": {"decimals": MOST_DECIMALS}})
     if isinstance(shown, QgsProcessingParameterNumber):
         shown.setMinimum(-1e300)
         shown.setMaximum(1e300)
@@ -147,7 +143,7 @@ class Widgets:
     """Offers the boxes to Processing, until it is removed."""
 
     def __init__(self) -> None:
-        self._factories = [_Factory(box) for box in (NumberBox, ChoiceBox)] if HAS_WIDGET_TYPES else []
+        self._factories = [_Factory(box) for box in (NumberBox, ChoiceBox)] if NEEDS_FACTORIES else []
         for factory in self._factories:
             QgsGui.processingGuiRegistry().addParameterWidgetFactory(factory)
 
@@ -155,7 +151,8 @@ class Widgets:
         """Let a parameter ask for its box, if it has one."""
         box = _box_for(parameter)
         if box is not None:
-            wrapper = {"widget_type": box.kind} if HAS_WIDGET_TYPES else {"class": f"{__name__}.BoxBefore340"}
+            by_kind = {"widget_type": box.kind, "decimals": MOST_DECIMALS}
+            wrapper = by_kind if NEEDS_FACTORIES else {"class": f"{__name__}.BoxByClass"}
             parameter.setMetadata({**parameter.metadata(), "widget_wrapper": wrapper})
 
     def remove(self) -> None:
