@@ -40,14 +40,16 @@ def impute(
     among_censored = precision[:, censored]
     variances = 1 / among_censored.diagonal()[:, None]
     # Scores that do not depend on each other given the rest are drawn together.
-    groups = [(censored[group], precision[group], variances[group]) for group in _independent_groups(among_censored)]
+    groups = [(group, precision[group]) for group in _independent_groups(among_censored)]
 
-    uniforms = generator.random((len(censored), count))
+    uniforms = _even_uniforms((len(censored), count), generator)
     draws[censored] = _cut_normal(0.0, 1.0, scores[censored], sides[censored], uniforms)
     for _ in range(SWEEPS):
-        for rows, rows_of_precision, variance in groups:
+        uniforms = _even_uniforms((len(censored), count), generator)
+        for group, rows_of_precision in groups:
+            rows, variance = censored[group], variances[group]
             mean = draws[rows] - variance * (rows_of_precision @ draws)
-            draws[rows] = _cut_normal(mean, np.sqrt(variance), scores[rows], sides[rows], generator.random(mean.shape))
+            draws[rows] = _cut_normal(mean, np.sqrt(variance), scores[rows], sides[rows], uniforms[group])
     return draws
 
 
@@ -58,7 +60,7 @@ def impute_without(
     rest = np.setdiff1d(np.arange(len(points)), rows)
     draws = np.repeat(scores[:, None], count, axis=1)
     generator = np.random.default_rng(seed)
-    uniforms = generator.random(draws.shape)
+    uniforms = _even_uniforms(draws.shape, generator)
     draws[rest] = impute(points[rest], correlation, scores[rest], sides[rest], count, generator)
     rows = rows[sides[rows] != 0]
     ranks = np.arange(1, min(NEIGHBOURS, len(rest)) + 1)
@@ -67,6 +69,12 @@ def impute_without(
     mean = np.einsum("km,kmr->mr", system.weights, draws[found])
     draws[rows] = _cut_normal(mean, system.sd[:, None], scores[rows], sides[rows], uniforms[rows])
     return draws
+
+
+def _even_uniforms(shape: tuple[int, ...], generator: np.random.Generator) -> Array:
+    """Uniform numbers (m, r) with one in each r-th of the range in every row, so that few draws have a steady mean."""
+    strata = np.argsort(generator.random(shape), axis=1)
+    return (strata + generator.random(shape)) / shape[1]
 
 
 def _cut_normal(mean: Array | float, sd: Array | float, limits: Array, sides: Array, uniforms: Array) -> Array:

@@ -58,3 +58,13 @@ def test_held_out_samples_have_no_part_in_the_other_draws():
     before = impute_without(points, CORRELATION, scores, sides, rows, 4, 0)
     after = impute_without(points, CORRELATION, changed, changed_sides, rows, 4, 0)
     np.testing.assert_array_equal(before[1:], after[1:])
+
+
+def test_the_mean_of_a_few_draws_is_steadier_than_chance():
+    points = scatter(40)
+    scores, sides = gaussian(points, 40), np.zeros(40, int)
+    scores[0], sides[0] = 5.0, -1
+    draws = np.array(
+        [impute(points, CORRELATION, scores, sides, 16, np.random.default_rng(seed))[0] for seed in range(20)]
+    )
+    assert draws.mean(axis=1).std() < 0.4 * draws.std() / np.sqrt(16)
