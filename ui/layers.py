@@ -68,11 +68,12 @@ def renew_layers(written: Written) -> None:
     for path, presentation in written.files.items():
         layers = [layer for layer in written.project.mapLayers().values() if _shows(layer, path)]
         sources = [layer.source() for layer in layers]
-        for layer in layers:
-            remove_derived(written.project, layer)
-            _reopen(layer, "")
+        rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
+        for raster in rasters:
+            remove_derived(written.project, raster)
+            _reopen(raster, "")
         # As GDAL closes the old raster, it writes that one's statistics and band names beside the new one.
-        if any(isinstance(layer, QgsRasterLayer) for layer in layers):
+        if rasters:
             for file in stale_files(path):
                 with suppress(OSError):
                     file.unlink()
@@ -86,7 +87,8 @@ def renew_layers(written: Written) -> None:
 
 
 def _shows(layer: Any, path: Path) -> bool:
-    if layer.providerType() not in ("gdal", "ogr"):
+    # Reopening a layer would drop its unsaved edits.
+    if layer.providerType() not in ("gdal", "ogr") or layer.isEditable():
         return False
     own = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     return bool(own) and Path(own).resolve() == path.resolve()

@@ -62,6 +62,13 @@ def test_a_layer_is_renewed_even_if_the_output_is_not_to_load_and_keeps_a_name_o
     assert layer.width() > 1.8 * width
 
 
+def test_a_table_that_is_written_again_shows_its_new_rows(project, zinc_model, tmp_path):
+    path = tmp_path / "next.gpkg"
+    for count in (1, 2):
+        load("propose", MODEL=zinc_model, COUNT=count, PIXEL_SIZE=500, OUTPUT=path)
+    assert [len(list(layer.getFeatures())) for layer in project.mapLayers().values()] == [2]
+
+
 @pytest.mark.parametrize("reach_file", ["a.tif", "z.tif"])
 def test_a_map_loads_beneath_the_samples_and_its_reach_but_above_other_rasters(
     project, zinc_model, tmp_path, reach_file
