@@ -190,7 +190,7 @@ def maximum_likelihood(start: Choice, u: Array, v: Array) -> Choice:
 
     def within_bounds(parameters: Array) -> Choice:
         clipped = np.clip(parameters, lowest, highest)
-        return Choice(start.family, start.rotation, tuple(clipped.tolist()))
+        return Choice(start.family, start.rotation, tuple(map(float, clipped)))
 
     def loss(parameters: Array) -> float:
         log_densities = within_bounds(parameters).copula().log_density(u, v)

@@ -93,7 +93,7 @@ class _Parameters:
             self.priors["height"] = (float(np.log(space.height_scale or 1.0)), 2.0)
         elif scales[-1] > WIDE_SPAN * finest:
             very_wide = scales[-1] > VERY_WIDE_SPAN * finest and len(sites) > MOST_TERMS
-            scales = np.geomspace(finest / 2, scales[-1], 4 if very_wide else 3).tolist()
+            scales = list(map(float, np.geomspace(finest / 2, scales[-1], 4 if very_wide else 3)))
         if sites.time is not None:
             # Local and regional weather, and the lasting character of a station and of its region.
             scales = [spacing, extent / 4, scales[0] / 4, extent / 4]

@@ -114,7 +114,7 @@ class SharedSystem(KrigingSystem):
         lags -= targets.T[:, anchors.target, None]
         loadings = correlation.of_lags(lags)
         triangles = np.ascontiguousarray(factor[:-1, :-1].T)
-        starts = np.searchsorted(anchors.anchor, np.arange(len(triangles) + 1)).tolist()
+        starts = list(map(int, np.searchsorted(anchors.anchor, np.arange(len(triangles) + 1))))
         for triangle, start, end in zip(triangles, starts, starts[1:]):
             # The transposes are in Fortran's order, so nothing is copied for BLAS.
             loadings[start:end] = dtrsm(1.0, triangle.T, loadings[start:end].T, lower=True).T

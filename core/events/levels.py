@@ -96,7 +96,7 @@ def most_likely(joint: Joint, risk: float, near: Array | None = None) -> Array:
     other_axes = [np.linspace(-1, 1, side) for _ in range(dimensions - 1)]
     grid = np.array(np.meshgrid([0.0], *other_axes)).reshape(dimensions, -1)
     if near is None:
-        best = np.full(dimensions, 0.5)
+        best: Array = np.full(dimensions, 0.5)
         reach = 4.0
         finest_reach = 0.002
     else:

@@ -56,7 +56,8 @@ def class_indices(cells: Sequence[object], labels: Sequence[str]) -> Array:
 
 def cells_of_codes(codes: Array) -> list[object]:
     """A raster's values (n,) as cells, with None for no data."""
-    return np.where(np.isnan(codes), np.array(None), codes).tolist()
+    cells: Array = np.where(np.isnan(codes), np.array(None), codes)
+    return cells.tolist()
 
 
 def commonest(indices: Array) -> float:

@@ -34,7 +34,7 @@ def merge_repeats(
     differs_from_previous = np.ones(rows.shape, bool)
     differs_from_previous[1:] = rows[order[1:]] != rows[order[:-1]]
     is_new_row = differs_from_previous.any(axis=1)
-    is_new_place = differs_from_previous[:, : places.shape[1]].any(axis=1)
+    is_new_place = np.asarray(differs_from_previous[:, : places.shape[1]].any(axis=1))
     kept = order[is_new_row]
     starts = np.flatnonzero(is_new_place[is_new_row])
 

@@ -77,7 +77,7 @@ class Area:
     def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
         """The window's cells that can be predicted, as indices into it, and their sites."""
         if self.request.mask is None:
-            cells = np.arange(window.width * window.height)
+            cells: Array = np.arange(window.width * window.height)
         else:
             cells = np.flatnonzero(self.request.mask.covers(self.grid, window))
         sites = self.sites_at(self.grid.centres(window)[cells], layer)

@@ -60,7 +60,7 @@ class CovariateMargin(MarginModel):
 def _design(margins: tuple[EmpiricalMargin, ...], covariates: Array) -> Array:
     """The terms (m, p): a constant; each covariate's normal score, its standardised value and smooth bends; and
     joint bends of each pair."""
-    terms = [np.ones(len(covariates))]
+    terms: list[Array] = [np.ones(len(covariates))]
     joint = []
     for margin, values in zip(margins, covariates.T):
         scores = np.clip(margin.to_scores(values), -MOST_COVARIATE_SCORE, MOST_COVARIATE_SCORE)

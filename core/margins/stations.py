@@ -127,7 +127,7 @@ def lasting_covariates(samples: Samples) -> tuple[int, ...]:
     _, first, station = np.unique(samples.stations, return_index=True, return_inverse=True)
     at_first_visit = covariates[first[station]]
     never_changes = (covariates == at_first_visit).all(axis=0)
-    return tuple(np.flatnonzero(never_changes).tolist())
+    return tuple(map(int, np.flatnonzero(never_changes)))
 
 
 def station_series(samples: Samples) -> list[Array]:

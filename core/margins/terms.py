@@ -59,7 +59,7 @@ class Drivers:
 
     def numbers(self, sites: Sites) -> Array:
         """The numbers (m, q) at the sites."""
-        columns = [np.empty((len(sites), 0))]
+        columns: list[Array] = [np.empty((len(sites), 0))]
         if self.class_counts:
             require(sites.covariates is not None, "the model needs its covariates at every location")
             columns.append(np.asarray(sites.covariates)[:, np.array(self.class_counts) == 0])

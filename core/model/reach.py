@@ -94,7 +94,7 @@ class ReachCounts:
 
     @staticmethod
     def of(codes: Array) -> ReachCounts:
-        return ReachCounts(*np.bincount(codes, minlength=3).tolist())
+        return ReachCounts(*map(int, np.bincount(codes, minlength=3)))
 
     def __add__(self, other: ReachCounts) -> ReachCounts:
         return ReachCounts(*(own + more for own, more in zip(astuple(self), astuple(other))))

@@ -100,7 +100,7 @@ def _quantile_table(index: Array, residuals: Array, bandwidth: float) -> Array:
 
 def _index_direction(earlier: Array, scores: Array) -> Array:
     """The regression coefficients of the scores on the earlier ones, scaled to give an index of unit variance."""
-    direction = np.ones(1)
+    direction: Array = np.ones(1)
     if len(earlier) > 1:
         direction = np.linalg.lstsq(earlier.T, scores, rcond=1e-8)[0]
     spread = np.std(direction @ earlier) or 1.0
@@ -151,7 +151,7 @@ class StepwiseTransform(Decorrelation):
         order = np.argsort(missing, kind="stable")
         ordered = scores[order]
         steps = tuple(_fit_step(ordered[:count], ordered[count]) for count in range(1, len(order)))
-        return StepwiseTransform(tuple(order.tolist()), steps)
+        return StepwiseTransform(tuple(map(int, order)), steps)
 
     def forward(self, scores: Array) -> Array:
         ordered = scores[list(self.order)]
