@@ -70,8 +70,18 @@ class GeoTiff:
             dataset, self._dataset = self._dataset, None
             # From GDAL 3.8, an error while closing is lost unless the file is closed by name.
             if hasattr(dataset, "Close"):
-                dataset.Close()
+                _close(dataset)
             del dataset
+
+
+def _close(dataset: Any) -> None:
+    try:
+        dataset.Close()
+    finally:
+        # If closing raises, GDAL 3.10 has freed the dataset, but would free it again with its Python object.
+        if dataset.this is not None:
+            dataset.thisown = False
+            dataset.this = None
 
 
 def stage_raster(run: Run, name: str) -> Path:

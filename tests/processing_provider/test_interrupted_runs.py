@@ -1,5 +1,6 @@
 """A cancelled run, a killed run, a full disk and a read-only folder leave the earlier output intact."""
 
+import gc
 import os
 import resource
 import shutil
@@ -57,6 +58,9 @@ def test_a_full_disk(job):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "Cannot write" in str(failure.value)
     assert "Traceback" not in str(failure.value)
+    # Whatever the failure left behind must be safe to free.
+    del failure
+    gc.collect()
 
 
 def test_a_stack_too_large_for_the_disk(zinc_model, tmp_path, monkeypatch):
