@@ -113,9 +113,10 @@ def finish_fit(
         progress.info(f"{label}: {fact}")
     targets = finished.overview.mapping.places() if finished else None
     alone, as_mapped = validate_fit(model, targets, progress.part(0, 0.6), with_kriging=bool(report_path))
+    beside_samples, on_map = alone.numbers(), as_mapped.numbers()
     for name in ("CRPS", "MAE", "RMSE", "COVERAGE_90"):
-        run.results[name] = alone.numbers()[name]
-        run.results[f"MAP_{name}"] = as_mapped.numbers()[name]
+        run.results[name] = beside_samples[name]
+        run.results[f"MAP_{name}"] = on_map[name]
     if report_path:
         page = model_report(as_mapped, progress.part(0.6, 1), alone, finished, run.account, run.warnings)
         write_text(report_path, page)

@@ -12,7 +12,7 @@ from ..geometry.sites import Sites
 from ..mapping.area import Area
 from ..model.field import SAME_PLACE
 from ..model.model import Model
-from ..support.arrays import Array
+from ..support.arrays import Array, without_faults
 from ..support.errors import InputError, require
 from ..support.limits import MOST_CANDIDATES
 from ..support.work import Progress
@@ -84,13 +84,8 @@ def find_candidates(
         "inside EXCLUDE": np.zeros(len(xy), bool) if exclude is None else exclude.contains(xy),
         "too close to a sample": to_nearest_sample < least,
     }
-    usable = np.ones(len(xy), bool)
-    reasons = []
-    for reason, faulty in faults.items():
-        count = np.sum(usable & faulty)
-        if count:
-            reasons.append(f"{count:,} {reason}")
-        usable &= ~faulty
+    usable, ruled_out = without_faults(len(xy), faults)
+    reasons = [f"{count:,} {reason}" for reason, count in ruled_out.items()]
     if not usable.any():
         raise InputError(
             f"No candidate is left of {len(xy):,}: {', '.join(reasons) or 'the layer or the mask is empty'}."

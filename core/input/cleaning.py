@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geometry.sites import MEASURED, Samples, Sites, Source
 from ..geometry.space import Space
-from ..support.arrays import Array
+from ..support.arrays import Array, without_faults
 from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
@@ -213,13 +213,8 @@ def _usable(sites: Sites, values: Array) -> tuple[Array, list[str]]:
         faults["no time"] = ~np.isfinite(sites.time)
     if sites.covariates is not None:
         faults["no value of a covariate"] = ~np.isfinite(sites.covariates).all(axis=1)
-    usable = np.ones(len(sites), bool)
-    reasons = []
-    for reason, faulty in faults.items():
-        count = np.sum(usable & faulty)
-        if count:
-            reasons.append(f"{count:,} rows with {reason}")
-        usable &= ~faulty
+    usable, ruled_out = without_faults(len(sites), faults)
+    reasons = [f"{count:,} rows with {reason}" for reason, count in ruled_out.items()]
     return usable, reasons
 
 

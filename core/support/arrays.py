@@ -13,3 +13,14 @@ else:
 def squared_lengths(vectors: Array) -> Array:
     """The sum of squares over the first axis of vectors (d, ...), without an array of the squares."""
     return np.einsum("d...,d...->...", vectors, vectors)
+
+
+def without_faults(count: int, faults: dict[str, Array]) -> tuple[Array, dict[str, int]]:
+    """Which rows (count,) have none of the named faults, and how many each fault is the first to rule out."""
+    usable = np.ones(count, bool)
+    ruled_out = {}
+    for name, faulty in faults.items():
+        if (usable & faulty).any():
+            ruled_out[name] = int(np.sum(usable & faulty))
+        usable &= ~faulty
+    return usable, ruled_out
