@@ -9,7 +9,6 @@ from scipy.spatial import cKDTree
 
 from ..support.arrays import Array, squared_lengths
 from .anchors import Anchors
-from .neighbours import rough_spacing
 
 # Anchors are at most this share of the distance to a target's eighth nearest sample apart, and at least half of that.
 SPACING = 0.8
@@ -20,15 +19,15 @@ MOST_REMEMBERED = 100_000
 
 
 class AnchoredSearch:
-    """Anchors among a tree's points, on lattices over the first `axes` coordinates. Threads may share it.
+    """Anchors among a tree's points, on lattices of `unit` over the first `axes` coordinates. Threads may share it.
 
     `find` gives the neighbours (k, a) of anchors (a, d). They are remembered, because tiles, the points of a block
     and the steps of a simulation all come back to the same anchors.
     """
 
-    def __init__(self, tree: cKDTree, axes: int, find: Callable[[Array], Array]) -> None:
+    def __init__(self, tree: cKDTree, unit: float, axes: int, find: Callable[[Array], Array]) -> None:
         self._tree = tree
-        self._unit = rough_spacing(tree.data)
+        self._unit = unit
         self._axes = axes
         self._find = find
         self._remembered: dict[bytes, Array] = {}

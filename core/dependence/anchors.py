@@ -62,8 +62,10 @@ class Anchors:
         return replace(self, share=share / np.bincount(self.target, share)[self.target])
 
     def blend(self, of_links: Array) -> Array:
-        """Each target's weighted mean (m,) of its links' values (p,)."""
-        return np.bincount(self.target, self.share * of_links).astype(of_links.dtype, copy=False)
+        """Each target's weighted mean (r * m,) of r sets of its links' values (r * p,)."""
+        sets = of_links.reshape(-1, len(self.share))
+        means = [np.bincount(self.target, self.share * values) for values in sets]
+        return np.concatenate(means).astype(of_links.dtype, copy=False)
 
     def heaviest(self) -> Array:
         """The anchor (m,) with the largest share in each target."""

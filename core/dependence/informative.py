@@ -34,9 +34,13 @@ Pool = tuple[Array, Any, int]
 
 
 class InformativeSearch:
-    """Finds neighbourhoods of `count` among points (n, d). It is safe to share between threads."""
+    """Finds neighbourhoods of `count` among points (n, d). It is safe to share between threads.
 
-    def __init__(self, points: Array, count: int, correlation: Correlation) -> None:
+    The first thinning has cells of `unit`, by default the points' own `thinning_unit`.
+    """
+
+    def __init__(self, points: Array, count: int, correlation: Correlation, unit: float | None = None) -> None:
+        self._unit = unit or thinning_unit(points)
         self._points = untied(points)
         self._count = count
         self._correlation = correlation
@@ -61,7 +65,7 @@ class InformativeSearch:
     def _pools(self) -> list[Pool]:
         pools = []
         wanted = self._count + 1
-        for rows in coarseness_groups(self._points):
+        for rows in coarseness_groups(self._points, self._unit):
             # What a small group cannot supply is asked of the next, so that there are always enough candidates.
             taken = min(max(wanted, self._count * 3 // 4, 1), len(rows))
             wanted -= taken
@@ -124,14 +128,19 @@ def _surround(lags: Array) -> Array:
     return (lean < MOST_LEAN) & (spread > LEAST_SPREAD)
 
 
-def coarseness_groups(points: Array) -> list[Array]:
+def thinning_unit(points: Array) -> float:
+    """Twice the usual distance from one of the points (n, d) to the next."""
+    points = untied(points)
+    some = points[:: len(points) // 2000 + 1]
+    return 2 * float(np.median(cKDTree(points).query(some, 2)[0][:, -1]))
+
+
+def coarseness_groups(points: Array, size: float) -> list[Array]:
     """The rows of distinct points (n, d), from the finest group to the coarsest.
 
-    A thinning keeps the point nearest to the centre of each cell, and cells double from one thinning to the next.
+    A thinning keeps the point nearest to the centre of each cell. Cells start at this size, and double each time.
     A group holds the points that a thinning drops.
     """
-    some = points[:: len(points) // 2000 + 1]
-    size = 2 * float(np.median(cKDTree(points).query(some, 2)[0][:, -1]))
     groups = []
     kept = ungrouped = np.arange(len(points))
     while len(kept) > COARSEST_GROUP and size > 0:

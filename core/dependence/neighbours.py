@@ -28,7 +28,9 @@ class Neighbourhood:
     hole or station, as far as the samples allow. Zero turns a quota off.
 
     With `informative` there are no quotas, and the samples are those of an `InformativeSearch`. With `blended`,
-    neighbourhoods belong to `Anchors`, and each target blends those around it.
+    neighbourhoods belong to `Anchors`, and each target blends those around it. The anchors are `lattice_unit` times a
+    power of two apart, and the search thins in cells of `thinning_unit` times one. Both are fixed by the fit, so a
+    sample that is added or held out changes only the neighbourhoods around it. Without them, they follow the samples.
     """
 
     count: int
@@ -36,11 +38,15 @@ class Neighbourhood:
     per_station: int = 0
     informative: bool = False
     blended: bool = False
+    lattice_unit: float | None = None
+    thinning_unit: float | None = None
 
     def __post_init__(self) -> None:
         require(1 <= self.count <= MOST_NEIGHBOURS, f"NEIGHBOURS must be between 1 and {MOST_NEIGHBOURS}")
         require(self.sectors in (0, 4, 8), "SECTORS must be 0, 4 or 8")
         require(self.per_station >= 0, "the limit per station cannot be negative")
+        units = self.lattice_unit, self.thinning_unit
+        require(all(unit is None or unit >= 0 for unit in units), "a neighbourhood's unit is negative")
 
     def resized(self, count: int) -> Neighbourhood:
         """The same rule for another count. A quarter of it at most comes from one hole or station."""

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..dependence.geometry import Geometry, GeometryFitter, starting_space
-from ..dependence.neighbours import Neighbourhood
+from ..dependence.informative import thinning_unit
+from ..dependence.neighbours import Neighbourhood, rough_spacing
 from ..dependence.vecchia import MOST_TERMS
 from ..geometry.sites import Samples, Source
 from ..geometry.space import Space
@@ -123,7 +124,9 @@ def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int
     # In space-time the correlation already ranks the neighbours, and no thinning suits both kinds of axis.
     informative = not settings.published and not settings.sectors and samples.sites.time is None
     per_station = int(samples.stations is not None and not informative)
-    neighbourhood = Neighbourhood(count, settings.sectors, per_station, informative, not settings.published)
+    points = geometry.space.embed(samples.sites)
+    units = rough_spacing(points), thinning_unit(points)
+    neighbourhood = Neighbourhood(count, settings.sectors, per_station, informative, not settings.published, *units)
     neighbourhood = neighbourhood.resized(count)
     return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation))
 

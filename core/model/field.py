@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from ..dependence.anchored_search import AnchoredSearch
+from ..dependence.anchors import Anchors
 from ..dependence.imputation import impute, impute_without
 from ..dependence.informative import InformativeSearch
 from ..dependence.neighbours import Neighbourhood, NeighbourSearch, rough_spacing
@@ -34,6 +36,23 @@ MOST_HELD_OUT = 0.2
 def plausible_score(count: int) -> float:
     """The score that the largest of `count` values, or of 100, passes only one time in twenty."""
     return float(-ndtri(0.05 / max(count, 100)))
+
+
+class Surroundings(NamedTuple):
+    """m sites, embedded as `targets` (m, d), and the samples `found` (k, a) for each anchor, or else each target."""
+
+    sites: Sites
+    targets: Array
+    found: Array
+    anchors: Anchors | None = None
+
+    def signatures(self) -> Array:
+        """A number (m,) for each target that changes with any of its neighbours, their order or their shares."""
+        slots = np.arange(1, len(self.found) + 1)[:, None]
+        of_neighbourhoods = np.sin((self.found + np.sqrt(2)) * np.sqrt(slots)).sum(axis=0)
+        if self.anchors is None:
+            return of_neighbourhoods
+        return self.anchors.blend(of_neighbourhoods[self.anchors.anchor])
 
 
 @stored("field")
@@ -128,13 +147,15 @@ class Field:
     def search(self) -> NeighbourSearch | InformativeSearch:
         """Finds the neighbourhood of an embedded point."""
         if self.neighbourhood.informative:
-            return InformativeSearch(self.points, self.neighbourhood.count, self.vine.correlation)
+            rule = self.neighbourhood
+            return InformativeSearch(self.points, rule.count, self.vine.correlation, rule.thinning_unit)
         closeness = None if self.space.time_scale is None else self.vine.closeness
         return NeighbourSearch(self.points, self.neighbourhood, self.samples.stations, closeness)
 
     @cached_property
     def _anchored(self) -> AnchoredSearch:
-        return AnchoredSearch(self._tree, self.space.horizontal_axes, self.search.find)
+        unit = self.neighbourhood.lattice_unit or rough_spacing(self.points)
+        return AnchoredSearch(self._tree, unit, self.space.horizontal_axes, self.search.find)
 
     def neighbours(self, targets: Array) -> Array:
         """The samples (k, m) that condition embedded targets (m, d), best first.
@@ -154,17 +175,27 @@ class Field:
         """The distance within which a target lies on a sample."""
         return SAME_PLACE * rough_spacing(self.points)
 
-    def predict(self, sites: Sites, own: Array | None = None) -> Prediction:
-        """The distributions at m sites. With `own` (m,), each site is that sample, and is predicted without it."""
+    def surroundings(self, sites: Sites, own: Array | None = None) -> Surroundings:
+        """The samples that condition m sites. With `own` (m,), each site is that sample, which is left out."""
         targets = self.space.embed(sites)
         if self.neighbourhood.blended and own is None:
             anchors, found = self._anchored.around(targets)
-            scores = self.vine.blend(targets, anchors, self.points.take(found, axis=0), self.draws_at(found))
-        else:
-            found = self.search.find(targets, own)
-            layout = self.vine.layout(sites, targets, self.points.take(found, axis=0))
-            scores = layout.condition_on_draws(self.draws_at(found, own)[:, :, None])
-        return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(targets, own))
+            return Surroundings(sites, targets, found, anchors)
+        return Surroundings(sites, targets, self.search.find(targets, own))
+
+    def condition(self, surroundings: Surroundings, draws: Array) -> ScoreDistribution:
+        """The r * m distributions, given s draws (k, s, r, a) of each of r sets of scores at the samples found."""
+        sites, targets, found, anchors = surroundings
+        neighbours = self.points.take(found, axis=0)
+        if anchors is None:
+            return self.vine.layout(sites, targets, neighbours).condition_on_draws(draws)
+        return self.vine.blend(targets, anchors, neighbours, draws)
+
+    def predict(self, sites: Sites, own: Array | None = None) -> Prediction:
+        """The distributions at m sites. With `own` (m,), each site is that sample, and is predicted without it."""
+        surroundings = self.surroundings(sites, own)
+        scores = self.condition(surroundings, self.draws_at(surroundings.found, own)[:, :, None])
+        return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(surroundings.targets, own))
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
         """The distributions at m sites that lie on no sample, from those of their scores."""

@@ -32,9 +32,14 @@ class Layout(ABC):
 
 
 class Vine(ABC):
-    """The dependence between a location and its neighbours."""
+    """The dependence between a location and its neighbours.
+
+    `correlation` is that of the Gaussian field that fits the samples best. A vine that `kriges` builds its conditionals
+    on it, so that field foretells which samples would help it.
+    """
 
     correlation: Correlation
+    kriges = True
 
     @abstractmethod
     def layout(self, sites: Sites, targets: Array, neighbours: Array) -> Layout:
@@ -44,7 +49,7 @@ class Vine(ABC):
         """
 
     def blend(self, targets: Array, anchors: Anchors, neighbours: Array, scores: Array) -> ScoreDistribution:
-        """The distributions at targets (m, d), given anchors' neighbours (k, a, d) and draws of scores (k, s, a)."""
+        """The r * m distributions at targets (m, d), given anchors' neighbours (k, a, d) and scores (k, s, r, a)."""
         raise InputError("this vine cannot blend neighbourhoods")
 
     @abstractmethod

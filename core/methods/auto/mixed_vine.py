@@ -74,7 +74,7 @@ class MixedVine(Vine):
             own = member.scale.own_shared_system(targets, anchors, neighbours) if member.scale else None
             systems.append(own or shared)
         layout = MixedLayout(self, shared, systems)
-        return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores[:, :, None])])
+        return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores)])
 
     def closeness(self, lags: Array) -> Array:
         return self.correlation.of_lags(lags)

@@ -97,6 +97,8 @@ class RootedVine(Vine):
     covariates: tuple[CovariateEdge, ...] = ()
     time_step: float | None = None
 
+    kriges = False
+
     def __post_init__(self) -> None:
         valid_step = self.time_step is None or self.time_step > 0
         require(self.first_tree and valid_step, "the vine's first tree is malformed")

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from spvine.core.dependence.anchors import Anchors
 from spvine.core.dependence.correlation import Correlation, Structure
-from spvine.core.dependence.informative import InformativeSearch, coarseness_groups
+from spvine.core.dependence.informative import InformativeSearch, coarseness_groups, thinning_unit
 from spvine.core.dependence.kriging_system import KrigingSystem, SharedSystem
 from support.fields import scatter, tracks
 
@@ -44,7 +44,7 @@ def test_neighbours_are_distinct_and_leave_the_own_sample_out(seed, count):
 
 def test_the_groups_hold_every_point_once_and_grow_coarser():
     points = scatter(3000)
-    groups = coarseness_groups(points)
+    groups = coarseness_groups(points, thinning_unit(points))
     assert sorted(np.concatenate(groups)) == list(range(3000))
     coarse = points[np.concatenate(groups[2:])]
     assert len(coarse) < 400
