@@ -21,12 +21,10 @@ if Qgis.QGIS_VERSION_INT >= 33600:
     INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
     ANY_TABLE, RASTERS = Qgis.ProcessingSourceType.Vector, Qgis.ProcessingSourceType.Raster
     POINTS, POLYGONS = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorPolygon
+    LINES, ANY_GEOMETRY = Qgis.ProcessingSourceType.VectorLine, Qgis.ProcessingSourceType.VectorAnyGeometry
     SKIP_VALIDITY_CHECK = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
-    POINT_GEOMETRY, POLYGON_GEOMETRY, NO_GEOMETRY = (
-        Qgis.GeometryType.Point,
-        Qgis.GeometryType.Polygon,
-        Qgis.GeometryType.Null,
-    )
+    POINT_GEOMETRY, POLYGON_GEOMETRY = Qgis.GeometryType.Point, Qgis.GeometryType.Polygon
+    LINE_GEOMETRY, NO_GEOMETRY = Qgis.GeometryType.Line, Qgis.GeometryType.Null
     WKB, PREFERRED_WKT = Qgis.WkbType, Qgis.CrsWktVariant.Preferred
 else:
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -34,9 +32,10 @@ else:
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Type.Integer, QgsProcessingParameterNumber.Type.Double
     ANY_TABLE, RASTERS = QgsProcessing.SourceType.TypeVector, QgsProcessing.SourceType.TypeRaster
     POINTS, POLYGONS = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorPolygon
+    LINES, ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorLine, QgsProcessing.SourceType.TypeVectorAnyGeometry
     SKIP_VALIDITY_CHECK = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     POINT_GEOMETRY, POLYGON_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
-    NO_GEOMETRY = QgsWkbTypes.GeometryType.NullGeometry
+    LINE_GEOMETRY, NO_GEOMETRY = QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.NullGeometry
     WKB, PREFERRED_WKT = QgsWkbTypes.Type, QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
 if Qgis.QGIS_VERSION_INT >= 33800:

@@ -42,8 +42,8 @@ def advanced(*parameters: Any) -> list[Any]:
     return list(parameters)
 
 
-def features(name: str, label: str, help_text: str, kind: Any, optional: bool = True) -> Any:
-    return with_help(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional), help_text)
+def features(name: str, label: str, help_text: str, *kinds: Any, optional: bool = True) -> Any:
+    return with_help(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help_text)
 
 
 def takes_table(definition: Any) -> bool:

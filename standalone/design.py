@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 import pandas
 from geopandas import GeoDataFrame
+from pyproj import CRS
 
 from ..core.design import proposal
 from ..core.design.candidates import find_candidates
+from ..core.design.choosing import Rules
 from ..core.design.criteria import Criterion
+from ..core.design.places import Places, places_along
 from ..core.mapping.store import RasterPlan
 from ..core.model.model import Model
 from ..core.report.proposal_report import proposal_report
@@ -28,8 +31,10 @@ def propose(
     *,
     criterion: str = "mean_interval",
     threshold: float | None = None,
+    loss_ratio: float = 1.0,
     weights: Sequence[float] = (),
     candidates: GeoDataFrame | None = None,
+    sample_spacing: float = 0.0,
     exclude: GeoDataFrame | None = None,
     min_distance: float = 0.0,
     sample_distance: float = 0.0,
@@ -60,10 +65,15 @@ def propose(
         the wrong side of `threshold` ("misclassification").
     threshold
         For "misclassification": a clean-up limit or a cut-off grade.
+    loss_ratio
+        For "misclassification": the cost of missing a place above the threshold, over that of a false alarm.
     weights
         For several variables: how much each matters. Empty means equally.
     candidates
-        The points that can be sampled, in any CRS. None means the cell centres.
+        The points that can be sampled, or lines: transects, or with Z planned holes. In any CRS. None means the cell
+        centres.
+    sample_spacing
+        Along lines, in the samples' units, or metres for degrees. 0 takes the usual distance between the samples.
     exclude
         Polygons that cannot be sampled, such as water. Their uncertainty still counts.
     min_distance
@@ -79,7 +89,7 @@ def propose(
     gain
         A GeoTIFF to write, with each candidate's expected gain on its own.
     report
-        An HTML file to write, with the remaining uncertainty against the number of samples.
+        An HTML file to write, with the remaining uncertainty against the number of samples, beside space filling's.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     progress
@@ -88,8 +98,8 @@ def propose(
     Returns
     -------
     GeoDataFrame
-        Points in the grid's CRS, best first: their rank, gain, the uncertainty remaining after them, their cost and
-        any columns of `candidates`.
+        Points or lines in the grid's CRS, best first: their rank, gain, the uncertainty remaining after them, their
+        cost and any columns of `candidates`.
 
     Examples
     --------
@@ -102,31 +112,43 @@ def propose(
     """
     require(candidates is not None or not cost_field, "cost_field is a column of candidates, so give those too.")
     with open_job("Proposing", progress) as job:
-        loss = Criterion.of(model, criterion, threshold, weights)
+        loss = Criterion.of(model, criterion, threshold, weights, loss_ratio)
         area, crs = read_area(model, grid, job.files, job.progress, proposal.CELLS_ACROSS)
         proposal.check_design_size(area)
 
-        xy, costs, frame = None, None, None
+        places, costs, frame = None, None, None
         if candidates is not None:
-            table, frame = frames.read_points(candidates, [cost_field])
-            xy = frames.xy_in(crs, table, frame.crs)
+            if frames.holds_lines(candidates):
+                table, frame = frames.read_rows(candidates, [cost_field]), candidates
+                places = places_along(model, area, frames.read_lines(frame, crs), sample_spacing, job.progress)
+            else:
+                table, frame = frames.read_points(candidates, [cost_field])
+                places = Places.at(frames.xy_in(crs, table, frame.crs))
             costs = table.numbers(cost_field, job.progress) if cost_field else None
         excluded = frames.read_union(exclude, crs, "EXCLUDE")
-        places = find_candidates(model, area, xy, costs, excluded, sample_distance, job.progress)
+        usable = find_candidates(model, area, places, costs, excluded, sample_distance, job.progress)
 
         raster = job.raster(gain, RasterPlan(area.grid, ["gain"]), crs) if gain else None
         page = job.stage(report) if report else None
         executor = job.executor(threads)
-        rules = proposal.Rules(count, min_distance, budget, sequential)
-        result = proposal.propose(model, area, loss, places, rules, executor, job.progress.part(0, 0.95))
+        rules = Rules(count, min_distance, budget, sequential)
+        result = proposal.propose(model, area, loss, usable, rules, executor, job.progress.part(0, 0.95))
 
         if raster:
             raster.write([0], area.grid.whole, result.gain_image())
         if page:
             write_text(page, proposal_report(model, result, job.progress.part(0.95, 1)))
-        points = frames.point_frame(result.xy, None, crs, result.columns())
-        if frame is None:
-            return points
-        attributes = pandas.DataFrame(frame).drop(columns=frame.geometry.name)
-        chosen = attributes.iloc[places.rows[result.chosen]]
-        return frames.with_columns(points, {str(name): column.to_numpy() for name, column in chosen.items()})
+        return _chosen(result, frame, crs)
+
+
+def _chosen(result: proposal.Proposal, frame: GeoDataFrame | None, crs: CRS | None) -> GeoDataFrame:
+    """The chosen points or lines in this CRS, with the columns of the candidates' frame."""
+    table = frames.point_frame(result.xy, None, crs, result.columns())
+    if frame is None:
+        return table
+    chosen = frame.iloc[result.candidates.rows[result.chosen]]
+    if result.candidates.places.on_lines:
+        lines = chosen.geometry if crs is None or frame.crs is None else chosen.geometry.to_crs(crs)
+        table = GeoDataFrame(result.columns(), geometry=list(lines), crs=crs)
+    attributes = pandas.DataFrame(chosen).drop(columns=frame.geometry.name)
+    return frames.with_columns(table, {str(name): column.to_numpy() for name, column in attributes.items()})

@@ -103,6 +103,32 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame)), frame
 
 
+def holds_lines(frame: Any) -> bool:
+    """Whether it is a GeoDataFrame with any line."""
+    return isinstance(frame, geopandas.GeoDataFrame) and frame.geom_type.isin(["LineString", "MultiLineString"]).any()
+
+
+def read_lines(frame: geopandas.GeoDataFrame, crs: CRS | None) -> list[list[Array]]:
+    """The parts of each row's line, as x and y in this CRS and any z: (n, 3)."""
+    project, lines = reprojection(frame.crs, crs), []
+    for geometry in frame.geometry:
+        parts = []
+        for part in _parts(geometry):
+            if part.geom_type != "LineString":
+                raise InputError(f"The layer mixes lines with {part.geom_type} geometries. Give one kind at a time.")
+            vertices = np.array(part.coords)
+            heights = vertices[:, 2] if part.has_z else np.full(len(vertices), np.nan)
+            parts.append(np.column_stack([project(vertices[:, :2]), heights]))
+        lines.append(parts)
+    return lines
+
+
+def read_rows(frame: Any, wanted: Sequence[str]) -> Table:
+    """The wanted columns as a table with no regard to geometry."""
+    columns, names = columns_of(frame, wanted)
+    return Table(np.full((len(frame), 2), np.nan), None, columns, names, decimal_mark=decimal_mark(frame))
+
+
 def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
     """Each row's polygons in this CRS, from a GeoDataFrame or a GeoSeries."""
     project, shapes = reprojection(frame.crs, crs), []

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
@@ -28,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..processing_provider.compatibility import POLYGON_GEOMETRY, tr
+from ..processing_provider.compatibility import LINE_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, tr
 from ..processing_provider.presentation import Look, Presentation
 
 # Viridis and magma (van der Walt and Smith, CC0) and ColorBrewer's OrRd and RdBu (Brewer, Apache 2.0), coarsely.
@@ -46,7 +47,7 @@ def style_output(layer: Any, presentation: Presentation) -> None:
     elif isinstance(layer, QgsRasterLayer):
         show_band(layer, 1, SPREAD if presentation.look is Look.GAIN else None)
     elif presentation.look is Look.PROPOSALS:
-        _label_points(layer, presentation.fields[0])
+        _label_proposals(layer, presentation.fields[0])
     elif presentation.look is Look.ERRORS:
         _colour_by_error(layer, *presentation.fields)
     elif presentation.fields:
@@ -149,16 +150,23 @@ def _colour_by_error(layer: QgsVectorLayer, predicted: str, observed: str) -> No
         _graduate(layer, expression, [-limit for limit in reversed(limits)] + limits, list(ERRORS))
 
 
-def _label_points(layer: QgsVectorLayer, field: str) -> None:
+def _label_proposals(layer: QgsVectorLayer, field: str) -> None:
     if not layer.isSpatial():
         return
-    symbol = QgsMarkerSymbol.createSimple(
-        {"name": "diamond", "color": "#e6331a", "outline_color": "white", "outline_width": "0.3", "size": "4"}
-    )
+    labels = QgsPalLayerSettings()
+    if layer.geometryType() == LINE_GEOMETRY:
+        symbol = QgsLineSymbol.createSimple({"color": "#e6331a", "width": "1", "capstyle": "round"})
+        # A vertical hole has no length on the map, so the label goes to its collar.
+        labels.geometryGenerator = "point_n($geometry, 1)"
+        labels.geometryGeneratorType = POINT_GEOMETRY
+        labels.geometryGeneratorEnabled = True
+    else:
+        symbol = QgsMarkerSymbol.createSimple(
+            {"name": "diamond", "color": "#e6331a", "outline_color": "white", "outline_width": "0.3", "size": "4"}
+        )
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     text = QgsTextFormat()
     text.buffer().setEnabled(True)
-    labels = QgsPalLayerSettings()
     labels.fieldName = field
     labels.dist = 1.5
     labels.setFormat(text)

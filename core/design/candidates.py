@@ -1,8 +1,10 @@
-"""The places that may be sampled."""
+"""The points and lines that may be sampled."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,37 +18,76 @@ from ..support.arrays import Array, without_faults
 from ..support.errors import InputError, require
 from ..support.limits import MOST_CANDIDATES
 from ..support.work import Progress
+from .places import Places, grid_places
 
 MOST_GRID_CANDIDATES = 2500
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Points `xy` (c, 2) in the grid's CRS, which were `rows` of the input; their `costs`; their `sites`, layer by
-    layer; and their `ground` positions (c, 2 or 3) at true distances. A grid's candidates are `stride` cells apart."""
+    """c candidates, which were `rows` of the input, with their `costs`, and the `places` at which they are sampled.
 
-    xy: Array
+    `ground` (p, 2 or 3) are the places' positions at true distances. `sites` holds each place's samples, one place
+    after another: a vertical hole or a station gives one at every level and time.
+    """
+
     rows: Array
     costs: Array
-    sites: Sites
+    places: Places
     ground: Array
-    stride: int
+    sites: Sites
 
     def __len__(self) -> int:
-        return len(self.xy)
+        return len(self.rows)
+
+    @cached_property
+    def _place_counts(self) -> Array:
+        return np.bincount(self.places.owner)
+
+    @cached_property
+    def _first_places(self) -> Array:
+        return np.cumsum(self._place_counts) - self._place_counts
+
+    @cached_property
+    def sample_counts(self) -> Array:
+        """How many samples (c,) each gives."""
+        return self._place_counts * (len(self.sites) // len(self.ground))
+
+    @cached_property
+    def first_samples(self) -> Array:
+        """The row (c,) in `sites` at which each one's samples begin."""
+        return np.cumsum(self.sample_counts) - self.sample_counts
+
+    @cached_property
+    def middles(self) -> Array:
+        """The place (c,) half way along each."""
+        return self._first_places + self._place_counts // 2
+
+    def sites_of(self, candidates: Sequence[int] | Array) -> Sites:
+        """The samples of these candidates, one after another."""
+        rows = [self.first_samples[each] + np.arange(self.sample_counts[each]) for each in candidates]
+        return self.sites[np.concatenate(rows)]
+
+    def by_worth(self, rows: Array, gains: Array) -> Array:
+        """The order of candidates with these gains by falling gain per cost. A free one counts as very cheap."""
+        prices = np.maximum(self.costs[rows], 1e-9 * (self.costs.max() or 1.0))
+        return np.argsort(-gains / prices, kind="stable")
 
     def clear_of(self, chosen: int, spacing: float) -> Array:
-        """Which candidates (c,) keep the spacing from this one."""
-        distance = np.linalg.norm(self.ground - self.ground[chosen], axis=1)
-        return (distance >= spacing * (1 - 1e-9)) & (distance > 0)
+        """Which candidates (c,) keep the spacing from this one, and are not the same."""
+        distance, _ = cKDTree(self.ground[self.places.owner == chosen]).query(self.ground)
+        nearest = np.minimum.reduceat(distance, self._first_places)
+        furthest = np.maximum.reduceat(distance, self._first_places)
+        return (nearest >= spacing * (1 - 1e-9)) & (furthest > 0)
 
     def most_that_fit(self, spacing: float, enough: int) -> int:
         """How many keep the spacing when packed tightly from one side, counting no further than `enough`."""
-        open_places = np.ones(len(self), bool)
+        east_ends = np.maximum.reduceat(self.ground[:, 0], self._first_places)
+        available = np.ones(len(self), bool)
         count = 0
-        while count < enough and open_places.any():
-            westmost = int(np.argmin(np.where(open_places, self.ground[:, 0], np.inf)))
-            open_places &= self.clear_of(westmost, spacing)
+        while count < enough and available.any():
+            westmost = int(np.argmin(np.where(available, east_ends, np.inf)))
+            available &= self.clear_of(westmost, spacing)
             count += 1
         return count
 
@@ -54,62 +95,67 @@ class Candidates:
 def find_candidates(
     model: Model,
     area: Area,
-    xy: Array | None,
+    places: Places | None,
     costs: Array | None,
     exclude: Polygons | None,
     sample_distance: float,
     progress: Progress,
 ) -> Candidates:
-    """The usable ones among points (c, 2) in the grid's CRS or, without those, among the cell centres."""
-    stride = 0
-    if xy is None:
-        xy, stride = _grid_points(area, progress)
+    """The usable ones among the features with these places or, without those, among the cell centres.
+
+    A line must reach into the mask, and keep all its places out of `exclude` and `sample_distance` from the samples.
+    """
+    places = places or grid_places(area, MOST_GRID_CANDIDATES, progress)
+    count = places.features
     require(
-        len(xy) <= MOST_CANDIDATES,
-        f"There are {len(xy):,} candidates, and the limit is {MOST_CANDIDATES:,}. Thin them out.",
+        count <= MOST_CANDIDATES,
+        f"There are {count:,} candidates, and the limit is {MOST_CANDIDATES:,}. Thin them out.",
     )
-    costs = np.ones(len(xy)) if costs is None else costs
+    costs = np.ones(count) if costs is None else costs
     require(not (costs < 0).any(), "COST_FIELD holds a negative cost.")
-    space = model.fields[0].space
-    mask = area.request.mask
-    layers = [area.sites_at(xy, layer) for layer in area.layers]
-    ground = space.horizontal(layers[0].xy)
-    sampled = space.horizontal(model.samples.sites.xy)
+    layers = _sites_by_layer(area, places)
+    ground = model.fields[0].space.horizontal(layers[0].xy)
+    sampled = model.fields[0].space.horizontal(model.samples.sites.xy)
     to_nearest_sample, _ = cKDTree(sampled).query(np.nan_to_num(ground))
-    least = max(sample_distance, SAME_PLACE * float(sampled.std()))
+    complete = np.all([sites.complete() for sites in layers], axis=0)
+    is_new = to_nearest_sample >= SAME_PLACE * float(sampled.std())
+    # A line may pass over a sample, or carry a hole on below its end.
+    worth_sampling = complete & (is_new | places.on_lines)
+
+    def at_any_place(holds: Array) -> Array:
+        return np.bincount(places.owner, holds, count) > 0
+
+    mask = area.request.mask
     faults = {
-        "without a location or a covariate": ~np.all([sites.complete() for sites in layers], axis=0),
+        "without a location or a covariate": ~at_any_place(complete),
         "without a cost": np.isnan(costs),
-        "outside MASK": np.zeros(len(xy), bool) if mask is None else ~mask.contains(xy),
-        "inside EXCLUDE": np.zeros(len(xy), bool) if exclude is None else exclude.contains(xy),
-        "too close to a sample": to_nearest_sample < least,
+        "outside MASK": np.zeros(count, bool) if mask is None else ~at_any_place(mask.contains(places.xy)),
+        "inside EXCLUDE": np.zeros(count, bool) if exclude is None else at_any_place(exclude.contains(places.xy)),
+        "too close to a sample": ~at_any_place(worth_sampling)
+        | at_any_place(complete & (to_nearest_sample < sample_distance)),
     }
-    usable, ruled_out = without_faults(len(xy), faults)
-    reasons = [f"{count:,} {reason}" for reason, count in ruled_out.items()]
+    usable, ruled_out = without_faults(count, faults)
+    reasons = [f"{number:,} {reason}" for reason, number in ruled_out.items()]
     if not usable.any():
         raise InputError(
-            f"No candidate is left of {len(xy):,}: {', '.join(reasons) or 'the layer or the mask is empty'}."
+            f"No candidate is left of {count:,}: {', '.join(reasons) or 'the layer or the mask is empty'}."
         )
     left_out = f" Left out: {', '.join(reasons)}." if reasons else ""
     progress.info(f"{usable.sum():,} candidates.{left_out}")
+
+    kept = np.flatnonzero(worth_sampling & usable[places.owner])
+    new_number = np.cumsum(usable) - 1
+    heights = None if places.heights is None else places.heights[kept]
+    kept_places = replace(places, xy=places.xy[kept], owner=new_number[places.owner[kept]], heights=heights)
+    place_by_place = (kept[:, None] + len(ground) * np.arange(len(layers))).ravel()
     return Candidates(
-        xy[usable],
-        np.flatnonzero(usable),
-        costs[usable],
-        Sites.join([sites[usable] for sites in layers]),
-        ground[usable],
-        stride,
+        np.flatnonzero(usable), costs[usable], kept_places, ground[kept], Sites.join(layers)[place_by_place]
     )
 
 
-def _grid_points(area: Area, progress: Progress) -> tuple[Array, int]:
-    """The centres (c, 2) of every so many usable cells each way, and that stride."""
-    cells, _ = area.sites(area.grid.whole, area.layers[0])
-    stride = max(int(np.ceil(np.sqrt(len(cells) / MOST_GRID_CANDIDATES))), 1)
-    rows, columns = np.divmod(cells, area.grid.columns)
-    if stride > 1:
-        progress.info(
-            f"The candidates are the centres of one cell in {stride} each way. Give CANDIDATES to choose others."
-        )
-    on_stride = (rows % stride == 0) & (columns % stride == 0)
-    return area.grid.centres(area.grid.whole)[cells[on_stride]], stride
+def _sites_by_layer(area: Area, places: Places) -> list[Sites]:
+    """The places' sites at each level and time, or if they have their own heights, at each time."""
+    if places.heights is None:
+        return [area.sites_at(places.xy, layer) for layer in area.layers]
+    one_per_time = {layer.time: layer for layer in area.layers}
+    return [replace(area.sites_at(places.xy, layer), height=places.heights) for layer in one_per_time.values()]

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any
 
 from ...core.model.settings import DESIGN_CRITERIA
-from ...core.support.errors import require
 from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..compatibility import POINTS, POLYGONS, tr
+from ..compatibility import ANY_GEOMETRY, LINES, POINTS, POLYGONS, tr
 from ..grid_parameters import grid_parameters, layer_parameters
 from ..presentation import Look, Presentation
 from ..run import Run
@@ -26,10 +24,11 @@ class Propose(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Ranks the places where a new sample is expected to reduce the uncertainty of the whole map most, "
-            "allowing for every value that it might turn out to have. That is seldom where the interval is "
-            "widest.\nGive a mask, or points are also proposed outside your study area. The grid only judges the "
-            "uncertainty, so it can be coarse. The report's curve shows how many samples you need."
+            "Ranks the points, holes or transects where new samples are expected to reduce the uncertainty of the "
+            "whole map most, allowing for every value that they might turn out to have. That pays most for decisions "
+            "about a threshold.\nGive a mask, or points are also proposed outside your study area. The grid only "
+            "judges the uncertainty, so it can be coarse. The report shows how many samples you need, and whether "
+            "spreading them evenly would do as well."
         )
 
     def parameters(self) -> list[Any]:
@@ -48,13 +47,32 @@ class Propose(Algorithm):
                 DESIGN_CRITERIA,
             ),
             p.number("THRESHOLD", tr("Threshold"), tr("For misclassification: a clean-up limit or a cut-off grade.")),
+            p.number(
+                "LOSS_RATIO",
+                tr("Cost of a miss over that of a false alarm"),
+                tr(
+                    "For misclassification: how many times more it costs to miss a place above the threshold, such as "
+                    "a hot spot or ore sent to waste, than to flag one below it."
+                ),
+                1.0,
+            ),
             *grid_parameters(),
             *p.advanced(
                 p.features(
                     "CANDIDATES",
                     tr("Candidates"),
-                    tr("The points that can be sampled. If unset, the cell centres."),
+                    tr(
+                        "The points that can be sampled, or lines: transects, or with Z planned holes. If unset, the "
+                        "cell centres."
+                    ),
                     POINTS,
+                    LINES,
+                ),
+                p.number(
+                    "SAMPLE_SPACING",
+                    tr("Sample spacing along lines"),
+                    tr("In the samples' units, or metres for degrees. 0 takes the usual distance between the samples."),
+                    0.0,
                 ),
                 p.features(
                     "EXCLUDE",
@@ -108,27 +126,30 @@ class Propose(Algorithm):
             p.features_output(
                 "OUTPUT",
                 tr("Proposed points"),
-                tr("Points with their rank, expected gain, the uncertainty remaining after them, and cost."),
-                POINTS,
+                tr("The chosen points or lines, with their rank, expected gain, remaining uncertainty and cost."),
+                ANY_GEOMETRY,
             ),
             p.raster_output(
                 "GAIN", tr("Gain"), tr("A GeoTIFF of each candidate's expected gain on its own."), optional=True
             ),
-            p.report_output(tr("A page with the remaining uncertainty against the number of samples.")),
+            p.report_output(
+                tr("A page with the expected error against the number of samples, beside space filling's.")
+            ),
         ]
 
     def execute(self, run: Run) -> None:
         from ...core.design.candidates import find_candidates
+        from ...core.design.choosing import Rules
         from ...core.design.criteria import Criterion
-        from ...core.design.proposal import CELLS_ACROSS, Rules, check_design_size, propose
+        from ...core.design.proposal import CELLS_ACROSS, check_design_size, propose
         from ...core.mapping.store import RasterPlan
         from ...core.report.proposal_report import proposal_report
         from ...core.support.number_lists import parse_numbers_in
+        from ..candidate_input import read_candidates
         from ..raster_input import read_area
         from ..raster_output import raster_output
-        from ..reprojection import reprojection
         from ..steps import executor_of, layer_name, open_model
-        from ..vector_input import read_points, read_union
+        from ..vector_input import read_union
         from ..vector_output import Rows, VectorOutput, point_geometries
 
         model, output = open_model(run), VectorOutput(run, "OUTPUT")
@@ -138,24 +159,17 @@ class Propose(Algorithm):
             run.choice("CRITERION"),
             run.optional_number("THRESHOLD"),
             parse_numbers_in(run.text("WEIGHTS"), "WEIGHTS"),
+            run.number("LOSS_RATIO"),
         )
         rules = Rules(
             run.integer("COUNT"), run.number("MIN_DISTANCE"), run.optional_number("BUDGET"), run.flag("SEQUENTIAL")
         )
         area, crs = read_area(run, model, CELLS_ACROSS)
         check_design_size(area)
-        layer, xy, cost_field = None, None, run.text("COST_FIELD")
-        require(
-            run.given("CANDIDATES") or not cost_field, "COST_FIELD is a field of CANDIDATES, so give that layer too."
-        )
-        if run.given("CANDIDATES"):
-            layer = read_points(run, "CANDIDATES", [cost_field], run.progress.part(0, 0), keep_features=True)
-            xy = reprojection(layer.crs, crs, run.context.transformContext())(
-                layer.table.checked_xy(layer.crs.isGeographic())
-            )
-        costs = layer.table.numbers(cost_field, run.progress) if layer and cost_field else None
+        layer = read_candidates(run, model, area, crs)
+        places, costs = (layer.places, layer.costs) if layer else (None, None)
         candidates = find_candidates(
-            model, area, xy, costs, read_union(run, "EXCLUDE", crs), run.number("SAMPLE_DISTANCE"), run.progress
+            model, area, places, costs, read_union(run, "EXCLUDE", crs), run.number("SAMPLE_DISTANCE"), run.progress
         )
         with ExitStack() as files:
             presentation = Presentation(layer_name(model, tr("gain of a new sample")), Look.GAIN)
@@ -175,10 +189,7 @@ class Propose(Algorithm):
             )
             if gain:
                 gain.write([0], area.grid.whole, proposal.gain_image())
-        rows = Rows(*point_geometries(proposal.xy), crs, proposal.columns())
-        if layer:
-            features = [layer.features[row] for row in candidates.rows[proposal.chosen]]
-            rows = replace(rows, kept_fields=layer.source.fields(), kept_features=features, own_names_first=True)
+        rows = layer.chosen_rows(proposal) if layer else Rows(*point_geometries(proposal.xy), crs, proposal.columns())
         output.write(
             rows,
             Presentation(layer_name(model, tr("proposed samples")), Look.PROPOSALS, ("rank",)),

@@ -2,9 +2,10 @@ import re
 
 import numpy as np
 import pytest
+from qgis.core import QgsGeometry, QgsVectorLayer
 from scipy.spatial.distance import cdist, pdist
 
-from support.fields import meuse
+from support.fields import drill_holes, gaussian, meuse
 from support.qgis import MEUSE_AREA, Log, bands_of, box, columns_of, layer_of, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
@@ -74,6 +75,8 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
         ({"COST_FIELD": "price", "BUDGET": 1}, "BUDGET 1 is below the cost of the cheapest candidate, 2"),
         ({"EXCLUDE": True}, "No candidate is left of 20: 20 inside EXCLUDE"),
         ({"CRITERION": "misclassification"}, "needs a THRESHOLD"),
+        ({"LOSS_RATIO": 3}, "needs CRITERION=misclassification"),
+        ({"LOSS_RATIO": 0, "CRITERION": "misclassification", "THRESHOLD": 500}, "LOSS_RATIO must be between"),
         ({"WEIGHTS": "1,2"}, "for each variable"),
     ],
 )
@@ -88,3 +91,50 @@ def test_impossible_designs_are_refused(zinc_model, tmp_path, options, cause):
         "GAIN": tmp_path / "gain.tif",
     }
     assert re.search(cause, refusal("propose", tmp_path, **given | options))
+
+
+def test_transects_in_another_crs_come_back_as_lines_with_their_fields(zinc_model, tmp_path):
+    import processing
+
+    ends = [(179000, 330000, 179800, 330400), (179500, 331000, 180300, 331400), (180500, 332500, 181100, 333200)]
+    lines = [f"MultiLineString(({a} {b}, {c} {d}))" for a, b, c, d in ends]
+    layer = layer_of([*lines, None], kind="MultiLineString", name=["a", "b", "wet", "none"], price=[2, 3, 1, 1])
+    reprojection = {"INPUT": layer, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
+    log = Log()
+    results = run(
+        "propose",
+        log,
+        MODEL=zinc_model,
+        COUNT=2,
+        CANDIDATES=processing.run("native:reprojectlayer", reprojection)["OUTPUT"],
+        COST_FIELD="price",
+        EXCLUDE=layer_of([box(180900, 332000, 182000, 334000)], kind="Polygon"),
+        OUTPUT=tmp_path / "lines.gpkg",
+        GAIN=tmp_path / "gain.tif",
+        REPORT=tmp_path / "r.html",
+    )
+    chosen = {feature["name"]: feature for feature in QgsVectorLayer(results["OUTPUT"]).getFeatures()}
+    assert sorted(chosen) == ["a", "b"]
+    assert chosen["b"].geometry().hausdorffDistance(QgsGeometry.fromWkt(lines[1])) < 0.1
+    assert chosen["b"]["cost"] == 3
+    assert "1 without a location or a covariate, 1 inside EXCLUDE" in log.text
+    assert np.isfinite(bands_of(results["GAIN"])["gain"]).sum() > 10
+    assert "after these 2 lines" in (tmp_path / "r.html").read_text()
+
+
+def test_holes_keep_their_z_and_are_judged_by_their_depth(tmp_path):
+    points, hole = drill_holes(holes=12)
+    samples = layer_of(points[:, :2], z=points[:, 2], hole=hole, cu=np.exp(gaussian(points * [1, 1, 4], 40)))
+    fitted = run("fit", INPUT=samples, FIELD="cu", Z_FIELD="z", METHOD="gaussian", OUTPUT=tmp_path / "m.json")
+    holes = ["LineStringZ(40 40 60, 40 40 36)", "LineStringZ(40 40 0, 44 42 -24)"]
+    given = {"MODEL": fitted["OUTPUT"], "PIXEL_SIZE": 10, "Z_LEVELS": "-4,-12,-20", "COUNT": 2}
+    candidates = layer_of(holes, kind="LineStringZ", name=["in the air", "in the ore"])
+    first, second = run("propose", **given, CANDIDATES=candidates, OUTPUT="memory:")["OUTPUT"].getFeatures()
+    assert (first["name"], first.geometry().vertexAt(1).z()) == ("in the ore", -24)
+    assert first["gain"] > 5 * second["gain"]
+    too_dense = {"CANDIDATES": candidates, "SAMPLE_SPACING": 0.01, "OUTPUT": tmp_path / "o.gpkg"}
+    assert "puts 2,400 samples on a line" in refusal("propose", tmp_path, **given, **too_dense)
+    log = Log()
+    fence = layer_of(["LineString(10 40, 50 40)"], kind="LineString")
+    run("propose", log, **given | {"COUNT": 1}, CANDIDATES=fence, OUTPUT="memory:")
+    assert "row of vertical holes" in log.warnings[0]

@@ -12,7 +12,7 @@ from qgis.core import QgsRasterLayer
 
 import spvine
 from support.fields import station_series
-from support.qgis import MEUSE, MEUSE_AREA, bands_of, columns_of, run, write_raster
+from support.qgis import MEUSE, MEUSE_AREA, bands_of, columns_of, layer_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
@@ -126,6 +126,19 @@ def test_several_variables_candidates_and_events():
         pandas.DataFrame(SAMPLES), ["zinc", "lead"], return_period=20, bootstrap=0, progress=False
     )
     assert events["rp_kendall"][0] == pytest.approx(20, rel=1e-3)
+
+
+def test_lines_are_proposed_as_in_qgis(model, zinc_model):
+    lines = ["LineString(179000 330000, 179800 330400)", "MultiLineString((179500 331000, 180300 331400))"]
+    frame = geopandas.GeoDataFrame({"name": ["a", "b"]}, geometry=geopandas.GeoSeries.from_wkt(lines), crs=28992)
+    options = {"criterion": "misclassification", "threshold": 500, "loss_ratio": 3, "sample_spacing": 200}
+    proposed = spvine.propose(model, 2, GRID, candidates=frame.to_crs(4326), **options, progress=False)
+    given = {name.upper(): value for name, value in options.items()}
+    layer = layer_of(lines, kind="MultiLineString", name=["a", "b"])
+    results = run("propose", MODEL=zinc_model, **QGIS_GRID, COUNT=2, CANDIDATES=layer, **given, OUTPUT="memory:")
+    assert proposed["name"].tolist() == columns_of(results["OUTPUT"])["name"].tolist()
+    np.testing.assert_allclose(proposed["gain"], columns_of(results["OUTPUT"])["gain"], rtol=1e-3)
+    np.testing.assert_allclose(proposed.length, np.hypot(800, 400), atol=0.1)
 
 
 def test_progress_and_errors(model, tmp_path, capsys):

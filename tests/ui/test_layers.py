@@ -11,7 +11,7 @@ from spvine.processing_provider.presentation import MODEL_PROPERTY
 from spvine.ui.project_models import ProjectModels
 from spvine.ui.styles import band_names
 from spvine.ui.views import _width_source
-from support.qgis import MEUSE, Log, bands_of, refusal, run, write_raster
+from support.qgis import MEUSE, Log, bands_of, layer_of, refusal, run, write_raster
 
 
 @pytest.fixture
@@ -67,6 +67,14 @@ def test_a_table_that_is_written_again_shows_its_new_rows(project, zinc_model, t
     for count in (1, 2):
         load("propose", MODEL=zinc_model, COUNT=count, PIXEL_SIZE=500, OUTPUT=path)
     assert [len(list(layer.getFeatures())) for layer in project.mapLayers().values()] == [2]
+
+
+def test_proposed_lines_are_drawn_as_lines_with_their_rank(project, zinc_model, tmp_path):
+    lines = layer_of(["LineString(179000 330000, 179800 330400)"], kind="LineString")
+    load("propose", MODEL=zinc_model, COUNT=1, PIXEL_SIZE=500, CANDIDATES=lines, OUTPUT=tmp_path / "lines.gpkg")
+    (layer,) = project.mapLayers().values()
+    assert layer.renderer().symbol().symbolLayer(0).layerType() == "SimpleLine"
+    assert layer.labeling().settings().fieldName == "rank"
 
 
 @pytest.mark.parametrize("reach_file", ["a.tif", "z.tif"])

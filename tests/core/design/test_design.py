@@ -1,86 +1,48 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
-from scipy.special import ndtr
 
-from spvine.core.design.candidates import find_candidates
-from spvine.core.design.criteria import Criterion
-from spvine.core.design.proposal import Rules, propose, start_survey
-from spvine.core.geometry.sites import Samples, Sites
-from spvine.core.support.work import SILENT
-from support.fields import fit, gaussian, lognormal_model, scatter, square, with_nearest_neighbours
-
-
-def setting(model, name="mean_interval", xy=None, costs=None, pixel_size=10.0):
-    area = square(model, pixel_size)
-    return model, area, Criterion.of(model, name, 1.0, ()), find_candidates(model, area, xy, costs, None, 0.0, SILENT)
-
-
-def brute_force_gain(model, criterion, cells, site, probits, weights):
-    """Add the sample with each of its possible values, and predict every cell again from scratch."""
-    field, losses = model.field, []
-    for value in field.predict(site).quantiles(ndtr(probits))[:, 0]:
-        samples = Samples(Sites.join([field.samples.sites, site]), np.append(field.samples.values, value))
-        losses.append(criterion.loss([replace(field, samples=samples).predict(cells)]))
-    areas = np.full(len(cells), 100.0)
-    before = criterion.total(criterion.loss([field.predict(cells)]), areas)
-    expected_after = criterion.total(weights @ np.array(losses), areas)
-    return before - expected_after
+from spvine.core.design.choosing import Rules
+from spvine.core.design.gains import Survey
+from spvine.core.design.outlook import Outlook
+from spvine.core.design.proposal import propose
+from spvine.core.design.space_filling import _centres, beside
+from spvine.core.design.stage import Stage
+from spvine.core.geometry.sites import Sites
+from spvine.core.report.proposal_report import proposal_report
+from spvine.core.support.work import SILENT, thread_pool
+from support.designs import setting
+from support.fields import fit, gaussian, lognormal_model, scatter, waves
 
 
-@pytest.mark.parametrize("name", ["mean_interval", "max_interval", "misclassification"])
-@pytest.mark.parametrize(("method", "count"), [("auto", 60), ("classic", 60), ("auto", 12)])
-def test_the_fast_gains_agree_with_brute_force(name, method, count):
-    model, area, criterion, candidates = setting(
-        with_nearest_neighbours(lognormal_model(method, count)), name, scatter(6, 5)
-    )
-    survey = start_survey(model, area, criterion, candidates)
-    gains = survey.gains(np.arange(6))
-    probits, weights = criterion.outcomes(1)
-    expected = [
-        brute_force_gain(model, criterion, survey.cells, candidates.sites[[index]], probits[0], weights)
-        for index in range(6)
-    ]
-    np.testing.assert_allclose(gains, expected, atol=2e-4 * survey.total)
-
-
-@pytest.mark.parametrize(("method", "share"), [("gaussian", 0.1), ("auto", 0.35)])
-def test_gains_in_blended_neighbourhoods_are_close_to_brute_force(method, share):
-    # A new sample also moves the anchors, which the fast gains leave where they are.
-    model, area, criterion, candidates = setting(lognormal_model(method, 60), xy=scatter(10, 5))
-    survey = start_survey(model, area, criterion, candidates)
-    probits, weights = criterion.outcomes(1)
-    sites = [candidates.sites[[index]] for index in range(10)]
-    expected = [brute_force_gain(model, criterion, survey.cells, site, probits[0], weights) for site in sites]
-    np.testing.assert_allclose(survey.gains(np.arange(10)), expected, atol=share * max(expected))
-
-
-@pytest.mark.parametrize("name", ["mean_interval", "misclassification"])
-def test_the_few_outcomes_integrate_as_well_as_many(name):
-    model, area, criterion, candidates = setting(
-        with_nearest_neighbours(lognormal_model("auto", 60)), name, scatter(6, 5)
-    )
-    survey = start_survey(model, area, criterion, candidates)
-    probits = np.linspace(-3.5, 3.5, 71)
-    weights = np.exp(-(probits**2) / 2) / np.exp(-(probits**2) / 2).sum()
-    expected = [
-        brute_force_gain(model, criterion, survey.cells, candidates.sites[[index]], probits, weights)
-        for index in range(6)
-    ]
-    np.testing.assert_allclose(survey.gains(np.arange(6)), expected, atol=0.08 * max(expected))
-
-
-def test_the_lazy_search_finds_what_a_full_one_does():
-    model, area, criterion, candidates = setting(lognormal_model("auto", 60), xy=scatter(60, 5))
-    proposal = propose(model, area, criterion, candidates, Rules(4), None, SILENT)
-    survey = start_survey(model, area, criterion, candidates)
+@pytest.mark.parametrize("method", ["auto", "classic"])
+def test_the_lazy_search_finds_what_a_full_one_does(method, monkeypatch):
+    monkeypatch.setattr(Stage, "batch", 2)
+    arguments = setting(lognormal_model(method, 60), xy=scatter(40, 5))
+    proposal = propose(*arguments, Rules(4), None, SILENT)
+    survey = Survey.of(*arguments)
+    stage = Stage(survey, Outlook.of(survey))
     for rank, chosen in enumerate(proposal.chosen):
-        gains = survey.gains(np.setdiff1d(np.arange(60), proposal.chosen[:rank]))
-        assert proposal.gain[rank] == pytest.approx(gains.max(), rel=0.02)
-        survey = survey.after(chosen)
+        gains = stage.gains(np.setdiff1d(np.arange(40), proposal.chosen[:rank]))
+        assert stage.gains(np.array([chosen]))[0] == pytest.approx(gains.max(), rel=0.02)
+        choice = stage.choice(chosen)
+        assert proposal.gain[rank] == choice.gain
+        stage = stage.after(choice)
     np.testing.assert_allclose(proposal.remaining, proposal.initial - np.cumsum(proposal.gain))
+
+
+def test_a_published_method_is_ranked_by_its_own_gains():
+    proposal = propose(*setting(lognormal_model("classic", 60), xy=scatter(12, 5)), Rules(1), None, SILENT)
+    own = [proposal.outlook.survey.sampling(index)[0] for index in range(12)]
+    np.testing.assert_allclose(proposal.first_gains, own)
+
+
+def test_threads_do_not_change_a_design():
+    arguments = setting(lognormal_model("auto", 60), pixel_size=4.0)
+    with thread_pool(2) as executor:
+        alone, shared = (propose(*arguments, Rules(4), each, SILENT) for each in (None, executor))
+    assert alone.chosen.tolist() == shared.chosen.tolist()
+    assert alone.gain.tolist() == shared.gain.tolist()
 
 
 def test_sequential_points_spread_and_fill_a_gap_while_one_pass_clusters():
@@ -91,13 +53,16 @@ def test_sequential_points_spread_and_fill_a_gap_while_one_pass_clusters():
     assert np.hypot(*(sequential.xy[0] - 50)) < 20
     assert pdist(sequential.xy).min() > 2 * pdist(one_pass.xy).min()
     assert sequential.remaining[-1] < one_pass.remaining[-1]
+    assert (np.diff(one_pass.gain) <= 0).all()
 
 
 def test_the_widest_interval_falls_and_misclassification_samples_near_the_threshold():
     model = lognormal_model("auto", 60)
-    widest = propose(*setting(model, "max_interval"), Rules(3), None, SILENT)
+    widest = propose(*setting(model, "max_interval"), Rules(6), None, SILENT)
     assert widest.remaining[-1] < 0.95 * widest.initial
-    assert (widest.gain > 0).all()
+    assert (widest.gain[:3] > 0).all()
+    survey = widest.outlook.survey
+    assert widest.gain[0] == max(survey.sampling(index)[0] for index in range(len(survey.candidates)))
     doubtful = propose(*setting(model, "misclassification"), Rules(3), None, SILENT)
     exceedance = model.predict(Sites(doubtful.xy))[0].exceedance([1.0])
     assert np.abs(exceedance - 0.5).max() < 0.25
@@ -112,3 +77,46 @@ def test_spacing_costs_and_budget():
     thrifty = propose(*setting(model, xy=xy, costs=costs), Rules(20, budget=9.0), None, SILENT)
     assert len(thrifty.chosen) == 4
     assert best not in thrifty.chosen
+
+
+def test_costly_misses_move_the_samples_to_places_that_seem_clean():
+    model = lognormal_model("auto", 60)
+
+    def exceedance(ratio):
+        proposal = propose(*setting(model, "misclassification", pixel_size=5.0, ratio=ratio), Rules(6), None, SILENT)
+        return model.predict(Sites(proposal.xy))[0].exceedance([1.0]).mean()
+
+    assert exceedance(10.0) + 0.15 < exceedance(1.0) < exceedance(0.1) - 0.15
+
+
+def test_a_transect_across_a_gap_beats_one_among_the_samples_unless_it_costs_too_much():
+    xy = scatter(150)
+    xy = xy[np.abs(xy[:, 0] - 70) > 15]
+    model = fit(xy, gaussian(xy, 25), method="gaussian", margin="normal")
+    lines = [[(x, 0, np.nan), (x, 100, np.nan)] for x in (20, 70, 72)]
+    proposal = propose(*setting(model, lines=lines), Rules(3), None, SILENT)
+    assert proposal.candidates.sample_counts.tolist() == [25] * 3
+    assert proposal.first_gains[1] > 2 * proposal.first_gains[0]
+    # Once one line has crossed the gap, its twin adds little.
+    assert proposal.chosen[1] == 0
+    assert propose(*setting(model, lines=lines, costs=np.array([1.0, 20, 20])), Rules(1), None, SILENT).chosen == [0]
+
+
+def test_space_filling_finds_the_centres_of_the_empty_quarters():
+    area = np.indices((100, 100)).reshape(2, -1).T + 0.5
+    centres = _centres(np.array([[25.0, 25.0]]), area, 3)
+    assert sorted(np.rint(centres / 5).tolist()) == [[5, 15], [15, 5], [15, 15]]
+
+
+def test_the_report_says_whether_space_filling_would_do_as_well():
+    xy = scatter(60)
+    smooth = fit(xy, 1 + waves(xy))
+    for_map, for_decision = (
+        propose(*setting(model, name, pixel_size=4.0), Rules(12), None, SILENT)
+        for model, name in ((lognormal_model("gaussian", 60), "mean_interval"), (smooth, "misclassification"))
+    )
+    filling = beside(for_decision, SILENT)
+    assert filling.counts[[0, -1]].tolist() == [1, 12]
+    assert for_decision.remaining[-1] < filling.remaining[-1] < for_decision.initial
+    assert "no better than space filling" in proposal_report(lognormal_model("gaussian", 60), for_map, SILENT)
+    assert "no better than space filling" not in proposal_report(smooth, for_decision, SILENT)

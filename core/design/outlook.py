@@ -1,0 +1,192 @@
+"""The gain of new samples in closed form, which is fast enough to screen every candidate.
+
+Each cell keeps the model's own distribution. Only the share of its variance that new samples would remove comes from
+the Gaussian field, where it does not depend on their values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..dependence.posterior import Posterior
+from ..geometry.sites import Sites
+from ..model.field import Field
+from ..model.model import Model
+from ..support.arrays import Array
+from ..support.lookup import Axis
+from .candidates import Candidates
+from .criteria import Criterion
+from .gains import Survey
+
+# These bound the memory and the time. Beyond them, the cells and the samples that matter most stand for the rest.
+MOST_CELLS, MOST_SAMPLES = 3000, 1000
+WORST_CELLS = 100
+CHUNK_PAIRS = 100_000
+# The angle whose sine is the correlation between a cell's score and its updated estimate.
+ANGLES = Axis(0.0, np.pi / 2, 97)
+# Steps along a row and a column whose multiples spread evenly over 0 to 1: powers of the plastic number.
+DITHER = np.array([0.7548776662, 0.5698402910])
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Some `cells` with the `areas` that they stand for and their `uncertainty` (v, m) before any new sample.
+
+    Each field's `posteriors` include the candidates chosen since. `variances` (f, m) are those without them, and
+    `doubts` (f, m) those that no sample removes. `shares` (v, f, m) split each variable's variance among the fields.
+    """
+
+    survey: Survey
+    cells: Sites
+    areas: Array
+    uncertainty: Array
+    shares: Array
+    posteriors: Sequence[Posterior]
+    variances: Array
+    doubts: Array
+
+    @staticmethod
+    def of(survey: Survey) -> Outlook:
+        """The outlook from the survey as it stands."""
+        fields = [planned.field for planned in survey.fields]
+        chances = _chances(survey)
+        dither = (0.5 + DITHER @ survey.lattice) % 1
+        kept = dither < chances
+        cells = survey.cells[kept]
+        areas = survey.areas[kept] / chances[kept]
+        shares = _variance_shares(survey.model, cells)
+        posteriors = [_posterior(field, cells) for field in fields]
+        variances = np.array([posterior.variances for posterior in posteriors])
+        doubts = np.array([field.margin.doubt(cells) ** 2 for field in fields])
+        return Outlook(survey, cells, areas, survey.uncertainty[:, kept], shares, posteriors, variances, doubts)
+
+    @property
+    def criterion(self) -> Criterion:
+        return self.survey.criterion
+
+    @property
+    def candidates(self) -> Candidates:
+        return self.survey.candidates
+
+    @property
+    def batch(self) -> int:
+        """How many candidates make a chunk of work."""
+        samples_each = len(self.candidates.sites) / len(self.candidates)
+        return max(int(CHUNK_PAIRS / samples_each / max(len(self.cells), len(self.posteriors[0].known))), 1)
+
+    @cached_property
+    def _removed(self) -> Array:
+        """The variance (f, m) that the chosen candidates remove."""
+        return self.variances - [posterior.variances for posterior in self.posteriors]
+
+    @cached_property
+    def _falls(self) -> Array:
+        return _decision_falls(self.uncertainty[0], self.criterion.loss_ratio)
+
+    def _losses(self, removed: Array) -> Array:
+        """The cells' expected losses (c, m) once these variances (f, c, m) are removed."""
+        # Variable v learns the sum over the fields f of its share in each, times the share of that which is removed.
+        learnt = np.einsum("vfm,fcm->vcm", self.shares / (self.variances + self.doubts), removed).clip(0, 1)
+        if not self.criterion.is_decision:
+            return self.criterion.loss(self.uncertainty[:, None] * np.sqrt(1 - learnt))
+        below, share = ANGLES.locate(np.arcsin(np.sqrt(learnt[0], dtype=np.float32)))
+        below += ANGLES.count * np.arange(len(self.cells))
+        fall = self._falls.take(below) * (1 - share) + self._falls.take(below + 1) * share
+        return self.criterion.loss(self.uncertainty) - fall
+
+    @cached_property
+    def total(self) -> float:
+        """The criterion, expected over all the values that the chosen candidates might have."""
+        return float(self.criterion.total(self._losses(self._removed[:, None])[0], self.areas))
+
+    def gains(self, candidates: Array) -> Array:
+        """How much more sampling each candidate (c,) alone is expected to lower the criterion."""
+        sites = self.candidates.sites_of(candidates)
+        counts = self.candidates.sample_counts[candidates]
+        starts = np.cumsum(counts) - counts
+        by_field = zip(self.survey.model.fields, self.posteriors)
+        removed = np.array([posterior.explained(field.space.embed(sites), starts) for field, posterior in by_field])
+        removed += self._removed[:, None]
+        return self.total - self.criterion.total(self._losses(removed), self.areas)
+
+    def after(self, *candidates: int) -> Outlook:
+        """The outlook with these candidates sampled."""
+        sites = self.candidates.sites_of(candidates)
+        by_field = zip(self.survey.model.fields, self.posteriors)
+        return replace(self, posteriors=[each.also_known(field.space.embed(sites)) for field, each in by_field])
+
+    def still_open(self, candidates: Array) -> Array:
+        """The candidates' gains (c,), over what they would be if those chosen before came out at their medians.
+
+        A median leaves a decision as open as it was, whereas most values settle it. A width hardly depends on them.
+        """
+        if not self.criterion.is_decision or not self._removed.any():
+            return np.ones(len(candidates))
+        gains_at_medians = self._at_medians.gains(candidates)
+        has_gain = gains_at_medians > 0
+        return np.where(has_gain, self.gains(candidates) / np.where(has_gain, gains_at_medians, 1), 1).clip(0)
+
+    @cached_property
+    def _at_medians(self) -> Outlook:
+        left = self.variances - self._removed
+        sharpening = np.sqrt((self.variances + self.doubts) / (left + self.doubts))
+        return replace(self, uncertainty=ndtr(ndtri(self.uncertainty) * sharpening), variances=left)
+
+
+def _chances(survey: Survey) -> Array:
+    """Each cell's chance (m,) to be among about `MOST_CELLS`: half by its loss, half evenly. The worst are sure."""
+    losses = survey.losses
+    if len(losses) <= MOST_CELLS:
+        return np.ones(len(losses))
+    relative = losses / (losses.mean() or 1.0)
+    chances = np.minimum((1 + relative) / 2 * MOST_CELLS / len(losses), 1)
+    chances[np.argsort(losses, kind="stable")[-WORST_CELLS:]] = 1
+    return chances
+
+
+def _posterior(field: Field, cells: Sites) -> Posterior:
+    """The Gaussian field given the samples, or those of them that are the nearest neighbours of the most cells."""
+    targets = field.space.embed(cells)
+    known = field.points
+    if len(known) > MOST_SAMPLES:
+        found = field.neighbours(targets)
+        votes = np.broadcast_to(np.arange(1.0, len(found) + 1)[:, None] ** -2, found.shape)
+        tally = np.bincount(found.ravel(), votes.ravel())
+        most_voted = np.argsort(-tally, kind="stable")[:MOST_SAMPLES]
+        known = known[most_voted]
+    return Posterior.of(field.vine.correlation, known, targets)
+
+
+def _variance_shares(model: Model, cells: Sites) -> Array:
+    """The share (v, f, m) of each variable's variance that comes from each field, by moving one field at a time."""
+    count = len(model.fields)
+    if count == 1:
+        return np.ones((1, 1, len(cells)))
+    quantiles = np.array([field.predict(cells).quantiles([0.1, 0.5, 0.9]) for field in model.fields])
+    low, middle, high = quantiles.swapaxes(0, 1)
+    is_moved = np.eye(count, dtype=bool)[:, :, None]
+    lowered, raised = (model.values(np.where(is_moved, end[:, None], middle[:, None])) for end in (low, high))
+    squares = (raised - lowered) ** 2
+    return squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _decision_falls(above: Array, ratio: float) -> Array:
+    """The expected fall (m, g) at the `ANGLES` of the loss of cells with these probabilities (m,) of exceeding.
+
+    A cell exceeds the threshold if its standard normal error passes h. New samples move its estimate by u sin(angle),
+    with u standard normal, and it is flagged if its probability then passes 1 / (1 + ratio), whose probit is q. That
+    happens from u = (h + q cos(angle)) / sin(angle) on, and the fall has the slope (1 + ratio) phi(q) phi(u) by angle.
+    For equal costs, the loss that is left is twice Owen's T(h, cot(angle)).
+    """
+    h = -ndtri(np.clip(above, 1e-15, 1 - 1e-15))[:, None]
+    q = ndtri(1 / (1 + ratio))
+    nodes = ANGLES.nodes()
+    middles = (nodes[1:] + nodes[:-1]) / 2
+    u = (h + q * np.cos(middles)) / np.sin(middles)
+    slopes = (1 + ratio) * np.exp(-(q**2 + u**2) / 2) / (2 * np.pi)
+    return np.pad(np.cumsum(slopes * nodes[1], axis=1), ((0, 0), (1, 0)))
