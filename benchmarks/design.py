@@ -1,10 +1,13 @@
-"""Sampling designs: the error really left on simulated fields, and the time that a large design takes."""
+"""Sampling designs: the error really left on simulated fields, and the time that designs take."""
+
+from functools import partial
 
 import numpy as np
 import pandas
 from common import (
     LEVELS,
     gaussian_field,
+    peak_megabytes,
     points,
     print_table,
     quantiles_of,
@@ -17,14 +20,21 @@ from scipy.spatial.distance import cdist
 
 import spvine
 
-NEW, FIELDS = 20, 12
+NEW, FIELDS = 20, 20
+DESIGNS = ["spvine, mean_interval", "spvine, misclassification", "k-means", "Kriging variance", "Random"]
 
 
-def farthest_first(taken: np.ndarray, candidates: np.ndarray) -> list[int]:
-    chosen: list[int] = []
+def k_means(taken: np.ndarray, candidates: np.ndarray) -> list[int]:
+    """The candidates nearest to the k-means centres of them all, with the samples as further, fixed centres."""
+    centres = np.empty((0, 2))
     for _ in range(NEW):
-        chosen.append(int(cdist(candidates, np.vstack([taken, candidates[chosen]])).min(axis=1).argmax()))
-    return chosen
+        emptiest = cdist(candidates, np.vstack([taken, centres])).min(axis=1).argmax()
+        centres = np.vstack([centres, candidates[emptiest]])
+    for _ in range(20):
+        nearest = cdist(candidates, np.vstack([centres, taken])).argmin(axis=1)
+        for index in np.unique(nearest[nearest < NEW]):
+            centres[index] = candidates[nearest == index].mean(axis=0)
+    return list(cdist(centres, candidates).argmin(axis=1))
 
 
 def least_kriging_variance(samples: pandas.DataFrame, candidates: np.ndarray) -> list[int]:
@@ -46,7 +56,7 @@ def least_kriging_variance(samples: pandas.DataFrame, candidates: np.ndarray) ->
 
 
 def error_left(seed: int) -> np.ndarray:
-    """CRPS and RMSE (designs, 2) at other places after sampling each design and fitting again, relative to before."""
+    """CRPS, RMSE and misclassified share (designs, 3) after sampling each design and fitting again, over before."""
     generator = np.random.default_rng(seed)
     axis = np.arange(20, 1000, 40.0)
     candidates = np.array(np.meshgrid(axis, axis)).reshape(2, -1).T
@@ -55,39 +65,50 @@ def error_left(seed: int) -> np.ndarray:
     table = points(pandas.DataFrame(xy, columns=["x", "y"]).assign(value=np.exp(scores)))
     samples, truth, sites = table[:60], table[60:2060], table[2060:].reset_index(drop=True)
     grid = spvine.GridOptions(pixel_size=40, extent=(0, 0, 1000, 1000))
-    proposed = spvine.propose(
-        spvine.fit(samples, "value", progress=False), NEW, grid, candidates=sites.reset_index(), progress=False
-    )
+    first = spvine.fit(samples, "value", progress=False)
+    threshold = float(np.quantile(truth.value, 0.75))
+
+    def proposed(**options: object) -> list[int]:
+        return list(
+            spvine.propose(first, NEW, grid, candidates=sites.reset_index(), progress=False, **options)["index"]
+        )
+
     designs = [
         [],
-        list(proposed["index"]),
-        generator.choice(len(sites), NEW, replace=False),
-        farthest_first(xy[:60], candidates),
+        proposed(),
+        proposed(criterion="misclassification", threshold=threshold),
+        k_means(xy[:60], candidates),
         least_kriging_variance(samples, candidates),
+        generator.choice(len(sites), NEW, replace=False),
     ]
     errors = []
     for design in designs:
         model = spvine.fit(pandas.concat([samples, sites.iloc[design]]), "value", progress=False)
         predicted = spvine.predict(model, truth, quantiles=LEVELS, progress=False)
-        errors.append(scores_of(truth.value, predicted["mean"], quantiles_of(predicted))[[0, 2]])
+        crps, _, rmse, _ = scores_of(truth.value, predicted["mean"], quantiles_of(predicted))
+        errors.append([crps, rmse, np.mean((predicted["q50"] > threshold) != (truth.value > threshold))])
     return np.array(errors[1:]) / errors[0]
 
 
-left = np.array([error_left(seed) for seed in range(FIELDS)])
-names = ["spvine", "Random", "Space-filling", "Kriging variance"]
-beaten = (left[:, :1, 0] < left[:, :, 0]).sum(axis=0)
-print_table(
-    ["Design", "CRPS left", "RMSE left", f"Fields of {FIELDS} where spvine is better"],
-    zip(names, *np.exp(np.log(left).mean(axis=0)).T, ["", *beaten[1:]]),
-)
-large = spvine.fit(skewed_samples(300), "value", progress=False)
-sites = points(pandas.DataFrame(np.random.default_rng(2).uniform(0, 1000, (2000, 2)), columns=["x", "y"]))
-seconds = timed(
-    lambda: spvine.propose(
-        large, NEW, spvine.GridOptions(pixel_size=10, extent=(0, 0, 1000, 1000)), candidates=sites, progress=False
-    )
-)[1]
-print(
-    f"\n{NEW} of 2,000 candidates over 10,000 cells, from 300 samples with {large.fields[0].neighbourhood.count} "
-    f"neighbours: {seconds:.0f} s."
-)
+def time_designs() -> None:
+    small, large = (spvine.fit(skewed_samples(count), "value", progress=False) for count in (100, 300))
+    sites = points(pandas.DataFrame(np.random.default_rng(2).uniform(0, 1000, (2000, 2)), columns=["x", "y"]))
+    fine = spvine.GridOptions(pixel_size=10, extent=(0, 0, 1000, 1000))
+    jobs = {
+        "30 points on the default grid, from 100 samples": partial(spvine.propose, small, 30),
+        "20 of 2,000 candidates on 10,000 cells, from 300": partial(spvine.propose, large, 20, fine, candidates=sites),
+    }
+    criteria = ["mean_interval", "misclassification", "max_interval"]
+    rows = []
+    for name, job in jobs.items():
+        seconds = [timed(partial(job, criterion=each, threshold=2, progress=False))[1] for each in criteria]
+        rows.append([name, *seconds])
+    print_table(["Seconds", *criteria], rows)
+    print(f"\nPeak memory: {peak_megabytes():.0f} MB.")
+
+
+time_designs()
+left = np.log([error_left(seed) for seed in range(FIELDS)])
+print_table(["Design", "CRPS left", "RMSE left", "Misclassified left"], zip(DESIGNS, *np.exp(left.mean(axis=0)).T))
+against_k_means = left[:, :2] - left[:, 2:3]
+print(f"\nStandard errors of spvine's ratios to k-means:\n{(against_k_means.std(axis=0) / FIELDS**0.5).round(3)}")
