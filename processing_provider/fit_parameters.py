@@ -183,6 +183,20 @@ def model_parameters() -> list[Any]:
         p.number(
             "RATIO", tr("Ratio"), tr("For manual anisotropy: the shortest range over the longest, such as 0.5."), 1.0
         ),
+        p.number(
+            "DIP",
+            tr("Dip"),
+            tr(
+                "For manual anisotropy in 3D: how steeply the plane of greatest continuity falls, from 0 to 90 degrees."
+            ),
+            0.0,
+        ),
+        p.number(
+            "DIP_AZIMUTH",
+            tr("Dip azimuth"),
+            tr("The direction in which that plane falls to lower Z, in degrees clockwise from north."),
+            0.0,
+        ),
         p.choice(
             "TREND",
             tr("Trend"),

@@ -78,6 +78,8 @@ def fit(
     anisotropy: str = "auto",
     azimuth: float = 0.0,
     ratio: float = 1.0,
+    dip: float = 0.0,
+    dip_azimuth: float = 0.0,
     trend: str = "auto",
     decluster: bool = False,
     spatial_trees: int = 0,
@@ -159,6 +161,8 @@ def fit(
         The direction of the longest range, in degrees clockwise from north.
     ratio
         The shortest range over the longest, such as 0.5.
+    dip, dip_azimuth
+        For "manual" in 3D: how steeply the plane of greatest continuity falls, and in which direction, in degrees.
     trend
         A gradual change across the area: "none", "linear" or "quadratic". "auto" adds a plane where it dominates or
         predicts better.
@@ -240,6 +244,8 @@ def fit_multivariate(
     anisotropy: str = "auto",
     azimuth: float = 0.0,
     ratio: float = 1.0,
+    dip: float = 0.0,
+    dip_azimuth: float = 0.0,
     trend: str = "auto",
     decluster: bool = False,
     spatial_trees: int = 0,
@@ -279,7 +285,7 @@ def fit_multivariate(
         As in `fit`, but with one column for each variable, in their order.
     lower_bound, upper_bound
         As in `fit`. They hold for every variable.
-    method, margin, neighbours, sectors, anisotropy, azimuth, ratio, trend, decluster, seed
+    method, margin, neighbours, sectors, anisotropy, azimuth, ratio, dip, dip_azimuth, trend, decluster, seed
         As in `fit`.
     spatial_trees, truncation, classes, cutoff, merge_classes, families, selection, tau_curve, time_lags
         For the published methods, as in `fit`.

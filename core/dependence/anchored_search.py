@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.space import Space
 from ..support.arrays import Array, squared_lengths
 from .anchors import Anchors
 
@@ -19,28 +21,39 @@ MOST_REMEMBERED = 100_000
 
 
 class AnchoredSearch:
-    """Anchors among a tree's points, on lattices of `unit` over the first `axes` coordinates. Threads may share it.
+    """Anchors among a tree's points, on lattices of `unit` over each level of the `space`. Threads may share it.
 
     `find` gives the neighbours (k, a) of anchors (a, d). They are remembered, because tiles, the points of a block
     and the steps of a simulation all come back to the same anchors.
     """
 
-    def __init__(self, tree: cKDTree, unit: float, axes: int, find: Callable[[Array], Array]) -> None:
+    def __init__(self, tree: cKDTree, unit: float, space: Space, find: Callable[[Array], Array]) -> None:
         self._tree = tree
         self._unit = unit
-        self._axes = axes
+        self._axes = space.horizontal_axes
+        self._frame = space.level_frame
         self._find = find
         self._remembered: dict[bytes, Array] = {}
 
     def around(self, targets: Array) -> tuple[Anchors, Array]:
         """The anchors of targets (m, d), and the indices (k, a) of their neighbours."""
         reach = self._tree.query(targets, [min(RANK, self._tree.n)])[0][:, 0]
-        anchors = Anchors.around(targets, SPACING * reach, self._unit, self._axes)
+        anchors = self._anchors(targets, SPACING * reach)
         found = self._neighbours_of(anchors.points)
         # A vine leans on its first neighbour, so an anchor counts more where that one is close to the target.
         lags = self._tree.data[found[0, anchors.anchor]] - targets[anchors.target]
         squares = squared_lengths(lags.T) + (CLOSE * reach[anchors.target]) ** 2
         return anchors.reweighted(1 / squares), found
+
+    def _anchors(self, targets: Array, spacing: Array) -> Anchors:
+        if self._frame is None:
+            return Anchors.around(targets, spacing, self._unit, self._axes)
+        turned = np.einsum("md,de->me", targets, self._frame)
+        # Rounding undoes the last digits' differences within a level, whose targets could otherwise share no anchor.
+        step = self._unit * 2.0**-16
+        turned[:, self._axes :] = np.rint(turned[:, self._axes :] / step) * step
+        anchors = Anchors.around(turned, spacing, self._unit, self._axes)
+        return replace(anchors, points=np.einsum("ae,de->ad", anchors.points, self._frame))
 
     def _neighbours_of(self, anchors: Array) -> Array:
         if len(self._remembered) > MOST_REMEMBERED:

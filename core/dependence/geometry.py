@@ -23,6 +23,11 @@ from .vecchia import MOST_TERMS, Vecchia
 WIDE_SPAN, VERY_WIDE_SPAN = 10, 30
 # A survey is a strip from this ratio of its length to its width, and from that one a line.
 STRIP, LINE = 4, 1000
+# The spread of the dip's prior in radians, and the gain in log posterior from which a dip is believed:
+# that of a likelihood ratio test of its two parameters at the 5% level.
+DIP_SPREAD, DIP_EVIDENCE = 0.7, 3.0
+# A deposit is layered if its correlation falls this many times as fast across a plane as within it.
+LAYERED = 2.0
 USUAL_STEPS = 40
 MOST_STEPS = 150
 # With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
@@ -39,6 +44,26 @@ class Geometry:
 
     space: Space
     correlation: Correlation
+
+
+def _vertical_scale(geometry: Geometry) -> float:
+    """What a unit of height counts as, on average over the structures."""
+    structures = geometry.correlation.structures
+    log_layering = np.average(
+        np.log([each.layering for each in structures]), weights=[each.share for each in structures]
+    )
+    return (geometry.space.height_scale or 1.0) * float(np.exp(log_layering))
+
+
+def plane_of_continuity(geometry: Geometry) -> tuple[float, float]:
+    """The dip and its azimuth, in degrees, of the plane across which the correlation in 3D falls fastest."""
+    space = replace(geometry.space, height_scale=_vertical_scale(geometry))
+    spatial = [0, 1, space.horizontal_axes]
+    directions, rates, _ = np.linalg.svd(space.scale(np.eye(space.dimensions))[np.ix_(spatial, spatial)])
+    if not space.dip and rates[0] < LAYERED * rates[1]:
+        return 0.0, 0.0
+    east, north, up = directions[:, 0] if directions[2, 0] >= 0 else -directions[:, 0]
+    return float(np.degrees(np.arctan2(np.hypot(east, north), up))), float(np.degrees(np.arctan2(east, north)) % 360)
 
 
 def time_step(sites: Sites) -> float:
@@ -100,6 +125,11 @@ class _Parameters:
             durations = [spacing, 3 * spacing, 50 * spacing, 50 * spacing]
         if free_anisotropy:
             self.priors["stretch_cos"] = self.priors["stretch_sin"] = (0.0, 0.25)
+        if free_anisotropy and sites.height is not None:
+            # A flat survey, such as soil profiles over a region, can only show a dip as slight as its own shape.
+            spread = float(np.arctan(1 / (space.height_scale or 1.0)))
+            self._dip_unit = min(spread, DIP_SPREAD)
+            self.priors["dip_east"] = self.priors["dip_north"] = (0.0, 1.0)
         for index, scale in enumerate(scales):
             self.priors[f"share{index}"] = (0.5, 1.5)
             self.priors[f"scale{index}"] = (np.log(scale), 1.0)
@@ -110,6 +140,14 @@ class _Parameters:
             self.priors[f"duration{index}"] = (np.log(duration), 1.0)
         self._count = len(scales)
         self.centre, self.spread = np.array(list(self.priors.values())).T
+
+    @property
+    def can_dip(self) -> bool:
+        return "dip_east" in self.priors
+
+    def bounds(self, dipping: bool) -> list[tuple[float, float]]:
+        """Those of the offsets. Unless `dipping`, they hold the dip at 0."""
+        return [(0, 0) if name.startswith("dip") and not dipping else (-14, 14) for name in self.priors]
 
     def starts(self, sites: Sites) -> list[Array]:
         """The offsets from which to climb: the priors' centres, and on a strip also an anisotropy of its own shape.
@@ -149,6 +187,10 @@ class _Parameters:
             stretch = complex(value["stretch_cos"], value["stretch_sin"])
             azimuth = float(np.degrees(np.angle(stretch)) / 2 % 180)
             space = replace(space, azimuth=azimuth, ratio=float(np.exp(-abs(stretch))))
+        if self.can_dip:
+            east, north = value["dip_east"], value["dip_north"]
+            dip = float(np.degrees(np.hypot(east, north) * self._dip_unit))
+            space = replace(space, dip=dip, dip_azimuth=float(np.degrees(np.arctan2(east, north)) % 360))
         # Sizes are fitted along the mean direction, which keeps the likelihood smooth through isotropy.
         along = space.ratio**-0.5
         if "height" in value:
@@ -172,6 +214,7 @@ class GeometryFitter:
         self._parameters = _Parameters(space, sites, free_anisotropy)
         self._offsets = np.zeros(len(self._parameters.centre))
         self._vecchia: Vecchia | None = None
+        self._dipping = False
 
     @property
     def geometry(self) -> Geometry:
@@ -189,18 +232,31 @@ class GeometryFitter:
                 self._offsets = self._best_from(starts, scores, df, progress.part(0, 0.6))
                 progress = progress.part(0.6, 1)
             self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
-        self._offsets, _ = _maximise(self._parameters, self._vecchia, scores, self._offsets, df, most_steps, progress)
+            if self._parameters.can_dip:
+                self._try_dip(self._vecchia, scores, df, progress.part(0, 0.7))
+                progress = progress.part(0.7, 1)
+        climb = _Climb(self._parameters, self._vecchia, scores, df)
+        self._offsets, _ = climb.peak(self._offsets, self._dipping, most_steps, progress)
         return self.geometry
 
     def _best_from(self, starts: list[Array], scores: Array, df: float, progress: Progress) -> Array:
         ends, losses = [], []
         for index, start in enumerate(starts):
             vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed)
-            step = progress.step(index, len(starts))
-            end, loss = _maximise(self._parameters, vecchia, scores, start, df, MOST_STEPS, step)
+            climb = _Climb(self._parameters, vecchia, scores, df)
+            end, loss = climb.peak(start, False, MOST_STEPS, progress.step(index, len(starts)))
             ends.append(end)
             losses.append(loss)
         return ends[int(np.argmin(losses))]
+
+    def _try_dip(self, vecchia: Vecchia, scores: Array, df: float, progress: Progress) -> None:
+        """Free the dip from here on if the scores clearly call for one. Otherwise it would only fit their noise."""
+        climb = _Climb(self._parameters, vecchia, scores, df)
+        self._offsets, level_loss = climb.peak(self._offsets, False, MOST_STEPS, progress.step(0, 2))
+        dipping, loss = climb.peak(self._offsets, True, MOST_STEPS, progress.step(1, 2))
+        if loss < level_loss - DIP_EVIDENCE:
+            self._offsets, self._dipping = dipping, True
+            self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
 
     def fit_censored(self, scores: Array, sides: Array, progress: Progress) -> Geometry:
         """`fit` where some scores are only limits, by stochastic EM.
@@ -222,21 +278,51 @@ class GeometryFitter:
         return self.geometry
 
 
-def _maximise(
-    parameters: _Parameters,
-    vecchia: Vecchia,
-    scores: Array,
-    start: Array,
-    df: float,
-    most_steps: int,
-    progress: Progress,
-) -> tuple[Array, float]:
-    """The offsets at the posterior's nearest peak, and the loss there."""
-    steps = 0
+@dataclass(frozen=True, eq=False)
+class _Climb:
+    """The posterior of the parameters given scores (n,), with `df` for the tails of the anisotropy's prior."""
 
-    def sizes(offsets: Array) -> Array:
+    parameters: _Parameters
+    vecchia: Vecchia
+    scores: Array
+    df: float
+
+    def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> tuple[Array, float]:
+        """The offsets at the nearest peak, and the loss there."""
+        steps = 0
+
+        def objective(offsets: Array) -> tuple[float, Array]:
+            nonlocal steps
+            steps += 1
+            progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
+            return self._loss_and_gradient(offsets)
+
+        options = {"maxfun": most_steps, "ftol": 5e-11 * len(self.vecchia), "gtol": 1e-4, "maxcor": 30}
+        bounds = self.parameters.bounds(dipping)
+        best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        # Rounding hides the last-digit differences between BLAS builds.
+        return best.x.round(6), float(best.fun)
+
+    def _loss_and_gradient(self, offsets: Array) -> tuple[float, Array]:
+        vecchia, geometry = self.vecchia, self.parameters.geometry(offsets)
+        system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
+        log_variance = offsets[0]
+        residuals = self.scores * np.exp(-log_variance / 2)
+        errors = vecchia.innovations(system, residuals[:, None])[:, 0]
+        penalty, of_penalty = self.parameters.penalty(offsets, self.df)
+        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * log_variance) / 2 + penalty
+
+        # The chain rule: exact slopes in the sizes, times the sizes' central differences in each parameter.
+        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
+        gradient = [(1 - errors**2).sum() / 2]
+        for step in 1e-5 * np.eye(len(offsets))[1:]:
+            gradient.append(of_sizes @ (self._sizes(offsets + step) - self._sizes(offsets - step)) / 2e-5)
+        # The loss is lifted well clear of zero, because the stopping rule is relative to it.
+        return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
+
+    def _sizes(self, offsets: Array) -> Array:
         """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
-        geometry = parameters.geometry(offsets)
+        geometry = self.parameters.geometry(offsets)
         axes = geometry.space.scale(np.eye(geometry.space.dimensions))
         axes = axes if geometry.space.time_scale is None else axes[:, :-1]
         of_structures = []
@@ -245,28 +331,3 @@ def _maximise(
             own_axes[:, -1] *= structure.layering
             of_structures.append(np.append(structure.sizes, own_axes @ own_axes.T))
         return np.concatenate(of_structures)
-
-    def objective(offsets: Array) -> tuple[float, Array]:
-        nonlocal steps
-        steps += 1
-        progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
-        geometry = parameters.geometry(offsets)
-        system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
-        log_variance = offsets[0]
-        residuals = scores * np.exp(-log_variance / 2)
-        errors = vecchia.innovations(system, residuals[:, None])[:, 0]
-        penalty, of_penalty = parameters.penalty(offsets, df)
-        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * log_variance) / 2 + penalty
-
-        # The chain rule: exact slopes in the sizes, times the sizes' central differences in each parameter.
-        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
-        gradient = [(1 - errors**2).sum() / 2]
-        for step in 1e-5 * np.eye(len(offsets))[1:]:
-            gradient.append(of_sizes @ (sizes(offsets + step) - sizes(offsets - step)) / 2e-5)
-        # The loss is lifted well clear of zero, because the stopping rule is relative to it.
-        return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
-
-    options = {"maxfun": most_steps, "ftol": 5e-11 * len(vecchia), "gtol": 1e-4, "maxcor": 30}
-    best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=[(-14, 14)] * len(start), options=options)
-    # Rounding hides the last-digit differences between BLAS builds.
-    return best.x.round(6), float(best.fun)

@@ -25,6 +25,9 @@ class Space:
     count along it. One unit of height counts as `height_scale` units of distance and one of time as `time_scale`;
     None means that the model has no such axis. Longitude and latitude become metres in three dimensions, where
     the straight chord keeps every correlation model valid on the globe.
+
+    In 3D all these axes may be tilted together, so that their horizontal plane falls by `dip` degrees towards
+    `dip_azimuth`. Height then counts across that plane.
     """
 
     origin_x: float
@@ -34,12 +37,15 @@ class Space:
     ratio: float = 1.0
     height_scale: float | None = None
     time_scale: float | None = None
+    dip: float = 0.0
+    dip_azimuth: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 < self.ratio <= 1, "the anisotropy RATIO (short range over long range) must be above 0 and at most 1")
         require(
             all(scale is None or scale > 0 for scale in (self.height_scale, self.time_scale)), "a scale is not positive"
         )
+        require(not self.dip or self.height_scale is not None, "a dip needs three dimensions")
 
     @staticmethod
     def around(sites: Sites, geographic: bool) -> Space:
@@ -96,6 +102,8 @@ class Space:
 
     def scale(self, unscaled: Array) -> Array:
         """Apply anisotropy and scales to unscaled points or lags (n, d)."""
+        if self.dip:
+            unscaled = self._untilted(unscaled)
         sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
         scales = []
         if self.geographic:
@@ -111,6 +119,24 @@ class Space:
         points[:, 1] = unscaled[:, 0] * sine + unscaled[:, 1] * cosine
         points[:, 2:] = unscaled[:, 2:] * scales
         return points
+
+    def _untilted(self, unscaled: Array) -> Array:
+        """The points turned about the strike, so that the dipping plane is level."""
+        east, north = np.sin(np.radians(self.dip_azimuth)), np.cos(np.radians(self.dip_azimuth))
+        sine, cosine = np.sin(np.radians(self.dip)), np.cos(np.radians(self.dip))
+        outward = unscaled[:, 0] * east + unscaled[:, 1] * north
+        height = unscaled[:, self.horizontal_axes]
+        down_dip = outward * cosine - height * sine
+        turned = unscaled.copy()
+        turned[:, 0] += (down_dip - outward) * east
+        turned[:, 1] += (down_dip - outward) * north
+        turned[:, self.horizontal_axes] = outward * sine + height * cosine
+        return turned
+
+    @property
+    def level_frame(self) -> Array | None:
+        """With a dip, the rotation (d, d) after which the embedded points of a level differ in the first axes alone."""
+        return np.linalg.qr(self.scale(np.eye(self.dimensions)).T)[0] if self.dip else None
 
     def embed(self, sites: Sites) -> Array:
         """The sites as points (n, d) at the model's distances. Time, if any, is the last column."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dependence.geometry import Geometry, GeometryFitter, starting_space
+from ..dependence.geometry import Geometry, GeometryFitter, plane_of_continuity, starting_space
 from ..dependence.informative import thinning_unit
 from ..dependence.neighbours import Neighbourhood, rough_spacing
 from ..dependence.vecchia import MOST_TERMS
@@ -153,6 +153,8 @@ def _space(samples: Samples, source: Source, settings: Settings) -> Space:
     space = starting_space(samples.sites, source.geographic)
     if settings.anisotropy != "manual":
         return space
+    require(not settings.dip or samples.sites.height is not None, "DIP needs heights. Give Z_FIELD, or set USE_Z.")
+    space = replace(space, dip=settings.dip, dip_azimuth=settings.dip_azimuth % 360)
     # A ratio above 1 is the long range over the short one.
     return replace(space, azimuth=settings.azimuth % 180, ratio=min(settings.ratio, 1 / settings.ratio))
 
@@ -217,6 +219,7 @@ def describe_field(field: Field) -> list[tuple[str, str]]:
         facts.insert(1, ("Censored", describe_censoring(field.samples)))
     if space.height_scale is not None:
         facts.append(("Vertical anisotropy", _describe_layering(field)))
+        facts.append(("Dip", _describe_dip(field)))
     return facts + field.vine.describe()
 
 
@@ -224,3 +227,8 @@ def _describe_layering(field: Field) -> str:
     scales = [(field.space.height_scale or 1.0) * each.layering for each in field.vine.correlation.structures]
     ends = dict.fromkeys(number_text(scale) for scale in (min(scales), max(scales)))
     return f"one unit of height counts as {' to '.join(ends)} of distance"
+
+
+def _describe_dip(field: Field) -> str:
+    dip, azimuth = plane_of_continuity(Geometry(field.space, field.vine.correlation))
+    return f"{dip:.0f}° towards azimuth {azimuth:.0f}°" if dip >= 1 else "none"

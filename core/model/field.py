@@ -155,7 +155,7 @@ class Field:
     @cached_property
     def _anchored(self) -> AnchoredSearch:
         unit = self.neighbourhood.lattice_unit or rough_spacing(self.points)
-        return AnchoredSearch(self._tree, unit, self.space.horizontal_axes, self.search.find)
+        return AnchoredSearch(self._tree, unit, self.space, self.search.find)
 
     def neighbours(self, targets: Array) -> Array:
         """The samples (k, m) that condition embedded targets (m, d), best first.

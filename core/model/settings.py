@@ -80,6 +80,8 @@ class Settings:
     tau_curve: str = "linear"
     time_lags: int = 2
     seed: int = 1
+    dip: float = 0.0
+    dip_azimuth: float = 0.0
 
     def __post_init__(self) -> None:
         require_choice("METHOD", self.method, METHODS)
@@ -98,6 +100,8 @@ class Settings:
         if self.lower_bound is not None and self.upper_bound is not None:
             require(self.lower_bound < self.upper_bound, "LOWER_BOUND must be below UPPER_BOUND")
         require(self.ratio > 0, "RATIO must be above 0")
+        require(0 <= self.dip <= 90, "DIP must be between 0 and 90 degrees below the horizontal")
+        require(not self.dip or self.anisotropy == "manual", "DIP is only used with ANISOTROPY=manual")
         require(0 <= self.classes <= MOST_CLASSES, f"CLASSES must be between 0 and {MOST_CLASSES}")
         require(0 <= self.time_lags <= MOST_TIME_LAGS, f"TIME_LAGS must be between 0 and {MOST_TIME_LAGS}")
         for name in ("spatial_trees", "truncation", "cutoff", "seed"):
