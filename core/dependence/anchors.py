@@ -19,6 +19,8 @@ from ..support.arrays import Array
 OVERLAP = 0.2
 # Every share is lowered by this much, which saves the work of negligible ones without making a step.
 NEGLIGIBLE_SHARE = 0.04
+# Four corners of a cube, whose mean of a quadratic function is that over all eight.
+TETRAHEDRON = np.array([[-1, -1, -1], [-1, 1, 1], [1, -1, 1], [1, 1, -1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,19 @@ class Anchors:
         points = points[order]
         is_new = np.append(True, (points[1:] != points[:-1]).any(axis=1))
         return Anchors(points[is_new], np.cumsum(is_new) - 1, target[order], share[order])
+
+    @staticmethod
+    def at(points: Array) -> Anchors:
+        """One anchor for each run of equal points (m, d), which has all the share in the targets of that run."""
+        is_new = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+        return Anchors(points[is_new], np.cumsum(is_new) - 1, np.arange(len(points)), np.ones(len(points)))
+
+    def spread(self, targets: Array) -> Array:
+        """Four offsets (4, a, d) from each anchor, which lie as far out along every axis as its targets (m, d)."""
+        squares = (targets[self.target] - self.points[self.anchor]) ** 2
+        mean_squares = np.array([np.bincount(self.anchor, axis) for axis in squares.T]) / np.bincount(self.anchor)
+        signs = TETRAHEDRON[:, np.minimum(np.arange(len(mean_squares)), 2)]
+        return np.asarray(signs[:, None] * np.sqrt(mean_squares.T))
 
     def reweighted(self, factors: Array) -> Anchors:
         """With the links' shares in proportion to their old ones times these factors (p,)."""

@@ -25,11 +25,18 @@ DEEPEST_TAIL = 8.0
 
 
 def impute(
-    points: Array, correlation: Correlation, scores: Array, sides: Array, count: int, generator: np.random.Generator
+    points: Array,
+    correlation: Correlation,
+    scores: Array,
+    sides: Array,
+    count: int,
+    generator: np.random.Generator,
+    even: bool = True,
 ) -> Array:
     """`count` joint draws (n, count) of the scores at points (n, d).
 
     Where `sides` (n,) is not 0, `scores` holds a limit, and the draws lie on that side of it. Elsewhere they are it.
+    With `even` the draws share out the random numbers, and otherwise they are independent.
     """
     draws = np.repeat(scores[:, None], count, axis=1)
     censored = np.flatnonzero(sides)
@@ -42,10 +49,14 @@ def impute(
     # Scores that do not depend on each other given the rest are drawn together.
     groups = [(group, precision[group]) for group in _independent_groups(among_censored)]
 
-    uniforms = _even_uniforms((len(censored), count), generator)
+    def next_uniforms() -> Array:
+        shape = len(censored), count
+        return _even_uniforms(shape, generator) if even else generator.random(shape)
+
+    uniforms = next_uniforms()
     draws[censored] = _cut_normal(0.0, 1.0, scores[censored], sides[censored], uniforms)
     for _ in range(SWEEPS):
-        uniforms = _even_uniforms((len(censored), count), generator)
+        uniforms = next_uniforms()
         for group, rows_of_precision in groups:
             rows, variance = censored[group], variances[group]
             mean = draws[rows] - variance * (rows_of_precision @ draws)

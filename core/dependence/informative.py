@@ -16,7 +16,7 @@ from scipy.spatial import cKDTree
 
 from ..support.arrays import Array, squared_lengths
 from ..support.work import slices
-from .correlation import LEAST_NUGGET, Correlation
+from .correlation import Correlation
 from .neighbours import untied
 
 # This many of the nearest samples are always taken, or a third of a small neighbourhood.
@@ -25,7 +25,9 @@ COARSEST_GROUP = 12
 # A thinning counts once it keeps no more than this share of the one before.
 THINNING = 0.6
 # Targets times neighbours in a batch whose arrays stay in the processor's cache.
-BATCH_ENTRIES = 3072
+BATCH_ENTRIES = 24576
+# Single precision tells no smaller variance from 0.
+LEAST_VARIANCE = 1e-5
 # Samples surround a target if their mean direction is shorter than this, and they spread over every axis by at least
 # this share of an even spread.
 MOST_LEAN, LEAST_SPREAD = 0.3, 0.6
@@ -46,19 +48,21 @@ class InformativeSearch:
         self._correlation = correlation
         self._tree = cKDTree(self._points, balanced_tree=False)
 
-    def find(self, targets: Array, own: Array | None = None) -> Array:
+    def find(self, targets: Array, own: Array | None = None, spread: Array | None = None) -> Array:
         """Indices (k, m) of the neighbours of targets (m, d): the nearest first, and then the most informative.
 
-        `own` (m,) names the point that each target is, which then stays out of its neighbourhood.
+        `own` (m,) names the point that each target is, which then stays out of its neighbourhood. A target may stand
+        for the mean over several points, at the offsets `spread` (j, m, d).
         """
         count = min(self._count, len(self._points) - (own is not None))
         nearest = _nearest_among([(np.arange(len(self._points)), self._tree, count + 1)], targets, own)[:, :count]
         found = np.ascontiguousarray(nearest.T)
+        spread = np.zeros((1, *targets.shape)) if spread is None else spread
         one_sided = np.flatnonzero(~_surround(self._points[nearest] - targets[:, None]))
         for part in slices(len(one_sided), BATCH_ENTRIES // count):
             rows = one_sided[part]
             candidates = _nearest_among(self._pools, targets[rows], None if own is None else own[rows])
-            found[:, rows] = self._most_informative(targets[rows], candidates, count)
+            found[:, rows] = self._most_informative(targets[rows], spread[:, rows], candidates, count)
         return found
 
     @cached_property
@@ -72,19 +76,22 @@ class InformativeSearch:
             pools.append((rows, cKDTree(self._points[rows], balanced_tree=False), taken))
         return pools
 
-    def _most_informative(self, targets: Array, candidates: Array, count: int) -> Array:
+    def _most_informative(self, targets: Array, spread: Array, candidates: Array, count: int) -> Array:
         """The `count` (k, m) of the candidates (m, c) that a pivoted Cholesky factorisation picks.
 
         Given those picked so far, a candidate with variance v and covariance c with the target removes c^2 / v of
         the target's variance.
         """
         each = np.arange(len(targets))
-        points = np.ascontiguousarray(self._points[candidates].transpose(2, 0, 1))
-        covariance = self._correlation.of_lags(points - targets.T[:, :, None])
-        variance = np.ones(candidates.shape)
+        # Single precision is enough to rank them, and twice as fast.
+        points = (self._points[candidates] - targets[:, None]).transpose(2, 0, 1).astype(np.float32, order="C")
+        offsets = spread.transpose(0, 2, 1)[..., None].astype(np.float32)
+        covariance = np.mean([self._correlation.of_lags(points - offset) for offset in offsets], axis=0)
+        variance = np.ones(candidates.shape, np.float32)
         free = np.ones(candidates.shape, bool)
-        factor = np.empty((len(targets), count, candidates.shape[1]))
+        factor = np.empty((len(targets), count, candidates.shape[1]), np.float32)
         picks = np.empty((count, len(targets)), np.intp)
+        least_variance = max(self._correlation.nugget, LEAST_VARIANCE)
         for step in range(count):
             if step < min(NEAREST, (count + 2) // 3):
                 pick = np.full(len(targets), step)
@@ -99,7 +106,7 @@ class InformativeSearch:
             column /= sd
             factor[:, step] = column
             covariance -= column * (covariance[each, pick, None] / sd)
-            variance = np.maximum(variance - column**2, LEAST_NUGGET / 10)
+            variance = np.maximum(variance - column**2, least_variance)
         return picks
 
 

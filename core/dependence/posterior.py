@@ -51,6 +51,10 @@ class Posterior:
         loadings = self._loadings_of(points)
         return _among(self.correlation, points) - loadings.T @ loadings
 
+    def shortfalls(self) -> Array:
+        """By how much (m,) the targets' kriging weights fall short of 1, which is the prior mean's share in them."""
+        return np.asarray(1 - _forward(self.factor, np.ones(len(self.known))) @ self.loadings)
+
     def explained(self, points: Array, starts: Array) -> Array:
         """The variance (g, m) that each group of new samples would remove at the targets, on its own.
 

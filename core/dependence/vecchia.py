@@ -23,7 +23,7 @@ class Vecchia:
     kriging error over that.
     """
 
-    def __init__(self, space: Space, sites: Sites, seed: int) -> None:
+    def __init__(self, space: Space, sites: Sites, seed: int, most_terms: int = MOST_TERMS) -> None:
         generator = np.random.default_rng(seed)
         order = generator.permutation(len(sites))
         priority = generator.random(len(sites))
@@ -32,7 +32,7 @@ class Vecchia:
         # series have no such fine scale, and are predicted better after an even choice.
         if sites.time is None:
             priority *= np.arange(1, len(sites) + 1)
-        terms = np.sort(np.argsort(priority)[:MOST_TERMS])
+        terms = np.sort(np.argsort(priority)[:most_terms])
         count = min(CONDITIONING_SIZE, len(sites) - 1)
         blocks = earlier_neighbours(space.embed(sites)[order], terms, count)
         earlier = np.hstack([found for _, found in blocks])

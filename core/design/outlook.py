@@ -16,7 +16,6 @@ from scipy.special import ndtr, ndtri
 from ..dependence.posterior import Posterior
 from ..geometry.sites import Sites
 from ..model.field import Field
-from ..model.model import Model
 from ..support.arrays import Array
 from ..support.lookup import Axis
 from .candidates import Candidates
@@ -59,7 +58,7 @@ class Outlook:
         kept = dither < chances
         cells = survey.cells[kept]
         areas = survey.areas[kept] / chances[kept]
-        shares = _variance_shares(survey.model, cells)
+        shares = survey.model.variance_shares(cells)
         posteriors = [_posterior(field, cells) for field in fields]
         variances = np.array([posterior.variances for posterior in posteriors])
         doubts = np.array([field.margin.doubt(cells) ** 2 for field in fields])
@@ -160,19 +159,6 @@ def _posterior(field: Field, cells: Sites) -> Posterior:
         most_voted = np.argsort(-tally, kind="stable")[:MOST_SAMPLES]
         known = known[most_voted]
     return Posterior.of(field.vine.correlation, known, targets)
-
-
-def _variance_shares(model: Model, cells: Sites) -> Array:
-    """The share (v, f, m) of each variable's variance that comes from each field, by moving one field at a time."""
-    count = len(model.fields)
-    if count == 1:
-        return np.ones((1, 1, len(cells)))
-    quantiles = np.array([field.predict(cells).quantiles([0.1, 0.5, 0.9]) for field in model.fields])
-    low, middle, high = quantiles.swapaxes(0, 1)
-    is_moved = np.eye(count, dtype=bool)[:, :, None]
-    lowered, raised = (model.values(np.where(is_moved, end[:, None], middle[:, None])) for end in (low, high))
-    squares = (raised - lowered) ** 2
-    return squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
 
 
 def _decision_falls(above: Array, ratio: float) -> Array:

@@ -33,9 +33,6 @@ NEIGHBOURS = 32
 class _KrigingLayout(Layout):
     system: KrigingSystem
 
-    def condition_as_gaussian(self, scores: Array) -> NormalScores:
-        return NormalScores.kriged(self.system, scores)
-
     def condition(self, scores: Array) -> ScoreDistribution:
         # Ordinary kriging is simple kriging around the local mean 1'C^-1 z / 1'C^-1 1, plus that mean's variance.
         ones = self.system.whiten(np.ones_like(scores[:, :1]))

@@ -39,12 +39,22 @@ def plausible_score(count: int) -> float:
 
 
 class Surroundings(NamedTuple):
-    """m sites, embedded as `targets` (m, d), and the samples `found` (k, a) for each anchor, or else each target."""
+    """m sites, embedded as `targets` (m, d), and the samples `found` (k, a) for each anchor, or else each target.
+
+    `neighbours` (k, a, d) are those samples' points.
+    """
 
     sites: Sites
     targets: Array
     found: Array
+    neighbours: Array
     anchors: Anchors | None = None
+
+    def condition(self, vine: Vine, draws: Array) -> ScoreDistribution:
+        """The r * m distributions, given s draws (k, s, r, a) of each of r sets of scores at the samples found."""
+        if self.anchors is None:
+            return vine.layout(self.sites, self.targets, self.neighbours).condition_on_draws(draws)
+        return vine.blend(self.targets, self.anchors, self.neighbours, draws)
 
     def signatures(self) -> Array:
         """A number (m,) for each target that changes with any of its neighbours, their order or their shares."""
@@ -98,9 +108,10 @@ class Field:
         """The samples' scores (n,), with one draw of the censored ones: their means would be too smooth to fit."""
         return self.score_draws[:, 0]
 
-    def draw_scores(self, count: int, generator: np.random.Generator) -> Array:
-        """Joint draws (n, count) of the samples' scores."""
-        return impute(self.points, self.vine.correlation, self.observed_scores, self.samples.sides, count, generator)
+    def draw_scores(self, count: int, generator: np.random.Generator, even: bool = True) -> Array:
+        """Joint draws (n, count) of the samples' scores, which are spread evenly, or else independent."""
+        scores, sides = self.observed_scores, self.samples.sides
+        return impute(self.points, self.vine.correlation, scores, sides, count, generator, even)
 
     def drawn_samples(self) -> Samples:
         """The samples, with one joint draw in place of the censored values."""
@@ -175,26 +186,26 @@ class Field:
         """The distance within which a target lies on a sample."""
         return SAME_PLACE * rough_spacing(self.points)
 
-    def surroundings(self, sites: Sites, own: Array | None = None) -> Surroundings:
-        """The samples that condition m sites. With `own` (m,), each site is that sample, which is left out."""
+    def surroundings(self, sites: Sites, own: Array | None = None, centres: Sites | None = None) -> Surroundings:
+        """The samples that condition m sites. With `own` (m,), each site is that sample, which is left out.
+
+        With m `centres`, a run of sites with the same centre may share the samples that say most about their mean.
+        """
         targets = self.space.embed(sites)
-        if self.neighbourhood.blended and own is None:
+        anchors = None
+        if own is not None or not self.neighbourhood.blended:
+            found = self.search.find(targets, own)
+        elif centres is not None and isinstance(self.search, InformativeSearch):
+            anchors = Anchors.at(self.space.embed(centres))
+            found = self.search.find(anchors.points, spread=anchors.spread(targets))
+        else:
             anchors, found = self._anchored.around(targets)
-            return Surroundings(sites, targets, found, anchors)
-        return Surroundings(sites, targets, self.search.find(targets, own))
+        return Surroundings(sites, targets, found, self.points.take(found, axis=0), anchors)
 
-    def condition(self, surroundings: Surroundings, draws: Array) -> ScoreDistribution:
-        """The r * m distributions, given s draws (k, s, r, a) of each of r sets of scores at the samples found."""
-        sites, targets, found, anchors = surroundings
-        neighbours = self.points.take(found, axis=0)
-        if anchors is None:
-            return self.vine.layout(sites, targets, neighbours).condition_on_draws(draws)
-        return self.vine.blend(targets, anchors, neighbours, draws)
-
-    def predict(self, sites: Sites, own: Array | None = None) -> Prediction:
-        """The distributions at m sites. With `own` (m,), each site is that sample, and is predicted without it."""
-        surroundings = self.surroundings(sites, own)
-        scores = self.condition(surroundings, self.draws_at(surroundings.found, own)[:, :, None])
+    def predict(self, sites: Sites, own: Array | None = None, centres: Sites | None = None) -> Prediction:
+        """The distributions at m sites, from their `surroundings`."""
+        surroundings = self.surroundings(sites, own, centres)
+        scores = surroundings.condition(self.vine, self.draws_at(surroundings.found, own)[:, :, None])
         return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(surroundings.targets, own))
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
@@ -205,6 +216,10 @@ class Field:
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.points, balanced_tree=False)
+
+    def distances(self, targets: Array, rank: int) -> Array:
+        """Those (m,) from embedded targets (m, d) to their nearest samples of this rank, counted from 1."""
+        return np.asarray(self._tree.query(targets, [min(rank, self._tree.n)])[0][:, 0])
 
     def lags_to_nearest(self, targets: Array) -> Array:
         """The lags (d, m) from embedded targets (m, d) to their nearest samples."""

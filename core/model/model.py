@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..geometry.sites import Samples, Sites, Source
 from ..support.arrays import Array
 from ..support.work import Progress
@@ -37,9 +39,20 @@ class Model(ABC):
         """Turn independent normal noise (f, ...) into the noise that drives joint draws of the fields."""
         return noise
 
-    def predict(self, sites: Sites) -> list[Prediction]:
-        """Each variable's distributions at the sites."""
-        return self.combine([field.predict(sites) for field in self.fields])
+    def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
+        """Each variable's distributions at the sites. `Field.surroundings` explains the `centres`."""
+        return self.combine([field.predict(sites, centres=centres) for field in self.fields])
+
+    def variance_shares(self, sites: Sites) -> Array:
+        """The share (v, f, m) of each variable's variance that comes from each field, by moving one at a time."""
+        if len(self.fields) == 1:
+            return np.ones((1, 1, len(sites)))
+        quantiles = np.array([field.predict(sites).quantiles([0.1, 0.5, 0.9]) for field in self.fields])
+        low, middle, high = quantiles.swapaxes(0, 1)
+        is_moved = np.eye(len(self.fields), dtype=bool)[:, :, None]
+        lowered, raised = (self.values(np.where(is_moved, end[:, None], middle[:, None])) for end in (low, high))
+        squares = (raised - lowered) ** 2
+        return np.asarray(squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300))
 
     @property
     def uses_colocated(self) -> bool:

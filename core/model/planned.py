@@ -60,4 +60,4 @@ class PlannedField:
         first_new = len(self.draws) - len(self.outcomes)
         slot, neighbourhood = np.nonzero(found >= first_new)
         draws[slot, :, :, neighbourhood] = self.outcomes[found[slot, neighbourhood] - first_new, None]
-        return self.field.prediction(sites.tiled(count), self.field.condition(surroundings, draws))
+        return self.field.prediction(sites.tiled(count), surroundings.condition(self.field.vine, draws))

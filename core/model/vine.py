@@ -9,7 +9,7 @@ from ..dependence.correlation import Correlation
 from ..geometry.sites import Sites
 from ..support.arrays import Array
 from ..support.errors import InputError
-from .distribution import NormalScores, ScoreDistribution
+from .distribution import ScoreDistribution
 
 
 class Layout(ABC):
@@ -25,10 +25,6 @@ class Layout(ABC):
         Unless a vine can carry their uncertainty, it takes their mean.
         """
         return self.condition(scores.mean(axis=1))
-
-    @abstractmethod
-    def condition_as_gaussian(self, scores: Array) -> NormalScores:
-        """The same under the Gaussian field that fits the samples best, by which simulation steadies itself."""
 
 
 class Vine(ABC):
@@ -51,6 +47,11 @@ class Vine(ABC):
     def blend(self, targets: Array, anchors: Anchors, neighbours: Array, scores: Array) -> ScoreDistribution:
         """The r * m distributions at targets (m, d), given anchors' neighbours (k, a, d) and scores (k, s, r, a)."""
         raise InputError("this vine cannot blend neighbourhoods")
+
+    def for_walks(self, correlation: Correlation) -> Vine:
+        """A vine with this correlation and the same lean between the tails, whose draws keep a standard normal margin
+        however long they are chained."""
+        raise InputError("this vine cannot be simulated")
 
     @abstractmethod
     def closeness(self, lags: Array) -> Array:

@@ -12,9 +12,12 @@ from spvine.core.geometry.grid import Extent
 from spvine.core.input.cleaning import Columns, clean_samples
 from spvine.core.input.table import Table
 from spvine.core.mapping.area import AreaRequest, plan_area
+from spvine.core.mapping.mapping import plan_mapping
 from spvine.core.methods.single import fit_single
 from spvine.core.model.settings import Settings
-from spvine.core.support.work import SILENT, Progress
+from spvine.core.model.statistics import Statistics
+from spvine.core.simulation.stack import Simulation
+from spvine.core.support.work import SILENT, Progress, thread_pool
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -82,6 +85,24 @@ class MemoryRaster:
         ]
 
 
+def mapped(model, area, threads=1, block_points=1, statistics=None):
+    """A map. Blocks get only their means, unless there are `statistics`."""
+    mapping = plan_mapping(model, area, statistics or Statistics(), block_points, 0.0, SILENT, False, bool(statistics))
+    raster = MemoryRaster(mapping.raster)
+    with thread_pool(threads) as executor:
+        mapping.run(raster, executor, SILENT)
+    return raster
+
+
+def simulate(model, pixel_size, count, threads=1, progress=SILENT, levels="", **options):
+    """A simulation over the square, and its stack."""
+    simulation = Simulation(model, square(model, pixel_size, levels=levels), count, **options)
+    raster = MemoryRaster(simulation.raster)
+    with thread_pool(threads) as executor:
+        simulation.run(raster, executor, progress)
+    return simulation, raster
+
+
 def drill_holes(seed=0, holes=16, dip=0.0):
     """Positions (n, 3) dense along holes and sparse between them, and each one's hole."""
     collars = np.array([(x, y) for x in range(4) for y in range(4)])[:holes] * 25.0 + scatter(holes, seed) / 10
@@ -135,3 +156,19 @@ def as_reported(values, limits):
     """The values as a laboratory with these detection limits would write them."""
     limits = np.broadcast_to(limits, np.shape(values))
     return [f"<{limit}" if value < limit else value for value, limit in zip(values, limits)]
+
+
+@cache
+def deposit_model():
+    """A model of `drill_holes` in a layered lognormal field."""
+    points, hole = drill_holes()
+    columns, roles = {"z": points[:, 2], "hole": hole}, {"height": "z", "station": "hole"}
+    return fit(points[:, :2], np.exp(gaussian(points * [1, 1, 4], 40)), roles, columns=columns, method="gaussian")
+
+
+def dipping_axes(dip, azimuth):
+    """Unit vectors (3, 3) along the strike, down the dip and across the plane."""
+    (sin_dip, sin_azimuth), (cos_dip, cos_azimuth) = (each(np.radians([dip, azimuth])) for each in (np.sin, np.cos))
+    strike = np.array([cos_azimuth, -sin_azimuth, 0])
+    down_dip = np.array([sin_azimuth * cos_dip, cos_azimuth * cos_dip, -sin_dip])
+    return np.array([strike, down_dip, np.cross(strike, down_dip)])

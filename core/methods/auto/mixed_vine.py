@@ -11,7 +11,7 @@ from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
 from ...dependence.kriging_system import KrigingSystem, SharedSystem
 from ...geometry.sites import Sites
-from ...model.distribution import BlendableScores, MixedScores, NormalScores, ScoreDistribution
+from ...model.distribution import BlendableScores, MixedScores, ScoreDistribution
 from ...model.vine import Layout, Vine
 from ...support.arrays import Array
 from ...support.errors import require
@@ -76,6 +76,14 @@ class MixedVine(Vine):
         layout = MixedLayout(self, shared, systems)
         return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores)])
 
+    def for_walks(self, correlation: Correlation) -> MixedVine:
+        # A scale's errors follow the local roughness, which in a chain of draws would feed on itself. It kriges too.
+        weights: dict[str, float] = {}
+        for member in self.members:
+            name = "gaussian" if member.scale else member.name
+            weights[name] = weights.get(name, 0.0) + member.weight
+        return MixedVine(correlation, tuple(Member(name, weight) for name, weight in weights.items()))
+
     def closeness(self, lags: Array) -> Array:
         return self.correlation.of_lags(lags)
 
@@ -115,9 +123,6 @@ class MixedLayout(Layout):
 
     def condition_on_draws(self, scores: Array) -> ScoreDistribution:
         return self.mixture(self.each_pooled(scores))
-
-    def condition_as_gaussian(self, scores: Array) -> NormalScores:
-        return NormalScores.kriged(self.shared, scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         return self.mixture(self.each_member(scores))

@@ -78,10 +78,10 @@ class MultivariateModel(Model):
     def _tree(self) -> cKDTree:
         return cKDTree(self.fields[0].space.embed(self.measured.sites))
 
-    def predict(self, sites: Sites) -> list[Prediction]:
+    def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
         distance, nearest = self._tree.query(self.fields[0].space.embed(sites))
         rows = np.where(distance <= self.fields[0].tolerance, nearest, -1)
-        predictions = super().predict(sites)
+        predictions = super().predict(sites, centres)
         return [each.on_samples(self.measured.column(index), rows) for index, each in enumerate(predictions)]
 
     def on(self: Self, samples: Samples) -> Self:

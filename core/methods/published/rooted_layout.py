@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...dependence.kriging_system import KrigingSystem
-from ...model.distribution import NormalScores, ScoreDistribution, TabulatedScores
+from ...model.distribution import ScoreDistribution, TabulatedScores
 from ...model.vine import Layout
 from ...support.arrays import Array
 from .edges import Edge
@@ -25,7 +23,6 @@ class RootedLayout(Layout):
     order: list[Node]
     edges: dict[tuple[Node, Node], Edge]
     covariates: list[Array]
-    gaussian_system: Callable[[], KrigingSystem]
 
     def observed(self, scores: Array) -> dict[Node, Array]:
         """Each node's scores (r, m), given the neighbours' (k, r, m)."""
@@ -54,9 +51,6 @@ class RootedLayout(Layout):
                 conditioned[leaf] = given_root
                 total += term
         return total
-
-    def condition_as_gaussian(self, scores: Array) -> NormalScores:
-        return NormalScores.kriged(self.gaussian_system(), scores)
 
     def condition(self, scores: Array) -> ScoreDistribution:
         """The density of the target's score z is proportional to phi(z) times the vine's density.

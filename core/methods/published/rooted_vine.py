@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from ...copulas.selection import Choice
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Sites
 from ...margins.base import MarginModel
 from ...model.vine import Vine
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
+from ..auto.leaning import leaning_like
 from .edges import Edge, EdgeTables, SpatialTables
 from .nodes import TARGET, Node
 from .rooted_layout import RootedLayout
@@ -134,8 +134,12 @@ class RootedVine(Vine):
 
         order = root_order(count, len(self.covariates), len(self.upper_trees))
         covariate_scores = [covariate.scores(sites) for covariate in self.covariates]
-        gaussian_system = partial(KrigingSystem.between, self.correlation, targets, neighbours)
-        return RootedLayout(order, edges, covariate_scores, gaussian_system)
+        return RootedLayout(order, edges, covariate_scores)
+
+    def for_walks(self, correlation: Correlation) -> Vine:
+        # This vine counts close neighbours twice, so a chain of its own draws would spread without bound.
+        tree = self.first_tree[0]
+        return leaning_like([tree.at(share * tree.cutoff) for share in (0.1, 0.2, 0.4)], correlation)
 
     def closeness(self, lags: Array) -> Array:
         """Kendall's tau in the first tree, less a little for distance so that the nearer wins among equal taus."""

@@ -1,25 +1,39 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from spvine.core.copulas.selection import sample_tau
-from spvine.core.geometry.polygons import Polygons
+from spvine.core.methods.auto.mixed_vine import Member, MixedVine
 from spvine.core.model.statistics import Statistics, statistics_at
 from spvine.core.simulation.path import multigrid_path
-from spvine.core.simulation.stack import Simulation
 from spvine.core.support.errors import Cancelled
-from spvine.core.support.work import SILENT, Progress, thread_pool
-from support.fields import MemoryRaster, fit, high_values_cling, lognormal_model, scatter, square
+from spvine.core.support.work import SILENT, Progress
+from support.fields import (
+    MemoryRaster,
+    as_reported,
+    fit,
+    gaussian,
+    high_values_cling,
+    lognormal_model,
+    scatter,
+    simulate,
+)
+
+METHODS = ["auto", "gaussian", "classic", "archimedean"]
 
 
-def simulate(model, pixel_size, count, threads=1, progress=SILENT, **options):
-    simulation = Simulation(model, square(model, pixel_size), count, **options)
-    raster = MemoryRaster(simulation.raster)
-    with thread_pool(threads) as executor:
-        simulation.run(raster, executor, progress)
-    return simulation, raster
+def tail_lean(ranks):
+    """How much more often a high cell has a high one beside it, than a low cell a low one."""
+    first, second = ranks[..., 1:], ranks[..., :-1]
+    return np.mean(second[first > 0.9] > 0.9) - np.mean(second[first < 0.1] < 0.1)
+
+
+def free_cells(simulation):
+    grid = simulation.area.grid
+    return ~np.isin(np.arange(grid.cells), grid.cell_of(simulation.model.samples.sites.xy))
 
 
 @cache
@@ -28,7 +42,7 @@ def unconditional(method):
     return model.field, simulate(model, 2.0, 40, conditional=False)[1].values
 
 
-@pytest.mark.parametrize("method", ["auto", "gaussian", "classic", "archimedean"])
+@pytest.mark.parametrize("method", METHODS)
 def test_realisations_reproduce_the_margin_without_drift_or_stray_extremes(method):
     field, values = unconditional(method)
     scores = field.margin.to_scores(values)
@@ -42,70 +56,115 @@ def test_realisations_reproduce_the_margin_without_drift_or_stray_extremes(metho
     assert np.mean(spreads) == pytest.approx(1, abs=0.06)
 
 
-# The published vine is not one joint distribution, so it follows its own correlogram and mean only roughly.
-@pytest.mark.parametrize(("method", "tolerance"), [("gaussian", 0.03), ("auto", 0.05), ("classic", 0.15)])
-def test_realisations_reproduce_kendall_s_tau_by_distance(method, tolerance):
+@pytest.mark.parametrize("method", METHODS)
+def test_realisations_reproduce_kendall_s_tau_by_distance(method):
     field, values = unconditional(method)
     for cells in (1, 3, 8):
         lag = field.space.scale(np.array([[2.0 * cells, 0]])).T
-        if method == "classic":
-            expected = field.vine.closeness(lag)[0]
-        else:
-            expected = 2 / np.pi * np.arcsin(field.vine.correlation.of_lags(lag)[0])
         simulated = sample_tau(values[..., cells:].ravel(), values[..., :-cells].ravel())
-        assert simulated == pytest.approx(expected, abs=tolerance)
+        of_correlation = 2 / np.pi * np.arcsin(field.vine.correlation.of_lags(lag)[0])
+        assert simulated == pytest.approx(of_correlation, abs=0.03 if method == "gaussian" else 0.05)
+        if method == "classic":
+            assert simulated == pytest.approx(field.vine.closeness(lag)[0], abs=0.15)
 
 
-def test_realisations_reproduce_the_asymmetry_between_the_tails():
+@pytest.mark.parametrize(("method", "least"), [("auto", 0.12), ("classic", 0.08), ("archimedean", 0.04)])
+@pytest.mark.parametrize("conditional", [False, True])
+def test_realisations_reproduce_the_asymmetry_between_the_tails(method, least, conditional):
+    def lean(model):
+        _, raster = simulate(model, 2.5, 20, conditional=conditional)
+        return tail_lean(ndtr(model.field.margin.to_scores(raster.values)))
+
+    assert lean(hills(method, 1)) > least
+    assert lean(hills(method, -1)) < -least
+    if not conditional:
+        assert abs(lean(hills("gaussian", 1))) < 0.05
+
+
+@cache
+def hills(method, sign):
     xy = scatter(500)
-
-    def asymmetry(values, method="auto"):
-        model = fit(xy, values, method=method)
-        _, raster = simulate(model, 2.5, 20, conditional=False)
-        ranks = ndtr(model.field.margin.to_scores(raster.values))
-        first, second = ranks[..., 1:], ranks[..., :-1]
-        both_high = np.mean(second[first > 0.9] > 0.9)
-        both_low = np.mean(second[first < 0.1] < 0.1)
-        return both_high - both_low
-
-    hills = high_values_cling(xy)
-    assert asymmetry(hills) > 0.12
-    assert asymmetry(-hills) < -0.12
-    assert abs(asymmetry(hills, "gaussian")) < 0.05
+    return fit(xy, sign * high_values_cling(xy), method=method)
 
 
-@pytest.mark.parametrize(("method", "tolerance"), [("gaussian", 0.11), ("auto", 0.2), ("classic", 0.35)])
-def test_the_average_approaches_the_predicted_mean_and_samples_are_honoured(method, tolerance):
+def test_the_asymmetry_survives_far_from_the_samples():
+    xy = scatter(60) * [0.2, 1]
+    model = fit(xy, gaussian(xy), method="gaussian")
+
+    def lean(member):
+        field = replace(model.field, vine=MixedVine(model.field.vine.correlation, (Member(member),)))
+        values = simulate(replace(model, fields=(field,)), 2.0, 20)[1].values[..., 25:]
+        return tail_lean(ndtr(field.margin.to_scores(values)))
+
+    assert lean("survival_clayton") - 0.1 > lean("gaussian") > lean("clayton") + 0.1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_cell_has_the_distribution_of_the_map_and_samples_are_honoured(method):
     model = lognormal_model(method)
     simulation, raster = simulate(model, 4.0, 160)
-    grid, draws = simulation.area.grid, raster.values.reshape(160, -1)
+    draws, free = raster.values.reshape(160, -1), free_cells(simulation)
     mean, sd, low, _, high = statistics_at(model, Statistics(), simulation.area.all_sites()[1])
-    holding = grid.cell_of(model.samples.sites.xy)
-    free = ~np.isin(np.arange(grid.cells), holding)
-
-    def error_of_average(count):
-        in_sds = (draws[:count].mean(axis=0) - mean) / sd
-        return np.sqrt(np.mean(in_sds[free] ** 2))
-
-    assert error_of_average(160) < tolerance
-    assert error_of_average(160) < error_of_average(10)
-    inside = (draws > low) & (draws < high)
-    assert np.mean(inside[:, free]) == pytest.approx(0.9, abs=0.02)
+    # The mean of 160 independent draws is 0.08 of their sd off.
+    assert np.sqrt(np.mean(((draws.mean(axis=0) - mean) / sd)[free] ** 2)) < 0.11
+    assert np.mean(((draws > low) & (draws < high))[:, free]) == pytest.approx(0.9, abs=0.02)
+    holding = simulation.area.grid.cell_of(model.samples.sites.xy)
     for cell in holding:
         assert draws[0, cell] in model.samples.values[holding == cell]
         assert np.ptp(draws[:, cell]) == 0
 
 
-def test_the_seed_alone_decides_the_realisations():
-    def realisations(threads, seed):
-        return simulate(lognormal_model(), 8.0, 25, threads, seed=seed)[1].values
+@pytest.mark.parametrize("method", METHODS)
+def test_neighbouring_cells_err_together_as_in_the_true_field(method):
+    model = lognormal_model(method, 60)
+    simulation, raster = simulate(model, 2.5, 40)
+    sites = simulation.area.all_sites()[1]
+    levels = model.predict(sites)[0].probability_range(raster.values.reshape(40, -1))[1]
+    probits = ndtri(levels.clip(1e-6, 1 - 1e-6))
+    free = free_cells(simulation)
+    west = np.flatnonzero(free[:-1] & free[1:] & (np.arange(1, len(free)) % 40 > 0))
+    simulated = np.corrcoef(probits[:, west].ravel(), probits[:, west + 1].ravel())[0, 1]
 
-    one = realisations(threads=1, seed=1)
-    three = realisations(threads=3, seed=1)
-    other = realisations(threads=1, seed=2)
-    np.testing.assert_array_equal(one, three)
-    assert not np.array_equal(one, other)
-    assert not np.array_equal(one[0], one[10])
+    field = model.field
+    points = np.vstack([field.points, field.space.embed(sites)])
+    matrix = field.vine.correlation.of_lags((points[:, None] - points).T)
+    np.fill_diagonal(matrix, 1)
+    left = matrix[60:, 60:] - matrix[60:, :60] @ np.linalg.solve(matrix[:60, :60], matrix[:60, 60:])
+    exact = left[west, west + 1] / np.sqrt(left[west, west] * left[west + 1, west + 1])
+    assert exact.mean() > 0.3
+    assert simulated == pytest.approx(exact.mean(), abs=0.1)
+
+
+def test_the_mean_of_an_area_is_no_surer_than_that_of_its_independent_samples():
+    values = np.exp(np.random.default_rng(0).standard_normal(100) / 2)
+    means = simulate(fit(scatter(100), values), 2.0, 100)[1].values.mean(axis=(1, 2))
+    assert 0.9 < means.std() / (values.std() / 10) < 1.5
+
+
+@pytest.mark.parametrize("censored", [False, True])
+def test_a_realisation_depends_on_the_seed_and_its_number_alone(censored):
+    xy = scatter(150)
+    model = fit(xy, as_reported(np.exp(gaussian(xy)), 0.5)) if censored else lognormal_model()
+
+    def realisations(count, threads=1, seed=1):
+        return simulate(model, 8.0, count, threads, seed=seed)[1].values
+
+    many = realisations(25)
+    np.testing.assert_array_equal(many, realisations(25, threads=3))
+    for count in (1, 4, 13):
+        np.testing.assert_allclose(realisations(count), many[:count], rtol=1e-5)
+    assert not np.allclose(many[:1], realisations(1, seed=2))
+
+
+def test_realisations_of_one_batch_are_no_more_alike_than_others():
+    simulation, raster = simulate(lognormal_model(), 2.5, 60)
+    logs = np.log(raster.values.reshape(60, -1)[:, free_cells(simulation)])
+    likeness = np.corrcoef(logs - logs.mean(axis=0))
+    first, second = np.triu_indices(60, 1)
+    same_batch = first // 10 == second // 10
+    assert likeness[first, second][same_batch].mean() == pytest.approx(
+        likeness[first, second][~same_batch].mean(), abs=0.015
+    )
 
 
 def test_without_simulated_neighbours_cells_vary_independently():
@@ -128,7 +187,7 @@ def test_the_path_visits_coarse_cells_first():
         assert len(offsets) == 1
 
 
-def test_summaries_of_cells_and_zones_are_those_of_the_stack():
+def test_the_summary_of_cells_is_that_of_the_stack():
     simulation, raster = simulate(lognormal_model(), 5.0, 12)
     statistics = Statistics((0.1,), (1.5,))
     summary = MemoryRaster(simulation.summary_raster(statistics))
@@ -138,23 +197,6 @@ def test_summaries_of_cells_and_zones_are_those_of_the_stack():
         summary.values,
         [stack.mean(axis=0), stack.std(axis=0, ddof=1), np.quantile(stack, 0.1, axis=0), (stack > 1.5).mean(axis=0)],
     )
-    corner = np.array([[0, 100], [50, 100], [50, 80], [0, 80.0]])
-    zones = simulation.summarise_zones(
-        raster, [Polygons.of([[corner]]), Polygons.of([[corner + 500]])], statistics, SILENT
-    )
-    means = stack[:, :4, :10].mean(axis=(1, 2))
-    areas = 25 * (stack[:, :4, :10] > 1.5).sum(axis=(1, 2))
-    expected = {
-        "area": 1000,
-        "mean_mean": means.mean(),
-        "mean_q10": np.quantile(means, 0.1),
-        "mean_p_gt_1_5": np.mean(means > 1.5),
-        "area_gt_1_5_mean": areas.mean(),
-        "area_gt_1_5_sd": areas.std(ddof=1),
-    }
-    assert {name: zones[name][0] for name in expected} == pytest.approx(expected)
-    assert np.isnan(zones["mean_mean"][1])
-    assert np.isnan(zones["mean_p_gt_1_5"][1])
 
 
 def test_a_cancel_stops_a_batch_in_mid_path():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from spvine.core.geometry.sites import Sites
-from spvine.core.simulation.sequential import Simulator
+from spvine.core.simulation.sequential import SimulatedField, Simulator
 from spvine.core.support.errors import InputError
 from support.fields import fit, gaussian, scatter
 
@@ -53,7 +53,7 @@ def test_a_skewed_variable_stays_positive_and_a_wild_covariate_cannot_run_away(s
 
 def test_realisations_spread_as_the_prediction_does_on_the_summit():
     sites = Sites(np.array([[50.0, 50], [60, 50]]), covariates=np.array([[3000.0], [3000]]))
-    simulator = Simulator(valley(), sites, np.array([[0, 0], [0, 1]]), True, 64, 1)
+    simulator = Simulator(valley(), [SimulatedField.of(valley().field)], sites, np.eye(2, dtype=int), True, 64, 400, 1)
     draws = simulator(range(400))[0]
     mean, sd = valley().predict(sites)[0].moments()
     np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.15)

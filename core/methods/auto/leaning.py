@@ -1,0 +1,40 @@
+"""The mixture of members whose tails lean as those of some other copulas do."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...copulas.base import Copula
+from ...dependence.correlation import Correlation
+from .mixed_vine import Member, MixedVine
+from .tables import EDGE_FAMILIES
+
+# From the member whose lows cling together most to that whose highs do.
+BY_LEAN = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
+TAIL = 0.15
+LEAST_TAU = 0.02
+
+
+def leaning_like(copulas: Sequence[Copula], correlation: Correlation) -> MixedVine:
+    """One member, or two that are next to each other, with the copulas' summed lean at their own taus."""
+    own_lean = 0.0
+    leans = np.zeros(len(BY_LEAN))
+    for copula in copulas:
+        tau = float(copula.tau())
+        if tau > LEAST_TAU:
+            own_lean += _lean(copula)
+            leans += [0.0 if name == "gaussian" else _lean(EDGE_FAMILIES[name](tau)) for name in BY_LEAN]
+    if not leans.any():
+        return MixedVine(correlation)
+    weights = [float(np.interp(own_lean, leans, unit)) for unit in np.eye(len(BY_LEAN))]
+    return MixedVine(correlation, tuple(Member(name, weight) for name, weight in zip(BY_LEAN, weights) if weight > 0))
+
+
+def _lean(copula: Copula) -> float:
+    """The probability that both values lie in the upper tail, less that of both lying in the lower one."""
+    ends = np.array([TAIL, 1 - TAIL])
+    both_low, neither_high = copula.cdf(ends, ends)
+    both_high = 2 * TAIL - 1 + neither_high
+    return float(both_high - both_low)
