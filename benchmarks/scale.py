@@ -17,6 +17,12 @@ def measure(job: str, size: int) -> None:
             seconds = timed(
                 lambda: spvine.save_model(spvine.fit(samples, "value", progress=False), Path(folder, "model.json"))
             )[1]
+        elif job == "simulate":
+            model = spvine.fit(skewed_samples(300), "value", progress=False)
+            grid = spvine.GridOptions(pixel_size=10, extent=(0, 0, 1000, 1000))
+            files = {"summary": Path(folder, "summary.tif"), "tonnage": Path(folder, "tonnage.csv")}
+            stack = Path(folder, "stack.tif")
+            seconds = timed(lambda: spvine.simulate(model, stack, grid, realisations=size, **files, progress=False))[1]
         else:
             model = spvine.fit(skewed_samples(1000), "value", neighbours=16, progress=False)
             grid = spvine.GridOptions(pixel_size=1000 / size**0.5, extent=(0, 0, 1000, 1000))
@@ -34,5 +40,6 @@ else:
     for job, unit, sizes in (
         ("fit", "Samples", (2_000, 20_000, 200_000)),
         ("map", "Cells", (250_000, 2_500_000, 25_000_000)),
+        ("simulate", "Realisations", (20, 200, 2_000)),
     ):
         print_table([unit, "Seconds", "Peak MB", "File MB"], ((size, *in_own_process(job, size)) for size in sizes))

@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 from ..core.input.thresholds import typed_statistics
 from ..core.model.model import Model
 from ..core.model.statistics import DEFAULT_QUANTILES
+from ..core.report.simulation_report import simulation_report
 from ..core.simulation.stack import Simulation
+from ..core.simulation.tonnage import Tonnage
+from ..core.simulation.zones import Zones
+from ..core.support.errors import require
+from ..core.support.files import write_text
 from . import frames
 from .job import open_job
 from .progress_bar import Reporting
@@ -27,6 +33,14 @@ def simulate(
     seed: int = 1,
     summary: FilePath | None = None,
     zones: GeoDataFrame | None = None,
+    zone_bottom_field: str = "",
+    zone_top_field: str = "",
+    tonnage: FilePath | None = None,
+    cutoffs: Sequence[float] = (),
+    density: float | None = None,
+    block_size: float = 0.0,
+    block_height: float = 0.0,
+    report: FilePath | None = None,
     quantiles: Sequence[float] = DEFAULT_QUANTILES,
     thresholds: Sequence[float] = (),
     threads: int = 0,
@@ -59,8 +73,20 @@ def simulate(
         A GeoTIFF to write, with each cell's statistics over the realisations.
     zones
         Polygons to summarise, in any CRS. A zone is the cells whose centres lie inside it.
+    zone_bottom_field, zone_top_field
+        In 3D, the columns of `zones` that make each a volume: that of the levels between these heights.
+    tonnage
+        A CSV file to write: for each cut-off, the area, volume or tonnage above it and its mean grade, with intervals.
+    cutoffs
+        Those of `tonnage` and `report`. If empty, they span the samples.
+    density
+        Tonnes per unit of volume, or with one level per unit of area. If None, the curve gives those.
+    block_size, block_height
+        The width and the height of what can be selected at a cut-off. 0 is one cell, and one level.
+    report
+        An HTML file to write, with the grade-tonnage curve, and the histogram and the correlogram reproduced.
     quantiles, thresholds
-        The statistics of `summary` and `zones`, as in `interpolate`.
+        The statistics of `summary` and `zones`, as in `interpolate`. `tonnage` has the same quantiles.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     scheduler
@@ -85,18 +111,35 @@ def simulate(
     >>> zones["mean_q50"].round(-2).tolist()
     [400.0]
     """
+    limit_fields = [zone_bottom_field, zone_top_field]
+    require(
+        zones is not None or not any(limit_fields), "A zone's bottom and top are columns of zones, so give those too."
+    )
     with open_job("Simulating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
         simulation = Simulation(model, area, realisations, conditional, max_simulated, seed)
         statistics = typed_statistics(quantiles, thresholds, job.progress)
-        shapes = [] if zones is None else frames.read_polygons(zones, crs, "ZONES")
+        selection = Tonnage.of(simulation, cutoffs, density, block_size, block_height, job.progress)
+        shapes = None
+        if zones is not None:
+            bottoms, tops = (
+                frames.read_rows(zones, [name]).numbers(name, job.progress) if name else None for name in limit_fields
+            )
+            shapes = Zones(simulation, frames.read_polygons(zones, crs, "ZONES"), bottoms, tops)
         stack = job.raster(output, simulation.raster, crs)
         cells = job.raster(summary, simulation.summary_raster(statistics), crs) if summary else None
+        table = job.stage(tonnage) if tonnage else None
+        page = job.stage(report) if report else None
 
-        simulation.run(stack, job.executor(threads, scheduler), job.progress.part(0, 0.9))
+        simulation.run(stack, job.executor(threads, scheduler), job.progress.part(0, 0.88))
         if cells:
-            simulation.summarise(stack, cells, statistics, job.progress.part(0.9, 0.95))
-        if zones is None:
+            simulation.summarise(stack, cells, statistics, job.progress.part(0.88, 0.91))
+        curves = selection.curves(stack, job.progress.part(0.91, 0.94)) if table or page else []
+        if table:
+            rows = DataFrame(selection.columns(curves, statistics.quantiles))
+            write_text(table, "".join(f"{line}\n" for line in rows.to_csv(index=False).splitlines()))
+        if page:
+            write_text(page, simulation_report(selection, curves, stack, job.progress.part(0.94, 0.97)))
+        if shapes is None:
             return None
-        columns = simulation.summarise_zones(stack, shapes, statistics, job.progress.part(0.95, 1))
-        return frames.with_columns(zones, columns)
+        return frames.with_columns(zones, shapes.summarise(stack, statistics, job.progress.part(0.97, 1)))

@@ -31,11 +31,17 @@ FAR = 5
 
 @dataclass(frozen=True)
 class Layer:
-    """One height and time of the grid. `suffix` ends the names of its bands."""
+    """One height and time of the grid."""
 
     height: float | None = None
     time: float | None = None
-    suffix: str = ""
+    height_suffix: str = ""
+    time_suffix: str = ""
+
+    @property
+    def suffix(self) -> str:
+        """What ends the names of its bands."""
+        return self.height_suffix + self.time_suffix
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +127,26 @@ class Area:
         latitude = self.grid.north - (rows + 0.5) * self.grid.cell_height
         metres_per_degree = np.radians(EQUATORIAL_RADIUS)  # R pi / 180
         return area * metres_per_degree**2 * np.cos(np.radians(latitude))
+
+    @property
+    def levels(self) -> Array:
+        """The heights (l,) of one time's layers, in their order; empty in 2D."""
+        first_time = self.layers[0].time
+        return np.array([each.height for each in self.layers if each.time == first_time and each.height is not None])
+
+    @property
+    def thicknesses(self) -> Array | None:
+        """Those (l,) of two or more `levels`. Each reaches half way to the next, and as far outwards."""
+        levels = self.levels
+        if len(levels) < 2:
+            return None
+        order = np.argsort(levels)
+        return np.asarray(np.gradient(levels[order])[np.argsort(order)])
+
+    def layers_by_time(self) -> list[range]:
+        """The numbers of each time's layers."""
+        count = max(len(self.levels), 1)
+        return [range(first, first + count) for first in range(0, len(self.layers), count)]
 
     def band_names(self, names: Sequence[str]) -> list[str]:
         """The names, layer by layer."""
@@ -246,7 +272,7 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     _warn_if_beyond("TIMES", times, sites.time, progress)
     if not heights:
         heights = [None]
-    return tuple(Layer(height, time, _suffix(height, time, dated)) for time in times for height in heights)
+    return tuple(_layer(height, time, dated) for time in times for height in heights)
 
 
 def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | None, progress: Progress) -> None:
@@ -257,10 +283,7 @@ def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | N
         progress.warn(f"Some {name} lie outside the samples' range. The map there is extrapolated.")
 
 
-def _suffix(height: float | None, time: float | None, dated: bool) -> str:
-    suffix = ""
-    if height is not None:
-        suffix += f"_z{height:.12g}"
-    if time is not None:
-        suffix += f"_{time_label(time, dated)}"
-    return suffix
+def _layer(height: float | None, time: float | None, dated: bool) -> Layer:
+    height_suffix = "" if height is None else f"_z{height:.12g}"
+    time_suffix = "" if time is None else f"_{time_label(time, dated)}"
+    return Layer(height, time, height_suffix, time_suffix)

@@ -1,4 +1,4 @@
-"""A planned simulation: its stack of realisations, and the summaries of cells and zones."""
+"""A planned simulation: its stack of realisations, and the summary of each cell."""
 
 from __future__ import annotations
 
@@ -9,17 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.grid import check_cell_count
-from ..geometry.polygons import Polygons
 from ..mapping.area import Area
 from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
-from ..model.statistics import Statistics, for_each_variable, number_label, warn_of_thresholds
+from ..model.statistics import Statistics, for_each_variable, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
 from ..support.work import Progress, run_long_chunks, slices
 from .held_cells import held_cells
-from .sequential import HELD_STREAM, Simulator
+from .sequential import HELD_STREAM, SimulatedField, Simulator
 
 BATCH = 10
 # A batch holds at most this many values, and the batches under way at most four times that.
@@ -64,6 +63,12 @@ class Simulation:
         """How many runs of bands there are, each with all the realisations."""
         return len(self.area.layers) * len(self.model.source.variables)
 
+    def read(self, store: RasterStore, realisation: int, variable: int, layers: Sequence[int]) -> Array:
+        """One variable's values (layers, rows, columns) in one realisation."""
+        series = [layer * len(self.model.source.variables) + variable for layer in layers]
+        bands = [each * self.realisations + realisation for each in series]
+        return store.read(bands, self.area.grid.whole).astype(float)
+
     def run(self, store: RasterStore, executor: Executor | None, progress: Progress) -> None:
         """Simulate batch by batch, and write each as it comes."""
         grid = self.area.grid
@@ -73,9 +78,12 @@ class Simulation:
         free = np.arange(len(cells)) if held is None else held.free(len(cells))
         rows, columns = np.divmod(cells[free] % grid.cells, grid.columns)
         lattice = np.column_stack([rows, columns])
-        simulator = Simulator(self.model, sites[free], lattice, self.conditional, self.most_simulated, self.seed)
         per_realisation = len(cells) * len(self.model.fields)
         size = int(np.clip(BATCH_VALUES // per_realisation, 1, BATCH))
+        fields = [SimulatedField.of(field) for field in self.model.fields]
+        simulator = Simulator(
+            self.model, fields, sites[free], lattice, self.conditional, self.most_simulated, size, self.seed
+        )
         batches = [range(part.start, part.stop) for part in slices(self.realisations, size)]
         in_flight = int(np.clip(4 * BATCH_VALUES // (per_realisation * (size + 10)), 1, 64))
         results = run_long_chunks(simulator, batches, executor, progress, in_flight)
@@ -107,52 +115,3 @@ class Simulation:
                     parts.append(statistics.of_draws(store.read(bands, strip)))
                 tile = np.concatenate(parts, axis=1)
                 summary.write(range(series * count, (series + 1) * count), window, tile)
-
-    def summarise_zones(
-        self, store: RasterStore, zones: Sequence[Polygons], statistics: Statistics, progress: Progress
-    ) -> dict[str, Array]:
-        """Columns (zones,): the distribution of each zone's mean, and of its area above each threshold."""
-        warn_of_thresholds(self.model, statistics.thresholds, progress)
-        draws, covered = self._zone_draws(store, zones, statistics.thresholds, progress)
-        if (covered == 0).any():
-            progress.warn(
-                f"{np.sum(covered == 0):,} zones hold no simulated cell centre and get no result. Use a smaller "
-                "PIXEL_SIZE, or a larger EXTENT."
-            )
-        quantities = [("mean", statistics)]
-        for threshold in statistics.thresholds:
-            quantities.append((f"area_gt_{number_label(threshold)}", Statistics(statistics.quantiles)))
-        names = [f"{quantity}_{name}" for quantity, wanted in quantities for name in wanted.names()]
-        columns: list[Array] = []
-        for series in draws:
-            for (_, wanted), realisations in zip(quantities, series):
-                columns.extend(wanted.of_draws(realisations))
-        return {"area": covered, **dict(zip(self._band_names(names), columns))}
-
-    def _zone_draws(
-        self, store: RasterStore, zones: Sequence[Polygons], thresholds: Sequence[float], progress: Progress
-    ) -> tuple[Array, Array]:
-        """Each zone's mean and then its area above each threshold, as (series, quantities, realisations, zones), and
-        the simulated area (zones,) that they rest on."""
-        members = [zone.cells(self.area.grid) for zone in zones]
-        cells = np.concatenate([np.empty(0, np.int64), *members])
-        zone_of_cell = np.repeat(np.arange(len(zones)), [len(each) for each in members])
-        areas = self.area.cell_areas(cells)
-
-        def integral(per_cell: Array) -> Array:
-            """The sum of area times value over each zone. For a condition, that is the area where it holds."""
-            return np.bincount(zone_of_cell, weights=areas * per_cell, minlength=len(zones))
-
-        draws = np.empty((self._series, 1 + len(thresholds), self.realisations, len(zones)))
-        covered: Array = np.zeros(len(zones))
-        bands = self._series * self.realisations
-        for band in range(bands):
-            progress.report(band / bands)
-            image = store.read([band], self.area.grid.whole)
-            values = image.ravel()[cells].astype(float)
-            covered = integral(~np.isnan(values))
-            mean = integral(np.nan_to_num(values)) / np.maximum(covered, 1e-300)
-            areas_above = [integral(values > threshold) for threshold in thresholds]
-            series, realisation = divmod(band, self.realisations)
-            draws[series, :, realisation] = np.where(covered > 0, [mean, *areas_above], np.nan)
-        return draws, covered

@@ -1,0 +1,84 @@
+"""The report of a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..mapping.store import RasterStore
+from ..model.statistics import Statistics
+from ..simulation.reproduction import LEVELS, Reproduction, reproduction
+from ..simulation.tonnage import Curve, Tonnage
+from ..support.text import number_text
+from ..support.work import Progress
+from .page import BLUE, ORANGE, Page, label
+
+MOST_CURVES = 10
+INTERVAL = Statistics((0.05, 0.95))
+
+
+def simulation_report(tonnage: Tonnage, curves: Sequence[Curve], store: RasterStore, progress: Progress) -> str:
+    """The HTML page: the grade-tonnage curves, and whether the realisations are like the samples."""
+    simulation = tonnage.simulation
+    variables = simulation.model.source.variables
+    page = Page(f"Realisations of {', '.join(variables)}", progress.part(0, 0))
+    kind = "honour the samples" if simulation.conditional else "ignore where the samples' values lie"
+    page.paragraph(f"{simulation.realisations:,} realisations that {kind}, from the seed {simulation.seed}.")
+    page.heading(f"Grade and {tonnage.amount}")
+    page.paragraph(tonnage.describe())
+    for curve in curves[:MOST_CURVES]:
+        _add_curve(page, curve, tonnage.amount)
+    if len(curves) > MOST_CURVES:
+        page.paragraph(f"These are the first {MOST_CURVES} of {len(curves):,} curves. TONNAGE holds them all.")
+    page.heading("Are the realisations like the samples?")
+    page.paragraph(
+        "The realisations cover the whole grid, and the samples may not. Where the samples crowd into rich ground, or "
+        "the grid reaches beyond them, the two should differ."
+    )
+    for index, name in enumerate(variables):
+        _add_reproduction(page, name, reproduction(simulation, store, index, progress.step(index, len(variables))))
+    return page.html()
+
+
+def _add_curve(page: Page, curve: Curve, amount: str) -> None:
+    # The mean, and the interval's two ends.
+    amounts, grades = (
+        table[[0, 2, 3]] for table in (INTERVAL.of_draws(curve.amounts), curve.grade_statistics(INTERVAL))
+    )
+
+    def draw(*pair: Any) -> None:
+        for axes, (mean, low, high), title in zip(pair, (amounts, grades), (amount.capitalize(), "Mean grade")):
+            axes.fill_between(curve.cutoffs, low, high, color=BLUE, alpha=0.2, linewidth=0)
+            axes.plot(curve.cutoffs, mean, "o-", color=BLUE, markersize=4)
+            axes.set(xlabel=f"Cut-off of {label(curve.variable)}", ylabel=f"{title} above the cut-off")
+
+    when = f" at {curve.time}" if curve.time else ""
+    page.picture(f"{curve.variable}{when}: the mean over the realisations, and its 90% interval.", draw, columns=2)
+    header = ["Cut-off", amount.capitalize(), "5%", "95%", "Mean grade", "5%", "95%"]
+    page.table(header, zip(curve.cutoffs, *amounts, *grades))
+
+
+def _add_reproduction(page: Page, name: str, found: Reproduction) -> None:
+    median, high = (int(np.argmin(np.abs(LEVELS - level))) for level in (0.5, 0.9))
+    simulated = found.quantiles.mean(axis=0)
+    page.paragraph(
+        f"{name}: the median is {number_text(simulated[median])} in the realisations and "
+        f"{number_text(found.sample_quantiles[median])} in the samples. A tenth lies above "
+        f"{number_text(simulated[high])} and {number_text(found.sample_quantiles[high])}.",
+        "verdict",
+    )
+
+    def draw(histogram: Any, correlogram: Any) -> None:
+        for index, (quantiles, taus) in enumerate(zip(found.quantiles, found.taus)):
+            style = {"color": BLUE, "alpha": 0.35, "linewidth": 1, "label": None if index else "Realisations"}
+            histogram.plot(quantiles, LEVELS, **style)
+            correlogram.plot(*taus, **style)
+        histogram.plot(found.sample_quantiles, LEVELS, "o", color=ORANGE, markersize=5, label="Samples")
+        histogram.set(xlabel=label(name), ylabel="Share below")
+        histogram.legend(frameon=False, loc="lower right")
+        correlogram.plot(*found.sample_taus, "o", color=ORANGE, markersize=5)
+        correlogram.set(xlabel="Distance along the longest range", ylabel="Kendall's tau", xlim=(0, None))
+
+    page.picture(f"The cumulative histogram and the correlogram, with {len(found.taus)} realisations.", draw, columns=2)

@@ -1,0 +1,170 @@
+"""Grade-tonnage curves: how much lies above each cut-off, and at what mean grade, when whole blocks are selected."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..mapping.store import RasterStore
+from ..model.statistics import Statistics
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.number_lists import parse_list, warn_if_split
+from ..support.work import Progress
+from .stack import Simulation
+
+# Without cut-offs, they are these quantiles of the samples, rounded.
+USUAL_LEVELS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+FEW_REALISATIONS = 50
+# With ore in a smaller share of the realisations than this, its grade has no honest interval.
+LEAST_SHARE = 0.1
+
+
+class Curve(NamedTuple):
+    """Of one `variable` at one `time`, the `amounts` above the `cutoffs` (c,) and their `contents`, as (r, c)."""
+
+    variable: str
+    time: str
+    cutoffs: Array
+    amounts: Array
+    contents: Array
+
+    def grade_statistics(self, statistics: Statistics) -> Array:
+        """Those (s, c) of the mean grade, over the realisations with anything above the cut-off, if enough have."""
+        table = np.full((len(statistics.names()), len(self.cutoffs)), np.nan)
+        for index, (amounts, contents) in enumerate(zip(self.amounts.T, self.contents.T)):
+            if np.mean(amounts > 0) >= LEAST_SHARE:
+                table[:, index] = statistics.of_draws(contents[amounts > 0] / amounts[amounts > 0])
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class Tonnage:
+    """Blocks of `cells` (rows, columns), and in 3D about `height` high or else one level, with any `density`."""
+
+    simulation: Simulation
+    cutoffs: tuple[float, ...]
+    density: float | None
+    cells: tuple[int, int]
+    height: float
+
+    @staticmethod
+    def of(
+        simulation: Simulation,
+        cutoffs: str | Sequence[float],
+        density: float | None,
+        block_size: float,
+        block_height: float,
+        progress: Progress,
+    ) -> Tonnage:
+        """From the parameters. A size of 0 is that of a cell or a level."""
+        require(density is None or density > 0, "DENSITY must be above 0.")
+        require(block_size >= 0 and block_height >= 0, "BLOCK_SIZE and BLOCK_HEIGHT cannot be negative.")
+        area = simulation.area
+        require(not block_height or area.thicknesses is not None, "BLOCK_HEIGHT needs two or more Z_LEVELS.")
+        warn_if_split(cutoffs, "CUTOFFS", progress)
+        rows, columns = (max(round(block_size / side), 1) for side in (area.grid.cell_height, area.grid.cell_width))
+        listed = tuple(sorted(parse_list(cutoffs, "CUTOFFS")))
+        return Tonnage(simulation, listed, density, (rows, columns), block_height)
+
+    @property
+    def amount(self) -> str:
+        """What the curves measure."""
+        if self.density is not None:
+            return "tonnage"
+        return "area" if self.simulation.area.thicknesses is None else "volume"
+
+    @cached_property
+    def _benches(self) -> Array:
+        """The number (l,) of the layer of blocks that holds each level, counted from the lowest."""
+        area = self.simulation.area
+        if not self.height or area.thicknesses is None:
+            return np.arange(max(len(area.levels), 1))
+        floor = (area.levels - area.thicknesses / 2).min()
+        return np.unique((area.levels - floor) // self.height, return_inverse=True)[1]
+
+    def describe(self) -> str:
+        """A sentence on what is selected."""
+        grid = self.simulation.area.grid
+        rows, columns = self.cells
+        levels = int(np.bincount(self._benches).max())
+        if rows * columns * levels == 1:
+            return (
+                "Each cell is selected on its own, at the value of its centre. Larger blocks have more tonnage at "
+                "a lower grade, except at the highest cut-offs: set BLOCK_SIZE to several cells."
+            )
+        size = f"{columns * grid.cell_width:g} by {rows * grid.cell_height:g}"
+        high = f" and {levels} levels high" if levels > 1 else ""
+        return f"Whole blocks are selected, {size}{high}. Each is the mean of {rows * columns * levels} cells."
+
+    def curves(self, store: RasterStore, progress: Progress) -> list[Curve]:
+        """A curve for each time and variable."""
+        model, area, count = self.simulation.model, self.simulation.area, self.simulation.realisations
+        progress.info(self.describe())
+        if count < FEW_REALISATIONS:
+            progress.warn(f"With {count} realisations the tonnage's intervals are too narrow. Take 100 or more.")
+        blocks, weights = self._blocks_and_weights()
+        series = [
+            (layers, variable) for layers in area.layers_by_time() for variable in range(len(model.source.variables))
+        ]
+        curves = []
+        for index, (layers, variable) in enumerate(series):
+            cutoffs = np.array(self.cutoffs or _usual_cutoffs(model.samples.variable(variable).values))
+            sums = np.empty((2, count, len(cutoffs)))
+            for realisation in range(count):
+                progress.step(index, len(series)).report(realisation / count)
+                values = self.simulation.read(store, realisation, variable, layers).ravel()
+                sums[:, realisation] = _above(cutoffs, values, blocks, weights)
+            time = area.layers[layers[0]].time_suffix.removeprefix("_")
+            curves.append(Curve(model.source.variables[variable], time, cutoffs, *sums))
+        return curves
+
+    def _blocks_and_weights(self) -> tuple[Array, Array]:
+        """The block and the amount of each cell of one time's layers. Blocks start at the north-west corner."""
+        area = self.simulation.area
+        cells = np.arange(area.grid.cells)
+        rows, columns = np.divmod(cells, area.grid.columns)
+        _, in_plan = np.unique(
+            rows // self.cells[0] * area.grid.columns + columns // self.cells[1], return_inverse=True
+        )
+        blocks = self._benches[:, None] * (in_plan.max() + 1) + in_plan
+        thicknesses = np.ones(1) if area.thicknesses is None else area.thicknesses
+        weights = np.outer(thicknesses, area.cell_areas(cells)) * (self.density or 1.0)
+        return blocks.ravel(), weights.ravel()
+
+    def columns(self, curves: Sequence[Curve], quantiles: tuple[float, ...]) -> dict[str, Any]:
+        """The table, with a row for each curve and cut-off."""
+        statistics = Statistics(quantiles)
+        table: dict[str, Any] = {}
+        if len(self.simulation.model.source.variables) > 1:
+            table["variable"] = [curve.variable for curve in curves for _ in curve.cutoffs]
+        if curves[0].time:
+            table["time"] = [curve.time for curve in curves for _ in curve.cutoffs]
+        table["cutoff"] = np.concatenate([curve.cutoffs for curve in curves])
+        quantities = {
+            self.amount: [statistics.of_draws(curve.amounts) for curve in curves],
+            "grade": [curve.grade_statistics(statistics) for curve in curves],
+            "content": [statistics.of_draws(curve.contents) for curve in curves],
+        }
+        for quantity, by_curve in quantities.items():
+            table.update(zip([f"{quantity}_{name}" for name in statistics.names()], np.hstack(by_curve)))
+        return table
+
+
+def _above(cutoffs: Array, values: Array, blocks: Array, weights: Array) -> Array:
+    """The amount and the content (2, c) of the blocks whose mean passes each of the rising cut-offs."""
+    known = ~np.isnan(values)
+    amounts = np.bincount(blocks[known], weights[known])
+    contents = np.bincount(blocks[known], weights[known] * values[known])
+    cutoffs_passed = np.searchsorted(cutoffs, contents / np.maximum(amounts, 1e-300))
+    by_count = np.array([np.bincount(cutoffs_passed, each, len(cutoffs) + 1) for each in (amounts, contents)])
+    return np.cumsum(by_count[:, :0:-1], axis=1)[:, ::-1]
+
+
+def _usual_cutoffs(values: Array) -> tuple[float, ...]:
+    step = 10 ** np.floor(np.log10(values.std() / 4))
+    return tuple(sorted({float(f"{each:.12g}") for each in np.quantile(values, USUAL_LEVELS) // step * step}))
