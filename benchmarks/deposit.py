@@ -63,7 +63,7 @@ rows = [
         seconds,
     )
 ]
-for neighbours in (17, 200):
+for neighbours in (17, model.fields[0].neighbourhood.count, 200):
     # gstat is told the true vertical anisotropy; spvine has to find it.
     peer = run_r(
         f"""

@@ -148,7 +148,10 @@ def write_map(run: Run, model: Model, progress: Progress, for_report: bool = Fal
     area, crs = read_area(run, model)
     block_points = int(run.optional_number("BLOCK_POINTS") or 0)
     block_height = run.optional_number("BLOCK_HEIGHT") or 0
-    mapping = plan_mapping(model, area, statistics, block_points, block_height, progress, run.flag("CLIP"))
+    with_statistics = run.given("BLOCK_STATISTICS") and run.flag("BLOCK_STATISTICS")
+    mapping = plan_mapping(
+        model, area, statistics, block_points, block_height, progress, run.flag("CLIP"), with_statistics
+    )
     with ExitStack() as files:
         presentation = Presentation(layer_name(model, tr("map")))
         raster = files.enter_context(raster_output(run, "OUTPUT", mapping.raster, crs, presentation))

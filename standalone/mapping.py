@@ -31,6 +31,7 @@ def interpolate(
     thresholds: Sequence[float] = (),
     block_points: int = 1,
     block_height: float = 0.0,
+    block_statistics: bool = False,
     clip: bool = False,
     reach: FilePath | None = None,
     threads: int = 0,
@@ -40,7 +41,7 @@ def interpolate(
     """Map a model to a GeoTIFF, with a named band for the mean, the sd, each quantile and each threshold.
 
     Values belong to cell centres, unless `block_points` is set. Each cell is predicted on its own, so for a question
-    about an area use `simulate`.
+    about several cells use `simulate`.
 
     Parameters
     ----------
@@ -55,10 +56,11 @@ def interpolate(
     thresholds
         Values such as legal limits. 500 gives p_gt_500, the probability of exceeding 500.
     block_points
-        Above 1, each cell gets only the mean over a sub-grid of at least this many points: 9 in 2D or 27 in 3D is
-        usual.
+        Above 1, each cell is a block, and gets the mean over at least this many points: 25 in 2D or 27 in 3D is usual.
     block_height
         For block means in 3D. 0 takes the spacing of the levels.
+    block_statistics
+        Also the sd, the quantiles and the probabilities of each block's mean. If False, only the mean.
     clip
         Leave no data wherever the reach is not 0.
     reach
@@ -90,7 +92,9 @@ def interpolate(
     with open_job("Interpolating", progress) as job:
         area, crs = read_area(model, grid, job.files, job.progress)
         statistics = typed_statistics(quantiles, thresholds, job.progress)
-        mapping = plan_mapping(model, area, statistics, block_points, block_height, job.progress, clip)
+        mapping = plan_mapping(
+            model, area, statistics, block_points, block_height, job.progress, clip, block_statistics
+        )
         raster = job.raster(output, mapping.raster, crs)
         reach_raster = job.raster(reach, mapping.reach_raster, crs) if reach else None
         mapping.run(raster, job.executor(threads, scheduler), job.progress, reach_raster)

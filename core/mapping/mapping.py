@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.grid import Grid, Window
+from ..geometry.grid import Window
 from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.reach import SUPPORTED, Reach, ReachCounts
@@ -20,13 +19,26 @@ from ..model.statistics import Statistics, for_each_variable, statistics_at, war
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_BLOCK_POINTS
-from ..support.work import Progress, run_chunks
+from ..support.work import Progress, run_chunks, slices
 from .area import Area, Layer, require_cells
+from .block_statistics import block_statistics
+from .blocks import Blocks, BlockShape, mean_of_blocks
 from .store import RasterPlan, RasterStore
 
+# A chunk of work has at most this many cells, and this many of their blocks' points.
+CHUNK_CELLS, CHUNK_POINTS = 8192, 32_768
 
-class _Tile(NamedTuple):
-    """The `statistics` (s, m) and `reach` codes (m,) of some `cells` (m,) of a window."""
+
+class _Piece(NamedTuple):
+    """Some `cells` (m,) of a tile, as sites or as blocks. The statistics of blocks also take their `whole`."""
+
+    cells: Array
+    places: Sites | Blocks
+    whole: Blocks | None = None
+
+
+class _Predicted(NamedTuple):
+    """The `statistics` (s, m) and `reach` codes (m,) of some `cells` (m,) of a tile."""
 
     cells: Array
     statistics: Array
@@ -35,7 +47,7 @@ class _Tile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """A planned interpolation. With `offsets` (b, 3) from the cell centre, each cell gets the mean over them.
+    """A planned interpolation. With a `shape`, each cell is a block, which may get `only_means`.
 
     With `clip`, cells beyond the samples' support get no data.
     """
@@ -43,13 +55,14 @@ class Mapping:
     model: Model
     area: Area
     statistics: Statistics
-    offsets: Array | None = None
+    shape: BlockShape | None = None
     clip: bool = False
+    only_means: bool = False
 
     @property
     def names(self) -> list[str]:
         """The bands of one layer."""
-        names = self.statistics.names() if self.offsets is None else ["mean"]
+        names = ["mean"] if self.only_means else self.statistics.names()
         return for_each_variable(self.model.source.variables, names)
 
     @property
@@ -72,14 +85,16 @@ class Mapping:
     ) -> ReachCounts:
         """Predict every tile and write it, and say how far the samples support the map."""
         warn_of_thresholds(self.model, self.statistics.thresholds, progress)
-        repeats = 1 if self.offsets is None else len(self.offsets)
-        count = self.area.grid.tile_count * len(self.area.layers) * repeats
-        task = partial(_predict_tile, Reach(self.model), self.statistics)
+        count = len(self.area.layers) * sum(len(self._parts(window)) for window in self.area.grid.tiles())
+        task = partial(_predict_chunk, Reach(self.model), self.statistics)
         results = run_chunks(task, self._chunks(), count, executor, progress)
         bands = len(self.names)
         counts = ReachCounts()
         for index, _, window in self._tiles():
-            values, reach = self._combined(itertools.islice(results, repeats), window.height * window.width)
+            values = np.full((bands, window.height * window.width), np.nan)
+            reach = np.full(window.height * window.width, np.nan)
+            for piece in itertools.chain.from_iterable(itertools.islice(results, len(self._parts(window)))):
+                values[:, piece.cells], reach[piece.cells] = piece.statistics, piece.reach
             counts += ReachCounts.of(reach[~np.isnan(reach)].astype(int))
             if self.clip:
                 values[:, reach != SUPPORTED] = np.nan
@@ -91,23 +106,6 @@ class Mapping:
         self._log_reach(counts, progress)
         progress.report(1.0)
         return counts
-
-    def _combined(self, results: Iterable[_Tile], size: int) -> tuple[Array, Array]:
-        """A tile's bands (b, size) and reach codes (size,), from the results for each of a block's points.
-
-        Points that have no covariate are left out. A block has the highest code of its points.
-        """
-        total = np.zeros((len(self.names), size))
-        present = np.zeros(size)
-        reach = np.full(size, np.nan)
-        for cells, table, codes in results:
-            if self.offsets is not None:
-                # The mean is the first of each variable's statistics.
-                table = table[:: len(self.statistics.names())]
-            total[:, cells] += table
-            present[cells] += 1
-            reach[cells] = np.fmax(reach[cells], codes)
-        return total / np.where(present > 0, present, np.nan), reach
 
     def _log_reach(self, counts: ReachCounts, progress: Progress) -> None:
         text = counts.describe("the map")
@@ -124,23 +122,51 @@ class Mapping:
             for window in self.area.grid.tiles():
                 yield index, layer, window
 
-    def _chunks(self) -> Iterator[tuple[Array, Sites]]:
+    def _parts(self, window: Window) -> list[slice]:
+        """The runs of a tile's cells that each make a chunk."""
+        points = 1 if self.shape is None else len(self.shape.offsets)
+        return slices(window.height * window.width, min(CHUNK_CELLS, CHUNK_POINTS // points))
+
+    def _chunks(self) -> Iterator[list[_Piece]]:
         for _, layer, window in self._tiles():
             cells, sites = self.area.sites(window, layer)
-            if self.offsets is None:
-                yield cells, sites
-                continue
-            centres = self.area.grid.centres(window)[cells]
-            for offset in self.offsets:
-                level = layer if layer.height is None else replace(layer, height=layer.height + offset[2])
-                points = self.area.sites_at(centres + offset[:2], level)
-                complete = points.complete()
-                yield cells[complete], points[complete]
+            centres = self.area.grid.centres(window)
+            for part in self._parts(window):
+                rows = slice(*np.searchsorted(cells, [part.start, part.stop]))
+                if not len(cells[rows]):
+                    yield []
+                elif self.shape is None:
+                    yield [_Piece(cells[rows], sites[rows])]
+                else:
+                    yield list(self._blocks(self.shape, cells[rows], centres[cells[rows]], layer))
+
+    def _blocks(self, shape: BlockShape, cells: Array, xy: Array, layer: Layer) -> Iterator[_Piece]:
+        smooth = shape.is_smooth(self.model, self.area, xy, layer)
+        rough = ~smooth
+        if self.model.source.covariates:
+            rough &= shape.at(self.area, xy, layer).complete.any(axis=0)
+        for rows, predicted in ((smooth, shape.few), (rough, shape)):
+            if rows.any():
+                whole = None if self.only_means else shape.at(self.area, xy[rows], layer)
+                yield _Piece(cells[rows], predicted.at(self.area, xy[rows], layer), whole)
 
 
-def _predict_tile(reach: Reach, statistics: Statistics, chunk: tuple[Array, Sites]) -> _Tile:
-    cells, sites = chunk
-    return _Tile(cells, statistics_at(reach.model, statistics, sites), reach.codes(sites))
+def _predict_chunk(reach: Reach, statistics: Statistics, pieces: list[_Piece]) -> list[_Predicted]:
+    return [_predict_piece(reach, statistics, *piece) for piece in pieces]
+
+
+def _predict_piece(
+    reach: Reach, statistics: Statistics, cells: Array, places: Sites | Blocks, whole: Blocks | None
+) -> _Predicted:
+    model = reach.model
+    if isinstance(places, Sites):
+        return _Predicted(cells, statistics_at(model, statistics, places), reach.codes(places))
+    # Points that have no covariate are left out. A block has the highest code of the others.
+    complete = places.complete
+    codes = np.full(complete.shape, np.nan)
+    codes[complete] = reach.codes(places.points[complete.ravel()])
+    table = mean_of_blocks(model, places) if whole is None else block_statistics(model, statistics, places, whole)
+    return _Predicted(cells, table, np.fmax.reduce(codes))
 
 
 def plan_mapping(
@@ -151,16 +177,18 @@ def plan_mapping(
     block_height: float,
     progress: Progress,
     clip: bool = False,
+    with_statistics: bool = False,
 ) -> Mapping:
-    """Point statistics, or for more than one point per block, block means."""
+    """Point statistics, or for more than one point per block, the blocks' means or the statistics of those."""
     require(0 <= block_points <= MOST_BLOCK_POINTS, f"BLOCK_POINTS must be between 1 and {MOST_BLOCK_POINTS:,}.")
+    require(block_points > 1 or not with_statistics, "BLOCK_STATISTICS needs BLOCK_POINTS, such as 25, or 27 in 3D.")
     if block_points <= 1:
         return Mapping(model, area, statistics, clip=clip)
     require(
-        not statistics.thresholds,
-        "THRESHOLDS has no meaning for block means: points do not give a block's probability. Use simulate with ZONES.",
+        with_statistics or not statistics.thresholds,
+        "THRESHOLDS has no meaning for block means: points do not give a block's probability. Set BLOCK_STATISTICS.",
     )
-    levels = np.unique([layer.height for layer in area.layers if layer.height is not None])
+    levels = np.sort(area.levels)
     if not len(levels):
         height = 0.0
     elif block_height:
@@ -170,18 +198,7 @@ def plan_mapping(
     else:
         height = 0.0
         progress.warn("With one level and no BLOCK_HEIGHT, the blocks are flat.")
-    offsets = _block_offsets(area.grid, height, block_points)
-    progress.info(
-        f"Each block is the mean of {len(offsets)} points. Only means are written, because averaged point quantiles "
-        "are not block quantiles: for the uncertainty of blocks, use simulate with ZONES."
-    )
-    return Mapping(model, area, Statistics((), ()), offsets, clip)
-
-
-def _block_offsets(grid: Grid, height: float, least: int) -> Array:
-    """At least this many points (b, 3) around a block's centre, evenly spaced and equally many along each side."""
-    dimensions = 3 if height else 2
-    per_side = math.ceil(least ** (1 / dimensions) - 1e-9)
-    steps = (np.arange(per_side) + 0.5) / per_side - 0.5
-    vertical = steps * height if height else [0.0]
-    return np.array(list(itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)))
+    shape = BlockShape.of(area.grid, height, block_points)
+    text = f"Each block is the mean of {len(shape.offsets)} points."
+    progress.info(text if with_statistics else f"{text} For its uncertainty too, set BLOCK_STATISTICS.")
+    return Mapping(model, area, statistics, shape, clip, only_means=not with_statistics)

@@ -36,7 +36,7 @@ class Interpolate(Algorithm):
                     "BLOCK_POINTS",
                     tr("Points per block"),
                     tr(
-                        "Above 1, each cell gets only the mean over a sub-grid of at least this many points: 9 in 2D "
+                        "Above 1, each cell is a block, and gets the mean over at least this many points: 25 in 2D "
                         "or 27 in 3D is usual."
                     ),
                     1,
@@ -45,6 +45,11 @@ class Interpolate(Algorithm):
                     "BLOCK_HEIGHT",
                     tr("Block height"),
                     tr("For block means in 3D. If unset, the spacing of the levels."),
+                ),
+                p.flag(
+                    "BLOCK_STATISTICS",
+                    tr("All statistics of the blocks"),
+                    tr("Also the sd, the quantiles and the probabilities of each block's mean. Off, only the mean."),
                 ),
                 clip_parameter(),
                 p.threads(),

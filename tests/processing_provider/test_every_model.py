@@ -105,6 +105,11 @@ def test_through_every_algorithm(tmp_path, kind):
     assert (low < median).all()
     assert (median < high).all()
 
+    block_options = {"BLOCK_POINTS": 4, "BLOCK_STATISTICS": True, "OUTPUT": tmp_path / "blocks.tif"}
+    blocks = bands_of(run("interpolate", **model, **GRID, **on_grid, **block_options)["OUTPUT"])
+    assert list(blocks) == list(bands)
+    assert 0.2 < np.median((blocks[f"{prefix}q95{suffix}"] - blocks[f"{prefix}q05{suffix}"]) / (high - low)) < 1
+
     rasters = {name: value for name, value in on_grid.items() if name == "COVARIATE_RASTERS"}
     at_samples = columns_of(run("predict", **model, **rasters, INPUT=layer, OUTPUT="memory:")["OUTPUT"])
     measured = np.array([not str(cell).startswith("<") for cell in at_samples["a"]])
@@ -131,7 +136,12 @@ def test_through_every_algorithm(tmp_path, kind):
         ZONES=zones,
         OUTPUT=tmp_path / "stack.tif",
         ZONE_SUMMARY="memory:",
+        TONNAGE="memory:",
+        CUTOFFS="-1",
+        REPORT=tmp_path / "s.html",
     )
+    assert (tmp_path / "s.html").read_text().count("<img") >= 2
+    assert columns_of(simulated["TONNAGE"])["grade_mean"].min() > 0
     stack = np.array([bands_of(simulated["OUTPUT"])[f"{prefix}sim_{number}{suffix}"] for number in (1, 2, 3)])
     zone_mean = columns_of(simulated["ZONE_SUMMARY"])[f"{prefix}mean_mean{suffix}"]
     assert zone_mean == pytest.approx(stack[..., :2].mean(), rel=1e-5)
@@ -216,7 +226,9 @@ def test_date_fields(tmp_path, kind, moment):
 
 def test_block_means_have_no_thresholds(zinc_model, tmp_path):
     options = {"MODEL": zinc_model, "PIXEL_SIZE": 500, "BLOCK_POINTS": 9, "OUTPUT": tmp_path / "blocks.tif"}
-    assert "Use simulate with ZONES" in refusal("interpolate", tmp_path, **options, THRESHOLDS="500")
+    no_points = options | {"BLOCK_POINTS": 1, "BLOCK_STATISTICS": True}
+    assert "needs BLOCK_POINTS" in refusal("interpolate", tmp_path, **no_points)
+    assert "Set BLOCK_STATISTICS" in refusal("interpolate", tmp_path, **options, THRESHOLDS="500")
     assert list(bands_of(run("interpolate", **options)["OUTPUT"])) == ["mean"]
 
 

@@ -1,0 +1,128 @@
+"""The points that stand for a block, and the block's mean."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dependence.anchors import TETRAHEDRON
+from ..geometry.grid import Grid
+from ..geometry.sites import Sites
+from ..model.field import Field
+from ..model.model import Model
+from ..model.prediction import Prediction
+from ..model.statistics import batch_size
+from ..support.arrays import Array
+from ..support.work import slices
+from .area import Area, Layer
+
+# Predictions are smooth across a block whose centre lies this many of its radii from every sample.
+SMOOTH_RADII = 1.5
+
+
+class Blocks(NamedTuple):
+    """m blocks with their `centres`, and b `points` each: every block's first point, then every block's second."""
+
+    centres: Sites
+    points: Sites
+
+    @property
+    def size(self) -> int:
+        return len(self.points) // len(self.centres)
+
+    @property
+    def complete(self) -> Array:
+        """Which points (b, m) have all their covariates."""
+        return self.points.complete().reshape(self.size, -1)
+
+    def at_points(self, model: Model, summary: Callable[[Prediction], Array]) -> Array:
+        """Each variable's summary (v, s, b, m) of the distributions at the points, or 0 at an incomplete one."""
+        shares_centre = self._shares_centre(model)
+        rows_by_part, parts = [], []
+        for sharing in (False, True):
+            # Block by block, so that a batch's points share their anchors.
+            blocks, points = np.nonzero((self.complete & (shares_centre == sharing)).T)
+            for part in slices(len(blocks), batch_size(model)):
+                rows = points[part] * len(self.centres) + blocks[part]
+                predictions = model.predict(self.points[rows], self.centres[blocks[part]] if sharing else None)
+                rows_by_part.append(rows)
+                parts.append([summary(prediction) for prediction in predictions])
+        summaries: Array = np.concatenate(parts, axis=2)
+        table = np.zeros((*summaries.shape[:2], len(self.points)))
+        table[..., np.concatenate(rows_by_part)] = summaries
+        return table.reshape(*table.shape[:2], self.size, -1)
+
+    def averaged(self, of_points: Array) -> Array:
+        """The means (..., m) over the complete points of `at_points` (..., b, m)."""
+        return np.asarray(of_points.sum(axis=-2) / self.complete.sum(axis=0))
+
+    def _shares_centre(self, model: Model) -> Array:
+        """Whether (m,) the neighbours of a block's centre serve all its points, because it lies well within them.
+
+        That is only done in 3D, where each height would need anchors of its own, and finding those is most of the work.
+        """
+        shares = np.full(len(self.centres), self.centres.height is not None)
+        for field in model.fields if shares.any() else ():
+            shares &= radii(field, self) < field.distances(field.space.embed(self.centres), field.neighbourhood.count)
+        return shares
+
+
+def mean_of_blocks(model: Model, blocks: Blocks) -> Array:
+    """Each variable's mean (v, m) over each block."""
+    return blocks.averaged(blocks.at_points(model, lambda prediction: prediction.moments()[0][None])[:, 0])
+
+
+@dataclass(frozen=True, eq=False)
+class BlockShape:
+    """The `offsets` (b, 3) of a block's points from its centre, in the grid's units and in height."""
+
+    offsets: Array
+
+    @staticmethod
+    def of(grid: Grid, height: float, least: int) -> BlockShape:
+        """At least this many points, evenly spaced and equally many along each side."""
+        dimensions = 3 if height else 2
+        per_side = math.ceil(least ** (1 / dimensions) - 1e-9)
+        steps = (np.arange(per_side) + 0.5) / per_side - 0.5
+        vertical = steps * height if height else [0.0]
+        return BlockShape(
+            np.array(list(itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)))
+        )
+
+    @cached_property
+    def few(self) -> BlockShape:
+        """Four points with the same second moments, which give a smooth function the same mean."""
+        return BlockShape(self.offsets.std(axis=0) * TETRAHEDRON)
+
+    def at(self, area: Area, xy: Array, layer: Layer) -> Blocks:
+        """The blocks around centres (m, 2) in the grid's CRS."""
+        points = area.sites_at((self.offsets[:, None, :2] + xy).reshape(-1, 2), layer)
+        if points.height is not None:
+            points = replace(points, height=points.height + np.repeat(self.offsets[:, 2], len(xy)))
+        return Blocks(area.sites_at(xy, layer), points)
+
+    def is_smooth(self, model: Model, area: Area, xy: Array, layer: Layer) -> Array:
+        """Whether (m,) the `few` points will do for these blocks. Covariates and changing neighbours make steps."""
+        smooth = np.full(
+            len(xy), not model.source.covariates and all(each.neighbourhood.blended for each in model.fields)
+        )
+        if smooth.any():
+            # The outermost points of a block lie further out than its few, in the same directions.
+            outermost = BlockShape(np.sign(self.few.offsets) * self.offsets.max(axis=0)).at(area, xy, layer)
+            for field in model.fields:
+                smooth &= field.distances(field.space.embed(outermost.centres), 1) > SMOOTH_RADII * radii(
+                    field, outermost
+                )
+        return smooth
+
+
+def radii(field: Field, blocks: Blocks) -> Array:
+    """The distance (m,) in the field's space from each block's centre to its furthest point."""
+    points = field.space.embed(blocks.points).reshape(blocks.size, len(blocks.centres), -1)
+    return np.asarray(np.linalg.norm(points - field.space.embed(blocks.centres), axis=2).max(axis=0))
