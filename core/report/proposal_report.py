@@ -15,6 +15,8 @@ from .page import BLUE, GREY, Page, as_map, thinned
 
 # A design is made to please its model, so on real ground an expected lead as small as this does not show.
 NIL_LEAD = 0.03
+# A few samples change little, so their lead still counts if they gain this many times as much.
+CLEARLY_MORE = 1.5
 MOST_NUMBERED = 30
 
 
@@ -76,6 +78,9 @@ def _comparison(proposal: Proposal, filling: SpaceFilling) -> str:
     lead = 1 - proposal.remaining[-1] / left if left > 0 else 0.0
     if lead >= NIL_LEAD:
         return f"{text}. The proposal is expected to leave {lead:.0%} less."
+    fall, filling_fall = proposal.initial - proposal.remaining[-1], proposal.initial - left
+    if fall > CLEARLY_MORE * filling_fall:
+        return f"{text}. The proposal gains clearly more, but the difference is under {NIL_LEAD:.0%} of the error."
     if cost < (1 - NIL_LEAD) * filling.cost:
         return f"{text}. The proposal is no better than space filling, but it is cheaper."
     return f"{text}. The proposal is no better than space filling: any even spread will do as well."
