@@ -41,22 +41,26 @@ class Anchors:
 
         The lattices span the first `axes` coordinates. In the others, height and time, an anchor lies at its target.
         """
-        level, rest = np.divmod(np.log2(spacing / unit), 1)
-        coarser_share = np.clip((rest - 1) / OVERLAP + 1, 0, 1)
+        exponent = np.log2(spacing / unit)
+        level = np.floor(exponent)
+        coarser_share = np.clip((exponent - level - 1) / OVERLAP + 1, 0, 1)
         overlapping = np.flatnonzero(coarser_share > 0)
         target = np.append(np.arange(len(targets)), overlapping)
-        step = 2 ** np.append(level, level[overlapping] + 1)[:, None]
-        corners, share = _simplex_around(targets[target, :axes] / unit / step)
+        step = np.exp2(np.append(level, level[overlapping] + 1))
+        corners, share = _simplex_around(targets.T[:axes].take(target, axis=1) / unit / step)
         share = share * np.append(1 - coarser_share, coarser_share[overlapping]) - NEGLIGIBLE_SHARE
 
-        linked = share > 0
-        target = np.broadcast_to(target, share.shape)[linked]
-        share = share[linked] / np.bincount(target, share[linked])[target]
-        points = np.hstack([(corners * step)[linked] * unit + 0.0, targets[target, axes:]])
-        order = np.lexsort(points.T)
-        points = points[order]
-        is_new = np.append(True, (points[1:] != points[:-1]).any(axis=1))
-        return Anchors(points[is_new], np.cumsum(is_new) - 1, target[order], share[order])
+        linked = np.flatnonzero(share > 0)
+        target = np.tile(target, len(share))[linked]
+        share = share.ravel()[linked]
+        share /= np.bincount(target, share)[target]
+        # Adding 0 turns -0 into 0.
+        on_lattice = (corners * step).reshape(axes, -1).take(linked, axis=1) * unit + 0.0
+        points = np.vstack([on_lattice, targets.T[axes:].take(target, axis=1)])
+        order = np.lexsort(points)
+        points = points.take(order, axis=1)
+        is_new = np.append(True, (points[:, 1:] != points[:, :-1]).any(axis=0))
+        return Anchors(points.T[is_new], np.cumsum(is_new) - 1, target[order], share[order])
 
     @staticmethod
     def at(points: Array) -> Anchors:
@@ -90,14 +94,21 @@ class Anchors:
 
 
 def _simplex_around(positions: Array) -> tuple[Array, Array]:
-    """The corners (d + 1, m, d) of the simplex of whole numbers around positions (m, d), and their shares (d + 1, m).
+    """The corners (d, d + 1, m) of the simplex of whole numbers around positions (d, m), and their shares (d + 1, m).
 
     From the lowest corner, each next one steps along the axis with the next largest fraction (Kuhn's triangulation).
     The shares are the differences of the sorted fractions, which makes them linear within a simplex.
     """
-    lowest, fractions = np.divmod(positions, 1)
-    order = np.argsort(-fractions, axis=1)
-    turn_of_axis = np.argsort(order, axis=1)
-    corners = lowest + (turn_of_axis < np.arange(positions.shape[1] + 1)[:, None, None])
-    shares = -np.diff(np.take_along_axis(fractions, order, axis=1), prepend=1, append=0)
-    return corners, shares.T
+    lowest = np.floor(positions)
+    fractions = positions - lowest
+    # An axis waits for those with a larger fraction, and among equal ones for the earlier.
+    turns = np.array(
+        [
+            (fractions[:axis] >= own).sum(axis=0) + (fractions[axis:] > own).sum(axis=0)
+            for axis, own in enumerate(fractions)
+        ]
+    )
+    corners = lowest[:, None] + (turns[:, None] < np.arange(len(positions) + 1)[:, None])
+    largest_first = np.empty(fractions.shape)
+    np.put_along_axis(largest_first, turns, fractions, axis=0)
+    return corners, -np.diff(largest_first, axis=0, prepend=1, append=0)

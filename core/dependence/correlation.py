@@ -13,6 +13,11 @@ from ..support.text import number_text
 
 # Keeps every neighbourhood's matrix positive definite, however close its samples are.
 LEAST_NUGGET = 1e-6
+# Correlations are computed about this many at a time: few enough for the processor's cache, and enough that threads
+# seldom wait for each other.
+BATCH_PAIRS = 131_072
+# From this nugget on, single precision solves a kriging system to a thousandth of its standard deviation.
+SINGLE_PRECISION_NUGGET = 2e-3
 
 
 @stored("structure")
@@ -56,8 +61,12 @@ class Structure:
         part = np.exp(exponent)
         if self.smoothness:
             a, b = self._polynomial
-            # Horner's form of share * (1 + a r + b r^2). Maps spend much of their time on this line.
-            part *= (minus_r * (b * self.share) - a * self.share) * minus_r + self.share
+            # Horner's form of share * (1 + a r + b r^2), in place: maps spend much of their time here.
+            polynomial = minus_r * (b * self.share)
+            polynomial -= a * self.share
+            polynomial *= minus_r
+            polynomial += self.share
+            part *= polynomial
         else:
             part *= self.share
         return part
@@ -95,6 +104,11 @@ class Correlation:
     def nugget(self) -> float:
         """The share of the variance that no neighbour, however near, explains."""
         return 1 - sum(structure.share for structure in self.structures)
+
+    @property
+    def precision(self) -> type:
+        """The shortest kind of float that its kriging systems can bear."""
+        return np.float32 if self.nugget >= SINGLE_PRECISION_NUGGET else np.float64
 
     def at(self, distance: Array, delay: Array | None = None) -> Array:
         """The correlation at these distances and, in space-time, these delays on the scaled time axis."""

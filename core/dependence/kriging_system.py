@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
 
-from ..support.arrays import Array, squared_lengths
-from .anchors import Anchors
-from .correlation import LEAST_NUGGET, Correlation
+from ..support.arrays import Array
+from ..support.work import slices
+from .correlation import BATCH_PAIRS, LEAST_NUGGET, Correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +28,24 @@ class KrigingSystem:
 
     @staticmethod
     def between(correlation: Correlation, targets: Array, neighbours: Array) -> KrigingSystem:
-        """The systems of targets (m, d) and their neighbours (k, m, d)."""
-        count = len(neighbours)
-        points = np.empty((targets.shape[1], count + 1, len(targets)))
-        points[:, :count] = neighbours.transpose(2, 0, 1)
-        points[:, count] = targets.T
-        matrix = np.empty((count + 1, count + 1, len(targets)))
-        for column in range(count):
-            matrix[column + 1 :, column] = correlation.of_lags(points[:, column + 1 :] - points[:, column, None])
+        """The systems of targets (m, d) and their neighbours (k, m, d), in the precision of those."""
+        count = len(neighbours) + 1
+        points = np.empty((targets.shape[1], count, len(targets)), neighbours.dtype)
+        points[:, :-1] = neighbours.transpose(2, 0, 1)
+        points[:, -1] = targets.T
+        matrix = np.empty((count, count, len(targets)), neighbours.dtype)
+        rows, columns = np.tril_indices(count, -1)
+        for part in slices(len(rows), BATCH_PAIRS // (len(targets) + 1) + 1):
+            lags = points.take(rows[part], axis=1)
+            lags -= points.take(columns[part], axis=1)
+            matrix[rows[part], columns[part]] = correlation.of_lags(lags)
         return KrigingSystem.factorise(matrix)
+
+    @staticmethod
+    def quickly_between(correlation: Correlation, targets: Array, neighbours: Array) -> KrigingSystem:
+        """The same in the correlation's own `precision`. Measured from its target, a neighbour keeps its digits."""
+        lags: Array = (neighbours - targets).astype(correlation.precision)
+        return KrigingSystem.between(correlation, np.zeros(targets.shape), lags)
 
     @staticmethod
     def factorise(matrix: Array) -> KrigingSystem:
@@ -62,6 +70,10 @@ class KrigingSystem:
         """The correlations of the first neighbour with the other neighbours (k - 1, m), and with the target (m,)."""
         return self.factor[1:-1, 0], self.factor[-1, 0]
 
+    def of_some(self, targets: Array) -> KrigingSystem:
+        """The systems of these of the targets."""
+        return KrigingSystem(self.factor.take(targets, axis=2))
+
     def at_targets(self, of_neighbourhoods: Array) -> Array:
         """Values (r, m) of each neighbourhood, as the r * m values of their targets."""
         return of_neighbourhoods.ravel()
@@ -73,14 +85,14 @@ class KrigingSystem:
 
     def estimate(self, values: Array) -> Array:
         """The r * m simple kriging estimates, which are weighted sums, from r sets of neighbours' values (k, r, m)."""
-        return np.einsum("km,krm->rm", self.weights, values).ravel()
+        return np.einsum("km,krm->rm", self.weights, values.astype(self.factor.dtype, copy=False)).ravel()
 
     def whiten(self, values: Array) -> Array:
         """The independent innovations (j, r, m) of values (j, r, m) at the first j points: L^-1 values.
 
         Each is the error of kriging a point from those before it, in standard deviations.
         """
-        innovations = np.empty(values.shape)
+        innovations = np.empty(values.shape, self.factor.dtype)
         for row in range(len(values)):
             explained = np.einsum("jm,jrm->rm", self.factor[row, :row], innovations[:row])
             innovations[row] = (values[row] - explained) / self.factor[row, row]
@@ -89,49 +101,8 @@ class KrigingSystem:
     def back_solve(self, innovations: Array) -> Array:
         """L'^-1 innovations, by back substitution: (k, m) to (k, m)."""
         count = len(innovations)
-        solution = np.empty(innovations.shape)
+        solution = np.empty(innovations.shape, self.factor.dtype)
         for row in reversed(range(count)):
             later = np.einsum("jm,jm->m", self.factor[row + 1 : count, row], solution[row + 1 :])
             solution[row] = (innovations[row] - later) / self.factor[row, row]
         return solution
-
-
-@dataclass(frozen=True, eq=False)
-class SharedSystem(KrigingSystem):
-    """The systems of a anchors, each of which serves the targets of several links. Results run over the p links.
-
-    `loadings` (p, k) are l = L^-1 c for each link's target, and `anchor` (p,) is its anchor.
-    """
-
-    loadings: Array
-    anchor: Array
-
-    @staticmethod
-    def around(correlation: Correlation, targets: Array, anchors: Anchors, neighbours: Array) -> SharedSystem:
-        """The systems of targets (m, d), from their anchors' neighbours (k, a, d)."""
-        factor = KrigingSystem.between(correlation, anchors.points, neighbours).factor
-        lags = np.ascontiguousarray(neighbours.T).take(anchors.anchor, axis=1)
-        lags -= targets.T[:, anchors.target, None]
-        loadings = correlation.of_lags(lags)
-        triangles = np.ascontiguousarray(factor[:-1, :-1].T)
-        starts = list(map(int, np.searchsorted(anchors.anchor, np.arange(len(triangles) + 1))))
-        for triangle, start, end in zip(triangles, starts, starts[1:]):
-            # The transposes are in Fortran's order, so nothing is copied for BLAS.
-            loadings[start:end] = dtrsm(1.0, triangle.T, loadings[start:end].T, lower=True).T
-        return SharedSystem(factor, loadings, anchors.anchor)
-
-    @cached_property
-    def sd(self) -> Array:
-        return np.sqrt(np.maximum(1 - squared_lengths(self.loadings.T), LEAST_NUGGET / 10))
-
-    @property
-    def root_correlations(self) -> tuple[Array, Array]:
-        return self.factor[1:-1, 0], self.loadings[:, 0]
-
-    def at_targets(self, of_neighbourhoods: Array) -> Array:
-        return of_neighbourhoods.take(self.anchor, axis=1).ravel()
-
-    def estimate(self, values: Array) -> Array:
-        # c'C^-1 z = l'L^-1 z, whose second factor belongs to the anchor.
-        innovations = np.ascontiguousarray(self.whiten(values).transpose(1, 2, 0))
-        return np.einsum("pk,rpk->rp", self.loadings, innovations.take(self.anchor, axis=1)).ravel()

@@ -166,10 +166,11 @@ def earlier_neighbours(points: Array, rows: Array, count: int, block: int = 8192
     while start < len(points):
         # Two thirds or more of a tree this size come before each row, so a small pool nearly always suffices.
         end = min(max(3 * start // 2, 2 * count, block // 8), len(points))
-        tree = cKDTree(points[:end], balanced_tree=False)
         served = rows[(rows >= start) & (rows < end)]
-        for part in slices(len(served), block):
-            yield served[part], _earlier_in_tree(tree, served[part], count)
+        if len(served):
+            tree = cKDTree(points[:end], balanced_tree=False)
+            for part in slices(len(served), block):
+                yield served[part], _earlier_in_tree(tree, served[part], count)
         start = end
 
 

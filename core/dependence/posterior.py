@@ -7,13 +7,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dgemm
 
 from ..support.arrays import Array, squared_lengths
 from ..support.work import slices
-from .correlation import Correlation
-
-# Correlations are computed about this many at a time, which stay in the processor's cache.
-BATCH_PAIRS = 32_768
+from .correlation import BATCH_PAIRS, Correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +47,7 @@ class Posterior:
     def covariance(self, points: Array) -> Array:
         """That (p, p) left among new samples at points (p, d)."""
         loadings = self._loadings_of(points)
-        return _among(self.correlation, points) - loadings.T @ loadings
+        return _among(self.correlation, points) - _products(loadings, loadings)
 
     def shortfalls(self) -> Array:
         """By how much (m,) the targets' kriging weights fall short of 1, which is the prior mean's share in them."""
@@ -62,24 +60,29 @@ class Posterior:
         """
         loadings = self._loadings_of(points)
         left = _between(self.correlation, points, self.targets)
-        left -= loadings.T @ self.loadings
+        left -= _products(loadings, self.loadings)
         if len(starts) == len(points):
             return left**2 / (1 - squared_lengths(loadings))[:, None]
         explained = []
         for start, end in zip(starts, [*starts[1:], len(points)]):
             own = loadings[:, start:end]
-            factor = np.linalg.cholesky(_among(self.correlation, points[start:end]) - own.T @ own)
+            factor = np.linalg.cholesky(_among(self.correlation, points[start:end]) - _products(own, own))
             explained.append(squared_lengths(_forward(factor, left[start:end])))
         return np.array(explained)
 
     def also_known(self, points: Array) -> Posterior:
         """With new samples at points (p, d), which add p rows to the factor and to the loadings."""
         loadings = self._loadings_of(points)
-        corner = np.linalg.cholesky(_among(self.correlation, points) - loadings.T @ loadings)
+        corner = np.linalg.cholesky(_among(self.correlation, points) - _products(loadings, loadings))
         factor = np.block([[self.factor, np.zeros(loadings.shape)], [loadings.T, corner]])
-        left: Array = _between(self.correlation, points, self.targets) - loadings.T @ self.loadings
-        of_targets = np.vstack([self.loadings, _forward(corner, left)])
+        left: Array = _between(self.correlation, points, self.targets) - _products(loadings, self.loadings)
+        of_targets = np.asfortranarray(np.vstack([self.loadings, _forward(corner, left)]))
         return replace(self, known=np.vstack([self.known, points]), factor=factor, loadings=of_targets)
+
+
+def _products(first: Array, second: Array) -> Array:
+    """first' second. Inside QGIS on Debian, numpy's own product is bound to GSL's plain loops, and scipy's is not."""
+    return np.asarray(dgemm(1.0, second, first, trans_a=True).T)
 
 
 def _forward(factor: Array, columns: Array) -> Array:

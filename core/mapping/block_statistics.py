@@ -19,7 +19,7 @@ from ..dependence.kriging_system import KrigingSystem
 from ..dependence.posterior import Posterior
 from ..model.distribution import TabulatedScores
 from ..model.field import Field
-from ..model.margin_error import level_error
+from ..model.margin_error import MarginError
 from ..model.model import Model
 from ..model.prediction import Prediction
 from ..model.statistics import Statistics
@@ -70,7 +70,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     doubts = doubts.reshape(blocks.size, -1).T
     shares = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)).transpose(2, 0, 1)
     is_wide = radii(field, blocks) > field.distances(centres, WIDE_RANK)
-    level = level_error(field)
+    level = MarginError.of(field).level
     narrow = np.flatnonzero(~is_wide)
     groups = [narrow[part] for part in slices(len(narrow), BATCH_PAIRS // blocks.size**2 + 1)]
     powers = np.empty((len(centres), len(weights), len(ORDERS)))

@@ -47,10 +47,6 @@ class ScoreDistribution(ABC):
         """Scores (g, m) and weights, broadcastable to them, whose weighted sums are expectations."""
         return self.quantiles(_EVEN_PROBITS), _EVEN_WEIGHTS
 
-    def draw(self, noise: Array, picks: Array) -> Array:
-        """Draws from noise (j, m). A mixture picks its members by the uniform `picks` (j, m), and needs no table."""
-        return self.quantiles(noise)
-
 
 class Averaging(Protocol):
     """Averages the parameters of several distributions for each target, as `Anchors` do."""
@@ -263,10 +259,6 @@ class MixedScores(ScoreDistribution):
 
     def quadrature(self) -> tuple[Array, Array]:
         return self._table.quadrature()
-
-    def draw(self, noise: Array, picks: Array) -> Array:
-        chosen = np.searchsorted(np.cumsum(self.weights[:-1]), picks)
-        return np.choose(chosen, [member.quantiles(noise) for member in self.members])
 
 
 def _probit(levels: Array) -> Array:

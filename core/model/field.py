@@ -221,6 +221,14 @@ class Field:
         """Those (m,) from embedded targets (m, d) to their nearest samples of this rank, counted from 1."""
         return np.asarray(self._tree.query(targets, [min(rank, self._tree.n)])[0][:, 0])
 
+    def nearest(self, targets: Array, count: int, within: float) -> tuple[Array, Array]:
+        """The distances and rows (k, m) of the samples nearest to embedded targets (m, d). Those that are not
+        `within` reach are infinitely far."""
+        distances, rows = self._tree.query(
+            targets, np.arange(min(count, self._tree.n)) + 1, distance_upper_bound=within
+        )
+        return distances.T, rows.T
+
     def lags_to_nearest(self, targets: Array) -> Array:
         """The lags (d, m) from embedded targets (m, d) to their nearest samples."""
         return (self.points[self._tree.query(targets)[1]] - targets).T

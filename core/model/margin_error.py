@@ -7,40 +7,52 @@ polynomials He_(j-1)(z), whose independent coefficients have the variances mean(
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
 from ..support.arrays import Array
+from .distribution import ScoreDistribution
 from .field import Field
 
 MOST_PAIRED_SAMPLES = 300
-ORDERS = np.arange(2, 5)
-# Beyond this probit, the error of the shape stays as it is there.
-LAST_BENT_PROBIT = 2.5
-# With fewer samples than this, a bend could fold the probits over.
+ORDERS = np.arange(1, 5)
+# Beyond this score, the error of the shape stays as it is there.
+LAST_BENT_SCORE = 3.0
+# However smooth a field is, its samples' differences show the margin's slopes as well as this many independent values.
 LEAST_COUNT = 30
+# Three probits and weights that give the mean of a cubic.
+_PROBITS, _WEIGHTS = np.sqrt(3) * np.array([[-1.0], [0.0], [1.0]]), np.array([1, 4, 1]) / 6
 
 
-def level_error(field: Field) -> float:
-    """The standard error of the scores' mean, which is the first coefficient."""
-    count = len(field.points)
-    some = field.points[np.random.default_rng(0).permutation(count)[:MOST_PAIRED_SAMPLES]]
-    first, second = np.triu_indices(len(some), 1)
-    between_others = field.vine.correlation.of_lags((some[first] - some[second]).T).mean()
-    return math.sqrt((1 + (count - 1) * between_others) / count)
+@dataclass(frozen=True, eq=False)
+class MarginError:
+    """The standard errors of the margin's `level`, and of the coefficients (3,) of its spread, skew and tails."""
+
+    level: float
+    shape: Array
+
+    @staticmethod
+    def of(field: Field) -> MarginError:
+        count = len(field.points)
+        some = field.points[np.random.default_rng(0).permutation(count)[:MOST_PAIRED_SAMPLES]]
+        first, second = np.triu_indices(len(some), 1)
+        between_others = field.vine.correlation.of_lags((some[first] - some[second]).T)
+        means = np.array([(1 + (count - 1) * np.mean(between_others**order)) / count for order in ORDERS])
+        factorials = np.array([math.factorial(order) for order in ORDERS[1:]])
+        return MarginError(math.sqrt(means[0]), np.sqrt(np.minimum(means[1:], 1 / LEAST_COUNT) / factorials))
 
 
-def bend(sample_count: int, generator: np.random.Generator) -> Array:
-    """One draw of the coefficients of the error in the predictions' spread, skew and tails.
+def bent(scores: Array, predicted: ScoreDistribution, coefficients: Array) -> Array:
+    """Scores (r, m) that were drawn from predictions, under r errors (r, 3) of the margin's shape.
 
-    Each sample has one independent prediction error to show these, so only its pair with itself counts.
+    The samples' scores share the error, so only the part that they do not foretell moves a cell.
     """
-    variances = 1 / (max(sample_count, LEAST_COUNT) * np.array([math.factorial(order) for order in ORDERS]))
-    return np.append(0, np.sqrt(variances) * generator.standard_normal(len(ORDERS)))
+    by_order = np.pad(coefficients.T, ((1, 0), (0, 0)))[:, :, None]
 
+    def error(at: Array) -> Array:
+        return np.asarray(hermeval(np.clip(at, -LAST_BENT_SCORE, LAST_BENT_SCORE), by_order, tensor=False))
 
-def bent(probits: Array, bends: Array) -> Array:
-    """Probits (r, m) under the predictions, each row moved by its `bend` (r, j)."""
-    within = np.clip(probits, -LAST_BENT_PROBIT, LAST_BENT_PROBIT)
-    return probits + hermeval(within, bends.T[:, :, None], tensor=False)
+    foretold = sum(weight * error(node) for weight, node in zip(_WEIGHTS, predicted.quantiles(_PROBITS)))
+    return np.asarray(scores + error(scores) - foretold)

@@ -48,6 +48,13 @@ class Vine(ABC):
         """The r * m distributions at targets (m, d), given anchors' neighbours (k, a, d) and scores (k, s, r, a)."""
         raise InputError("this vine cannot blend neighbourhoods")
 
+    def draw(self, targets: Array, neighbours: Array, scores: Array, noise: Array, picks: Array) -> Array:
+        """Scores (r, m) at targets (m, d), given r sets (k, r, m) at their neighbours (k, m, d), from noise (r, m).
+
+        A mixture picks each target's member by the uniform `picks` (m,). Only a vine `for_walks` needs this.
+        """
+        raise InputError("this vine cannot be simulated")
+
     def for_walks(self, correlation: Correlation) -> Vine:
         """A vine with this correlation and the same lean between the tails, whose draws keep a standard normal margin
         however long they are chained."""

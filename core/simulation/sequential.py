@@ -16,8 +16,9 @@ from ..dependence.neighbours import Neighbourhood
 from ..dependence.plausible import PlausibleCorrelations
 from ..geometry.sites import Sites
 from ..model.field import Field
-from ..model.margin_error import bend, bent, level_error
+from ..model.margin_error import MarginError, bent
 from ..model.model import Model
+from ..model.statistics import batch_size
 from ..model.vine import Vine
 from ..support.arrays import Array
 from ..support.work import Progress, slices
@@ -25,7 +26,7 @@ from .path import multigrid_path
 from .walk import BLOCK, Walk
 
 # The seed's independent random streams.
-PATH_STREAM, NOISE_STREAM, WALK_STREAM, HELD_STREAM, BATCH_STREAM = range(5)
+PATH_STREAM, NOISE_STREAM, MARGIN_STREAM, HELD_STREAM, BATCH_STREAM = range(5)
 LEAST_WALK_NEIGHBOURS = 16
 MOST_PROBIT = 5.0
 
@@ -37,7 +38,7 @@ class SimulatedField:
     field: Field
     walked: Field
     correlations: PlausibleCorrelations
-    level_error: float
+    margin_error: MarginError
 
     @staticmethod
     def of(field: Field) -> SimulatedField:
@@ -49,17 +50,17 @@ class SimulatedField:
         correlations = PlausibleCorrelations.around(
             field.vine.correlation, field.space, field.samples.sites, field.scores
         )
-        return SimulatedField(field, walked, correlations, level_error(field))
+        return SimulatedField(field, walked, correlations, MarginError.of(field))
 
     def as_mapped(self, sites: Sites, vine: Vine, scores: Array, bends: Array) -> Array:
         """The scores (r, m) that are to the field's predictions as these are to the walked vine's, after `bends`."""
         surroundings = self.walked.surroundings(sites)
         expected = surroundings.condition(vine, self.field.draws_at(surroundings.found)[:, :, None])
-        probits = bent(expected.probits(scores), bends).clip(-MOST_PROBIT, MOST_PROBIT)
+        probits = expected.probits(scores).clip(-MOST_PROBIT, MOST_PROBIT)
         if self.walked is not self.field:
             surroundings = self.field.surroundings(sites)
         predicted = surroundings.condition(self.field.vine, self.field.draws_at(surroundings.found)[:, :, None])
-        return predicted.quantiles(probits)
+        return bent(predicted.quantiles(probits), predicted, bends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +83,14 @@ class Simulator:
     def __call__(self, realisations: range, report: Callable[[float], None] = lambda _: None) -> Array:
         """The variables' values (v, r, n) in the first realisations of a batch. `report` is told the fraction done."""
         path = multigrid_path(self.lattice, np.random.default_rng([self.seed, PATH_STREAM, realisations.start]))
-        sites = self.sites[path]
         noise = np.stack([self._noise(realisation) for realisation in realisations], axis=1)
         latent = np.empty(noise.shape)
         for index in range(len(self.fields)):
             progress = Progress(report).step(index, len(latent))
-            latent[index] = self._field_values(index, sites, realisations, noise[index], progress)
+            latent[index] = self._field_values(index, path, realisations, noise[index], progress)
         values = np.empty((len(self.model.source.variables), len(realisations), len(path)))
-        for part in slices(len(path), 4 * BLOCK):
-            values[:, :, path[part]] = self.model.values(latent[:, :, part])
+        for part in slices(len(path), BLOCK):
+            values[:, :, part] = self.model.values(latent[:, :, part])
         return values
 
     def _noise(self, realisation: int) -> Array:
@@ -98,29 +98,35 @@ class Simulator:
         generator = np.random.default_rng([self.seed, NOISE_STREAM, realisation])
         return self.model.couple(generator.standard_normal((len(self.model.fields), len(self.sites))))
 
-    def _field_values(self, index: int, sites: Sites, realisations: range, noise: Array, progress: Progress) -> Array:
-        """One field's values (r, n) at the sites, in their order."""
+    def _field_values(self, index: int, path: Array, realisations: range, noise: Array, progress: Progress) -> Array:
+        """One field's values (r, n) at the sites, from noise (r, n) along the path."""
         simulated = self.fields[index]
         field = simulated.field
         of_batch = np.random.default_rng([self.seed, BATCH_STREAM, realisations.start, index])
-        generators = [np.random.default_rng([self.seed, WALK_STREAM, each, index]) for each in realisations]
         # An error in the margin's effects, its level or its shape is the same all over a realisation.
-        effect_errors, level_errors = np.array([generator.standard_normal(2) for generator in generators]).T
-        levels = simulated.level_error * level_errors
-        bends = np.array([bend(len(field.samples), generator) for generator in generators])
+        errors = np.array(
+            [np.random.default_rng([self.seed, MARGIN_STREAM, each, index]).standard_normal(5) for each in realisations]
+        )
+        effect_errors = errors[:, 0]
+        levels = errors[:, 1] * simulated.margin_error.level
+        bends = errors[:, 2:] * simulated.margin_error.shape
         if self.conditional:
             vine = field.vine.for_walks(simulated.correlations.draw(of_batch))
             given = field.draw_scores(self.batch, of_batch, even=False)[:, : len(realisations)] - levels
         else:
             vine = field.vine.for_walks(field.vine.correlation)
             given = np.empty((0, len(realisations)))
+        walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
+        walked = np.empty(noise.shape, np.float32)
+        walked[:, path] = walk.scores(noise, of_batch, progress.part(0, 0.6))
         values = np.empty(noise.shape)
-        for cells, scores in Walk(simulated.walked, vine, sites, given, self.most_simulated).blocks(noise, generators):
-            here = sites[cells]
+        # In the grid's order, the cells of a part share their anchors.
+        for part in slices(len(path), batch_size(self.model)):
+            progress.part(0.6, 1).report(part.start / len(path))
+            sites, scores = self.sites[part], walked[:, part]
             if self.conditional:
-                scores = simulated.as_mapped(here, vine, scores + levels[:, None], bends)
-            values[:, cells] = field.margin.at(here).to_values(
-                scores + effect_errors[:, None] * field.margin.doubt(here)
+                scores = simulated.as_mapped(sites, vine, scores + levels[:, None], bends)
+            values[:, part] = field.margin.at(sites).to_values(
+                scores + effect_errors[:, None] * field.margin.doubt(sites)
             )
-            progress.report((cells[-1] + 1) / len(sites))
         return values

@@ -25,6 +25,8 @@ OTHER_SETTINGS = {
     "sectors": 4,
     "anisotropy": "manual",
     "azimuth": 30.0,
+    "dip": 20.0,
+    "dip_azimuth": 100.0,
     "ratio": 0.5,
     "trend": "linear",
     "decluster": True,

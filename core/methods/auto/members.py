@@ -15,7 +15,7 @@ from ...dependence.kriging_system import KrigingSystem
 from ...model.distribution import Averaging, BlendableScores, NormalScores
 from ...support.arrays import Array
 from ..edge_place import RESIDUAL_AXIS, EdgePlace
-from .tables import EDGE_FAMILIES, EdgeTable, edge_table, score_of_t, t_of_score
+from .tables import EDGE_FAMILIES, EdgeTable, cdf_of_t, edge_table, score_of_t, t_of_score
 
 STUDENT_DF = 6.0
 COPULA_MEMBERS = ("gaussian", "student", *EDGE_FAMILIES)
@@ -32,8 +32,14 @@ class StudentScores(BlendableScores):
     centre: Array
     scale: Array
 
+    def _standardised(self, scores: Array) -> Array:
+        return (t_of_score(self.df)(scores) - self.centre) / self.scale
+
     def probits(self, scores: Array) -> Array:
-        return score_of_t(self.df + self.given, (t_of_score(self.df)(scores) - self.centre) / self.scale)
+        return score_of_t(self.df + self.given, self._standardised(scores))
+
+    def cdf(self, scores: Array) -> Array:
+        return cdf_of_t(self.df + self.given, self._standardised(scores))
 
     def quantiles(self, probits: Array) -> Array:
         return score_of_t(self.df, self.centre + self.scale * t_of_score(self.df + self.given)(probits))
@@ -132,7 +138,7 @@ class CopulaMembers:
         rho = self._each(self._system.root_correlations[1])
         spread = np.sqrt(1 - rho**2)
         # The Gaussian upper trees krige these probits as residuals from the root, whose own residual is 0.
-        residuals = np.zeros(self._scores.shape)
+        residuals = np.zeros(self._scores.shape, self._system.factor.dtype)
         residuals[1:] = given_root * leaf_spread
         mean = np.clip(self._system.estimate(residuals) / spread, -MOST_SURPRISE, MOST_SURPRISE)
         upper_trees = NormalScores(mean, self._each(self._system.sd) / spread)

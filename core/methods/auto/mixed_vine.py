@@ -9,7 +9,8 @@ import numpy as np
 
 from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem, SharedSystem
+from ...dependence.kriging_system import KrigingSystem
+from ...dependence.shared_system import SharedSystem
 from ...geometry.sites import Sites
 from ...model.distribution import BlendableScores, MixedScores, ScoreDistribution
 from ...model.vine import Layout, Vine
@@ -74,7 +75,19 @@ class MixedVine(Vine):
             own = member.scale.own_shared_system(targets, anchors, neighbours) if member.scale else None
             systems.append(own or shared)
         layout = MixedLayout(self, shared, systems)
+        scores = scores.astype(shared.factor.dtype)
         return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores)])
+
+    def draw(self, targets: Array, neighbours: Array, scores: Array, noise: Array, picks: Array) -> Array:
+        system = KrigingSystem.quickly_between(self.correlation, targets, neighbours)
+        chosen = np.searchsorted(np.cumsum([member.weight for member in self.members[:-1]]), picks)
+        drawn = np.empty(noise.shape)
+        for index in np.unique(chosen):
+            own = np.flatnonzero(chosen == index)
+            conditionals = CopulaMembers(system.of_some(own), scores.take(own, axis=2))[self.members[index].name]
+            # The distributions come set after set, and so does the flattened noise.
+            drawn[:, own] = conditionals.quantiles(noise[:, own].reshape(1, -1)).reshape(len(noise), -1)
+        return drawn
 
     def for_walks(self, correlation: Correlation) -> MixedVine:
         # A scale's errors follow the local roughness, which in a chain of draws would feed on itself. It kriges too.

@@ -12,14 +12,15 @@ import numpy as np
 
 from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem, SharedSystem
+from ...dependence.kriging_system import KrigingSystem
+from ...dependence.shared_system import SharedSystem
 from ...margins.base import SCORE_LIMIT
 from ...model.distribution import Averaging, BlendableScores
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.lookup import Axis, Curve
 from ...support.storage import stored
-from .tables import score_of_t, t_of_score
+from .tables import cdf_of_t, score_of_t, t_of_score
 
 SCORE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
 _DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)
@@ -116,8 +117,14 @@ class ScaledScores(BlendableScores):
     centre: Array
     spread: Array
 
+    def _standardised(self, scores: Array) -> Array:
+        return (self.scale.of_scores(scores) - self.centre) / self.spread
+
     def probits(self, scores: Array) -> Array:
-        return score_of_t(self.df, (self.scale.of_scores(scores) - self.centre) / self.spread)
+        return score_of_t(self.df, self._standardised(scores))
+
+    def cdf(self, scores: Array) -> Array:
+        return cdf_of_t(self.df, self._standardised(scores))
 
     def quantiles(self, probits: Array) -> Array:
         return np.interp(

@@ -79,6 +79,16 @@ def _score_of_stretched_t(df: float) -> Curve:
     return Curve.of(Axis(-8.0, 8.0, 4097), score)
 
 
+@cache
+def _cdf_of_stretched_t(df: float) -> Curve:
+    return Curve.of(Axis(-8.0, 8.0, 16_385), lambda stretched: stdtr(df, np.sinh(stretched)))
+
+
+def cdf_of_t(df: float, t: Array) -> Array:
+    """The t distribution function."""
+    return _cdf_of_stretched_t(df)(np.arcsinh(t))
+
+
 def score_of_t(df: float, t: Array) -> Array:
     """The inverse of `t_of_score`."""
     return _score_of_stretched_t(df)(np.arcsinh(t))

@@ -7,7 +7,8 @@ from scipy.spatial.distance import cdist
 from spvine.core.dependence.anchors import Anchors
 from spvine.core.dependence.correlation import Correlation, Structure
 from spvine.core.dependence.informative import InformativeSearch, coarseness_groups, thinning_unit
-from spvine.core.dependence.kriging_system import KrigingSystem, SharedSystem
+from spvine.core.dependence.kriging_system import KrigingSystem
+from spvine.core.dependence.shared_system import SharedSystem
 from support.fields import scatter, tracks
 
 CORRELATION = Correlation((Structure(0.95, 30.0, 0.5),))
@@ -63,14 +64,26 @@ def test_shares_sum_to_one_and_change_without_steps_across_lattices(axes):
     assert np.abs(np.diff(of_anchors[anchors.heaviest()])).max() > 0.3
 
 
-def test_a_shared_system_is_each_link_s_own_system():
-    points, targets = scatter(12), scatter(30, 1)
-    anchors = Anchors.around(targets, np.full(30, 40.0), 1.0, 2)
+@pytest.mark.parametrize(("nugget", "tolerance"), [(0.1, 1e-4), (2.1e-3, 1e-3), (1e-6, 1e-6)])
+def test_the_quick_systems_are_each_link_s_own_plain_system(nugget, tolerance):
+    # A long, smooth correlation far from the origin is the hardest for single precision.
+    correlation = Correlation((Structure(1 - nugget, 60.0, 1.0),))
+    points, targets = scatter(40) + 1e5, scatter(300, 1) + 1e5
+    anchors = Anchors.around(targets, np.full(300, 40.0), 1.0, 2)
     generator = np.random.default_rng(0)
-    found = np.column_stack([generator.permutation(12)[:7] for _ in anchors.points])
-    values = generator.standard_normal(12)
-    shared = SharedSystem.around(CORRELATION, targets, anchors, points[found])
+    found = np.column_stack([generator.permutation(40)[:32] for _ in anchors.points])
+    matrix = correlation.of_lags((points[:, None] - points).T) + nugget * np.eye(40)
+    values = np.linalg.cholesky(matrix) @ generator.standard_normal((40, 2))
     of_links = found[:, anchors.anchor]
-    plain = KrigingSystem.between(CORRELATION, targets[anchors.target], points[of_links])
-    np.testing.assert_allclose(shared.sd, plain.sd)
-    np.testing.assert_allclose(shared.estimate(values[found][:, None]), plain.estimate(values[of_links][:, None]))
+    weights, sd = [], []
+    for target, rows in zip(targets[anchors.target], of_links.T):
+        with_target = correlation.of_lags((points[rows] - target).T)
+        weights.append(np.linalg.solve(matrix[np.ix_(rows, rows)], with_target))
+        sd.append(np.sqrt(1 - weights[-1] @ with_target))
+    estimates = np.einsum("pk,kpr->rp", weights, values[of_links])
+    shared = SharedSystem.around(correlation, targets, anchors, points[found])
+    quick = KrigingSystem.quickly_between(correlation, targets[anchors.target], points[of_links])
+    for system, rows in ((shared, found), (quick, of_links)):
+        np.testing.assert_allclose(system.sd, sd, rtol=tolerance)
+        errors = system.estimate(values[rows].transpose(0, 2, 1)).reshape(2, -1) - estimates
+        assert np.abs(errors / sd).max() < tolerance

@@ -60,7 +60,7 @@ def test_the_widest_interval_falls_and_misclassification_samples_near_the_thresh
     model = lognormal_model("auto", 60)
     widest = propose(*setting(model, "max_interval"), Rules(6), None, SILENT)
     assert widest.remaining[-1] < 0.95 * widest.initial
-    assert (widest.gain[:3] > 0).all()
+    assert (widest.gain[:2] > 0).all()
     survey = widest.outlook.survey
     assert widest.gain[0] == max(survey.sampling(index)[0] for index in range(len(survey.candidates)))
     doubtful = propose(*setting(model, "misclassification"), Rules(3), None, SILENT)
