@@ -26,7 +26,7 @@ from .blocks import Blocks, BlockShape, mean_of_blocks
 from .store import RasterPlan, RasterStore
 
 # A chunk of work has at most this many cells, and this many of their blocks' points.
-CHUNK_CELLS, CHUNK_POINTS = 8192, 32_768
+CHUNK_CELLS, CHUNK_POINTS = 16384, 32_768
 
 
 class _Piece(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..copulas.elliptical import tau_of_correlation
 from ..support.arrays import Array
-from ..support.lookup import Axis
+from ..support.lookup import Axis, read
 
 TAU_AXIS = Axis(0.0, 0.99, 34)
 ROOT_AXIS = Axis(-4.5, 4.5, 37)
@@ -32,7 +32,7 @@ class EdgePlace:
         index, share = self._row + located[0], located[1]
 
         def along(offset: int) -> Array:
-            return _blend(table[offset:].take(index), table[offset + 1 :].take(index), share)
+            return _blend(read(table[offset:], index), read(table[offset + 1 :], index), share)
 
         def across(offset: int) -> Array:
             return _blend(along(offset), along(offset + RESIDUAL_AXIS.count), self._root_share)

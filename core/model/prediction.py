@@ -53,8 +53,10 @@ class Prediction:
         """The means and standard deviations (m,)."""
         scores, weights = self.scores.quadrature()
         values = self.margin.to_values(scores)
-        mean = (weights * values).sum(axis=0)
-        sd = np.sqrt((weights * (values - mean) ** 2).sum(axis=0))
+        weights = np.broadcast_to(weights, values.shape)
+        mean = np.einsum("gm,gm->m", weights, values)
+        deviations = values - mean
+        sd = np.sqrt(np.einsum("gm,gm,gm->m", weights, deviations, deviations))
         if self._on_limit.any():
             cut = self.quantiles(CRPS_LEVELS)
             mean, sd = np.where(self._on_limit, [cut.mean(axis=0), cut.std(axis=0)], [mean, sd])

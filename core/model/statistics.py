@@ -13,16 +13,28 @@ from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.number_lists import parse_list
 from ..support.work import Progress, slices
+from .field import Field
 from .model import Model
 from .prediction import Prediction
 
 DEFAULT_QUANTILES = (0.05, 0.5, 0.95)
+# A batch's kriging systems have about this many entries at most.
+MATRIX_ENTRIES = 4_000_000
+USUAL_BATCH, SHARING_BATCH = 4096, 16_384
 
 
 def batch_size(model: Model) -> int:
-    """Locations per batch: enough to hide Python's overhead from other threads, within some 50 MB of matrices."""
-    neighbours = max(field.neighbourhood.count for field in model.fields)
-    return min(4096 // len(model.fields), 4_000_000 // (neighbours + 1) ** 2)
+    """Locations per batch: as many as memory allows, since short steps leave threads waiting for each other."""
+    return min(map(_batch_size, model.fields)) // len(model.fields)
+
+
+def _batch_size(field: Field) -> int:
+    systems = MATRIX_ENTRIES // (field.neighbourhood.count + 1) ** 2
+    # On a plane, locations share the systems of about as many anchors as there are samples.
+    is_plane = field.space.dimensions == field.space.horizontal_axes
+    if field.neighbourhood.blended and is_plane and len(field.samples) <= systems:
+        return SHARING_BATCH
+    return min(USUAL_BATCH, systems)
 
 
 def number_label(value: float) -> str:

@@ -13,28 +13,33 @@ from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pai
 from ..geometry.sites import MEASURED
 from ..model.field import Field
 from ..support.arrays import Array
+from ..support.quasi_random import normal_points
 from ..support.text import number_text
 from .page import BLUE, GREY, ORANGE, Page, label, thinned
 
 AZIMUTHS = (0, 45, 90, 135)
-MODEL_PAIRS = 1500
+MODEL_PAIRS = 233
 QUANTILES_PER_SITE = 20
 
 
-def model_pairs(field: Field, lag: Array, count: int = MODEL_PAIRS) -> tuple[Array, Array]:
-    """Ranks (count,) drawn from the model at two points an embedded lag (d,) apart. It works for any vine."""
-    first, noise = np.random.default_rng(0).standard_normal((2, count))
-    target = field.points[:1]
-    neighbour = target + lag
-    layout = field.vine.layout(field.samples.sites[:1], target, neighbour[None])
-    given_first = layout.condition(first[None, :, None])
-    second = given_first.quantiles(noise[None])[0]
+def model_pairs(field: Field, lags: Array, noise: Array) -> tuple[Array, Array]:
+    """Ranks (count,) and (count, j) that noise (2, count) draws at two points these embedded lags (j, d) apart.
+
+    It works for any vine.
+    """
+    first, own = noise
+    rows = np.zeros(len(lags), int)
+    targets = field.points[rows]
+    layout = field.vine.layout(field.samples.sites[rows], targets, (targets + lags)[None])
+    given_first = layout.condition(np.repeat(first[None, :, None], len(lags), axis=2))
+    second = given_first.quantiles(np.repeat(own, len(lags))[None]).reshape(len(first), -1)
     return ndtr(first), ndtr(second)
 
 
 def model_taus(field: Field, lags: Array) -> list[float]:
     """The model's Kendall's tau at each embedded lag (j, d)."""
-    return [sample_tau(*model_pairs(field, lag)) for lag in lags]
+    first, seconds = model_pairs(field, lags, normal_points(2, MODEL_PAIRS))
+    return [sample_tau(first, second) for second in seconds.T]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,9 +146,10 @@ def _add_ranks(page: Page, lags: Lags) -> None:
         for members, top, bottom in zip(shown, top_row, bottom_row):
             u, v = (ranks[thinned(len(ranks), 1000)] for ranks in members.of(uniform_ranks(field.scores)))
             distance = members.distance.mean()
-            model_u, model_v = model_pairs(field, lags.along_first_axis(distance)[0], max(len(u), 300))
+            noise = np.random.default_rng(0).standard_normal((2, max(len(u), 300)))
+            model_u, model_v = model_pairs(field, lags.along_first_axis(distance), noise)
             draw_ranks(top, u, v, BLUE, f"Samples at {number_text(distance)}")
-            draw_ranks(bottom, model_u, model_v, ORANGE, f"Fitted copula at {number_text(distance)}")
+            draw_ranks(bottom, model_u, model_v[:, 0], ORANGE, f"Fitted copula at {number_text(distance)}")
 
     page.picture(
         "The ranks of pairs at three lags, above draws from the fitted copula. A tight corner means that low or "

@@ -91,14 +91,16 @@ class Page:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        figure = Figure((min(9.5, 6.5 * columns), height * rows), dpi=100, constrained_layout=True)
+        figure = Figure((min(9.5, 6.5 * columns), height * rows), dpi=100)
         axes = figure.subplots(rows, columns, squeeze=False).ravel()
         for each in axes:
             each.spines["top"].set_visible(False)
             each.spines["right"].set_visible(False)
         draw(*axes)
         image = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
+        canvas = FigureCanvasAgg(figure)
+        figure.tight_layout(pad=0.5, w_pad=1.0, h_pad=1.0)
+        canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
         source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
         self._parts.append(
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'

@@ -25,12 +25,19 @@ class Axis:
         """The node below each value, and the share of the way to the next. Values beyond the ends stay at them."""
         position = np.subtract(values, self.low, dtype=np.float32)
         position *= np.float32((self.count - 1) / (self.high - self.low))
-        # Unlike clip, these also turn NaN into a valid position.
-        np.fmax(position, np.float32(0), out=position)
-        np.fmin(position, np.float32(self.count - 1.001), out=position)
+        # Unlike clip, these also turn NaN into a valid position. They are twice as fast against a row as a number.
+        row = position.shape[-1:]
+        np.fmax(position, np.zeros(row, np.float32), out=position)
+        np.fmin(position, np.full(row, self.count - 1.001, np.float32), out=position)
         below = np.floor(position)
         position -= below
-        return below.astype(np.intp), position
+        # Only the step through 32 bits is vectorised.
+        return below.astype(np.int32).astype(np.intp), position
+
+
+def read(table: Array, indices: Array) -> Array:
+    """The entries at indices that are known to be valid, which wrapping reads faster than checking would."""
+    return table.take(indices, mode="wrap")
 
 
 class Curve:
@@ -48,7 +55,7 @@ class Curve:
 
     def __call__(self, x: Array) -> Array:
         below, share = self._axis.locate(x)
-        values = self._rises.take(below)
+        values = read(self._rises, below)
         values *= share
-        values += self._values.take(below)
+        values += read(self._values, below)
         return values
