@@ -16,6 +16,7 @@ from ..support.errors import require
 from ..support.work import Progress
 from .joint import EventCopula, Joint, fit_event_copula
 from .levels import KendallTail, ensemble, most_likely
+from .tails import fit_event_margin, warn_if_far_out
 
 MOST_EVENTS_PER_PERIOD = 100_000
 MOST_ENSEMBLE = 10_000
@@ -74,6 +75,7 @@ class DesignEvents:
     kendall: KendallTail
     events: Array
     interval: Array
+    warnings: Sequence[str] = ()
 
     def return_periods(self, values: Array) -> dict[str, Array]:
         """The OR, Kendall and AND return periods (n,) of events (d, n); NaN for an incomplete one."""
@@ -194,6 +196,8 @@ def check_event_fields(names: Sequence[str]) -> None:
 def design_events(values: Array, names: Sequence[str], question: EventQuestion, progress: Progress) -> DesignEvents:
     """Fit events (n, d), with NaN for a missing value, and answer the question."""
     check_event_fields(names)
+    warnings: list[str] = []
+    progress = progress.keeping_warnings(warnings)
     complete = check_related_columns(values, names)
     if len(complete) < len(values):
         progress.info(f"Skipped {len(values) - len(complete):,} rows with a missing value.")
@@ -204,7 +208,8 @@ def design_events(values: Array, names: Sequence[str], question: EventQuestion, 
         )
     complete = complete[np.lexsort(complete.T)]
     progress.report(0)
-    joint = Joint.fit(complete, question.margin)
+    margins = [fit_event_margin(name, column, question.margin, progress) for name, column in zip(names, complete.T)]
+    joint = Joint.fit(complete, margins)
     progress.report(0.1)
     kendall = KendallTail.of(joint.copula)
     designer = _Designer(joint, question, kendall)
@@ -214,4 +219,6 @@ def design_events(values: Array, names: Sequence[str], question: EventQuestion, 
         generator = np.random.default_rng([question.seed, 1])
         members = ensemble(joint.copula, designer.risk, question.ensemble, generator)
         events = np.hstack([events, joint.to_values(members)])
-    return DesignEvents(tuple(names), question, joint, kendall, events, interval)
+    for name, observed, designed in zip(names, complete.T, events):
+        warn_if_far_out(name, observed, designed, progress)
+    return DesignEvents(tuple(names), question, joint, kendall, events, interval, warnings)

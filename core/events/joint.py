@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -10,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ..copulas.base import Copula, inside
 from ..copulas.selection import COPULA_FAMILIES, Choice, maximum_likelihood, sample_tau, select_copula, uniform_ranks
-from ..margins.parametric import ParametricMargin, fit_best_parametric, fit_parametric
+from ..margins.parametric import ParametricMargin, fit_parametric
 from ..support.arrays import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
@@ -42,6 +43,11 @@ class EventCopula:
             second = edges[1].h(root, leaves[1])
             total = total + edges[2].log_density(first, second)
         return np.asarray(total)
+
+    def likelihood(self, values: Array) -> tuple[float, float]:
+        """The log-likelihood and the AIC, on the ranks of events (n, d)."""
+        log_likelihood = float(self.log_density(uniform_ranks(values).T).sum())
+        return log_likelihood, 2 * sum(len(choice.parameters) for choice in self.choices) - 2 * log_likelihood
 
     def any_exceeds(self, uniforms: Array) -> Array:
         """1 - C at points (d, n): the probability that at least one variable is higher."""
@@ -141,17 +147,8 @@ class Joint:
     copula: EventCopula
 
     @staticmethod
-    def fit(values: Array, margin: str) -> Joint:
-        """With the named distribution for every margin, or `best_parametric` for each one's best."""
-        margins = []
-        for column in values.T:
-            weights = np.ones(len(column))
-            lower = 0.0 if column.min() >= 0 else None
-            if margin == "best_parametric":
-                fitted = fit_best_parametric(column, weights, lower, None)
-            else:
-                fitted, _ = fit_parametric(margin, column, weights, lower, None)
-            margins.append(fitted)
+    def fit(values: Array, margins: Sequence[ParametricMargin]) -> Joint:
+        """With these margins, and the best copula."""
         return Joint(values, tuple(margins), fit_event_copula(values))
 
     def refit(self, values: Array) -> Joint:

@@ -208,7 +208,14 @@ def fit_parametric(
 
 
 def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
-    """The distribution with the lowest AIC, among those whose likelihoods can be compared on these values."""
+    """The distribution with the lowest AIC."""
+    return parametric_by_aic(values, weights, lower, upper)[0]
+
+
+def parametric_by_aic(
+    values: Array, weights: Array, lower: float | None, upper: float | None
+) -> list[ParametricMargin]:
+    """The distributions whose likelihoods can be compared on these values, by rising AIC."""
     least = values.min() - (lower or 0.0)
     if least > 0:
         names = list(DISTRIBUTIONS)
@@ -218,5 +225,4 @@ def fit_best_parametric(values: Array, weights: Array, lower: float | None, uppe
     else:
         names = [name for name, named in DISTRIBUTIONS.items() if not named.positive]
     fits = [fit_parametric(name, values, weights, lower, upper) for name in names]
-    margin, _ = min(fits, key=lambda fit: fit[1])
-    return margin
+    return [margin for margin, _ in sorted(fits, key=lambda fit: fit[1])]

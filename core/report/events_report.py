@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..events.design_events import DesignEvents, design_event
+from ..events.goodness import edge_tests
 from ..events.joint import fit_event_copula
 from ..events.levels import KendallTail, on_level
+from ..margins.goodness import anderson_darling
 from ..model.settings import APPROACHES
 from ..support.text import number_text
 from ..support.work import Progress
@@ -24,13 +26,14 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
     question = result.question
     joint = result.joint
     names = result.names
-    page = Page(f"Design events for a return period of {question.return_period:g}", progress)
+    page = Page(f"Design events for a return period of {question.return_period:g}", progress.part(0, 0.2))
     values = ", ".join(f"{name} {number_text(value)}" for name, value in zip(names, result.events[:, 0]))
     page.paragraph(
         f"Under the {question.approach} approach, the most likely design event has {values}. It rests on "
         f"{len(joint.values):,} events.",
         "verdict",
     )
+    page.warnings(result.warnings)
     page.table(
         ["Variable", "Design value", "90% bootstrap interval from", "to"],
         zip(names, result.events[:, 0], *result.interval),
@@ -65,12 +68,23 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
     page.heading("What was fitted")
     root, *leaves = (names[index] for index in joint.copula.order)
     edges = [f"{root} and {leaf}" for leaf in leaves] + [f"{' and '.join(leaves)}, given {root}"]
-    copulas = [
-        (edge, f"{choice.name}, Kendall's tau {choice.copula().tau():.2f}")
-        for edge, choice in zip(edges, joint.copula.choices)
-    ]
-    margins = [(name, margin.describe()) for name, margin in zip(names, joint.margins)]
-    page.table([], margins + copulas)
+    tests = edge_tests(joint, question.bootstrap, question.seed, progress.part(0.2, 1))
+    margins = zip(names, joint.margins, joint.values.T)
+    page.table(
+        ["Variable", "Margin", "Anderson-Darling", "p-value"],
+        [(name, margin.describe(), *anderson_darling(margin, values)) for name, margin, values in margins],
+    )
+    copulas = zip(edges, joint.copula.choices, tests)
+    page.table(
+        ["Pair", "Copula", "Kendall's tau", "Cramér-von Mises", "p-value"],
+        [(edge, choice.name, float(choice.copula().tau()), *test) for edge, choice, test in copulas],
+    )
+    log_likelihood, aic = joint.copula.likelihood(joint.values)
+    page.paragraph(
+        f"The copula has the log-likelihood {log_likelihood:,.1f} and the AIC {aic:,.1f}. A small p-value speaks "
+        "against the fit. The tests take the events as independent. Where they come in runs, or from places close "
+        "together, a p-value is optimistic about the evidence: it is too small."
+    )
     page.heading("The rarest observed events")
     periods = result.return_periods(joint.values.T)
     rarest = np.argsort(-periods["rp_kendall"])[:RAREST_SHOWN]

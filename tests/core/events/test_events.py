@@ -7,11 +7,14 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from spvine.core.copulas.gumbel import Gumbel
-from spvine.core.copulas.selection import Choice
+from spvine.core.copulas.selection import Choice, maximum_likelihood, uniform_ranks
 from spvine.core.events.design_events import EventQuestion, design_events
+from spvine.core.events.goodness import cramer_von_mises
 from spvine.core.events.joint import EventCopula
 from spvine.core.events.levels import KendallTail, ensemble, on_level
+from spvine.core.events.tails import fit_event_margin
 from spvine.core.support.work import SILENT
+from support.fields import meuse, recorder
 
 GUMBEL = EventCopula((0, 1), (Choice("gumbel", 0, (0.6,)),))
 THETA = 2.5
@@ -88,3 +91,41 @@ def test_regression_and_the_observed_events_return_periods():
     assert (either <= kendall * (1 + 1e-9)).all()
     assert (kendall <= both * (1 + 1e-9)).all()
     assert np.mean(kendall > 10) == pytest.approx(0.1, abs=0.01)
+
+
+def zinc_and_lead(margin):
+    progress, warnings = recorder()
+    values = np.column_stack([meuse()["zinc"], meuse()["lead"]])
+    question = EventQuestion(50, margin=margin, ensemble=1000, bootstrap=0)
+    return design_events(values, ["zinc", "lead"], question, progress), warnings
+
+
+def test_a_tail_that_the_largest_event_contradicts_is_passed_over_or_else_warned_of():
+    guarded, warnings = zinc_and_lead("best_parametric")
+    assert guarded.events[0].max() < 5 * meuse()["zinc"].max()
+    assert len(warnings) == 1
+    assert "gev margin of 'zinc'" in warnings[0]
+    assert "lognormal is used" in warnings[0]
+    named, warnings = zinc_and_lead("gev")
+    assert named.joint.margins[0].family == "gev"
+    assert "probably too large" in warnings[0]
+    assert any("'zinc' reaches" in warning for warning in warnings)
+
+
+def test_a_tail_that_really_is_heavy_is_kept():
+    draws = [stats.genextreme(-0.5, 100, 30).rvs(150, random_state=seed) for seed in range(10)]
+    assert sum(fit_event_margin("a", values, "best_parametric", SILENT).family == "gev" for values in draws) >= 9
+
+
+@pytest.mark.parametrize("decimals", [9, 1])
+def test_the_copula_test_accepts_the_true_family_and_rejects_a_wrong_one_with_or_without_ties(decimals):
+    generator = np.random.default_rng(0)
+
+    def p_value(family):
+        u, p = generator.random((2, 200))
+        pairs = stats.norm.ppf([u, GUMBEL.choices[0].copula().h_inverse(u, p)]).round(decimals)
+        choice = maximum_likelihood(Choice(family, 0, (0.5,)), *uniform_ranks(pairs.T).T)
+        return cramer_von_mises(choice, pairs, 39, generator, SILENT)[1]
+
+    assert 0.25 < np.mean([p_value("gumbel") for _ in range(8)]) < 0.75
+    assert max(p_value("clayton") for _ in range(3)) == 1 / 40
