@@ -30,7 +30,8 @@ class CrossValidation:
         CRPS judges the whole distribution, MAE the median, and RMSE and BIAS (predicted minus observed) the mean, all
         in the units of the values. COVERAGE_90 is the share of samples inside their 90% interval. KRIGING_CRPS,
         KRIGING_MAE and KRIGING_RMSE are those of ordinary kriging, with any covariates as its drift. Several variables
-        are averaged, each in units of its standard deviation.
+        are averaged, each in units of its standard deviation. CORRELATION is that of the median with the values, and
+        MAPE its mean absolute error as a share of each.
 
     Examples
     --------

@@ -75,6 +75,11 @@ def add_verdict(page: Page, validation: Validation, variable: int, alone: Valida
     ]
     rows.append(["Overall distribution", *overall.values(), np.nan, np.nan])
     page.table([name, "CRPS", "MAE", "RMSE", "Bias", "% inside the 90% interval"], rows)
+    relative = held_out.relative_metrics()
+    page.paragraph(
+        f"The median has a correlation of {number_text(round(relative['CORRELATION'], 2))} with the values, and is off "
+        f"by {number_text(round(100 * relative['MAPE'], 1))}% of each on average (MAPE)."
+    )
 
 
 def add_reach(page: Page, model: Model, of_map: ReachCounts | None) -> None:

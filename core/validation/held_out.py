@@ -57,6 +57,17 @@ class HeldOut:
             "COVERAGE_90": float(inside.mean()),
         }
 
+    def relative_metrics(self) -> dict[str, float]:
+        """The median's correlation with the measured values, and its mean absolute error as a share of each but 0."""
+        measured = self.sides[self.scored] == MEASURED
+        observed, median = self["observed"][measured], self["q50"][measured]
+        varies = len(observed) > 1 and np.ptp(observed) > 0 and np.ptp(median) > 0
+        shares = np.abs(median[observed != 0] / observed[observed != 0] - 1)
+        return {
+            "CORRELATION": float(np.corrcoef(observed, median)[0, 1]) if varies else np.nan,
+            "MAPE": float(shares.mean()) if len(shares) else np.nan,
+        }
+
 
 def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iterator[Batch]:
     """The scored samples, each predicted without its fold by a model that was refitted without its group."""

@@ -76,6 +76,8 @@ class Validation:
     def numbers(self) -> dict[str, float]:
         """The number outputs."""
         numbers = {name: self._pooled(self.held_out, name) for name in self.held_out[0].metrics()}
+        for name in ("CORRELATION", "MAPE"):
+            numbers[name] = float(np.mean([each.relative_metrics()[name] for each in self.held_out]))
         if self.kriging:
             numbers |= {f"KRIGING_{name}": self._pooled(self.kriging, name) for name in ("CRPS", "MAE", "RMSE")}
         return numbers
@@ -159,4 +161,6 @@ def validate_fit(
 
 
 def _metrics_text(held_out: HeldOut) -> str:
-    return ", ".join(f"{name} {value:.4g}" for name, value in held_out.metrics().items())
+    return ", ".join(
+        f"{name} {value:.4g}" for name, value in (held_out.metrics() | held_out.relative_metrics()).items()
+    )

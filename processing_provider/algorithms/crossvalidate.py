@@ -82,6 +82,8 @@ class CrossValidate(Algorithm):
         return {
             **score_outputs(),
             "BIAS": tr("Mean of predicted minus observed"),
+            "CORRELATION": tr("Correlation of the median with the observed values"),
+            "MAPE": tr("Mean absolute error of the median, as a share of each observed value"),
             "KRIGING_CRPS": tr("CRPS of ordinary kriging"),
             "KRIGING_MAE": tr("MAE of ordinary kriging"),
             "KRIGING_RMSE": tr("RMSE of ordinary kriging"),
