@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.model import settings
 from ..core.model.settings import Settings
+from ..core.support.number_lists import parse_numbers_in
 from . import parameters as p
 from .compatibility import ANY_TABLE, tr
 from .run import Run
@@ -243,6 +244,11 @@ def published_parameters() -> list[Any]:
             ),
             0.0,
         ),
+        p.text(
+            "CLASS_EDGES",
+            tr("Edges of the lag classes"),
+            tr("Published methods: unequal classes, such as 0, 20, 30, 40, in place of their number and the cutoff."),
+        ),
         p.flag(
             "MERGE_CLASSES",
             tr("Merge equal classes"),
@@ -266,6 +272,12 @@ def published_parameters() -> list[Any]:
             tr("classic: the curve of Kendall's tau over distance. none keeps each class's own copula."),
             settings.TAU_CURVES,
         ),
+        p.choice(
+            "TREND_FORM",
+            tr("Form of the trend"),
+            tr("Published methods: how a trend acts. auto multiplies if there is a lower bound, and otherwise adds."),
+            settings.TREND_FORMS,
+        ),
         p.integer(
             "TIME_LAGS",
             tr("Time lags"),
@@ -284,6 +296,7 @@ def read_settings(run: Run) -> Settings:
         "float": run.number,
         "float | None": run.number,
         "tuple[str, ...]": lambda name: tuple(run.read("EnumStrings", name)),
+        "tuple[float, ...]": lambda name: tuple(parse_numbers_in(run.text(name), name)),
     }
     values: dict[str, Any] = {
         setting.name: readers[str(setting.type)](setting.name.upper())

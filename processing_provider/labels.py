@@ -14,6 +14,8 @@ def option_labels() -> dict[str, str]:
         "linear": tr("Linear"),
         "quadratic": tr("Quadratic"),
         "cubic": tr("Cubic"),
+        "additive": tr("Added"),
+        "multiplicative": tr("A factor above the lower bound"),
         # Methods
         "gaussian": tr("Gaussian: kriging of normal scores"),
         "classic": tr("Classic spatial vine"),

@@ -18,6 +18,7 @@ from ..core.methods.single import fit_single
 from ..core.model.model import Model
 from ..core.model.settings import Settings
 from ..core.support.files import write_text
+from ..core.support.number_lists import parse_numbers_in
 from ..core.support.outputs import Outputs
 from . import frames
 from .job import Job, open_job
@@ -47,6 +48,7 @@ def _settings_among(arguments: dict[str, Any]) -> Settings:
     """The settings among a fitting function's arguments, which has one of the same name for each of them."""
     choices = {setting.name: arguments[setting.name] for setting in dataclasses.fields(Settings)}
     choices["families"] = tuple(choices["families"])
+    choices["class_edges"] = tuple(parse_numbers_in(choices["class_edges"], "class_edges"))
     return Settings(**choices)
 
 
@@ -86,10 +88,12 @@ def fit(
     truncation: int = 0,
     classes: int = 0,
     cutoff: float = 0.0,
+    class_edges: Sequence[float] = (),
     merge_classes: bool = False,
     families: Sequence[str] = (),
     selection: str = "aic",
     tau_curve: str = "linear",
+    trend_form: str = "auto",
     time_lags: int = 2,
     seed: int = 1,
     progress: Reporting = True,
@@ -176,6 +180,8 @@ def fit(
         Published methods: the number of lag classes up to the cutoff. 0 chooses up to 10.
     cutoff
         Published methods: the distance beyond which samples are independent, in metres for degrees. 0 estimates it.
+    class_edges
+        Published methods: the edges of unequal lag classes, in place of `classes` and `cutoff`.
     merge_classes
         "classic": join neighbouring lag classes whose copulas a bootstrap test cannot tell apart.
     families
@@ -187,6 +193,8 @@ def fit(
     tau_curve
         "classic": the curve of Kendall's tau over distance: "linear", "quadratic" or "cubic". "none" keeps each lag
         class's own copula.
+    trend_form
+        Published methods: whether a trend is "additive" or "multiplicative". "auto" multiplies above a lower bound.
     time_lags
         Published methods in space-time: how many earlier time steps may supply neighbours.
     seed
@@ -252,10 +260,12 @@ def fit_multivariate(
     truncation: int = 0,
     classes: int = 0,
     cutoff: float = 0.0,
+    class_edges: Sequence[float] = (),
     merge_classes: bool = False,
     families: Sequence[str] = (),
     selection: str = "aic",
     tau_curve: str = "linear",
+    trend_form: str = "auto",
     time_lags: int = 2,
     seed: int = 1,
     progress: Reporting = True,
@@ -287,7 +297,9 @@ def fit_multivariate(
         As in `fit`. They hold for every variable.
     method, margin, neighbours, sectors, anisotropy, azimuth, ratio, dip, dip_azimuth, trend, decluster, seed
         As in `fit`.
-    spatial_trees, truncation, classes, cutoff, merge_classes, families, selection, tau_curve, time_lags
+    spatial_trees, truncation, classes, cutoff, class_edges, merge_classes, families, selection, tau_curve, trend_form
+        As in `fit`.
+    time_lags
         For the published methods, as in `fit`.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.

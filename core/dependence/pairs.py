@@ -82,13 +82,18 @@ def pairs_at_lag(sites: Sites, points: Array, seed: int, lag: int = 0) -> Pairs:
 
 
 def class_edges(pairs: Pairs, cutoff: float, count: int, least: int = LEAST_PAIRS) -> Array:
-    """The edges of `count` equal classes up to the cutoff; one with fewer than `least` pairs is joined to the next."""
+    """The `filled_edges` of `count` equal classes up to the cutoff."""
+    return filled_edges(pairs, np.linspace(0, cutoff, count + 1), least)
+
+
+def filled_edges(pairs: Pairs, wanted: Array, least: int = LEAST_PAIRS) -> Array:
+    """These edges of classes from 0 on, where one with fewer than `least` pairs is joined to the next."""
     edges = [0.0]
-    for edge in np.linspace(0, cutoff, count + 1)[1:]:
+    for edge in wanted[1:]:
         if len(pairs.between(edges[-1], edge)) >= least:
             edges.append(edge)
     # The last class runs on to the cutoff.
-    return np.array([0.0, *edges[1:-1], cutoff])
+    return np.array([0.0, *edges[1:-1], wanted[-1]])
 
 
 def split(pairs: Pairs, edges: Array) -> list[Pairs]:

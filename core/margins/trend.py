@@ -16,6 +16,10 @@ from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
 
 # A light ridge, per sample, keeps the polynomial defined for points along a line.
 RIDGE = 0.01
+# Without the ridge, a term counts only if it varies by this share of the one that varies most.
+LEAST_SINGULAR = 0.02
+# A value is extreme from this many times the error that counts half.
+EXTREME = 3.0
 
 
 @stored("trend")
@@ -88,6 +92,11 @@ def fit_trend(samples: Samples, space: Space, degree: int, floor: float | None) 
         # Cauchy weights: an error of this size counts half.
         large = 3.5 * np.median(np.abs(errors)) + 0.01 * response.std()
         weights = 1 / (1 + (errors / large) ** 2)
+    if floor is None:
+        # An added trend is that of plain least squares without the extremes (Gräler 6.5).
+        usual = np.abs(errors) <= EXTREME * large
+        centred = terms[usual] - terms[usual].mean(axis=0)
+        coefficients = np.linalg.lstsq(centred, response[usual] - response[usual].mean(), rcond=LEAST_SINGULAR)[0]
     fitted = terms @ coefficients
     return Trend(space, radius, coefficients, float(fitted.min()), float(fitted.max()), floor), float(explained)
 
@@ -95,18 +104,21 @@ def fit_trend(samples: Samples, space: Space, degree: int, floor: float | None) 
 @stored("trend_margin")
 @dataclass(frozen=True, eq=False)
 class TrendMargin(MarginModel):
-    """The `residual` margin moved by the trend, and cut off at the variable's upper bound."""
+    """The `residual` margin moved by the trend, and cut off at the variable's bounds. A factor keeps the lower one."""
 
     trend: Trend
     residual: StationaryMargin
     upper: float | None = None
+    lower: float | None = None
 
     def at(self, sites: Sites) -> Margin:
-        return BoundedMargin(_LocalMargin(self, self.trend.at(sites)), None, self.upper)
+        return BoundedMargin(_LocalMargin(self, self.trend.at(sites)), self.lower, self.upper)
 
     def refit(self, samples: Samples, weights: Array) -> TrendMargin:
         trend = fit_trend(samples, self.trend.space, self.trend.degree, self.trend.floor)[0]
-        return trend_margin(trend, samples, lambda residuals: self.residual.refit(residuals, weights), self.upper)
+        return trend_margin(
+            trend, samples, lambda residuals: self.residual.refit(residuals, weights), self.lower, self.upper
+        )
 
     def describe(self) -> str:
         effect = "plus" if self.trend.floor is None else "times"
@@ -115,11 +127,15 @@ class TrendMargin(MarginModel):
 
 
 def trend_margin(
-    trend: Trend, samples: Samples, fit: Callable[[Samples], StationaryMargin], upper: float | None
+    trend: Trend,
+    samples: Samples,
+    fit: Callable[[Samples], StationaryMargin],
+    lower: float | None,
+    upper: float | None,
 ) -> TrendMargin:
     """The margin whose residual part is `fit` to the samples without their trend."""
     residuals = trend.remove(samples.values, trend.at(samples.sites))
-    return TrendMargin(trend, fit(replace(samples, values=residuals)), upper)
+    return TrendMargin(trend, fit(replace(samples, values=residuals)), upper, lower if trend.floor is None else None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from ..margins.censoring import completed, describe_censoring
 from ..margins.choice import bounds_of, fit_margin
 from ..margins.declustering import declustering_weights
 from ..margins.empirical import fit_empirical
+from ..margins.parametric import DISTRIBUTIONS
 from ..margins.shifted import ShiftedMargin
 from ..margins.stations import fit_station_margins, station_series
 from ..margins.trend import fit_trend, trend_margin
@@ -31,6 +32,8 @@ from .auto.forms import Forms
 from .auto.mixed_vine import MixedVine
 from .auto.trial import Trial
 from .published.estimation import fit_first_tree, fit_rooted_vine, usual_neighbours
+from .published.likelihood import vine_likelihood
+from .published.rooted_vine import RootedVine
 
 
 def fit_field(samples: Samples, source: Source, settings: Settings, progress: Progress) -> Field:
@@ -45,7 +48,8 @@ def fit_field(samples: Samples, source: Source, settings: Settings, progress: Pr
         field = field_without_vine(samples, source, settings, progress.part(0, 0.2))
         first_tree = fit_first_tree(field, settings, progress.part(0.2, 0.5))
         return fit_rooted_vine(field, first_tree, settings, progress.part(0.5, 1))
-    if settings.merge_classes or settings.families or settings.spatial_trees or settings.classes or settings.cutoff:
+    of_classes = settings.classes, settings.cutoff, settings.class_edges, settings.merge_classes
+    if any(of_classes) or settings.families or settings.spatial_trees or settings.trend_form != "auto":
         progress.warn(f"METHOD={settings.method} has no lag classes, so it ignores the published methods' settings.")
     space = _space(samples, source, settings)
     fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
@@ -113,6 +117,8 @@ def field_without_vine(samples: Samples, source: Source, settings: Settings, pro
     margin = _plain_margin(samples, source, space, settings)
     if settings.trend in ("linear", "quadratic"):
         margin = _published_trend(samples, space, settings)
+    elif settings.trend_form != "auto":
+        progress.warn("TREND_FORM has no effect without a trend. Set TREND to linear or quadratic.")
     scores = margin.at(samples.sites).to_scores(samples.values)
     fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
     geometry = fitter.fit_censored(scores, samples.sides, progress)
@@ -190,11 +196,23 @@ def _published_trend(samples: Samples, space: Space, settings: Settings) -> Marg
     lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
     samples = _completed(samples, weights, settings)
 
-    def fit_residuals(residuals: Samples) -> StationaryMargin:
-        return fit_margin(settings.margin, residuals.values, weights, lower, None)
+    require(
+        settings.trend_form != "multiplicative" or lower is not None,
+        "TREND_FORM=multiplicative scales the height above a lower bound. Set LOWER_BOUND, or choose additive.",
+    )
+    floor = None if settings.trend_form == "additive" else lower
 
-    trend, _ = fit_trend(samples, space, 1 if settings.trend == "linear" else 2, lower)
-    return trend_margin(trend, samples, fit_residuals, upper)
+    def fit_residuals(residuals: Samples) -> StationaryMargin:
+        named = DISTRIBUTIONS.get(settings.margin)
+        require(
+            floor is not None or named is None or not named.positive or residuals.values.min() >= 0,
+            f"An additive trend leaves negative residuals, which a {settings.margin} margin cannot hold. Choose "
+            "another MARGIN or TREND_FORM.",
+        )
+        return fit_margin(settings.margin, residuals.values, weights, floor, None)
+
+    trend, _ = fit_trend(samples, space, 1 if settings.trend == "linear" else 2, floor)
+    return trend_margin(trend, samples, fit_residuals, lower, upper)
 
 
 def describe_field(field: Field) -> list[tuple[str, str]]:
@@ -220,7 +238,10 @@ def describe_field(field: Field) -> list[tuple[str, str]]:
     if space.height_scale is not None:
         facts.append(("Vertical anisotropy", _describe_layering(field)))
         facts.append(("Dip", _describe_dip(field)))
-    return facts + field.vine.describe()
+    facts += field.vine.describe()
+    if isinstance(field.vine, RootedVine):
+        facts.append(("Log-likelihood", vine_likelihood(field, field.vine).describe()))
+    return facts
 
 
 def _describe_layering(field: Field) -> str:

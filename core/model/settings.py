@@ -23,6 +23,7 @@ MARGINS = (
 )
 ANISOTROPIES = ("auto", "none", "manual")
 TRENDS = ("auto", "none", "linear", "quadratic")
+TREND_FORMS = ("auto", "additive", "multiplicative")
 CRITERIA = ("aic", "bic", "likelihood")
 TAU_CURVES = ("linear", "quadratic", "cubic", "none")
 SCHEMES = ("leave_one_out", "kfold", "spatial_blocks", "by_station", "as_mapped")
@@ -82,12 +83,15 @@ class Settings:
     seed: int = 1
     dip: float = 0.0
     dip_azimuth: float = 0.0
+    trend_form: str = "auto"
+    class_edges: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("METHOD", self.method, METHODS)
         require_choice("MARGIN", self.margin, MARGINS)
         require_choice("ANISOTROPY", self.anisotropy, ANISOTROPIES)
         require_choice("TREND", self.trend, TRENDS)
+        require_choice("TREND_FORM", self.trend_form, TREND_FORMS)
         require_choice("SELECTION", self.selection, CRITERIA)
         require_choice("TAU_CURVE", self.tau_curve, TAU_CURVES)
         for family in self.families:
@@ -106,6 +110,16 @@ class Settings:
         require(0 <= self.time_lags <= MOST_TIME_LAGS, f"TIME_LAGS must be between 0 and {MOST_TIME_LAGS}")
         for name in ("spatial_trees", "truncation", "cutoff", "seed"):
             require(getattr(self, name) >= 0, f"{name.upper()} cannot be negative")
+        if self.class_edges:
+            self._check_class_edges()
+
+    def _check_class_edges(self) -> None:
+        edges = self.class_edges
+        rising = edges[0] >= 0 and edges[-1] > 0 and all(low < high for low, high in zip(edges, edges[1:]))
+        require(rising, "CLASS_EDGES must be distances that rise from 0, such as 0, 20, 30, 40")
+        require(len(edges) <= MOST_CLASSES + 1, f"CLASS_EDGES can bound at most {MOST_CLASSES} classes")
+        agrees = not self.classes and self.cutoff in (0, edges[-1])
+        require(agrees, "CLASS_EDGES sets the classes and the cutoff, so leave CLASSES and CUTOFF at 0")
 
     @property
     def published(self) -> bool:

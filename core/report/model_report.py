@@ -13,6 +13,7 @@ from .data_summary import add_data_summary
 from .errors import add_errors
 from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin
+from .goodness import add_class_tests, add_margin_test
 from .maps import FinishedMap, add_areas, add_maps, add_method
 from .page import Page
 from .relation import add_relation
@@ -57,7 +58,9 @@ def model_report(
         names = [f"factor {number + 1}" for number in range(len(model.fields))]
     for field, name in zip(model.fields, names):
         add_margin(page, field, name)
+        add_margin_test(page, field)
         add_dependence(page, field, name)
+        add_class_tests(page, field, model.settings, page.waiting)
     if isinstance(model, MultivariateModel):
         add_relation(page, model)
     if sites.covariates is not None:

@@ -42,6 +42,13 @@ class Page:
         self._cannot_draw = ""
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
+    @property
+    def waiting(self) -> Progress:
+        """The progress of work between two pictures, which can be cancelled but does not move on."""
+        # The number of pictures is not known, so each takes a share of what is left.
+        reached = 1 - 0.85**self._pictures
+        return self._progress.part(reached, reached)
+
     def heading(self, text: str, on_new_page: bool = False) -> None:
         tag = '<h2 class="new-page">' if on_new_page else "<h2>"
         self._parts.append(f"{tag}{escape(text)}</h2>")
@@ -78,8 +85,7 @@ class Page:
     ) -> None:
         """Call `draw` with each of the axes, row by row. Without matplotlib there is one hint instead."""
         self._pictures += 1
-        # The number of pictures is not known, so each takes a share of what is left.
-        self._progress.report(1 - 0.85**self._pictures)
+        self.waiting.report(0)
         if self._pictures == 1:
             self._cannot_draw = load_failure(MATPLOTLIB)
             load_failure(CONTOURPY)

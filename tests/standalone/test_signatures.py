@@ -38,6 +38,7 @@ OTHER_SETTINGS = {
     "families": ("gumbel", "frank"),
     "selection": "bic",
     "tau_curve": "cubic",
+    "trend_form": "additive",
     "time_lags": 1,
     "seed": 7,
 }
@@ -130,7 +131,8 @@ def stop_at_the_core(*arguments):
 )
 def test_every_keyword_reaches_the_core(name, fields, module, core_function, choices, keywords, monkeypatch):
     for keyword, default in defaults_of(choices).items():
-        assert keywords[keyword] != default
+        # The edges exclude the classes and the cutoff, so test_published.py has them.
+        assert keyword == "class_edges" or keywords[keyword] != default
     samples = geopandas.read_file(ROOT / "examples/meuse.geojson")
     monkeypatch.setattr(module, core_function, stop_at_the_core)
     with pytest.raises(CoreReached) as reached:

@@ -64,6 +64,11 @@ class ArchimedeanCopulas(SpatialCopula):
         taus, weights = self._members(distance)
         return (taus * weights).sum(axis=0)
 
+    @property
+    def parameter_count(self) -> int:
+        # The weights sum to 1, so one family's curve of them is not free.
+        return self.tau_curves.size + self.weight_curves[:, 1:].size
+
     def family_weights(self) -> dict[str, float]:
         _, weights = self._members(np.linspace(0, self.cutoff, 20))
         mean_weights = weights.mean(axis=1)

@@ -15,7 +15,7 @@ from .spatial_copula import ClassCopulas, fit_curve
 
 CURVE_DEGREES = {"linear": 1, "quadratic": 2, "cubic": 3}
 TRIAL_CLASSES = 15
-WELL_FILLED = 100
+WELL_FILLED, PAIRS_PER_UPPER_CLASS, MOST_USUAL_CLASSES = 100, 170, 10
 NEGLIGIBLE_TAU = 0.02
 
 
@@ -46,10 +46,16 @@ def classify(pairs: Pairs, uniforms: Array, both_ways: bool, count: int, cutoff:
         edges = class_edges(pairs, cutoff, count)
     else:
         within = int(np.sum(pairs.distance <= cutoff))
-        count = int(np.clip(within // WELL_FILLED, 2, 10))
+        count = int(np.clip(within // WELL_FILLED, 2, MOST_USUAL_CLASSES))
         least_pairs = min(WELL_FILLED, within // 3)
         edges = class_edges(pairs, cutoff, count, least_pairs)
     return LaggedPairs(pairs, uniforms, both_ways, edges)
+
+
+def classify_in_neighbourhoods(pairs: Pairs, uniforms: Array) -> LaggedPairs:
+    """An upper tree's classes: equally wide over all its pairs, whatever their tau (Gräler 6.5)."""
+    count = int(np.clip(round(len(pairs) / PAIRS_PER_UPPER_CLASS), 2, MOST_USUAL_CLASSES))
+    return LaggedPairs(pairs, uniforms, True, class_edges(pairs, float(pairs.distance.max(initial=0)) or 1.0, count))
 
 
 def _where_tau_fades(pairs: Pairs, uniforms: Array, both_ways: bool) -> float:

@@ -9,18 +9,17 @@ from scipy.special import ndtr
 
 from ...copulas.selection import USUAL_FAMILIES, select_copula, uniform_ranks
 from ...dependence.geometry import time_step
-from ...dependence.neighbours import NeighbourSearch
-from ...dependence.pairs import LEAST_PAIRS, Pairs, pairs_at_lag
+from ...dependence.pairs import LEAST_PAIRS, Pairs, filled_edges, pairs_at_lag
 from ...model.field import Field
 from ...model.settings import Settings
 from ...support.arrays import Array
 from ...support.errors import require
-from ...support.limits import MOST_NEIGHBOURS
 from ...support.work import Progress
 from .archimedean import ARCHIMEDEAN_FAMILIES, fit_archimedean
-from .classes import LaggedPairs, classify, fit_class_copulas
+from .classes import LaggedPairs, classify, classify_in_neighbourhoods, fit_class_copulas
 from .covariate_edges import fit_covariate_edges
 from .edges import SpatialTables
+from .likelihood import SampleNeighbourhoods
 from .merging import WildBootstrap, merge_equal_classes
 from .nodes import TARGET, Node
 from .rooted_vine import FixedEdge, RootedVine, root_order
@@ -28,7 +27,7 @@ from .spatial_copula import SpatialCopula
 
 SPATIAL_TREES = 4
 TRUNCATION = 10
-MOST_NEIGHBOURHOODS = 2000
+LEAST_FOR_UPPER_TREES = 9
 
 
 def usual_neighbours(timed: bool) -> int:
@@ -43,16 +42,23 @@ def _spatial_copula(lagged: LaggedPairs, settings: Settings, progress: Progress)
 
 
 def first_tree_pairs(field: Field, settings: Settings, lag: int = 0) -> LaggedPairs:
-    """The samples' ranks in pairs `lag` time steps apart, in equal classes."""
+    """The samples' ranks in pairs `lag` time steps apart, in the given classes or else in equal ones."""
     pairs = pairs_at_lag(field.samples.sites, field.points, settings.seed, lag)
-    if settings.cutoff and lag == 0:
-        count = int(np.sum(pairs.distance <= settings.cutoff))
+    name, cutoff = ("CLASS_EDGES", settings.class_edges[-1]) if settings.class_edges else ("CUTOFF", settings.cutoff)
+    if cutoff and lag == 0:
+        count = int(np.sum(pairs.distance <= cutoff))
         require(
             count >= LEAST_PAIRS,
-            f"Only {count} pairs of samples lie within CUTOFF {settings.cutoff:g}. Raise it, or leave it at 0.",
+            f"Only {count} pairs of samples lie within {name} {cutoff:g}. Raise it, or leave it at its default.",
         )
     uniforms = uniform_ranks(field.scores)
-    return classify(pairs, uniforms, both_ways=lag == 0, count=settings.classes, cutoff=settings.cutoff)
+    if settings.class_edges:
+        return LaggedPairs(pairs, uniforms, lag == 0, filled_edges(pairs, _given_edges(settings)))
+    return classify(pairs, uniforms, both_ways=lag == 0, count=settings.classes, cutoff=cutoff)
+
+
+def _given_edges(settings: Settings) -> Array:
+    return np.union1d(0.0, settings.class_edges)
 
 
 def fit_first_tree(field: Field, settings: Settings, progress: Progress) -> tuple[SpatialCopula, ...]:
@@ -62,11 +68,13 @@ def fit_first_tree(field: Field, settings: Settings, progress: Progress) -> tupl
     for lag in range(lags):
         step = progress.step(lag, lags)
         lagged = first_tree_pairs(field, settings, lag)
+        if settings.class_edges and lag == 0 and len(lagged.edges) < len(_given_edges(settings)):
+            progress.warn(
+                f"Some of the classes of CLASS_EDGES hold fewer than {LEAST_PAIRS} pairs, and were joined to their "
+                f"neighbours. The edges are {', '.join(f'{edge:g}' for edge in lagged.edges)}."
+            )
         if settings.merge_classes and lag == 0:
-            search = NeighbourSearch(field.points, field.neighbourhood)
-            own_rows = np.arange(len(field.points))
-            neighbours = search.find(field.points, own_rows)
-            bootstrap = WildBootstrap(neighbours, settings.seed)
+            bootstrap = WildBootstrap.of(field, settings.seed)
             merged = merge_equal_classes(lagged, bootstrap, step.part(0, 0.3))
             progress.info(
                 f"The test of equal copulas leaves {len(merged.classes())} of {len(lagged.classes())} lag classes."
@@ -89,7 +97,7 @@ def fit_rooted_vine(
     vine = RootedVine(field.vine.correlation, first_tree, covariates=covariates, time_step=step)
 
     # Further neighbours add pairs to the classes of the upper spatial trees.
-    enlarged_count = min(2 * count + 1, MOST_NEIGHBOURS) if spatial_trees > 1 else count
+    enlarged_count = max(count, LEAST_FOR_UPPER_TREES) if spatial_trees > 1 else count
     neighbours, scores = _after_first_tree(field, vine, enlarged_count, settings.seed)
 
     upper_trees: list[SpatialCopula] = []
@@ -135,22 +143,12 @@ def _tree_counts(field: Field, neighbours: int, settings: Settings) -> tuple[int
 def _after_first_tree(field: Field, vine: RootedVine, count: int, seed: int) -> tuple[Array, dict[Node, Array]]:
     """With m of the samples as targets: their neighbours' points (k, m, d), and each node's scores (m,) given the
     target's (Gräler's eq. 5.3)."""
-    sites = field.samples.sites
-    shuffled = np.random.default_rng(seed).permutation(len(sites))
-    rows = np.sort(shuffled[:MOST_NEIGHBOURHOODS])
-    closeness = None if sites.time is None else vine.closeness
-    search = NeighbourSearch(field.points, field.neighbourhood.resized(count), field.samples.stations, closeness)
-    # Maps are made between stations, so a sample's own one stays out.
-    found = search.find(field.points[rows], rows, other_stations=True)
-    neighbours = field.points[found]
-    layout = vine.layout(sites[rows], field.points[rows], neighbours)
-
-    # A layout takes r sets of scores, and here r is 1.
-    observed = layout.observed(field.scores[found][:, None])
+    around = SampleNeighbourhoods.of(field, vine, count, seed)
     given_target = {}
-    for node, sets in observed.items():
-        given_target[node] = layout.edges[TARGET, node].leaf_given_root(field.scores[rows], sets[0])
-    return neighbours, given_target
+    # A layout takes r sets of scores, and here r is 1.
+    for node, sets in around.layout.observed(around.scores[:, None]).items():
+        given_target[node] = around.layout.edges[TARGET, node].leaf_given_root(around.own_scores, sets[0])
+    return around.neighbours, given_target
 
 
 def _upper_tree(
@@ -166,7 +164,7 @@ def _upper_tree(
     root_rows = np.tile(np.arange(targets), len(leaves))
     leaf_rows = targets + np.arange(distances.size)
     pairs = Pairs(root_rows, leaf_rows, distances.ravel())
-    lagged = classify(pairs, uniforms, both_ways=True, count=0, cutoff=0.0)
+    lagged = classify_in_neighbourhoods(pairs, uniforms)
     copula = _spatial_copula(lagged, settings, progress)
 
     tables = SpatialTables([copula])

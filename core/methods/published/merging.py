@@ -8,7 +8,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...copulas.selection import uniform_ranks
+from ...dependence.neighbours import NeighbourSearch
 from ...dependence.pairs import Pairs
+from ...model.field import Field
 from ...support.arrays import Array
 from ...support.work import Progress
 from .classes import LaggedPairs
@@ -42,6 +44,12 @@ class WildBootstrap:
         # Row i has ones at sample i and its neighbours, so `_sums @ _noise` is the w of Musafer's eq. 4.14, unscaled.
         self._sums = csr_matrix((np.ones(members.size), members.ravel(), row_starts), shape=(count, count))
         self._noise = np.random.default_rng(seed).standard_normal((count, REPLICATES), np.float32)
+
+    @staticmethod
+    def of(field: Field, seed: int) -> WildBootstrap:
+        """That of a field's samples, each with its own neighbourhood."""
+        search = NeighbourSearch(field.points, field.neighbourhood)
+        return WildBootstrap(search.find(field.points, np.arange(len(field.points))), seed)
 
     def _multipliers(self, pairs: Pairs) -> Array:
         """(w_i + w_j) / sd(w_i + w_j) for each pair (i, j) and replicate (Musafer's eq. 4.15)."""

@@ -157,6 +157,13 @@ class RootedVine(Vine):
             closeness = closeness + np.where(steps_back == lag, copula.tau(distance), 0.0)
         return closeness
 
+    @property
+    def parameter_count(self) -> int:
+        """How many numbers were fitted, not counting the choice of families."""
+        choices = [edge.choice for edge in self.fixed] + [choice for edge in self.covariates for choice in edge.choices]
+        of_trees = sum(tree.parameter_count for tree in (*self.first_tree, *self.upper_trees))
+        return of_trees + sum(len(choice.parameters) for choice in choices)
+
     def family_weights(self) -> dict[str, float]:
         return self.first_tree[0].family_weights()
 

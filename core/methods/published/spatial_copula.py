@@ -12,7 +12,7 @@ from numpy.polynomial.polynomial import polyfit, polyval
 from ...copulas.base import Copula
 from ...copulas.independence import Independence
 from ...copulas.mixture import Mixture
-from ...copulas.selection import MOST_TAU, Choice
+from ...copulas.selection import COPULA_FAMILIES, MOST_TAU, Choice
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
@@ -31,6 +31,11 @@ class SpatialCopula(ABC):
     @abstractmethod
     def tau(self, distance: Array) -> Array:
         """Kendall's tau. For a mixture this is the mixture of the taus, which is an approximation."""
+
+    @property
+    @abstractmethod
+    def parameter_count(self) -> int:
+        """How many numbers were fitted."""
 
     @abstractmethod
     def family_weights(self) -> dict[str, float]:
@@ -102,6 +107,15 @@ class ClassCopulas(SpatialCopula):
         weights = [float(np.interp(distance, self._knots, row)) for row in weights_at_knots]
         return mixture_of(copulas, weights)
 
+    @property
+    def parameter_count(self) -> int:
+        of_classes = sum(len(choice.parameters) for choice in self.choices)
+        if self.curve is None:
+            return of_classes
+        # The curve stands in for the tau of each family that follows it.
+        families = [COPULA_FAMILIES[choice.family] for choice in self.choices if choice.parameters]
+        return of_classes - sum(family.follows_tau for family in families) + len(self.curve)
+
     def family_weights(self) -> dict[str, float]:
         counts = Counter(choice.name for choice in self.choices)
         return {name: count / len(self.choices) for name, count in counts.items()}
@@ -128,6 +142,10 @@ class MixedSpatialCopula(SpatialCopula):
 
     def tau(self, distance: Array) -> Array:
         return np.average([member.tau(distance) for member in self.members], axis=0, weights=self.weights)
+
+    @property
+    def parameter_count(self) -> int:
+        return sum(member.parameter_count for member in self.members) + len(self.weights) - 1
 
     def family_weights(self) -> dict[str, float]:
         shares: dict[str, float] = {}

@@ -1,22 +1,31 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import pyvinecopulib as pv
+from scipy.spatial.distance import cdist, pdist
 from scipy.special import ndtr
 
 from spvine.core.copulas.selection import Choice, uniform_ranks
 from spvine.core.dependence.correlation import Correlation, Structure
 from spvine.core.dependence.neighbours import Neighbourhood, NeighbourSearch
 from spvine.core.dependence.pairs import near_pairs
-from spvine.core.geometry.sites import Sites
+from spvine.core.geometry.sites import Samples, Sites
+from spvine.core.geometry.space import Space
+from spvine.core.margins.linear import LinearMargin
 from spvine.core.methods.published.classes import LaggedPairs
 from spvine.core.methods.published.edges import SpatialTables
+from spvine.core.methods.published.goodness import class_tests
+from spvine.core.methods.published.likelihood import vine_likelihood
 from spvine.core.methods.published.merging import WildBootstrap, merge_equal_classes
 from spvine.core.methods.published.nodes import TARGET, Node
 from spvine.core.methods.published.rooted_vine import FixedEdge, RootedVine
 from spvine.core.methods.published.spatial_copula import ClassCopulas
+from spvine.core.methods.single import fit_single
+from spvine.core.model.settings import Settings
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
-from support.fields import fit, gaussian, high_values_cling, lognormal_model, scatter
+from support.fields import clean, fit, gaussian, high_values_cling, lognormal_model, recorder, scatter
 
 FINE = np.linspace(-5.5, 5.5, 2201)
 
@@ -176,3 +185,82 @@ def test_merging_joins_equal_classes_and_keeps_different_ones_apart():
     equal_vine = lognormal_model("classic").field.vine
     merged_vine = fit(xy[:150], np.exp(gaussian(xy[:150])), method="classic", merge_classes=True).field.vine
     assert len(equal_vine.first_tree[0].choices) > len(merged_vine.first_tree[0].choices)
+
+
+def test_given_class_edges_bound_the_classes_and_thin_ones_are_joined():
+    xy = scatter(150)
+    values = np.exp(gaussian(xy))
+    tree = fit(xy, values, method="classic", anisotropy="none", class_edges=(0, 8, 12, 30)).field.vine.first_tree[0]
+    distances = pdist(xy)
+    means = [distances[(distances > low) & (distances <= high)].mean() for low, high in ((0, 8), (8, 12), (12, 30))]
+    assert tree.cutoff == 30
+    np.testing.assert_allclose(tree.distances, means, rtol=0.01)
+    progress, warnings = recorder()
+    cleaned = clean(xy, {"value": values})
+    settings = Settings(method="archimedean", anisotropy="none", class_edges=(0.1, 8, 30))
+    fit_single(cleaned.samples.variable(0), cleaned.source, settings, progress)
+    assert "The edges are 0, 8, 30." in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"class_edges": (0, 20, 10)}, "distances that rise"),
+        ({"class_edges": (0, 10), "classes": 3}, "leave CLASSES and CUTOFF at 0"),
+        ({"class_edges": (0, 0.01)}, "within CLASS_EDGES 0.01"),
+        ({"trend": "linear", "trend_form": "multiplicative"}, "Set LOWER_BOUND"),
+    ],
+)
+def test_impossible_classes_and_trends_are_refused(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        fit(scatter(60), gaussian(scatter(60)), method="classic", **settings)
+
+
+def test_an_additive_trend_is_least_squares_without_the_extremes_and_keeps_the_bound():
+    xy = scatter(200)
+    values = 0.3 * xy[:, 0] + 0.002 * xy[:, 1] ** 2 + np.random.default_rng(0).normal(0, 4, 200)
+    values = np.maximum(values, 0)
+    values[:2] = 900, 1500
+    margin = fit(xy, values, method="classic", trend="quadratic", trend_form="additive").field.margin
+    terms = np.column_stack([np.ones(200), xy, xy**2, xy.prod(axis=1)])
+    least_squares = terms @ np.linalg.lstsq(terms[2:], values[2:], rcond=None)[0]
+    assert np.ptp(margin.at(Sites(xy)).to_values(np.zeros(200)) - least_squares) < 1e-6
+    assert margin.at(Sites(np.zeros((1, 2)))).to_values(np.array([-3.0])) == 0
+    assert "times a" in fit(xy, values, method="classic", trend="quadratic").field.margin.describe()
+
+
+def test_the_likelihood_and_the_aic_are_those_of_the_copulas_on_the_ranks():
+    xy = scatter(120)
+    settings = {"neighbours": 1, "classes": 3, "cutoff": 30.0, "families": ("gumbel",), "anisotropy": "none"}
+    model = fit(xy, np.exp(gaussian(xy)), method="classic", **settings)
+    field = model.field
+    distances = cdist(field.points, field.points) + 1e9 * np.eye(120)
+    u, v = uniform_ranks(field.scores), uniform_ranks(field.scores[distances.argmin(axis=1)])
+    tree = field.vine.first_tree[0]
+    expected = sum(float(tree.at(each).log_density(a, b)) for each, a, b in zip(distances.min(axis=1), u, v))
+    likelihood = vine_likelihood(field, field.vine)
+    assert likelihood.log_likelihood == pytest.approx(expected, rel=0.02)
+    # A straight line of tau is all that was fitted.
+    assert likelihood.aic == pytest.approx(4 - 2 * likelihood.log_likelihood)
+    assert "AIC" in dict(model.describe())["Log-likelihood"]
+
+
+def test_the_classes_tests_accept_the_true_copula_and_reject_a_wrong_one():
+    distances = np.linspace(0.5, 20, 30)
+    taus = 2 / np.pi * np.arcsin(0.95 * np.exp(-distances / 4))
+
+    def p_values(family):
+        copula = ClassCopulas(30.0, distances, taus, tuple(Choice(family, 0, (tau,)) for tau in taus))
+        settings = Settings(method="classic", class_edges=(2, 3.5))
+        values = []
+        for seed in range(10):
+            xy = scatter(1400, seed)
+            samples = Samples(Sites(xy), gaussian(xy, 4, 0.05, seed))
+            field = replace(
+                lognormal_model("classic").field, samples=samples, space=Space(0, 0), margin=LinearMargin(0, 1)
+            )
+            values += [test.p_value for test in class_tests(field, copula, settings, SILENT)]
+        return np.array(values)
+
+    assert np.mean(p_values("gaussian") < 0.05) <= 0.2
+    assert np.mean(p_values("joe") < 0.05) >= 0.7
