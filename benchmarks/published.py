@@ -1,103 +1,67 @@
 """METHOD=classic beside the figures of Gräler's Table 6.1 and Musafer's Table 4.4."""
 
-import itertools
-from dataclasses import replace
-
 import numpy as np
 from common import meuse, points, print_table, sic2004
 
 import spvine
-from spvine.core.methods.published.classes import fit_class_copulas
-from spvine.core.methods.published.estimation import first_tree_pairs, fit_rooted_vine
-from spvine.core.support.work import SILENT
+
+AS_PUBLISHED = {"method": "classic", "margin": "empirical", "anisotropy": "none"}
+GRAELER = AS_PUBLISHED | {
+    "trend": "quadratic",
+    "trend_form": "additive",
+    "class_edges": [0, *range(20_000, 100_001, 10_000)],
+    "selection": "likelihood",
+}
+VINES = {
+    "pure": {"neighbours": 4, "spatial_trees": 4},
+    "4 spatial trees": {"neighbours": 9, "spatial_trees": 4},
+    "1 spatial tree": {"neighbours": 4, "spatial_trees": 1},
+}
+# The log-likelihood, MAE, RMSE and correlation.
+TABLE_6_1 = [
+    ("emergency", "joker", "pure", (118, 14.6, 68.0, 0.59)),
+    ("emergency", "joker", "4 spatial trees", (201, 15.1, 68.7, 0.58)),
+    ("emergency", "joker", "1 spatial tree", (114, 16.0, 74.7, 0.49)),
+    ("routine", "dayx", "pure", (116, 9.2, 12.7, 0.78)),
+    ("routine", "dayx", "4 spatial trees", (211, 9.5, 13.1, 0.76)),
+    ("routine", "dayx", "1 spatial tree", (114, 9.3, 12.8, 0.78)),
+]
+MUSAFER = AS_PUBLISHED | {"neighbours": 8, "spatial_trees": 1}
+EQUAL_CLASSES = {"classes": 8, "cutoff": 560.0}
+# The MAE of the median and of the mean.
+TABLE_4_4 = [
+    ("equal", EQUAL_CLASSES, (147.1, 153.0)),
+    ("the thesis's merged", {"class_edges": [0, 140, 210, 350, 560]}, (145.0, 149.7)),
+    ("merged by the test", EQUAL_CLASSES | {"merge_classes": True}, (145.0, 149.7)),
+]
 
 radiation = sic2004()
 train, test = points(radiation[~radiation.test]), points(radiation[radiation.test])
-PURE_VINE = {
-    "method": "classic",
-    "neighbours": 4,
-    "spatial_trees": 4,
-    "margin": "empirical",
-    "trend": "quadratic",
-    "anisotropy": "none",
-}
 
 
-def median_errors(field: str, **settings: object) -> np.ndarray:
-    model = spvine.fit(train, field, progress=False, **settings)
-    return (spvine.predict(model, test, progress=False).q50 - test[field]).to_numpy()
+def errors_of(model: spvine.Model, field: str) -> tuple[float, float, float]:
+    median = spvine.predict(model, test, progress=False).q50
+    errors = median - test[field]
+    return np.abs(errors).mean(), np.sqrt(np.mean(errors**2)), np.corrcoef(median, test[field])[0, 1]
 
 
-def mae_and_rmse(errors: np.ndarray) -> tuple[float, float]:
-    return np.abs(errors).mean(), np.sqrt(np.mean(errors**2))
+rows = []
+for scenario, field, vine, published in TABLE_6_1:
+    model = spvine.fit(train, field, **GRAELER, **VINES[vine], progress=False)
+    log_likelihood = float(dict(model.describe())["Log-likelihood"].split()[0])
+    figures = zip((log_likelihood, *errors_of(model, field)), published, (0, 1, 1, 2))
+    rows.append([f"{scenario}, {vine}", *(f"{own:.{digits}f} ({paper})" for own, paper, digits in figures)])
+print_table(["Scenario and vine", "Log-likelihood", "MAE", "RMSE", "Correlation"], rows)
+mae, rmse, _ = errors_of(spvine.fit(train, "joker", progress=False), "joker")
+print(f"\nMETHOD=auto on defaults, in the emergency: MAE {mae:.1f}, RMSE {rmse:.1f}.")
 
-
-MEUSE = {
-    "method": "classic",
-    "neighbours": 8,
-    "spatial_trees": 1,
-    "margin": "empirical",
-    "anisotropy": "none",
-    "cutoff": 560.0,
-    "classes": 8,
-}
-
-
-def meuse_mae(**settings: object) -> float:
-    model = spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE, **settings)
-    print(dict(model.describe())["Tree 1"])
-    return spvine.cross_validate(model, progress=False).scores["MAE"]
-
-
-def with_first_tree(model: spvine.Model, **edges: np.ndarray) -> spvine.Model:
-    """The model fitted again with these lag classes in its first tree."""
-    field, settings = model.fields[0], model.settings
-    first_tree = fit_class_copulas(replace(first_tree_pairs(field, settings), **edges), settings, SILENT)
-    return replace(model, fields=(fit_rooted_vine(field, (first_tree,), settings, SILENT),))
-
-
-emergency, routine = (median_errors(field, **PURE_VINE) for field in ("joker", "dayx"))
-figures = {
-    "SIC2004 emergency, MAE": (mae_and_rmse(emergency)[0], 14.6),
-    "SIC2004 emergency, RMSE": (mae_and_rmse(emergency)[1], 68.0),
-    "SIC2004 routine, MAE": (mae_and_rmse(routine)[0], 9.2),
-    "SIC2004 routine, RMSE": (mae_and_rmse(routine)[1], 12.7),
-    "Meuse zinc, equal classes, MAE": (meuse_mae(), 147.1),
-    "Meuse zinc, merged classes, MAE": (meuse_mae(merge_classes=True), 145.0),
-}
-print_table(
-    ["Figure", "spvine", "Published", "Difference"],
-    [(name, f"{own:.1f}", f"{paper:.1f}", f"{own / paper - 1:+.1%}") for name, (own, paper) in figures.items()],
-)
-
-# The emergency's figures hang on the few sites in the plume.
-plume = test.joker.to_numpy() > 500
-between = plume & (test.joker.to_numpy() > 1000) & (test.joker.to_numpy() < 1100)
-print(
-    f"\n{plume.sum()} sites in the plume hold {np.sum(emergency[plume] ** 2) / np.sum(emergency**2):.0%} of the "
-    "squared error."
-)
-print(
-    "With the {} sites beside the two extreme samples hit: MAE {:.1f}, RMSE {:.1f}.".format(
-        between.sum(), *mae_and_rmse(emergency * ~between)
-    )
-)
-variants = [
-    mae_and_rmse(median_errors("joker", **PURE_VINE, classes=count, cutoff=cutoff))
-    for count, cutoff in itertools.product((4, 5, 6, 8, 10), (8e4, 1e5, 1.2e5))
-]
-print(
-    "Over 15 choices of CLASSES and CUTOFF: MAE {:.1f} to {:.1f}, RMSE {:.1f} to {:.1f}.".format(
-        *np.transpose([np.min(variants, axis=0), np.max(variants, axis=0)]).ravel()
-    )
-)
-print("METHOD=auto on defaults: MAE {:.1f}, RMSE {:.1f}.".format(*mae_and_rmse(median_errors("joker"))))
-graeler = with_first_tree(spvine.fit(train, "joker", progress=False, **PURE_VINE), edges=np.r_[0, 2:11] * 1e4)
-errors = (spvine.predict(graeler, test, progress=False).q50 - test.joker).to_numpy()
-print("With the thesis's lag classes: MAE {:.1f}, RMSE {:.1f}.".format(*mae_and_rmse(errors)))
-musafer = with_first_tree(
-    spvine.fit(points(meuse()), "zinc", progress=False, **MEUSE), merged_edges=np.array([0, 140, 210, 350, 560.0])
-)
-print(
-    f"Meuse with the thesis's merged classes: MAE {spvine.cross_validate(musafer, progress=False).scores['MAE']:.1f}."
-)
+rows = []
+for classes, settings, published in TABLE_4_4:
+    model = spvine.fit(points(meuse()), "zinc", **MUSAFER, **settings, progress=False)
+    observed = model.samples.values[:, 0]
+    # The thesis leaves each sample out of its neighbours, but not out of the margin.
+    (fixed,) = model.predict_left_out(np.arange(len(observed)))
+    errors = [np.abs(each - observed).mean() for each in (fixed.quantiles([0.5])[0], fixed.moments()[0])]
+    strict = spvine.cross_validate(model, progress=False).scores["MAE"]
+    rows.append([classes, *(f"{own:.1f} ({paper})" for own, paper in zip(errors, published)), f"{strict:.1f}"])
+print_table(["Classes", "MAE of the median", "MAE of the mean", "MAE of the median, margin refitted"], rows)
