@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..dependence.pairs import Pairs, class_edges, correlogram, pairs_at_lag, split
-from ..geometry.sites import Sites
+from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
 from ..mapping.store import RasterStore
 from ..support.arrays import Array
 from ..support.work import Progress
@@ -17,8 +16,7 @@ from .stack import Simulation
 LEVELS = np.array([0.01, 0.025, 0.05, *np.arange(1, 10) / 10, 0.95, 0.975, 0.99])
 MOST_REALISATIONS = 20
 LAG_CLASSES = 10
-# Pairs of cells at random are seldom close, so some cells are also paired with their nearest, among ever fewer.
-RANDOM_PAIRS, PAIRED_CELLS, PARTNERS = 100_000, 500, 4
+PAIRS_PER_CLASS = 3000
 
 
 class Reproduction(NamedTuple):
@@ -35,13 +33,20 @@ def reproduction(simulation: Simulation, store: RasterStore, variable: int, prog
     """The histogram is that of all the grid's times, and the correlogram that of its first."""
     area, space = simulation.area, simulation.model.fields[0].space
     samples = simulation.model.samples.variable(variable)
-    sample_pairs = pairs_at_lag(samples.sites, space.embed(samples.sites), simulation.seed)
+    points = space.embed(samples.sites)
+    sample_pairs = pairs_at_lag(samples.sites, points, simulation.seed)
     edges = class_edges(sample_pairs, float(sample_pairs.distance.max(initial=0)), LAG_CLASSES)
-    sample_taus = np.array(correlogram(split(sample_pairs, edges), samples.values))
+    sample_classes = split(sample_pairs, edges)
+    sample_taus = np.array(correlogram(sample_classes, samples.values))
 
     cells, sites = area.all_sites()
     of_first_time = cells < len(area.layers_by_time()[0]) * area.grid.cells
-    classes = split(_pairs_of_cells(simulation, sites[of_first_time]), edges)
+    tree = cKDTree(space.embed(sites[of_first_time]), balanced_tree=False)
+    generator = np.random.default_rng(simulation.seed)
+    alike = [
+        _like_pairs(tree, points[each.second] - points[each.first], generator) for each in sample_classes if tree.n
+    ]
+    classes = [pairs for pairs in alike if len(pairs) >= LEAST_PAIRS]
     count = min(simulation.realisations, MOST_REALISATIONS)
     quantiles, taus = [], []
     for realisation in range(count):
@@ -52,15 +57,10 @@ def reproduction(simulation: Simulation, store: RasterStore, variable: int, prog
     return Reproduction(np.quantile(samples.values, LEVELS), np.array(quantiles), sample_taus, np.array(taus))
 
 
-def _pairs_of_cells(simulation: Simulation, sites: Sites) -> Pairs:
-    generator = np.random.default_rng(simulation.seed)
-    points = simulation.model.fields[0].space.embed(sites)
-    pairs = [generator.integers(len(points), size=(2, RANDOM_PAIRS))]
-    subset = generator.permutation(len(points))
-    while len(subset) > PAIRED_CELLS:
-        centres = subset[:PAIRED_CELLS]
-        _, found = cKDTree(points[subset], balanced_tree=False).query(points[centres], PARTNERS + 1)
-        pairs.append(np.array([np.repeat(centres, PARTNERS), subset[found[:, 1:]].ravel()]))
-        subset = subset[: len(subset) // 4]
-    first, second = np.hstack(pairs)
-    return Pairs(first, second, np.linalg.norm(points[first] - points[second], axis=1))
+def _like_pairs(tree: cKDTree, lags: Array, generator: np.random.Generator) -> Pairs:
+    """Pairs of the tree's cells about these lags (p, d) apart. Holes and tracks see some directions and not others."""
+    first = generator.integers(tree.n, size=PAIRS_PER_CLASS)
+    wanted = generator.choice(lags, PAIRS_PER_CLASS)
+    miss, second = tree.query(tree.data[first] + wanted)
+    distance = np.linalg.norm(tree.data[first] - tree.data[second], axis=1)
+    return Pairs(first, second, distance)[miss < distance / 2]
