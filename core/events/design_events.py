@@ -209,7 +209,7 @@ def design_events(values: Array, names: Sequence[str], question: EventQuestion, 
     complete = complete[np.lexsort(complete.T)]
     progress.report(0)
     margins = [fit_event_margin(name, column, question.margin, progress) for name, column in zip(names, complete.T)]
-    joint = Joint.fit(complete, margins)
+    joint = Joint(complete, tuple(margins), fit_event_copula(complete))
     progress.report(0.1)
     kendall = KendallTail.of(joint.copula)
     designer = _Designer(joint, question, kendall)

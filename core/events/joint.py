@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,8 +10,9 @@ from scipy.special import ndtr, ndtri
 
 from ..copulas.base import Copula, inside
 from ..copulas.selection import COPULA_FAMILIES, Choice, maximum_likelihood, sample_tau, select_copula, uniform_ranks
-from ..margins.parametric import ParametricMargin, fit_parametric
+from ..margins.parametric import ParametricMargin
 from ..support.arrays import Array
+from .tails import EventMargin
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 # The integral over the root's score covers this stretch beside its limit.
@@ -143,22 +143,17 @@ class Joint:
     """Margins and a copula for the events `values` (n, d)."""
 
     values: Array
-    margins: tuple[ParametricMargin, ...]
+    fits: tuple[EventMargin, ...]
     copula: EventCopula
 
-    @staticmethod
-    def fit(values: Array, margins: Sequence[ParametricMargin]) -> Joint:
-        """With these margins, and the best copula."""
-        return Joint(values, tuple(margins), fit_event_copula(values))
+    @property
+    def margins(self) -> list[ParametricMargin]:
+        return [fit.margin for fit in self.fits]
 
     def refit(self, values: Array) -> Joint:
         """The same kinds of margin and the same copula families, for other events."""
-        weights = np.ones(len(values))
-        margins = []
-        for margin, column in zip(self.margins, values.T):
-            fitted, _ = fit_parametric(margin.family, column, weights, margin.lower, None)
-            margins.append(fitted)
-        return Joint(values, tuple(margins), fit_event_copula(values, like=self.copula))
+        fits = tuple(fit.refit(column) for fit, column in zip(self.fits, values.T))
+        return Joint(values, fits, fit_event_copula(values, like=self.copula))
 
     def to_uniforms(self, values: Array) -> Array:
         """(d, n) from (d, n)."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
-from ..margins.parametric import ParametricMargin, fit_parametric, parametric_by_aic
+from ..margins.parametric import MOST_TAIL_SHAPE, ParametricMargin, comparable_families, fit_parametric
 from ..support.arrays import Array
 from ..support.text import number_text
 from ..support.work import Progress
@@ -13,29 +16,54 @@ from ..support.work import Progress
 LEAST_CHANCE = 0.05
 # A design event or a member of its ensemble is far out from this many of the events' ranges above the largest.
 FAR_OUT = 5
+SHAPE_LIMITS = tuple(step / 20 for step in range(16, -1, -1))
 
 
-def fit_event_margin(name: str, values: Array, family: str, progress: Progress) -> ParametricMargin:
+class EventMargin(NamedTuple):
+    """A margin with its AIC, and the limit under which the shape of a GEV was fitted."""
+
+    margin: ParametricMargin
+    aic: float
+    most_shape: float
+
+    @staticmethod
+    def of(family: str, values: Array, lower: float | None, most_shape: float = MOST_TAIL_SHAPE) -> EventMargin:
+        return EventMargin(*fit_parametric(family, values, np.ones(len(values)), lower, None, most_shape), most_shape)
+
+    def refit(self, values: Array) -> EventMargin:
+        """The same family under the same limit, for other events."""
+        return EventMargin.of(self.margin.family, values, self.margin.lower, self.most_shape)
+
+
+def fit_event_margin(name: str, values: Array, family: str, progress: Progress) -> EventMargin:
     """The named family, or for `best_parametric` that with the lowest AIC among those whose tail is not too heavy.
 
-    The AIC follows the bulk of the events, and can prefer a tail that the largest of them contradict.
+    The AIC follows the bulk of the events, and can prefer a tail that the largest of them contradicts.
     """
-    weights = np.ones(len(values))
     lower = 0.0 if values.min() >= 0 else None
-    if family == "best_parametric":
-        best_first = parametric_by_aic(values, weights, lower, None)
-    else:
-        best_first = [fit_parametric(family, values, weights, lower, None)[0]]
-    best = best_first[0]
-    chosen = next((margin for margin in best_first if not _too_heavy(margin, values)), best)
-    if _too_heavy(best, values):
-        largest = number_text(values.max())
-        fault = f"The {best.family} margin of '{name}' expects far larger events than the largest, {largest}."
-        if chosen is best:
-            progress.warn(f"{fault} Its rare events are probably too large. Try another MARGIN.")
-        else:
-            progress.warn(f"{fault} It has the lowest AIC, but {chosen.family} is used in its place.")
+    families = comparable_families(values, lower) if family == "best_parametric" else [family]
+    fits = [EventMargin.of(each, values, lower) for each in families]
+    best = min(fits, key=lambda fit: fit.aic)
+    if not _too_heavy(best.margin, values):
+        return best
+    largest = number_text(values.max())
+    fault = f"The {best.margin.family} margin of '{name}' expects far larger events than the largest, {largest}."
+    lighter = [fit for fit in map(partial(_lightened, values), fits) if not _too_heavy(fit.margin, values)]
+    if family != "best_parametric" or not lighter:
+        progress.warn(f"{fault} Its rare events are probably too large. Try another MARGIN.")
+        return best
+    chosen = min(lighter, key=lambda fit: fit.aic)
+    progress.warn(f"{fault} It has the lowest AIC, but {chosen.margin.describe()} is used in its place.")
     return chosen
+
+
+def _lightened(values: Array, fit: EventMargin) -> EventMargin:
+    """A GEV with its shape limited until its tail is no longer too heavy; another family as it is."""
+    for most_shape in SHAPE_LIMITS if fit.margin.family == "gev" else ():
+        if not _too_heavy(fit.margin, values):
+            break
+        fit = fit._replace(most_shape=most_shape).refit(values)
+    return fit
 
 
 def _too_heavy(margin: ParametricMargin, values: Array) -> bool:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -108,6 +108,16 @@ def maximum_likelihood(named: NamedDistribution, values: Array, weights: Array) 
     return best.x, -float(best.fun)
 
 
+def _gev_with_shape(shape: float, values: Array, weights: Array) -> tuple[Array, float]:
+    """`maximum_likelihood` of a GEV whose shape is given."""
+    gev, free = DISTRIBUTIONS["gev"], float(np.arctanh(shape / MOST_TAIL_SHAPE))
+    # The distribution's lower end starts below every value.
+    start = [float(values.min()), float(np.log(values.std()))]
+    held = replace(gev, arguments=partial(gev.arguments, free), start=lambda mean, sd: start)
+    parameters, log_likelihood = maximum_likelihood(held, values, weights)
+    return np.append(free, parameters), log_likelihood
+
+
 class TabulatedMargin(StationaryMargin):
     """A margin that is evaluated through a table of its quantiles."""
 
@@ -180,9 +190,17 @@ class ParametricMargin(TabulatedMargin):
 
 
 def fit_parametric(
-    name: str, values: Array, weights: Array, lower: float | None, upper: float | None
+    name: str,
+    values: Array,
+    weights: Array,
+    lower: float | None,
+    upper: float | None,
+    most_shape: float = MOST_TAIL_SHAPE,
 ) -> tuple[ParametricMargin, float]:
-    """The margin and the AIC of its continuous part. Values on the lower bound count as a point mass."""
+    """The margin and the AIC of its continuous part. Values on the lower bound count as a point mass.
+
+    The shape of a GEV stays within `most_shape`.
+    """
     named = DISTRIBUTIONS[name]
     origin = lower if lower is not None else 0.0
     if named.positive and values.min() < origin:
@@ -199,6 +217,8 @@ def fit_parametric(
     unit = float(values.std())
     standardised = (values[above] - origin) / unit
     parameters, standardised_log_likelihood = maximum_likelihood(named, standardised, weights[above])
+    if name == "gev" and tail_shape(parameters[0]) > most_shape:
+        parameters, standardised_log_likelihood = _gev_with_shape(most_shape, standardised, weights)
     mass = float(weights[~above].sum() / weights.sum())
     margin = ParametricMargin(name, parameters, origin, unit, mass, lower, upper)
     # In the values' own units, each density is 1 / unit times as high.
@@ -207,22 +227,17 @@ def fit_parametric(
     return margin, aic
 
 
-def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
-    """The distribution with the lowest AIC."""
-    return parametric_by_aic(values, weights, lower, upper)[0]
-
-
-def parametric_by_aic(
-    values: Array, weights: Array, lower: float | None, upper: float | None
-) -> list[ParametricMargin]:
-    """The distributions whose likelihoods can be compared on these values, by rising AIC."""
+def comparable_families(values: Array, lower: float | None) -> list[str]:
+    """The distributions whose likelihoods can be compared on these values."""
     least = values.min() - (lower or 0.0)
     if least > 0:
-        names = list(DISTRIBUTIONS)
-    elif least == 0:
-        # These all leave the values on the bound out of their likelihood.
-        names = [name for name, named in DISTRIBUTIONS.items() if named.positive]
-    else:
-        names = [name for name, named in DISTRIBUTIONS.items() if not named.positive]
-    fits = [fit_parametric(name, values, weights, lower, upper) for name in names]
-    return [margin for margin, _ in sorted(fits, key=lambda fit: fit[1])]
+        return list(DISTRIBUTIONS)
+    # The positive ones all leave the values on the bound out of their likelihood.
+    return [name for name, named in DISTRIBUTIONS.items() if named.positive == (least == 0)]
+
+
+def fit_best_parametric(values: Array, weights: Array, lower: float | None, upper: float | None) -> ParametricMargin:
+    """The distribution with the lowest AIC."""
+    fits = [fit_parametric(name, values, weights, lower, upper) for name in comparable_families(values, lower)]
+    margin, _ = min(fits, key=lambda fit: fit[1])
+    return margin

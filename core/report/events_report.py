@@ -102,7 +102,7 @@ def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:
     if len(result.names) == 3:
         copula = fit_event_copula(values)
         kendall = KendallTail.of(copula)
-    joint = replace(result.joint, margins=tuple(result.joint.margins[index] for index in pair))
+    joint = replace(result.joint, fits=tuple(result.joint.fits[index] for index in pair))
     # Each direction gives one point of a level curve. They lie closest together at its bend.
     tilt = np.exp(np.sinh(np.linspace(-3, 3, 201)))
     directions = np.array([tilt, 1 / tilt])

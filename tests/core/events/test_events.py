@@ -105,16 +105,28 @@ def test_a_tail_that_the_largest_event_contradicts_is_passed_over_or_else_warned
     assert guarded.events[0].max() < 5 * meuse()["zinc"].max()
     assert len(warnings) == 1
     assert "gev margin of 'zinc'" in warnings[0]
-    assert "lognormal is used" in warnings[0]
+    assert "but lognormal (" in warnings[0]
     named, warnings = zinc_and_lead("gev")
     assert named.joint.margins[0].family == "gev"
     assert "probably too large" in warnings[0]
     assert any("'zinc' reaches" in warning for warning in warnings)
 
 
+def test_a_gev_that_fits_the_bulk_best_keeps_its_family_with_a_lighter_tail():
+    copper = meuse()["copper"]
+    free, guarded = (fit_event_margin("a", copper, family, SILENT) for family in ("gev", "best_parametric"))
+    assert guarded.margin.family == "gev"
+    assert (
+        free.margin.distribution.cdf(copper.max()) ** 155 < 0.05 <= guarded.margin.distribution.cdf(copper.max()) ** 155
+    )
+    shape, *rest = guarded.margin.distribution.args
+    np.testing.assert_allclose(rest, stats.genextreme.fit(copper, fc=shape, loc=27, scale=10)[1:], rtol=1e-3)
+    assert guarded.refit(copper**1.5).margin.distribution.args[0] == pytest.approx(shape)
+
+
 def test_a_tail_that_really_is_heavy_is_kept():
     draws = [stats.genextreme(-0.5, 100, 30).rvs(150, random_state=seed) for seed in range(10)]
-    assert sum(fit_event_margin("a", values, "best_parametric", SILENT).family == "gev" for values in draws) >= 9
+    assert sum(fit_event_margin("a", values, "best_parametric", SILENT).margin.family == "gev" for values in draws) >= 9
 
 
 @pytest.mark.parametrize("decimals", [9, 1])
