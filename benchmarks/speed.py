@@ -26,8 +26,8 @@ import spvine
 REALISATIONS = 20
 MOST_GSTAT_NEIGHBOURS = 32
 THREADS = (1, 2)
-# A map's time is the best of this many runs. A simulation is long enough to run once.
-MAP_RUNS = 2
+# A time is the best of this many runs, since other work on the machine only ever adds to it.
+MAP_RUNS, SIMULATION_RUNS = 7, 3
 TIME_COLUMNS = ["gstat, s", "1 thread, s", "2 threads, s", "Times gstat, 1 thread", "Times gstat, 2 threads"]
 
 
@@ -51,8 +51,8 @@ def gstat_seconds(survey: pandas.DataFrame, cells: pandas.DataFrame, neighbours:
         gridded(cells) <- ~x + y
         mapping <- min(replicate({MAP_RUNS}, seconds(
           krige(value ~ 1, train, cells, of_values, nmax = {neighbours}, debug.level = 0))))
-        simulation <- seconds(krige(score ~ 1, train, cells, of_scores,
-                                    nmax = {neighbours}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))
+        simulation <- min(replicate({SIMULATION_RUNS}, seconds(krige(
+          score ~ 1, train, cells, of_scores, nmax = {neighbours}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))))
         data.frame(mapping, simulation)
         """,
         train=train,
@@ -84,7 +84,9 @@ def measure(file: Path, output: Path) -> tuple[list, list, list]:
 
     mapping = [seconds(spvine.interpolate, MAP_RUNS, threads=threads) for threads in THREADS]
     cells = cell_centres(output)
-    simulation = [seconds(spvine.simulate, 1, realisations=REALISATIONS, threads=threads) for threads in THREADS]
+    simulation = [
+        seconds(spvine.simulate, SIMULATION_RUNS, realisations=REALISATIONS, threads=threads) for threads in THREADS
+    ]
     gstat = gstat_seconds(survey, cells, min(neighbours, MOST_GSTAT_NEIGHBOURS))
     return (
         [file.stem, len(model.samples), len(cells), neighbours, facts["Members"], fitting],

@@ -35,15 +35,15 @@ class AnchoredSearch:
         self._find = find
         self._remembered: dict[bytes, Array] = {}
 
-    def around(self, targets: Array) -> tuple[Anchors, Array]:
-        """The anchors of targets (m, d), and the indices (k, a) of their neighbours."""
-        reach = self._tree.query(targets, [min(RANK, self._tree.n)])[0][:, 0]
+    def around(self, targets: Array) -> tuple[Anchors, Array, Array]:
+        """The anchors of targets (m, d), their neighbours' indices (k, a), and each target's distance to a sample."""
+        gaps, reach = self._tree.query(targets, [1, min(RANK, self._tree.n)])[0].T
         anchors = self._anchors(targets, SPACING * reach)
         found = self._neighbours_of(anchors.points)
         # A vine leans on its first neighbour, so an anchor counts more where that one is close to the target.
-        lags = self._tree.data[found[0, anchors.anchor]] - targets[anchors.target]
+        lags = self._tree.data[found[0]].take(anchors.anchor, axis=0) - targets.take(anchors.target, axis=0)
         squares = squared_lengths(lags.T) + (CLOSE * reach[anchors.target]) ** 2
-        return anchors.reweighted(1 / squares), found
+        return anchors.reweighted(1 / squares), found, gaps
 
     def _anchors(self, targets: Array, spacing: Array) -> Anchors:
         if self._frame is None:

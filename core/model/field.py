@@ -41,7 +41,7 @@ def plausible_score(count: int) -> float:
 class Surroundings(NamedTuple):
     """m sites, embedded as `targets` (m, d), and the samples `found` (k, a) for each anchor, or else each target.
 
-    `neighbours` (k, a, d) are those samples' points.
+    `neighbours` (k, a, d) are those samples' points. `gaps` (m,), if known, are the distances to the nearest samples.
     """
 
     sites: Sites
@@ -49,6 +49,7 @@ class Surroundings(NamedTuple):
     found: Array
     neighbours: Array
     anchors: Anchors | None = None
+    gaps: Array | None = None
 
     def condition(self, vine: Vine, draws: Array) -> ScoreDistribution:
         """The r * m distributions, given s draws (k, s, r, a) of each of r sets of scores at the samples found."""
@@ -175,7 +176,7 @@ class Field:
         """
         if not self.neighbourhood.blended:
             return self.search.find(targets)
-        anchors, of_anchors = self._anchored.around(targets)
+        anchors, of_anchors, _ = self._anchored.around(targets)
         found = of_anchors[:, anchors.heaviest()]
         remoteness = self.remoteness((self.points[found] - targets).transpose(2, 0, 1))
         # Single precision makes equal distances on a lattice compare as equal.
@@ -192,21 +193,21 @@ class Field:
         With m `centres`, a run of sites with the same centre may share the samples that say most about their mean.
         """
         targets = self.space.embed(sites)
-        anchors = None
+        anchors = gaps = None
         if own is not None or not self.neighbourhood.blended:
             found = self.search.find(targets, own)
         elif centres is not None and isinstance(self.search, InformativeSearch):
             anchors = Anchors.at(self.space.embed(centres))
             found = self.search.find(anchors.points, spread=anchors.spread(targets))
         else:
-            anchors, found = self._anchored.around(targets)
-        return Surroundings(sites, targets, found, self.points.take(found, axis=0), anchors)
+            anchors, found, gaps = self._anchored.around(targets)
+        return Surroundings(sites, targets, found, self.points.take(found, axis=0), anchors, gaps)
 
     def predict(self, sites: Sites, own: Array | None = None, centres: Sites | None = None) -> Prediction:
         """The distributions at m sites, from their `surroundings`."""
         surroundings = self.surroundings(sites, own, centres)
         scores = surroundings.condition(self.vine, self.draws_at(surroundings.found, own)[:, :, None])
-        return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(surroundings.targets, own))
+        return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(surroundings, own))
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
         """The distributions at m sites that lie on no sample, from those of their scores."""
@@ -233,8 +234,19 @@ class Field:
         """The lags (d, m) from embedded targets (m, d) to their nearest samples."""
         return (self.points[self._tree.query(targets)[1]] - targets).T
 
-    def _sample_under(self, targets: Array, own: Array | None) -> Array:
+    def _sample_under(self, surroundings: Surroundings, own: Array | None) -> Array:
         """The sample (m,) on which each target lies, other than its `own`; else -1."""
-        distances, nearest = self._tree.query(targets, 2, p=np.inf, distance_upper_bound=self.tolerance)
+        under = np.full(len(surroundings.targets), -1)
+        rows = (
+            np.arange(len(under))
+            if surroundings.gaps is None
+            else np.flatnonzero(surroundings.gaps < 3 * self.tolerance)
+        )
+        distances, nearest = self._tree.query(
+            surroundings.targets[rows], 2, p=np.inf, distance_upper_bound=self.tolerance
+        )
         nearest[np.isinf(distances)] = -1
-        return nearest[:, 0] if own is None else np.where(nearest[:, 0] == own, nearest[:, 1], nearest[:, 0])
+        under[rows] = (
+            nearest[:, 0] if own is None else np.where(nearest[:, 0] == own[rows], nearest[:, 1], nearest[:, 0])
+        )
+        return under

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry.hull import places_in_hull
 from ..geometry.sites import Sites
-from ..support.arrays import Array
+from ..support.arrays import Array, squared_lengths
 from .field import Field
 from .model import Model
 
@@ -24,6 +24,7 @@ FADED, SHARE_OF_DIAGONAL = 0.2, 0.1
 MOST_NUGGET = 0.7
 # Heights and times may pass their sampled range by this share of it.
 OVERSHOOT = 0.05
+SCOUTING_STRIDE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +74,24 @@ class Reach:
 
     def _too_far(self, field: Field, targets: Array) -> Array:
         spacing, diagonal = self._sizes
-        lags = field.lags_to_nearest(targets)
         # The model's distances count along the longest range. This turns them to the mean direction's.
         to_ground = np.sqrt(field.space.ratio)
-        apart = np.linalg.norm(lags, axis=0) * to_ground > SPACINGS * spacing
-        remote = np.linalg.norm(lags[: field.space.horizontal_axes], axis=0) * to_ground > SHARE_OF_DIAGONAL * diagonal
+        # A target is no further from a sample than by way of a target before it, which settles most cells of a map.
+        scouts = targets[::SCOUTING_STRIDE]
+        scout = np.arange(len(targets)) // SCOUTING_STRIDE
+        at_most = field.distances(scouts, 1)[scout] + np.sqrt(squared_lengths((targets - scouts[scout]).T))
+        unsettled = np.flatnonzero(at_most * to_ground > SPACINGS * spacing)
+        lags = field.lags_to_nearest(targets[unsettled])
+        apart = np.sqrt(squared_lengths(lags)) * to_ground > SPACINGS * spacing
+        remote = (
+            np.sqrt(squared_lengths(lags[: field.space.horizontal_axes])) * to_ground > SHARE_OF_DIAGONAL * diagonal
+        )
         correlation = field.vine.correlation
         if correlation.nugget < MOST_NUGGET:
             remote |= correlation.of_lags(lags) < FADED * (1 - correlation.nugget)
-        return apart & remote
+        too_far = np.zeros(len(targets), bool)
+        too_far[unsettled] = apart & remote
+        return too_far
 
 
 @dataclass(frozen=True)
