@@ -26,6 +26,8 @@ COARSEST_GROUP = 12
 THINNING = 0.6
 # Targets times neighbours in a batch whose arrays stay in the processor's cache.
 BATCH_ENTRIES = 24576
+# Blocks are many and each has its own search, which is therefore among this many of the nearest candidates per place.
+CANDIDATES_FOR_A_MEAN = 3
 # Single precision tells no smaller variance from 0.
 LEAST_VARIANCE = 1e-5
 # Samples surround a target if their mean direction is shorter than this, and they spread over every axis by at least
@@ -57,12 +59,13 @@ class InformativeSearch:
         count = min(self._count, len(self._points) - (own is not None))
         nearest = _nearest_among([(np.arange(len(self._points)), self._tree, count + 1)], targets, own)[:, :count]
         found = np.ascontiguousarray(nearest.T)
+        most_candidates = None if spread is None else CANDIDATES_FOR_A_MEAN * count
         spread = np.zeros((1, *targets.shape)) if spread is None else spread
         one_sided = np.flatnonzero(~_surround(self._points[nearest] - targets[:, None]))
         for part in slices(len(one_sided), BATCH_ENTRIES // count):
             rows = one_sided[part]
             candidates = _nearest_among(self._pools, targets[rows], None if own is None else own[rows])
-            found[:, rows] = self._most_informative(targets[rows], spread[:, rows], candidates, count)
+            found[:, rows] = self._most_informative(targets[rows], spread[:, rows], candidates[:, :most_candidates], count)
         return found
 
     @cached_property
