@@ -65,7 +65,9 @@ class InformativeSearch:
         for part in slices(len(one_sided), BATCH_ENTRIES // count):
             rows = one_sided[part]
             candidates = _nearest_among(self._pools, targets[rows], None if own is None else own[rows])
-            found[:, rows] = self._most_informative(targets[rows], spread[:, rows], candidates[:, :most_candidates], count)
+            found[:, rows] = self._most_informative(
+                targets[rows], spread[:, rows], candidates[:, :most_candidates], count
+            )
         return found
 
     @cached_property

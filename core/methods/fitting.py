@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dependence.geometry import Geometry, GeometryFitter, plane_of_continuity, starting_space
+from ..dependence.fitter import GeometryFitter
+from ..dependence.geometry import Geometry, plane_of_continuity, starting_space
 from ..dependence.informative import thinning_unit
 from ..dependence.neighbours import Neighbourhood, rough_spacing
 from ..dependence.vecchia import MOST_TERMS

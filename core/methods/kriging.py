@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dependence.correlation import Correlation
-from ..dependence.geometry import HEAVY_TAILS, LIGHT_TAILS, GeometryFitter, starting_space
+from ..dependence.fitter import HEAVY_TAILS, LIGHT_TAILS, GeometryFitter
+from ..dependence.geometry import starting_space
 from ..dependence.kriging_system import KrigingSystem
 from ..dependence.neighbours import Neighbourhood
 from ..geometry.sites import Samples, Sites, Source

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -24,6 +23,7 @@ from ..support.errors import require
 from ..support.storage import stored
 from .distribution import ScoreDistribution, StretchedScores
 from .prediction import Prediction
+from .surroundings import Surroundings
 from .vine import Vine
 
 # A target within this share of the spacing lies on the sample.
@@ -36,34 +36,6 @@ MOST_HELD_OUT = 0.2
 def plausible_score(count: int) -> float:
     """The score that the largest of `count` values, or of 100, passes only one time in twenty."""
     return float(-ndtri(0.05 / max(count, 100)))
-
-
-class Surroundings(NamedTuple):
-    """m sites, embedded as `targets` (m, d), and the samples `found` (k, a) for each anchor, or else each target.
-
-    `neighbours` (k, a, d) are those samples' points. `gaps` (m,), if known, are the distances to the nearest samples.
-    """
-
-    sites: Sites
-    targets: Array
-    found: Array
-    neighbours: Array
-    anchors: Anchors | None = None
-    gaps: Array | None = None
-
-    def condition(self, vine: Vine, draws: Array) -> ScoreDistribution:
-        """The r * m distributions, given s draws (k, s, r, a) of each of r sets of scores at the samples found."""
-        if self.anchors is None:
-            return vine.layout(self.sites, self.targets, self.neighbours).condition_on_draws(draws)
-        return vine.blend(self.targets, self.anchors, self.neighbours, draws)
-
-    def signatures(self) -> Array:
-        """A number (m,) for each target that changes with any of its neighbours, their order or their shares."""
-        slots = np.arange(1, len(self.found) + 1)[:, None]
-        of_neighbourhoods = np.sin((self.found + np.sqrt(2)) * np.sqrt(slots)).sum(axis=0)
-        if self.anchors is None:
-            return of_neighbourhoods
-        return self.anchors.blend(of_neighbourhoods[self.anchors.anchor])
 
 
 @stored("field")

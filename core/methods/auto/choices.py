@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ...dependence.geometry import LIGHT_TAILS, GeometryFitter
+from ...dependence.fitter import LIGHT_TAILS, GeometryFitter
 from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Samples
 from ...model.distribution import MixedScores

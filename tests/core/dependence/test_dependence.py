@@ -6,7 +6,8 @@ from scipy.special import gamma, kv
 from scipy.stats import multivariate_normal
 
 from spvine.core.dependence.correlation import Correlation, Structure
-from spvine.core.dependence.geometry import GeometryFitter, starting_space
+from spvine.core.dependence.fitter import GeometryFitter
+from spvine.core.dependence.geometry import starting_space
 from spvine.core.dependence.neighbours import Neighbourhood, NeighbourSearch, earlier_neighbours
 from spvine.core.dependence.vecchia import Vecchia
 from spvine.core.geometry.sites import Sites

@@ -1,6 +1,6 @@
 import numpy as np
 
-from spvine.core.dependence.geometry import GeometryFitter
+from spvine.core.dependence.fitter import GeometryFitter
 from spvine.core.dependence.plausible import PlausibleCorrelations
 from spvine.core.geometry.sites import Sites
 from spvine.core.geometry.space import Space

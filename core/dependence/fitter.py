@@ -1,0 +1,154 @@
+"""Fit the anisotropy and the correlation model to scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..geometry.sites import Sites
+from ..geometry.space import Space
+from ..support.arrays import Array
+from ..support.work import SILENT, Progress
+from .geometry import Geometry
+from .imputation import impute
+from .parameters import Parameters
+from .vecchia import Vecchia
+
+# A dip is believed from this gain in log posterior: a likelihood ratio test of its two parameters at the 5% level.
+DIP_EVIDENCE = 3.0
+USUAL_STEPS = 40
+MOST_STEPS = 150
+# With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
+FIRST_TURNS, LATER_TURNS, STEPS_PER_TURN = 8, 2, 6
+# The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
+# a few extremes make up most of the likelihood, and would line the anisotropy up with themselves without limit.
+HEAVY_TAILS, LIGHT_TAILS = 5.0, 1e4
+
+
+class GeometryFitter:
+    """Fits geometries to scores at the same sites, starting from `space` and then each time from the last fit."""
+
+    def __init__(self, space: Space, sites: Sites, free_anisotropy: bool, seed: int) -> None:
+        self._sites, self._seed = sites, seed
+        self._parameters = Parameters(space, sites, free_anisotropy)
+        self._offsets = np.zeros(len(self._parameters.centre))
+        self._vecchia: Vecchia | None = None
+        self._dipping = False
+
+    @property
+    def geometry(self) -> Geometry:
+        """The last fit, or at first the priors' centre."""
+        return self._parameters.geometry(self._offsets)
+
+    def fit(
+        self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS, most_steps: int = MOST_STEPS
+    ) -> Geometry:
+        """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
+        if self._vecchia is None:
+            starts = self._parameters.starts(self._sites)
+            if len(starts) > 1 or self._sites.height is not None:
+                # A first pass finds the vertical scale and any extreme anisotropy, which change who is whose neighbour.
+                self._offsets = self._best_from(starts, scores, df, progress.part(0, 0.6))
+                progress = progress.part(0.6, 1)
+            self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
+            if self._parameters.can_dip:
+                self._try_dip(self._vecchia, scores, df, progress.part(0, 0.7))
+                progress = progress.part(0.7, 1)
+        climb = _Climb(self._parameters, self._vecchia, scores, df)
+        self._offsets, _ = climb.peak(self._offsets, self._dipping, most_steps, progress)
+        return self.geometry
+
+    def _best_from(self, starts: list[Array], scores: Array, df: float, progress: Progress) -> Array:
+        ends, losses = [], []
+        for index, start in enumerate(starts):
+            vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed)
+            climb = _Climb(self._parameters, vecchia, scores, df)
+            end, loss = climb.peak(start, False, MOST_STEPS, progress.step(index, len(starts)))
+            ends.append(end)
+            losses.append(loss)
+        return ends[int(np.argmin(losses))]
+
+    def _try_dip(self, vecchia: Vecchia, scores: Array, df: float, progress: Progress) -> None:
+        """Free the dip from here on if the scores clearly call for one. Otherwise it would only fit their noise."""
+        climb = _Climb(self._parameters, vecchia, scores, df)
+        self._offsets, level_loss = climb.peak(self._offsets, False, MOST_STEPS, progress.step(0, 2))
+        dipping, loss = climb.peak(self._offsets, True, MOST_STEPS, progress.step(1, 2))
+        if loss < level_loss - DIP_EVIDENCE:
+            self._offsets, self._dipping = dipping, True
+            self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
+
+    def fit_censored(self, scores: Array, sides: Array, progress: Progress) -> Geometry:
+        """`fit` where some scores are only limits, by stochastic EM.
+
+        In turn, the censored scores are drawn under the geometry, and that moves towards the fit of the draw. The
+        later turns are averaged, to take out the draws' noise.
+        """
+        if not sides.any():
+            return self.fit(scores, progress)
+        generator = np.random.default_rng(self._seed)
+        turns = FIRST_TURNS if self._vecchia is None else LATER_TURNS
+        visited = []
+        for turn in range(turns):
+            points = self.geometry.space.embed(self._sites)
+            drawn = impute(points, self.geometry.correlation, scores, sides, 1, generator)[:, 0]
+            self.fit(drawn, progress.step(turn, turns), most_steps=STEPS_PER_TURN)
+            visited.append(self._offsets)
+        self._offsets = np.mean(visited[turns // 2 :], axis=0).round(6)
+        return self.geometry
+
+
+@dataclass(frozen=True, eq=False)
+class _Climb:
+    """The posterior of the parameters given scores (n,), with `df` for the tails of the anisotropy's prior."""
+
+    parameters: Parameters
+    vecchia: Vecchia
+    scores: Array
+    df: float
+
+    def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> tuple[Array, float]:
+        """The offsets at the nearest peak, and the loss there."""
+        steps = 0
+
+        def objective(offsets: Array) -> tuple[float, Array]:
+            nonlocal steps
+            steps += 1
+            progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
+            return self._loss_and_gradient(offsets)
+
+        options = {"maxfun": most_steps, "ftol": 5e-11 * len(self.vecchia), "gtol": 1e-4, "maxcor": 30}
+        bounds = self.parameters.bounds(dipping)
+        best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        # Rounding hides the last-digit differences between BLAS builds.
+        return best.x.round(6), float(best.fun)
+
+    def _loss_and_gradient(self, offsets: Array) -> tuple[float, Array]:
+        vecchia, geometry = self.vecchia, self.parameters.geometry(offsets)
+        system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
+        log_variance = offsets[0]
+        residuals = self.scores * np.exp(-log_variance / 2)
+        errors = vecchia.innovations(system, residuals[:, None])[:, 0]
+        penalty, of_penalty = self.parameters.penalty(offsets, self.df)
+        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * log_variance) / 2 + penalty
+
+        # The chain rule: exact slopes in the sizes, times the sizes' central differences in each parameter.
+        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
+        gradient = [(1 - errors**2).sum() / 2]
+        for step in 1e-5 * np.eye(len(offsets))[1:]:
+            gradient.append(of_sizes @ (self._sizes(offsets + step) - self._sizes(offsets - step)) / 2e-5)
+        # The loss is lifted well clear of zero, because the stopping rule is relative to it.
+        return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
+
+    def _sizes(self, offsets: Array) -> Array:
+        """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
+        geometry = self.parameters.geometry(offsets)
+        axes = geometry.space.scale(np.eye(geometry.space.dimensions))
+        axes = axes if geometry.space.time_scale is None else axes[:, :-1]
+        of_structures = []
+        for structure in geometry.correlation.structures:
+            own_axes = axes.copy()
+            own_axes[:, -1] *= structure.layering
+            of_structures.append(np.append(structure.sizes, own_axes @ own_axes.T))
+        return np.concatenate(of_structures)
