@@ -23,11 +23,11 @@ from common import NormalScores, points, print_table, run_r, timed, without_coin
 
 import spvine
 
-REALISATIONS = 20
+REALISATIONS, BLOCK_SIDE = 20, 5
 MOST_GSTAT_NEIGHBOURS = 32
 THREADS = (1, 2)
 # A time is the best of this many runs, since other work on the machine only ever adds to it.
-MAP_RUNS, SIMULATION_RUNS = 7, 3
+MAP_RUNS, LONG_RUNS = 7, 3
 TIME_COLUMNS = ["gstat, s", "1 thread, s", "2 threads, s", "Times gstat, 1 thread", "Times gstat, 2 threads"]
 
 
@@ -39,7 +39,7 @@ def cell_centres(path: Path) -> pandas.DataFrame:
 
 
 def gstat_seconds(survey: pandas.DataFrame, cells: pandas.DataFrame, neighbours: int) -> pandas.Series:
-    """The times of its `mapping` and `simulation`."""
+    """The times of its `mapping`, `blocks` and `simulation`."""
     train = without_coincident(survey[["x", "y", "value"]])
     train = train.assign(score=NormalScores(train.value).scores)
     times = run_r(
@@ -51,9 +51,12 @@ def gstat_seconds(survey: pandas.DataFrame, cells: pandas.DataFrame, neighbours:
         gridded(cells) <- ~x + y
         mapping <- min(replicate({MAP_RUNS}, seconds(
           krige(value ~ 1, train, cells, of_values, nmax = {neighbours}, debug.level = 0))))
-        simulation <- min(replicate({SIMULATION_RUNS}, seconds(krige(
+        across <- ((1:{BLOCK_SIDE} - 0.5) / {BLOCK_SIDE} - 0.5) * cells@grid@cellsize[1]
+        blocks <- min(replicate({LONG_RUNS}, seconds(krige(value ~ 1, train, cells, of_values,
+          nmax = {neighbours}, block = expand.grid(x = across, y = across), debug.level = 0))))
+        simulation <- min(replicate({LONG_RUNS}, seconds(krige(
           score ~ 1, train, cells, of_scores, nmax = {neighbours}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))))
-        data.frame(mapping, simulation)
+        data.frame(mapping, blocks, simulation)
         """,
         train=train,
         cells=cells,
@@ -66,8 +69,8 @@ def beside_gstat(gstat: float, own: list[float]) -> list[float]:
     return [gstat, *own, *(gstat / seconds for seconds in own)]
 
 
-def measure(file: Path, output: Path) -> tuple[list, list, list]:
-    """A survey's rows for the tables of the models, of mapping and of simulation."""
+def measure(file: Path, output: Path) -> tuple[list, ...]:
+    """A survey's rows for the tables of the models, of mapping, of blocks and of simulation."""
     survey = pandas.read_csv(file, usecols=["x", "y", "value"]).dropna()
     model, fitting = timed(partial(spvine.fit, points(survey), "value", progress=False))
     facts = dict(model.describe())
@@ -84,13 +87,15 @@ def measure(file: Path, output: Path) -> tuple[list, list, list]:
 
     mapping = [seconds(spvine.interpolate, MAP_RUNS, threads=threads) for threads in THREADS]
     cells = cell_centres(output)
+    blocks = [seconds(spvine.interpolate, LONG_RUNS, block_points=BLOCK_SIDE**2, threads=each) for each in THREADS]
     simulation = [
-        seconds(spvine.simulate, SIMULATION_RUNS, realisations=REALISATIONS, threads=threads) for threads in THREADS
+        seconds(spvine.simulate, LONG_RUNS, realisations=REALISATIONS, threads=threads) for threads in THREADS
     ]
     gstat = gstat_seconds(survey, cells, min(neighbours, MOST_GSTAT_NEIGHBOURS))
     return (
         [file.stem, len(model.samples), len(cells), neighbours, facts["Members"], fitting],
         [file.stem, *beside_gstat(gstat.mapping, mapping)],
+        [file.stem, *beside_gstat(gstat.blocks, blocks)],
         [file.stem, *beside_gstat(gstat.simulation, simulation)],
     )
 
@@ -101,9 +106,10 @@ def main() -> None:
     files = parser.parse_args().surveys
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(file, Path(folder, "output.tif")) for file in files]
-    models, mapping, simulation = zip(*rows)
+    models, mapping, blocks, simulation = zip(*rows)
     print_table(["Survey", "Samples", "Cells", "Neighbours", "Members", "Fit, s"], models)
     print_table(["Mapping", *TIME_COLUMNS], mapping)
+    print_table([f"Block means of {BLOCK_SIDE**2} points", *TIME_COLUMNS], blocks)
     print_table([f"Simulation of {REALISATIONS} realisations", *TIME_COLUMNS], simulation)
 
 

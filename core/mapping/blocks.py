@@ -91,9 +91,8 @@ class BlockShape:
         per_side = math.ceil(least ** (1 / dimensions) - 1e-9)
         steps = (np.arange(per_side) + 0.5) / per_side - 0.5
         vertical = steps * height if height else [0.0]
-        return BlockShape(
-            np.array(list(itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)))
-        )
+        offsets = itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)
+        return BlockShape(np.array(list(offsets)))
 
     @cached_property
     def few(self) -> BlockShape:
@@ -109,16 +108,13 @@ class BlockShape:
 
     def is_smooth(self, model: Model, area: Area, xy: Array, layer: Layer) -> Array:
         """Whether (m,) the `few` points will do for these blocks. Covariates and changing neighbours make steps."""
-        smooth = np.full(
-            len(xy), not model.source.covariates and all(each.neighbourhood.blended for each in model.fields)
-        )
-        if smooth.any():
-            # The outermost points of a block lie further out than its few, in the same directions.
-            outermost = BlockShape(np.sign(self.few.offsets) * self.offsets.max(axis=0)).at(area, xy, layer)
+        is_continuous = not model.source.covariates and all(field.neighbourhood.blended for field in model.fields)
+        smooth = np.full(len(xy), is_continuous)
+        if is_continuous:
+            outermost = BlockShape(self.offsets.max(axis=0) * TETRAHEDRON).at(area, xy, layer)
             for field in model.fields:
-                smooth &= field.distances(field.space.embed(outermost.centres), 1) > SMOOTH_RADII * radii(
-                    field, outermost
-                )
+                to_sample = field.distances(field.space.embed(outermost.centres), 1)
+                smooth &= to_sample > SMOOTH_RADII * radii(field, outermost)
         return smooth
 
 

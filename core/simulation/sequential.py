@@ -83,39 +83,44 @@ class Simulator:
     def __call__(self, realisations: range, report: Callable[[float], None] = lambda _: None) -> Array:
         """The variables' values (v, r, n) in the first realisations of a batch. `report` is told the fraction done."""
         path = multigrid_path(self.lattice, np.random.default_rng([self.seed, PATH_STREAM, realisations.start]))
-        noise = np.stack([self._noise(realisation) for realisation in realisations], axis=1)
+        noise = self._noise(realisations, NOISE_STREAM, len(path))
+        margin_noise = self._noise(realisations, MARGIN_STREAM, 5)
         latent = np.empty(noise.shape)
         for index in range(len(self.fields)):
             progress = Progress(report).step(index, len(latent))
-            latent[index] = self._field_values(index, path, realisations, noise[index], progress)
+            latent[index] = self._field_values(
+                index, path, realisations.start, noise[index], margin_noise[index], progress
+            )
         values = np.empty((len(self.model.source.variables), len(realisations), len(path)))
         for part in slices(len(path), BLOCK):
             values[:, :, part] = self.model.values(latent[:, :, part])
         return values
 
-    def _noise(self, realisation: int) -> Array:
-        """The noise (f, n) that drives each field along the path."""
-        generator = np.random.default_rng([self.seed, NOISE_STREAM, realisation])
-        return self.model.couple(generator.standard_normal((len(self.model.fields), len(self.sites))))
+    def _noise(self, realisations: range, stream: int, count: int) -> Array:
+        """Noise (f, r, count) from each realisation's own stream, coupled between the fields."""
+        generators = [np.random.default_rng([self.seed, stream, each]) for each in realisations]
+        by_realisation = [generator.standard_normal((len(self.fields), count)) for generator in generators]
+        return self.model.couple(np.stack(by_realisation, axis=1))
 
-    def _field_values(self, index: int, path: Array, realisations: range, noise: Array, progress: Progress) -> Array:
-        """One field's values (r, n) at the sites, from noise (r, n) along the path."""
+    def _field_values(
+        self, index: int, path: Array, first: int, noise: Array, margin_noise: Array, progress: Progress
+    ) -> Array:
+        """One field's values (r, n) in the batch that starts at `first`, from noise (r, n) along the path.
+
+        `margin_noise` (r, 5) sets each realisation's error in the margin's effects, its level and its shape.
+        """
         simulated = self.fields[index]
         field = simulated.field
-        of_batch = np.random.default_rng([self.seed, BATCH_STREAM, realisations.start, index])
-        # An error in the margin's effects, its level or its shape is the same all over a realisation.
-        errors = np.array(
-            [np.random.default_rng([self.seed, MARGIN_STREAM, each, index]).standard_normal(5) for each in realisations]
-        )
-        effect_errors = errors[:, 0]
-        levels = errors[:, 1] * simulated.margin_error.level
-        bends = errors[:, 2:] * simulated.margin_error.shape
+        of_batch = np.random.default_rng([self.seed, BATCH_STREAM, first, index])
+        effect_errors = margin_noise[:, :1]
+        levels = margin_noise[:, 1] * simulated.margin_error.level
+        bends = margin_noise[:, 2:] * simulated.margin_error.shape
         if self.conditional:
             vine = field.vine.for_walks(simulated.correlations.draw(of_batch))
-            given = field.draw_scores(self.batch, of_batch, even=False)[:, : len(realisations)] - levels
+            given = field.draw_scores(self.batch, of_batch, even=False)[:, : len(noise)] - levels
         else:
             vine = field.vine.for_walks(field.vine.correlation)
-            given = np.empty((0, len(realisations)))
+            given = np.empty((0, len(noise)))
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)
         walked[:, path] = walk.scores(noise, of_batch, progress.part(0, 0.6))
@@ -126,7 +131,6 @@ class Simulator:
             sites, scores = self.sites[part], walked[:, part]
             if self.conditional:
                 scores = simulated.as_mapped(sites, vine, scores + levels[:, None], bends)
-            values[:, part] = field.margin.at(sites).to_values(
-                scores + effect_errors[:, None] * field.margin.doubt(sites)
-            )
+            scores = scores + effect_errors * field.margin.doubt(sites)
+            values[:, part] = field.margin.at(sites).to_values(scores)
         return values

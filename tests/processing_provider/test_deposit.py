@@ -76,3 +76,13 @@ def test_volumes_and_the_curve_are_those_of_the_stack_and_of_the_api(model_file,
 def test_an_impossible_curve_or_volume_is_refused_before_the_work(model_file, tmp_path, options, cause):
     outputs = {"OUTPUT": tmp_path / "stack.tif", "TONNAGE": tmp_path / "curve.csv"}
     assert cause in refusal("simulate", tmp_path, MODEL=model_file, **GRID | options, **outputs)
+
+
+@pytest.mark.parametrize("extent", ["178600,181400,329700,333700", "182000,182100,334000,334100"])
+def test_a_grid_of_one_cell_is_simulated_and_reported_whether_or_not_it_holds_a_sample(zinc_model, tmp_path, extent):
+    files = {"OUTPUT": tmp_path / "s.tif", "TONNAGE": "memory:", "REPORT": tmp_path / "r.html"}
+    results = run("simulate", MODEL=zinc_model, EXTENT=extent, PIXEL_SIZE=4000, REALISATIONS=2, CUTOFFS="0", **files)
+    assert columns_of(results["TONNAGE"])["area_mean"] == 4000**2
+    assert columns_of(results["TONNAGE"])["grade_mean"] == pytest.approx(
+        np.mean(list(bands_of(files["OUTPUT"]).values()))
+    )
