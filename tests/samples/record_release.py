@@ -11,7 +11,7 @@ from spvine.core.methods.model_file import VERSION, model_to_text, read_model
 from spvine.core.methods.multivariate.selection import fit_multivariate
 from spvine.core.model.settings import Settings
 from spvine.core.support.work import SILENT
-from support.fields import as_reported, clean, drill_holes, fit, gaussian, scatter, station_series
+from support.fields import as_reported, clean, dipping_axes, drill_holes, fit, gaussian, scatter, station_series
 from support.released import interface, predictions, signatures
 
 HERE = Path(__file__).parent
@@ -95,10 +95,21 @@ def models_with_non_detects():
     yield "auto_censored", fit(xy, as_reported(values, np.resize(np.quantile(values, [0.3, 0.5]).round(2), 40)))
 
 
+def models_with_given_settings():
+    points = drill_holes()[0][::6].round(2)
+    grades = np.exp(gaussian(points @ dipping_axes(30, 110).T * [1, 1, 5], 40)).round(3)
+    dipping = {"anisotropy": "manual", "dip": 30.0, "dip_azimuth": 110.0}
+    yield "auto_dipping", fit(points[:, :2], grades, {"height": "z"}, columns={"z": points[:, 2]}, **dipping)
+    xy = scatter(50).round(2)
+    values = (xy[:, 0] / 20 + np.exp(gaussian(xy, 20))).round(3)
+    as_published = {"trend": "linear", "trend_form": "additive", "class_edges": (0.0, 15.0, 22.0, 35.0)}
+    yield "classic_additive", fit(xy, values, method="classic", **as_published)
+
+
 def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
-    for name, model in (*models(), *models_with_effects(), *models_with_non_detects()):
+    for name, model in (*models(), *models_with_effects(), *models_with_non_detects(), *models_with_given_settings()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))
