@@ -55,9 +55,9 @@ class Vine(ABC):
         """
         raise InputError("this vine cannot be simulated")
 
-    def for_walks(self, correlation: Correlation) -> Vine:
+    def for_walks(self, correlation: Correlation, conditional: bool) -> Vine:
         """A vine with this correlation and the same lean between the tails, whose draws keep a standard normal margin
-        however long they are chained."""
+        however long they are chained. A `conditional` walk is then carried over to this vine's predictions."""
         raise InputError("this vine cannot be simulated")
 
     @abstractmethod

@@ -46,7 +46,7 @@ class SimulatedField:
         if not field.vine.kriges:
             count = max(field.neighbourhood.count, LEAST_WALK_NEIGHBOURS)
             rule = Neighbourhood(count, informative=field.samples.sites.time is None, blended=True)
-            walked = replace(field, neighbourhood=rule, vine=field.vine.for_walks(field.vine.correlation))
+            walked = replace(field, neighbourhood=rule, vine=field.vine.for_walks(field.vine.correlation, True))
         correlations = PlausibleCorrelations.around(
             field.vine.correlation, field.space, field.samples.sites, field.scores
         )
@@ -116,10 +116,10 @@ class Simulator:
         levels = margin_noise[:, 1] * simulated.margin_error.level
         bends = margin_noise[:, 2:] * simulated.margin_error.shape
         if self.conditional:
-            vine = field.vine.for_walks(simulated.correlations.draw(of_batch))
+            vine = field.vine.for_walks(simulated.correlations.draw(of_batch), conditional=True)
             given = field.draw_scores(self.batch, of_batch, even=False)[:, : len(noise)] - levels
         else:
-            vine = field.vine.for_walks(field.vine.correlation)
+            vine = field.vine.for_walks(field.vine.correlation, conditional=False)
             given = np.empty((0, len(noise)))
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)

@@ -9,10 +9,9 @@ import numpy as np
 from ...copulas.base import Copula
 from ...dependence.correlation import Correlation
 from .mixed_vine import Member, MixedVine
+from .scaled import BY_LEAN
 from .tables import EDGE_FAMILIES
 
-# From the member whose lows cling together most to that whose highs do.
-BY_LEAN = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
 TAIL = 0.15
 LEAST_TAU = 0.02
 

@@ -89,11 +89,14 @@ class MixedVine(Vine):
             drawn[:, own] = conditionals.quantiles(noise[:, own].reshape(1, -1)).reshape(len(noise), -1)
         return drawn
 
-    def for_walks(self, correlation: Correlation) -> MixedVine:
-        # A scale's errors follow the local roughness, which in a chain of draws would feed on itself. It kriges too.
+    def for_walks(self, correlation: Correlation, conditional: bool) -> MixedVine:
+        # A scale's errors follow the local roughness, which in a chain of draws would feed on itself.
         weights: dict[str, float] = {}
         for member in self.members:
-            name = "gaussian" if member.scale else member.name
+            name = member.name
+            if member.scale:
+                # With samples, the scale's lean comes back through the predictions, and plain kriging is closest to it.
+                name = "gaussian" if conditional else member.scale.like_copula
             weights[name] = weights.get(name, 0.0) + member.weight
         return MixedVine(correlation, tuple(Member(name, weight) for name, weight in weights.items()))
 

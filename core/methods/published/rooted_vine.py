@@ -136,7 +136,7 @@ class RootedVine(Vine):
         covariate_scores = [covariate.scores(sites) for covariate in self.covariates]
         return RootedLayout(order, edges, covariate_scores)
 
-    def for_walks(self, correlation: Correlation) -> Vine:
+    def for_walks(self, correlation: Correlation, conditional: bool) -> Vine:
         # This vine counts close neighbours twice, so a chain of its own draws would spread without bound.
         tree = self.first_tree[0]
         return leaning_like([tree.at(share * tree.cutoff) for share in (0.1, 0.2, 0.4)], correlation)
