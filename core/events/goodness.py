@@ -37,7 +37,8 @@ def cramer_von_mises(
     exceeding = 0
     for replicate in range(replicates):
         progress.report(replicate / replicates)
-        u, p = generator.random(ranks.shape)
+        u = generator.random(ranks.shape[1])
+        p = generator.random(ranks.shape[1])
         places = np.argsort(np.argsort([u, choice.copula().h_inverse(u, p)]))
         drawn = np.take_along_axis(in_order, places, axis=1)
         refitted = maximum_likelihood(choice, *drawn) if choice.parameters else choice

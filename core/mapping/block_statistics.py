@@ -63,9 +63,9 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     Each variable has its own weights (v, b, m) of the points.
     """
     centres = field.space.embed(blocks.centres)
-    points = field.space.embed(blocks.points).reshape(blocks.size, len(centres), -1)
-    points = np.where(np.isnan(points), centres, points)
-    doubts = np.zeros(len(blocks.points))
+    embedded = field.space.embed(blocks.points).reshape(blocks.size, len(centres), -1)
+    points = np.where(np.isnan(embedded), centres, embedded)
+    doubts: Array = np.zeros(len(blocks.points))
     doubts[blocks.points.complete()] = field.margin.doubt(blocks.points[blocks.points.complete()])
     doubts = doubts.reshape(blocks.size, -1).T
     shares = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)).transpose(2, 0, 1)

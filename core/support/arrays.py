@@ -1,5 +1,6 @@
 """The array type of the numerics. Docstrings give the shapes."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ def squared_lengths(vectors: Array) -> Array:
     return np.einsum("d...,d...->...", vectors, vectors)
 
 
-def without_faults(count: int, faults: dict[str, Array]) -> tuple[Array, dict[str, int]]:
+def without_faults(count: int, faults: Mapping[str, Array | np.bool_]) -> tuple[Array, dict[str, int]]:
     """Which rows (count,) have none of the named faults, and how many each fault is the first to rule out."""
     usable = np.ones(count, bool)
     ruled_out = {}
