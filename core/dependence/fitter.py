@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,10 +12,10 @@ from ..geometry.sites import Sites
 from ..geometry.space import Space
 from ..support.arrays import Array
 from ..support.work import SILENT, Progress
-from .geometry import Geometry
+from .geometry import Geometry, has_fabric
 from .imputation import impute
 from .parameters import Parameters
-from .vecchia import Vecchia
+from .vecchia import MOST_TERMS, Vecchia
 
 # A dip is believed from this gain in log posterior: a likelihood ratio test of its two parameters at the 5% level.
 DIP_EVIDENCE = 3.0
@@ -25,6 +26,22 @@ FIRST_TURNS, LATER_TURNS, STEPS_PER_TURN = 8, 2, 6
 # The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
 # a few extremes make up most of the likelihood, and would line the anisotropy up with themselves without limit.
 HEAVY_TAILS, LIGHT_TAILS = 5.0, 1e4
+
+
+class _Peak(NamedTuple):
+    offsets: Array
+    loss: float
+
+
+class _Effort(NamedTuple):
+    """Whether a climb may change the dip, its most steps, and the most terms of its likelihood."""
+
+    dipping: bool = False
+    steps: int = MOST_STEPS
+    terms: int = MOST_TERMS
+
+
+SCOUTING_DIPS = _Effort(dipping=True, steps=12, terms=750)
 
 
 class GeometryFitter:
@@ -50,33 +67,37 @@ class GeometryFitter:
             starts = self._parameters.starts(self._sites)
             if len(starts) > 1 or self._sites.height is not None:
                 # A first pass finds the vertical scale and any extreme anisotropy, which change who is whose neighbour.
-                self._offsets = self._best_from(starts, scores, df, progress.part(0, 0.6))
+                self._offsets = self._best_from(starts, scores, df, _Effort(), progress.part(0, 0.6)).offsets
                 progress = progress.part(0.6, 1)
             self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
             if self._parameters.can_dip:
                 self._try_dip(self._vecchia, scores, df, progress.part(0, 0.7))
                 progress = progress.part(0.7, 1)
         climb = _Climb(self._parameters, self._vecchia, scores, df)
-        self._offsets, _ = climb.peak(self._offsets, self._dipping, most_steps, progress)
+        self._offsets = climb.peak(self._offsets, self._dipping, most_steps, progress).offsets
         return self.geometry
 
-    def _best_from(self, starts: list[Array], scores: Array, df: float, progress: Progress) -> Array:
-        ends, losses = [], []
+    def _best_from(self, starts: list[Array], scores: Array, df: float, effort: _Effort, progress: Progress) -> _Peak:
+        """The highest of the peaks. Each climb has the neighbours that suit its start."""
+        peaks = []
         for index, start in enumerate(starts):
-            vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed)
+            vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed, effort.terms)
             climb = _Climb(self._parameters, vecchia, scores, df)
-            end, loss = climb.peak(start, False, MOST_STEPS, progress.step(index, len(starts)))
-            ends.append(end)
-            losses.append(loss)
-        return ends[int(np.argmin(losses))]
+            peaks.append(climb.peak(start, effort.dipping, effort.steps, progress.step(index, len(starts))))
+        return min(peaks, key=lambda peak: peak.loss)
 
     def _try_dip(self, vecchia: Vecchia, scores: Array, df: float, progress: Progress) -> None:
         """Free the dip from here on if the scores clearly call for one. Otherwise it would only fit their noise."""
         climb = _Climb(self._parameters, vecchia, scores, df)
-        self._offsets, level_loss = climb.peak(self._offsets, False, MOST_STEPS, progress.step(0, 2))
-        dipping, loss = climb.peak(self._offsets, True, MOST_STEPS, progress.step(1, 2))
-        if loss < level_loss - DIP_EVIDENCE:
-            self._offsets, self._dipping = dipping, True
+        level = climb.peak(self._offsets, False, MOST_STEPS, progress.step(0, 3))
+        starts = [level.offsets, *self._parameters.dipping_starts(level.offsets)]
+        scouted = self._best_from(starts, scores, df, SCOUTING_DIPS, progress.step(1, 3))
+        dipping = self._best_from([scouted.offsets], scores, df, _Effort(dipping=True), progress.step(2, 3))
+        fits_better = dipping.loss < level.loss - DIP_EVIDENCE
+        # The best of several starts often passes that test by chance, but then with nearly equal axes.
+        self._dipping = fits_better and has_fabric(self._parameters.geometry(dipping.offsets))
+        self._offsets = dipping.offsets if self._dipping else level.offsets
+        if self._dipping:
             self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
 
     def fit_censored(self, scores: Array, sides: Array, progress: Progress) -> Geometry:
@@ -108,8 +129,8 @@ class _Climb:
     scores: Array
     df: float
 
-    def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> tuple[Array, float]:
-        """The offsets at the nearest peak, and the loss there."""
+    def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> _Peak:
+        """The nearest one."""
         steps = 0
 
         def objective(offsets: Array) -> tuple[float, Array]:
@@ -122,7 +143,7 @@ class _Climb:
         bounds = self.parameters.bounds(dipping)
         best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         # Rounding hides the last-digit differences between BLAS builds.
-        return best.x.round(6), float(best.fun)
+        return _Peak(best.x.round(6), float(best.fun))
 
     def _loss_and_gradient(self, offsets: Array) -> tuple[float, Array]:
         vecchia, geometry = self.vecchia, self.parameters.geometry(offsets)

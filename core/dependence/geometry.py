@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry.sites import Sites
 from ..geometry.space import Space, even_height_scale
+from ..support.arrays import Array
 from ..support.storage import stored
 from .correlation import Correlation
 from .neighbours import rough_spacing
@@ -34,12 +35,24 @@ def _vertical_scale(geometry: Geometry) -> float:
     return (geometry.space.height_scale or 1.0) * float(np.exp(log_layering))
 
 
-def plane_of_continuity(geometry: Geometry) -> tuple[float, float]:
-    """The dip and its azimuth, in degrees, of the plane across which the correlation in 3D falls fastest."""
+def _principal_axes(geometry: Geometry) -> tuple[Array, Array]:
+    """The axes in 3D as columns, and how fast the correlation falls along each. The fastest is first."""
     space = replace(geometry.space, height_scale=_vertical_scale(geometry))
     spatial = [0, 1, space.horizontal_axes]
     directions, rates, _ = np.linalg.svd(space.scale(np.eye(space.dimensions))[np.ix_(spatial, spatial)])
-    if not space.dip and rates[0] < LAYERED * rates[1]:
+    return directions, rates
+
+
+def has_fabric(geometry: Geometry) -> bool:
+    """Whether the correlation in 3D follows layers or shoots. Without either, there is nothing that could dip."""
+    _, rates = _principal_axes(geometry)
+    return bool(rates[0] >= LAYERED * np.sqrt(rates[1] * rates[2]))
+
+
+def plane_of_continuity(geometry: Geometry) -> tuple[float, float]:
+    """The dip and its azimuth, in degrees, of the plane across which the correlation in 3D falls fastest."""
+    directions, rates = _principal_axes(geometry)
+    if not geometry.space.dip and rates[0] < LAYERED * rates[1]:
         return 0.0, 0.0
     east, north, up = directions[:, 0] if directions[2, 0] >= 0 else -directions[:, 0]
     return float(np.degrees(np.arctan2(np.hypot(east, north), up))), float(np.degrees(np.arctan2(east, north)) % 360)

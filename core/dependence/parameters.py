@@ -19,8 +19,11 @@ from .vecchia import MOST_TERMS
 WIDE_SPAN, VERY_WIDE_SPAN = 10, 30
 # A survey is a strip from this ratio of its length to its width, and from that one a line.
 STRIP, LINE = 4, 1000
-# The spread of the dip's prior, in radians.
-DIP_SPREAD = 0.7
+# The widest spread of the dip's prior, in radians, and its degrees of freedom: most dips are slight, and a few steep.
+DIP_SPREAD, DIP_TAILS = 0.7, 3.0
+# The search for a dip starts from layers that are this many spreads of its prior from level, and whose correlation
+# falls at least this many times as fast across them as within.
+TRIED_DIP, TRIED_LAYERING = 2.0, 4.0
 
 
 class Parameters:
@@ -89,16 +92,38 @@ class Parameters:
         east, north = axes[:, 1]
         stretch = np.log(length / width) * np.exp(2j * np.arctan2(east, north))
         stretched = {"stretch_cos": stretch.real, "stretch_sin": stretch.imag}
-        return [centre, np.array([stretched.get(name, 0.0) for name in self.priors])]
+        return [centre, self._offsets_of(stretched)]
+
+    def dipping_starts(self, level: Array) -> list[Array]:
+        """Layers that dip to the east, north, west and south, with the variance and smoothness of a `level` fit.
+
+        Seen as level, dipping layers do not carry from hole to hole. The level fit has lost them, and lies on a peak
+        of its own.
+        """
+        fitted = dict(zip(self.priors, level.tolist()))
+        layered = {name: fitted[name] for name in ("variance", "smoothness")}
+        layered["height"] = max(np.log(TRIED_LAYERING) - self.priors["height"][0], 0.0)
+        directions = TRIED_DIP * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+        return [self._offsets_of({**layered, "dip_east": east, "dip_north": north}) for east, north in directions]
+
+    def _offsets_of(self, named: dict[str, float]) -> Array:
+        """All the offsets, with 0 for any that is not named."""
+        return np.array([named.get(name, 0.0) for name in self.priors], float)
 
     def penalty(self, offsets: Array, df: float) -> tuple[float, Array]:
         """The negative log prior and its gradient. The anisotropy's prior is a t distribution with `df`."""
         standard = offsets / self.spread
-        is_stretch = np.char.startswith(list(self.priors), "stretch")
         # A normal prior costs z^2 / 2, and a t prior df / 2 * log(1 + z^2 / df).
-        growth = 1 + np.sum(standard[is_stretch] ** 2) / df
-        penalty = np.sum(standard[~is_stretch] ** 2) / 2 + df / 2 * np.log(growth)
-        gradient = standard / self.spread / np.where(is_stretch, growth, 1)
+        is_normal = np.ones(len(offsets), bool)
+        gradient = standard / self.spread
+        penalty = 0.0
+        for group, tails in (("stretch", df), ("dip", DIP_TAILS)):
+            members = np.char.startswith(list(self.priors), group)
+            growth = 1 + np.sum(standard[members] ** 2) / tails
+            penalty += tails / 2 * np.log(growth)
+            gradient[members] /= growth
+            is_normal[members] = False
+        penalty += np.sum(standard[is_normal] ** 2) / 2
         return float(penalty), gradient
 
     def geometry(self, offsets: Array) -> Geometry:

@@ -2,8 +2,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.optimize import approx_fprime
 
-from spvine.core.dependence.geometry import Geometry, plane_of_continuity
+from spvine.core.dependence.fitter import GeometryFitter
+from spvine.core.dependence.geometry import Geometry, plane_of_continuity, starting_space
+from spvine.core.dependence.parameters import Parameters
 from spvine.core.geometry.sites import Sites
 from spvine.core.geometry.space import Space
 from spvine.core.support.errors import InputError
@@ -36,6 +39,36 @@ def test_the_dip_is_found(dip, azimuth):
     field = deposit(dip, azimuth).field
     found = dipping_axes(*plane_of_continuity(Geometry(field.space, field.vine.correlation)))[2]
     assert np.degrees(np.arccos(abs(found @ dipping_axes(dip, azimuth)[2]))) < 10
+
+
+def fitted_to_short_holes(stretch, seed):
+    """The geometry from holes that are far apart for their depth, of a field in these stretched axes."""
+    points = np.array([(x, y, -depth) for x, y in 1.6 * COLLARS for depth in range(0, 60, 2)])
+    sites = Sites(points[:, :2], points[:, 2])
+    return GeometryFitter(starting_space(sites, False), sites, True, 0).fit(gaussian(points @ stretch, 80, seed=seed))
+
+
+@pytest.mark.parametrize("seed", [3, 11])
+def test_a_dip_is_found_where_level_layers_would_not_carry_from_hole_to_hole(seed):
+    # In these deposits a climb from the level fit misses the true plane.
+    axes = dipping_axes(50, 30 * seed)
+    found = dipping_axes(*plane_of_continuity(fitted_to_short_holes(axes.T / [1, 1, 0.15], seed)))
+    assert np.degrees(np.arccos(abs(found[2] @ axes[2]))) < 10
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_axes_that_are_nearly_equal_get_no_dip(seed):
+    # In these isotropic fields a tilt passes the likelihood ratio test by chance.
+    assert fitted_to_short_holes(2 * np.eye(3), seed).space.dip == 0
+
+
+def test_the_priors_gradient_is_that_of_its_penalty():
+    points = np.array([(x, y, -depth) for x, y in COLLARS for depth in range(0, 60, 2)])
+    sites = Sites(points[:, :2], points[:, 2])
+    parameters = Parameters(starting_space(sites, False), sites, True)
+    offsets = np.random.default_rng(0).normal(0, 2, len(parameters.centre))
+    differences = approx_fprime(offsets, lambda each: parameters.penalty(each, 5.0)[0], 1e-7)
+    assert parameters.penalty(offsets, 5.0)[1] == pytest.approx(differences, abs=1e-4)
 
 
 def test_a_given_dip_is_kept_and_predicts_an_unseen_hole_better_than_none():
