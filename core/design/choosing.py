@@ -19,6 +19,8 @@ from .stage import Choice, Stage
 FINALISTS, CONFIRMING_SHARE = 6, 1 / 3
 # The best stale gains are computed again this many chunks at a time.
 CHUNKS_REFRESHED = 2
+# So many of the worst cells bound a gain in the widest interval.
+BOUNDING_CELLS = 32
 
 
 @dataclass(frozen=True)
@@ -90,18 +92,35 @@ def gains_of(stage: Stage, rows: Array, executor: Executor | None, progress: Pro
 
 
 def _confirmed(stage: Stage, best_first: Iterator[int], gains: Array) -> Choice:
-    """The first finalist whose gain the model confirms, or else the best of them in the model's own view.
-
-    The widest interval hangs on a single cell, which the closed form foretells too roughly to stop early.
-    """
-    may_stop = not (stage.is_screened and stage.survey.criterion.name == "max_interval")
+    """The first finalist whose gain the model confirms, or else the best of them in the model's own view."""
+    finalists = islice(best_first, FINALISTS)
+    if stage.is_screened and stage.survey.criterion.name == "max_interval":
+        # The widest interval hangs on a single cell, which the closed form foretells too roughly to stop early.
+        return _best_for_widest(stage, np.array(list(finalists)))
     tried = []
-    for candidate in islice(best_first, FINALISTS):
+    for candidate in finalists:
         tried.append(stage.choice(int(candidate)))
-        if may_stop and tried[-1].gain >= CONFIRMING_SHARE * gains[candidate]:
+        if tried[-1].gain >= CONFIRMING_SHARE * gains[candidate]:
             break
     rows, own_gains = np.array([each.candidate for each in tried]), np.array([each.gain for each in tried])
     return tried[int(stage.survey.candidates.by_worth(rows, own_gains)[0])]
+
+
+def _best_for_widest(stage: Stage, finalists: Array) -> Choice:
+    """The finalist that narrows the widest interval most for its cost.
+
+    Other cells can only add to the widest of the worst few. So a gain there is an upper bound, and only a finalist
+    that leads by its bound needs to be tried on all cells.
+    """
+    worst = stage.survey.at_worst_cells(BOUNDING_CELLS)
+    gains = np.array([worst.sampling(candidate)[0] for candidate in finalists])
+    tried: dict[int, Choice] = {}
+    while True:
+        leader = int(stage.survey.candidates.by_worth(finalists, gains)[0])
+        if leader in tried:
+            return tried[leader]
+        tried[leader] = stage.choice(int(finalists[leader]))
+        gains[leader] = tried[leader].gain
 
 
 def _refreshed_best_first(

@@ -64,6 +64,18 @@ class Survey:
     def total(self) -> float:
         return float(self.criterion.total(self.losses, self.areas))
 
+    def at_worst_cells(self, count: int) -> Survey:
+        """The same survey, judged only at so many cells with the largest losses."""
+        kept = np.argsort(self.losses, kind="stable")[-count:]
+        return replace(
+            self,
+            cells=self.cells[kept],
+            lattice=self.lattice[:, kept],
+            areas=self.areas[kept],
+            uncertainty=self.uncertainty[:, kept],
+            signatures=self.signatures[:, kept],
+        )
+
     def sampling(self, candidate: int) -> tuple[float, Survey]:
         """How much sampling the candidate is expected to lower the criterion, and the survey with it sampled."""
         fields, weights = self._also_at(self.candidates.sites_of([candidate]))

@@ -3,11 +3,12 @@ import pytest
 from scipy.special import ndtr, owens_t
 from scipy.stats import norm
 
-from spvine.core.design import outlook
+from spvine.core.design import choosing, outlook
 from spvine.core.design.choosing import Rules
 from spvine.core.design.gains import Survey
 from spvine.core.design.outlook import ANGLES, Outlook, _decision_falls
 from spvine.core.design.proposal import propose
+from spvine.core.design.stage import Stage
 from spvine.core.support.work import SILENT
 from support.designs import brute_force_gain, joint_outcomes, setting
 from support.fields import drill_holes, fit, gaussian, lognormal_model, scatter
@@ -44,6 +45,19 @@ def test_gains_agree_with_brute_force_whatever_the_quotas(name, method, count, s
     probits, weights = survey.criterion.outcomes(1)
     expected = brute_force_gains(survey, probits[0], weights)
     np.testing.assert_allclose(own_gains(survey), expected, atol=1e-5 * survey.total)
+
+
+@pytest.mark.parametrize("cells", [1, 32])
+def test_bounding_the_widest_interval_finds_the_best_finalist(cells, monkeypatch):
+    monkeypatch.setattr(choosing, "BOUNDING_CELLS", cells)
+    model, area, criterion, candidates = setting(lognormal_model("auto", 60), "max_interval")
+    _, sites = area.all_sites()
+    widths = Survey.of(model, area, criterion, candidates).losses
+    around = sites.xy[np.argmax(widths)] + np.random.default_rng(0).uniform(-12, 12, (8, 2))
+    survey = Survey.of(*setting(model, "max_interval", around))
+    choice = choosing._best_for_widest(Stage(survey, Outlook.of(survey)), np.arange(8))
+    assert choice.gain == pytest.approx(own_gains(survey).max())
+    assert len(choice.survey.cells) == len(survey.cells)
 
 
 @pytest.mark.parametrize("levels", [[-10], [-4, -8, -12, -16]])
