@@ -130,7 +130,7 @@ class _Climb:
     df: float
 
     def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> _Peak:
-        """The nearest one."""
+        """The peak that is nearest to `start`."""
         steps = 0
 
         def objective(offsets: Array) -> tuple[float, Array]:
