@@ -42,6 +42,8 @@ OTHER_SETTINGS = {
     "time_lags": 1,
     "seed": 7,
 }
+# The edges exclude the classes and the cutoff, so they need a call of their own.
+SETTINGS_CALLS = [OTHER_SETTINGS, {"method": "classic", "class_edges": (0.0, 100.0, 300.0)}]
 OTHER_QUESTION = {
     "return_period": 50.0,
     "approach": "or",
@@ -121,21 +123,21 @@ def stop_at_the_core(*arguments):
 
 
 @pytest.mark.parametrize(
-    ("name", "fields", "module", "core_function", "choices", "keywords"),
+    ("name", "fields", "module", "core_function", "choices", "calls"),
     [
-        ("fit", "zinc", fitting, "fit_single", Settings, OTHER_SETTINGS),
-        ("fit_multivariate", ["zinc", "lead"], fitting, "fit_together", Settings, OTHER_SETTINGS),
-        ("design_events", ["zinc", "lead"], events.events, "design_events", EventQuestion, OTHER_QUESTION),
+        ("fit", "zinc", fitting, "fit_single", Settings, SETTINGS_CALLS),
+        ("fit_multivariate", ["zinc", "lead"], fitting, "fit_together", Settings, SETTINGS_CALLS),
+        ("design_events", ["zinc", "lead"], events.events, "design_events", EventQuestion, [OTHER_QUESTION]),
     ],
     ids=["fit", "fit_multivariate", "design_events"],
 )
-def test_every_keyword_reaches_the_core(name, fields, module, core_function, choices, keywords, monkeypatch):
+def test_every_keyword_reaches_the_core(name, fields, module, core_function, choices, calls, monkeypatch):
     for keyword, default in defaults_of(choices).items():
-        # The edges exclude the classes and the cutoff, so test_published.py has them.
-        assert keyword == "class_edges" or keywords[keyword] != default
+        assert any(keywords.get(keyword, default) != default for keywords in calls)
     samples = geopandas.read_file(ROOT / "examples/meuse.geojson")
     monkeypatch.setattr(module, core_function, stop_at_the_core)
-    with pytest.raises(CoreReached) as reached:
-        getattr(spvine, name)(samples, fields, **keywords, progress=False)
-    received = [argument for argument in reached.value.args if isinstance(argument, choices)]
-    assert received == [choices(**keywords)]
+    for keywords in calls:
+        with pytest.raises(CoreReached) as reached:
+            getattr(spvine, name)(samples, fields, **keywords, progress=False)
+        received = [argument for argument in reached.value.args if isinstance(argument, choices)]
+        assert received == [choices(**keywords)]

@@ -84,7 +84,7 @@ def test_blocks_of_a_variable_that_is_mostly_zero_keep_to_its_bound():
     assert (low <= high).all()
     assert (above_less == 1).all()
     offsets = (np.indices((3, 3)).reshape(2, -1).T - 1) * 4 / 3
-    centres = area.grid.centres(area.grid.whole)[::20]
+    centres = area.grid.centres(area.grid.whole)
     drawn = [np.mean(joint_outcomes(model.field, Sites(each + offsets), 500).mean(axis=1) > 0) for each in centres]
-    assert np.min(drawn) < 0.3
-    assert np.abs(above_zero[::20] - drawn).mean() < 0.15
+    assert np.min(drawn) < 0.2
+    assert np.abs(above_zero - drawn).mean() < 0.15
