@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +47,9 @@ def fit_event_margin(name: str, values: Array, family: str, progress: Progress) 
         return best
     largest = number_text(values.max())
     fault = f"The {best.margin.family} margin of '{name}' expects far larger events than the largest, {largest}."
-    lighter = [fit for fit in map(partial(_lightened, values), fits) if not _too_heavy(fit.margin, values)]
-    if family != "best_parametric" or not lighter:
+    alternatives = [_lightened(values, fit) for fit in fits] if family == "best_parametric" else []
+    lighter = [fit for fit in alternatives if not _too_heavy(fit.margin, values)]
+    if not lighter:
         progress.warn(f"{fault} Its rare events are probably too large. Try another MARGIN.")
         return best
     chosen = min(lighter, key=lambda fit: fit.aic)

@@ -208,17 +208,14 @@ class Field:
 
     def _sample_under(self, surroundings: Surroundings, own: Array | None) -> Array:
         """The sample (m,) on which each target lies, other than its `own`; else -1."""
-        under = np.full(len(surroundings.targets), -1)
-        rows = (
-            np.arange(len(under))
-            if surroundings.gaps is None
-            else np.flatnonzero(surroundings.gaps < 3 * self.tolerance)
-        )
-        distances, nearest = self._tree.query(
-            surroundings.targets[rows], 2, p=np.inf, distance_upper_bound=self.tolerance
-        )
+        rows = np.arange(len(surroundings.targets))
+        if surroundings.gaps is not None:
+            # The tolerance holds on each axis, so a sample within it is less than three times as far away.
+            rows = rows[surroundings.gaps < 3 * self.tolerance]
+        targets = surroundings.targets[rows]
+        distances, nearest = self._tree.query(targets, 2, p=np.inf, distance_upper_bound=self.tolerance)
         nearest[np.isinf(distances)] = -1
-        under[rows] = (
-            nearest[:, 0] if own is None else np.where(nearest[:, 0] == own[rows], nearest[:, 1], nearest[:, 0])
-        )
+        first, second = nearest.T
+        under = np.full(len(surroundings.targets), -1)
+        under[rows] = first if own is None else np.where(first == own[rows], second, first)
         return under

@@ -76,8 +76,8 @@ class Validation:
     def numbers(self) -> dict[str, float]:
         """The number outputs."""
         numbers = {name: self._pooled(self.held_out, name) for name in self.held_out[0].metrics()}
-        for name in ("CORRELATION", "MAPE"):
-            numbers[name] = float(np.mean([each.relative_metrics()[name] for each in self.held_out]))
+        relative = [each.relative_metrics() for each in self.held_out]
+        numbers |= {name: float(np.mean([each[name] for each in relative])) for name in relative[0]}
         if self.kriging:
             numbers |= {f"KRIGING_{name}": self._pooled(self.kriging, name) for name in ("CRPS", "MAE", "RMSE")}
         return numbers
