@@ -1,5 +1,7 @@
 """The array type of the numerics. Docstrings give the shapes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
