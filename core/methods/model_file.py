@@ -18,7 +18,7 @@ from . import single  # noqa: F401  (registers the stored classes)
 from .multivariate import selection  # noqa: F401
 
 FORMAT = "spvine-model"
-VERSION = 2
+VERSION = 3
 
 
 def model_to_text(model: Model) -> str:
