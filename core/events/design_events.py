@@ -20,6 +20,7 @@ from .tails import fit_event_margin, warn_if_far_out
 
 MOST_EVENTS_PER_PERIOD = 100_000
 MOST_ENSEMBLE = 10_000
+MOST_BOOTSTRAP = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,12 @@ class EventQuestion:
             self.probability >= 1 / MOST_EVENTS_PER_PERIOD,
             f"RETURN_PERIOD can span at most {MOST_EVENTS_PER_PERIOD:,} events.",
         )
+        require(0 <= self.ensemble <= MOST_ENSEMBLE, f"ENSEMBLE must be between 0 and {MOST_ENSEMBLE:,}.")
         require(
-            0 <= self.ensemble <= MOST_ENSEMBLE and self.bootstrap >= 0 and self.seed >= 0,
-            f"ENSEMBLE must be between 0 and {MOST_ENSEMBLE:,}; BOOTSTRAP and SEED cannot be negative.",
+            0 <= self.bootstrap <= MOST_BOOTSTRAP,
+            f"BOOTSTRAP must be between 0 and {MOST_BOOTSTRAP:,}. A few hundred replicates settle a 90% interval.",
         )
+        require(self.seed >= 0, "SEED cannot be negative.")
         require(
             self.has_level or not self.ensemble,
             f"APPROACH={self.approach} has no critical level, so no ENSEMBLE. Choose or, or kendall.",

@@ -52,6 +52,12 @@ class ClusterExecutor(Executor):
             ) from None
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (TypeError, ImportError) as error:
+            # That is how Dask says that tls:// has no certificates, or that ucx:// has no library.
+            raise InputError(
+                f"Dask is not set up for an address like {address}: {error}. For tls://, name the certificates "
+                "under distributed.comm.tls in Dask's configuration; or use the scheduler's tcp:// address."
+            ) from None
         except (OSError, ValueError) as error:
             raise InputError(
                 f"Cannot reach a Dask scheduler at {address}: {error}. Check the address, and that it runs."

@@ -13,6 +13,7 @@ from spvine.core.events.goodness import cramer_von_mises
 from spvine.core.events.joint import EventCopula
 from spvine.core.events.levels import KendallTail, ensemble, on_level
 from spvine.core.events.tails import fit_event_margin
+from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
 from support.fields import meuse, recorder
 
@@ -141,3 +142,11 @@ def test_the_copula_test_accepts_the_true_family_and_rejects_a_wrong_one_with_or
 
     assert 0.25 < np.mean([p_value("gumbel") for _ in range(8)]) < 0.75
     assert max(p_value("clayton") for _ in range(3)) == 1 / 40
+
+
+@pytest.mark.parametrize("count", [-1, 10_001, 10**9])
+@pytest.mark.parametrize("name", ["bootstrap", "ensemble"])
+def test_a_count_that_cannot_be_worked_through_is_refused(name, count):
+    EventQuestion(**{name: 10_000})
+    with pytest.raises(InputError, match=f"{name.upper()} must be between 0 and 10,000"):
+        EventQuestion(**{name: count})

@@ -124,11 +124,19 @@ def test_the_task_is_sent_once_and_unfit_clusters_are_refused(dask, zinc_model, 
     assert f"has spvine 0.0.1, but this computer has {spvine.__version__}" in refusal("simulate", tmp_path, **options)
 
 
-def test_an_unreachable_scheduler(zinc_model, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("scheme", "cause"),
+    [
+        ("tcp", "Cannot reach a Dask scheduler at"),
+        ("tls", "Dask is not set up for an address like"),
+        ("ucx", "Dask is not set up for an address like"),
+    ],
+)
+def test_an_unreachable_scheduler(zinc_model, tmp_path, monkeypatch, scheme, cause):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     # A port that this test holds, and on which nothing listens.
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        address = f"{scheme}://127.0.0.1:{closed.getsockname()[1]}"
         message = refusal("interpolate", tmp_path, MODEL=zinc_model, SCHEDULER=address, OUTPUT=tmp_path / "out.tif")
-        assert f"Cannot reach a Dask scheduler at {address}" in message
+        assert f"{cause} {address}" in message
