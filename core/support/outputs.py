@@ -13,6 +13,7 @@ WIDTH_SUFFIX = ".width.vrt"
 STALE_SUFFIXES = (".aux.xml", ".ovr", WIDTH_SUFFIX, "-wal", "-shm")
 STALE_SHAPEFILE_PARTS = (".prj", ".qix", ".qpj", ".sbn", ".sbx", ".cpg")
 IN_USE = "If it is open in QGIS, remove its layer; or close it in other programs, or choose another name."
+OTHER_NAME = 'Choose a short, plain name. Windows allows none of < > : " | ? * in it, and no name such as nul or con.'
 
 
 class Outputs:
@@ -33,6 +34,11 @@ class Outputs:
             self._folders[final] = StagingFolder(final.parent)
         except OSError as error:
             raise InputError(f"Cannot write {final}: {error.strerror}. Choose another place for the output.") from None
+        try:
+            self._folders[final].try_name(final.name)
+        except OSError as error:
+            self._folders.pop(final).remove()
+            raise InputError(f"Cannot write {final}: {error.strerror}. {OTHER_NAME}") from None
         if final.is_file():
             try:
                 # This changes nothing, but Windows refuses it for a file that any program has open.

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import secrets
 import shutil
+import stat
 import sys
 import time
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -26,11 +30,23 @@ class StagingFolder:
         # Not mkdtemp: on Windows its files are for the owner alone, and it retries for ever where it may not write.
         self.path = parent / f"{PREFIX}{secrets.token_hex(6)}"
         self.path.mkdir()
+        _set_hidden(self.path, True)
         self._lock = (self.path / LOCK).open("wb", buffering=0)
         # Some network drives have no locks. There the file stays empty, and so says nothing.
         with suppress(OSError):
             _take_lock(self._lock)
             self._lock.write(b"locked")
+
+    def try_name(self, name: str) -> None:
+        """Raise an OSError unless a file here can have this name. Each system and kind of disk has its own rules."""
+        # Joined as a path, a name such as "z:1.tif" would lead to another drive on Windows.
+        file = f"{self.path}{os.sep}{name}"
+        open(file, "wb").close()
+        # Windows opens "zn:1.tif" as a stream within "zn", and "nul.tif" as a device. macOS may split accents off.
+        found = [unicodedata.normalize("NFC", each.name) for each in self.files()]
+        if found != [unicodedata.normalize("NFC", name)]:
+            raise OSError(errno.EINVAL, "the name has a special meaning")
+        os.remove(file)
 
     def files(self) -> list[Path]:
         """What has been written here."""
@@ -39,6 +55,7 @@ class StagingFolder:
     def keep(self, name: str) -> Path:
         """Save the folder from being cleared, if possible under a visible name beside it. Returns where it is."""
         self._lock.close()
+        _set_hidden(self.path, False)
         with suppress(OSError):
             (self.path / LOCK).unlink()
             with suppress(OSError):
@@ -51,15 +68,35 @@ class StagingFolder:
 
     def remove(self) -> None:
         self._lock.close()
-        shutil.rmtree(self.path, ignore_errors=True)
+        _remove_tree(self.path)
 
 
 def clear_abandoned(parent: Path) -> None:
     """Remove the staging folders in `parent` whose runs have ended, unless they hold somebody's result."""
     for folder in parent.glob(f"{PREFIX}*"):
         with suppress(OSError):
-            if not (folder / REPLACED).exists() and _is_abandoned(folder):
-                shutil.rmtree(folder)
+            if not folder.is_symlink() and not (folder / REPLACED).exists() and _is_abandoned(folder):
+                _remove_tree(folder)
+
+
+def _remove_tree(folder: Path) -> None:
+    """Remove as much of the folder as the system allows."""
+    shutil.rmtree(folder, ignore_errors=True)
+    # Windows deletes no read-only file, and other systems nothing within a read-only folder.
+    with suppress(OSError):
+        for left in folder.rglob("*"):
+            if not left.is_symlink():
+                left.chmod(stat.S_IRWXU)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _set_hidden(folder: Path, is_hidden: bool) -> None:
+    """Windows goes by an attribute, where other systems go by the dot that starts the name."""
+    if sys.platform == "win32":
+        import ctypes
+
+        attribute = stat.FILE_ATTRIBUTE_HIDDEN if is_hidden else stat.FILE_ATTRIBUTE_NORMAL
+        ctypes.windll.kernel32.SetFileAttributesW(str(folder), attribute)
 
 
 def _is_abandoned(folder: Path) -> bool:

@@ -1,11 +1,17 @@
+import errno
 import os
+import stat
+import sys
 import time
 from pathlib import Path
 
 import pytest
 
+from spvine.core.support import staging_folders
 from spvine.core.support.errors import InputError
 from spvine.core.support.outputs import Outputs
+
+only_on_windows = pytest.mark.skipif(sys.platform != "win32", reason="scripts/test_windows.sh runs it")
 
 
 def write(path):
@@ -55,3 +61,47 @@ def test_two_outputs_cannot_share_a_name(tmp_path):
         with pytest.raises(InputError, match="Two outputs"):
             outputs.stage(tmp_path / "a.txt")
     assert not list(tmp_path.iterdir())
+
+
+@only_on_windows
+@pytest.mark.parametrize("name", ["pb>85.tif", "pb?.tif", 'a "b".csv', "cu|zn.gpkg", "pb:85.tif", "z:1.tif", "nul.tif"])
+def test_a_name_that_windows_does_not_allow_is_refused_before_the_work(tmp_path, name):
+    with Outputs() as outputs, pytest.raises(InputError, match="plain name"):
+        outputs.stage(f"{tmp_path}/{name}")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_name_that_the_disk_does_not_allow_is_refused_before_the_work(tmp_path, monkeypatch):
+    def open_as_on_a_memory_stick(file, mode):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(staging_folders, "open", open_as_on_a_memory_stick, raising=False)
+    with Outputs() as outputs, pytest.raises(InputError, match="pb>85.tif: Invalid argument. Choose a short, plain"):
+        outputs.stage(tmp_path / "pb>85.tif")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["Blei über 85.txt", "Blei u\u0308ber 85.txt", "铅 [1] 50%.txt"])
+def test_an_unusual_name_that_is_allowed_is_written(tmp_path, name):
+    write(tmp_path / name)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["new"]
+
+
+def test_replacing_a_read_only_output_leaves_nothing_behind(tmp_path):
+    output = tmp_path / "a.txt"
+    output.write_text("old")
+    output.chmod(stat.S_IREAD)
+    write(output)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.txt", "new")]
+
+
+@only_on_windows
+def test_windows_hides_the_staging_folder_but_neither_outputs_nor_kept_results(tmp_path):
+    def is_hidden(path):
+        return bool(path.stat().st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN)
+
+    folder = staging_folders.StagingFolder(tmp_path)
+    assert is_hidden(folder.path)
+    assert not is_hidden(folder.keep("results"))
+    write(tmp_path / "a.txt")
+    assert not is_hidden(tmp_path / "a.txt")
