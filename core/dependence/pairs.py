@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..copulas.selection import sample_tau
 from ..geometry.sites import Sites
-from ..support.arrays import Array
+from ..support.arrays import Array, pair_keys
 from .geometry import time_step
 from .neighbours import untied
 
@@ -65,7 +65,7 @@ def near_pairs(points: Array, seed: int, steps: Array | None = None, lag: int = 
     second = partners[at_the_lag]
     if not lag:
         # A pair of two centres was found from both ends.
-        keys = np.minimum(first, second) * len(points) + np.maximum(first, second)
+        keys = pair_keys(first, second, len(points))
         first, second = np.divmod(np.unique(keys), len(points))
     distance = np.linalg.norm(points[first] - points[second], axis=1)
     furthest = diagonal / 3 if len(points) > 50 else diagonal

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.sites import Sites
 from ..geometry.space import Space
-from ..support.arrays import Array
+from ..support.arrays import Array, pair_keys
 from .correlation import Correlation
 from .kriging_system import KrigingSystem
 from .neighbours import earlier_neighbours
@@ -42,12 +42,12 @@ class Vecchia:
 
         # Neighbourhoods overlap, so the correlation is evaluated once per distinct pair.
         first, second = (self._members[side] for side in self._below_diagonal)
-        low, high = np.minimum(first, second), np.maximum(first, second)
-        entry_keys = np.where(low < 0, -1, low * len(sites) + high)
-        pair_keys, pair_of_entry = np.unique(entry_keys, return_inverse=True)
+        is_missing = (first < 0) | (second < 0)
+        entry_keys = np.where(is_missing, -1, pair_keys(first, second, len(sites)))
+        keys, pair_of_entry = np.unique(entry_keys, return_inverse=True)
         self._pair_of_entry = pair_of_entry.reshape(first.shape)
-        self._is_real_pair = pair_keys >= 0
-        low, high = np.divmod(pair_keys, len(sites))
+        self._is_real_pair = keys >= 0
+        low, high = np.divmod(keys, len(sites))
         points = space.unscaled(sites)
         self._lags = points[low] - points[high]
 

@@ -39,8 +39,10 @@ def _batch_size(field: Field) -> int:
 
 def number_label(value: float) -> str:
     """A number as part of a name: 0.8 gives 0_8, and -2 gives m2."""
+    # numpy 1.20 would leave a point behind a number that it had rounded itself.
+    rounded = float(f"{value:.12g}")
     # Adding 0 turns -0 into 0.
-    digits = np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")
+    digits = np.format_float_positional(rounded + 0.0, trim="-")
     return digits.replace(".", "_").replace("-", "m")
 
 

@@ -18,6 +18,13 @@ def squared_lengths(vectors: Array) -> Array:
     return np.einsum("d...,d...->...", vectors, vectors)
 
 
+def pair_keys(first: Array, second: Array, count: int) -> Array:
+    """One number for each pair of indices below `count`, whichever comes first. Its `divmod` by `count` is the pair."""
+    # On Windows, numpy 1 counts in 32 bits, which this product overflows from 46,341 on.
+    low = np.minimum(first, second).astype(np.int64)
+    return low * count + np.maximum(first, second)
+
+
 def without_faults(count: int, faults: Mapping[str, Array | np.bool_]) -> tuple[Array, dict[str, int]]:
     """Which rows (count,) have none of the named faults, and how many each fault is the first to rule out."""
     usable = np.ones(count, bool)

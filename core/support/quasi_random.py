@@ -20,7 +20,7 @@ def uniform_points(dimensions: int, count: int) -> Array:
     axis by axis to minimise the worst-case integration error. That grows with the sum over the points of the product
     over the axes of 1 + 6 B2(x), where B2(x) = x^2 - x + 1/6 is the second Bernoulli polynomial.
     """
-    index = np.arange(count)
+    index = np.arange(count, dtype=np.int64)
     coprime = np.array([each for each in range(1, max(count // 2, 2)) if np.gcd(each, count) == 1])
     multipliers = coprime[:: len(coprime) // MOST_MULTIPLIERS + 1]
     axes = (multipliers[:, None] * index % count) / count
