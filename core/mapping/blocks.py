@@ -44,13 +44,16 @@ class Blocks(NamedTuple):
     def at_points(self, model: Model, summary: Callable[[Prediction], Array]) -> Array:
         """Each variable's summary (v, s, b, m) of the distributions at the points, or 0 at an incomplete one."""
         shares_centre = self._shares_centre(model)
+        complete = self.complete
         rows_by_part, parts = [], []
         for sharing in (False, True):
-            # Block by block, so that a batch's points share their anchors.
-            blocks, points = np.nonzero((self.complete & (shares_centre == sharing)).T)
-            for part in slices(len(blocks), batch_size(model)):
-                rows = points[part] * len(self.centres) + blocks[part]
-                predictions = model.predict(self.points[rows], self.centres[blocks[part]] if sharing else None)
+            alike = np.flatnonzero(complete.any(axis=0) & (shares_centre == sharing))
+            # A batch holds whole blocks, because a block's points choose its neighbours together.
+            for part in slices(len(alike), max(batch_size(model) // self.size, 1)):
+                in_part, points = np.nonzero(complete[:, alike[part]].T)
+                blocks = alike[part][in_part]
+                rows = points * len(self.centres) + blocks
+                predictions = model.predict_cells(self.points[rows], self.centres[blocks] if sharing else None)
                 rows_by_part.append(rows)
                 parts.append([summary(prediction) for prediction in predictions])
         summaries: Array = np.concatenate(parts, axis=2)

@@ -15,7 +15,7 @@ from ..geometry.grid import Window
 from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.reach import SUPPORTED, Reach, ReachCounts
-from ..model.statistics import Statistics, for_each_variable, statistics_at, warn_of_thresholds
+from ..model.statistics import Statistics, batch_size, for_each_variable, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_BLOCK_POINTS
@@ -160,13 +160,22 @@ def _predict_piece(
 ) -> _Predicted:
     model = reach.model
     if isinstance(places, Sites):
-        return _Predicted(cells, statistics_at(model, statistics, places), reach.codes(places))
+        return _Predicted(cells, _cell_statistics(model, statistics, places), reach.codes(places))
     # Points that have no covariate are left out. A block has the highest code of the others.
     complete = places.complete
     codes = np.full(complete.shape, np.nan)
     codes[complete] = reach.codes(places.points[complete.ravel()])
     table = mean_of_blocks(model, places) if whole is None else block_statistics(model, statistics, places, whole)
     return _Predicted(cells, table, np.fmax.reduce(codes))
+
+
+def _cell_statistics(model: Model, statistics: Statistics, sites: Sites) -> Array:
+    """The statistics (variables * s, m) of the cells with these centres."""
+    tables = []
+    for part in slices(len(sites), batch_size(model)):
+        predictions = model.predict_cells(sites[part])
+        tables.append(np.concatenate([statistics.of_prediction(prediction) for prediction in predictions]))
+    return np.hstack(tables)
 
 
 def plan_mapping(

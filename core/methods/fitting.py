@@ -135,7 +135,7 @@ def _field(samples: Samples, geometry: Geometry, margin: MarginModel, count: int
     units = rough_spacing(points), thinning_unit(points)
     neighbourhood = Neighbourhood(count, settings.sectors, per_station, informative, not settings.published, *units)
     neighbourhood = neighbourhood.resized(count)
-    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation))
+    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation), exact_cells=False)
 
 
 def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:

@@ -44,6 +44,7 @@ class Field:
     """Answers, for one scalar quantity: given these samples, what is the distribution at those sites?
 
     With `robust`, a sample that the margin finds wildly improbable conditions its neighbours as a plausible extreme.
+    With `exact_cells`, as in files before version 3, a cell whose centre lies on a sample gets that sample's value.
     """
 
     samples: Samples
@@ -52,6 +53,7 @@ class Field:
     margin: MarginModel
     vine: Vine
     robust: bool = True
+    exact_cells: bool = True
 
     def __post_init__(self) -> None:
         sites = self.samples.sites
@@ -180,6 +182,11 @@ class Field:
         surroundings = self.surroundings(sites, own, centres)
         scores = surroundings.condition(self.vine, self.draws_at(surroundings.found, own)[:, :, None])
         return self.prediction(sites, scores).on_samples(self.samples, self._sample_under(surroundings, own))
+
+    def predict_beside(self, sites: Sites, centres: Sites | None = None) -> Prediction:
+        """The distributions right beside m sites. A sample on one is its closest neighbour, and the nugget remains."""
+        surroundings = self.surroundings(sites, centres=centres)
+        return self.prediction(sites, surroundings.condition(self.vine, self.draws_at(surroundings.found)[:, :, None]))
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
         """The distributions at m sites that lie on no sample, from those of their scores."""

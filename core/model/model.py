@@ -43,11 +43,17 @@ class Model(ABC):
         """Each variable's distributions at the sites. `Field.surroundings` explains the `centres`."""
         return self.combine([field.predict(sites, centres=centres) for field in self.fields])
 
+    def predict_cells(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
+        """The same at sites that stand for the ground around them, which a sample on one does not settle."""
+        if self.fields[0].exact_cells:
+            return self.predict(sites, centres)
+        return self.combine([field.predict_beside(sites, centres) for field in self.fields])
+
     def variance_shares(self, sites: Sites) -> Array:
         """The share (v, f, m) of each variable's variance that comes from each field, by moving one at a time."""
         if len(self.fields) == 1:
             return np.ones((1, 1, len(sites)))
-        quantiles = np.array([field.predict(sites).quantiles([0.1, 0.5, 0.9]) for field in self.fields])
+        quantiles = np.array([field.predict_beside(sites).quantiles([0.1, 0.5, 0.9]) for field in self.fields])
         low, middle, high = quantiles.swapaxes(0, 1)
         is_moved = np.eye(len(self.fields), dtype=bool)[:, :, None]
         lowered, raised = (self.values(np.where(is_moved, end[:, None], middle[:, None])) for end in (low, high))

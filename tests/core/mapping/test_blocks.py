@@ -88,3 +88,15 @@ def test_blocks_of_a_variable_that_is_mostly_zero_keep_to_its_bound():
     drawn = [np.mean(joint_outcomes(model.field, Sites(each + offsets), 500).mean(axis=1) > 0) for each in centres]
     assert np.min(drawn) < 0.2
     assert np.abs(above_zero - drawn).mean() < 0.15
+
+
+def test_blocks_in_3d_do_not_depend_on_the_extent(monkeypatch):
+    # Small batches, which are no multiple of a block's points.
+    monkeypatch.setattr("spvine.core.mapping.blocks.batch_size", lambda model: 100)
+    model = deposit_model()
+
+    def blocks(west):
+        area = plan_area(model, AreaRequest(Extent(west, 20, 60, 40), 5.0, levels="-15,-12"), SILENT)
+        return mapped(model, area, block_points=27).values
+
+    np.testing.assert_allclose(blocks(25), blocks(20)[..., 1:], rtol=1e-5)
