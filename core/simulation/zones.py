@@ -14,6 +14,7 @@ from ..model.statistics import Statistics, for_each_variable, number_label, warn
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
+from .depths import are_depths
 from .stack import Simulation
 
 
@@ -45,22 +46,48 @@ class Zones:
         return cells, np.repeat(np.arange(len(by_zone)), [len(each) for each in by_zone]), area.cell_areas(cells)
 
     @cached_property
+    def _limits(self) -> Array:
+        """The bottoms and the tops (2, z), with NaN for an open side."""
+        unset = np.full(len(self.shapes), np.nan)
+        return np.array([unset if each is None else each for each in (self.bottoms, self.tops)], float)
+
+    @cached_property
+    def _counts_downwards(self) -> bool:
+        """Whether Z is a depth. The zones that have both limits tell, or else the samples."""
+        bottoms, tops = self._limits
+        vote = np.nansum(np.sign(bottoms - tops))
+        return bool(vote > 0) if vote else are_depths(self.simulation.model.samples)
+
+    def _tell_of_open_sides(self, progress: Progress) -> None:
+        if not (np.isnan(self._limits).sum(axis=0) == 1).any():
+            return
+        kind, below = ("a depth", "larger") if self._counts_downwards else ("a height", "smaller")
+        log = progress.warn if self._counts_downwards else progress.info
+        log(
+            f"Z is read as {kind}: a zone with only a top holds the {below} Z_LEVELS, and one with only a bottom the "
+            "others. If that is wrong, give both ZONE_BOTTOM_FIELD and ZONE_TOP_FIELD."
+        )
+
+    @cached_property
     def _depths(self) -> Array:
         """What a unit of area counts for (layers, z) in each layer of a zone: in a volume, the level's thickness."""
         count = len(self.shapes)
         if not self._are_volumes:
             return np.ones((1, count))
-        bottoms = np.full(count, -np.inf) if self.bottoms is None else self.bottoms
-        tops = np.full(count, np.inf) if self.tops is None else self.tops
+        bottoms, tops = self._limits
+        is_placed = ~(np.isnan(bottoms) & np.isnan(tops))
+        above_all = -np.inf if self._counts_downwards else np.inf
+        bottoms, tops = np.where(np.isnan(bottoms), -above_all, bottoms), np.where(np.isnan(tops), above_all, tops)
         # Where heights count downwards, the top is the smaller number.
         low, high = np.minimum(bottoms, tops), np.maximum(bottoms, tops)
         levels = self.simulation.area.levels[:, None]
-        return ((low <= levels) & (levels < high)) * np.asarray(self.simulation.area.thicknesses)[:, None]
+        return (is_placed & (low <= levels) & (levels < high)) * np.asarray(self.simulation.area.thicknesses)[:, None]
 
     def summarise(self, store: RasterStore, statistics: Statistics, progress: Progress) -> dict[str, Array]:
         """Columns (z,): the simulated area and any volume, then each time's statistics, for areas by level."""
         model, area = self.simulation.model, self.simulation.area
         warn_of_thresholds(model, statistics.thresholds, progress)
+        self._tell_of_open_sides(progress)
         extent = "volume" if self._are_volumes else "area"
         quantities = [("mean", statistics)]
         for threshold in statistics.thresholds:
@@ -123,5 +150,5 @@ class Zones:
             return
         cure = "Use a smaller PIXEL_SIZE, or a larger EXTENT."
         if self._are_volumes:
-            cure += " Each also needs a bottom and a top with one of the Z_LEVELS between them."
+            cure += " Each also needs a bottom or a top, and one of the Z_LEVELS within it."
         progress.warn(f"{count:,} zones hold no simulated cell centre and get no result. {cure}")

@@ -35,7 +35,7 @@ def test_the_summary_of_zones_is_that_of_the_stack():
 
 def test_a_zone_with_a_top_and_a_bottom_weighs_its_levels_by_their_thickness():
     simulation, raster = simulate(deposit_model(), 10.0, 6, levels=[-2, -20, -4, -10])
-    bottoms, tops = np.array([-12, -3, np.nan]), np.array([-3, -12, 0])
+    bottoms, tops = np.array([-12, -3, np.nan]), np.array([-3, -12, np.nan])
     progress, warnings = recorder()
     zones = Zones(simulation, [CORNER] * 3, bottoms, tops).summarise(raster, STATISTICS, progress)
     # The levels -4 and -10 reach from -3 to -7 and on to -15.
@@ -46,7 +46,7 @@ def test_a_zone_with_a_top_and_a_bottom_weighs_its_levels_by_their_thickness():
     for zone in (0, 1):
         assert {name: zones[name][zone] for name in expected} == pytest.approx(expected)
     assert np.isnan(zones["mean_mean"][2])
-    assert "a bottom and a top" in warnings[0]
+    assert "a bottom or a top" in warnings[0]
     assert Zones(simulation, [CORNER], None, tops[:1]).summarise(raster, STATISTICS, SILENT)["volume"] == 22_000
 
 
