@@ -38,30 +38,47 @@ def impute(
     Where `sides` (n,) is not 0, `scores` holds a limit, and the draws lie on that side of it. Elsewhere they are it.
     With `even` the draws share out the random numbers, and otherwise they are independent.
     """
-    draws = np.repeat(scores[:, None], count, axis=1)
-    censored = np.flatnonzero(sides)
-    if not len(censored):
-        return draws
-    whitening = _whitening(points, correlation)
-    precision = (whitening[:, censored].T @ whitening).tocsr()
-    among_censored = precision[:, censored]
-    variances = 1 / among_censored.diagonal()[:, None]
-    # Scores that do not depend on each other given the rest are drawn together.
-    groups = [(group, precision[group]) for group in _independent_groups(among_censored)]
+    if not sides.any():
+        return np.repeat(scores[:, None], count, axis=1)
 
     def next_uniforms() -> Array:
-        shape = len(censored), count
+        shape = np.count_nonzero(sides), count
         return _even_uniforms(shape, generator) if even else generator.random(shape)
 
-    uniforms = next_uniforms()
-    draws[censored] = _cut_normal(0.0, 1.0, scores[censored], sides[censored], uniforms)
+    order = np.random.default_rng(0).permutation(len(points))
+    chains = GibbsChains(whitening_of(points, correlation, order), scores, sides, next_uniforms())
     for _ in range(SWEEPS):
-        uniforms = next_uniforms()
-        for group, rows_of_precision in groups:
-            rows, variance = censored[group], variances[group]
-            mean = draws[rows] - variance * (rows_of_precision @ draws)
-            draws[rows] = _cut_normal(mean, np.sqrt(variance), scores[rows], sides[rows], uniforms[group])
-    return draws
+        chains.sweep(next_uniforms())
+    return chains.draws
+
+
+class GibbsChains:
+    """r chains of `draws` (n, r) of scores (n,) with their `sides`, which the `whitening` (n, n) makes independent.
+
+    Each sweep takes uniform numbers (c, r) for the c censored scores, and so does the start.
+    """
+
+    def __init__(self, whitening: csr_matrix, scores: Array, sides: Array, uniforms: Array) -> None:
+        self._scores = scores
+        self._sides = sides
+        self._censored = censored = np.flatnonzero(sides)
+        self._of_censored = whitening[:, censored].T
+        precision = (self._of_censored @ whitening).tocsr()
+        among_censored = precision[:, censored]
+        self._variances = 1 / among_censored.diagonal()[:, None]
+        # Scores that do not depend on each other given the rest are drawn together.
+        self._groups = [(group, precision[group]) for group in _independent_groups(among_censored)]
+        self.draws = np.repeat(scores[:, None], uniforms.shape[1], axis=1)
+        self.draws[censored] = _cut_normal(0.0, 1.0, scores[censored], sides[censored], uniforms)
+
+    def sweep(self, uniforms: Array, expected: Array | None = None) -> None:
+        """Draw every censored score again. The whitened scores have the means `expected` (n, r), or else 0."""
+        pull = np.zeros(uniforms.shape) if expected is None else self._of_censored @ expected
+        for group, rows_of_precision in self._groups:
+            rows, variance = self._censored[group], self._variances[group]
+            mean = self.draws[rows] - variance * (rows_of_precision @ self.draws - pull[group])
+            limits, sides = self._scores[rows], self._sides[rows]
+            self.draws[rows] = _cut_normal(mean, np.sqrt(variance), limits, sides, uniforms[group])
 
 
 def impute_without(
@@ -99,9 +116,8 @@ def _cut_normal(mean: Array | float, sd: Array | float, limits: Array, sides: Ar
     return np.where(room > 0, unbounded, limits[:, None] - sign * sd * shortfall)
 
 
-def _whitening(points: Array, correlation: Correlation) -> csr_matrix:
-    """The sparse matrix W (n, n) that turns scores into independent innovations, so that Q = W'W."""
-    order = np.random.default_rng(0).permutation(len(points))
+def whitening_of(points: Array, correlation: Correlation, order: Array) -> csr_matrix:
+    """The sparse matrix W (n, n) that turns scores into independent innovations in this order, so that Q = W'W."""
     ordered = points[order]
     count = min(NEIGHBOURS, len(points) - 1)
     # The first samples lack predecessors. Points far from everything stand in for those, and get no weight.

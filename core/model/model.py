@@ -39,6 +39,10 @@ class Model(ABC):
         """Turn independent normal noise (f, ...) into the noise that drives joint draws of the fields."""
         return noise
 
+    def draw_scores(self, count: int, generator: np.random.Generator) -> list[Array]:
+        """Each field's scores (n, count) at its samples, with independent joint draws of the censored ones."""
+        return [field.draw_scores(count, generator, even=False) for field in self.fields]
+
     def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
         """Each variable's distributions at the sites. `Field.surroundings` explains the `centres`."""
         return self.combine([field.predict(sites, centres=centres) for field in self.fields])

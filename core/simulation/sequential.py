@@ -26,7 +26,7 @@ from .path import multigrid_path
 from .walk import BLOCK, Walk
 
 # The seed's independent random streams.
-PATH_STREAM, NOISE_STREAM, MARGIN_STREAM, HELD_STREAM, BATCH_STREAM = range(5)
+PATH_STREAM, NOISE_STREAM, MARGIN_STREAM, HELD_STREAM, BATCH_STREAM, CENSORED_STREAM = range(6)
 LEAST_WALK_NEIGHBOURS = 16
 MOST_PROBIT = 5.0
 
@@ -85,11 +85,13 @@ class Simulator:
         path = multigrid_path(self.lattice, np.random.default_rng([self.seed, PATH_STREAM, realisations.start]))
         noise = self._noise(realisations, NOISE_STREAM, len(path))
         margin_noise = self._noise(realisations, MARGIN_STREAM, 5)
+        of_censored = np.random.default_rng([self.seed, CENSORED_STREAM, realisations.start])
+        known = self.model.draw_scores(self.batch, of_censored) if self.conditional else None
         latent = np.empty(noise.shape)
         for index in range(len(self.fields)):
             progress = Progress(report).step(index, len(latent))
             latent[index] = self._field_values(
-                index, path, realisations.start, noise[index], margin_noise[index], progress
+                index, path, realisations.start, known, noise[index], margin_noise[index], progress
             )
         values = np.empty((len(self.model.source.variables), len(realisations), len(path)))
         for part in slices(len(path), BLOCK):
@@ -103,10 +105,18 @@ class Simulator:
         return self.model.couple(np.stack(by_realisation, axis=1))
 
     def _field_values(
-        self, index: int, path: Array, first: int, noise: Array, margin_noise: Array, progress: Progress
+        self,
+        index: int,
+        path: Array,
+        first: int,
+        known: list[Array] | None,
+        noise: Array,
+        margin_noise: Array,
+        progress: Progress,
     ) -> Array:
         """One field's values (r, n) in the batch that starts at `first`, from noise (r, n) along the path.
 
+        A conditional walk starts from each field's `known` scores at the samples.
         `margin_noise` (r, 5) sets each realisation's error in the margin's effects, its level and its shape.
         """
         simulated = self.fields[index]
@@ -115,9 +125,9 @@ class Simulator:
         effect_errors = margin_noise[:, :1]
         levels = margin_noise[:, 1] * simulated.margin_error.level
         bends = margin_noise[:, 2:] * simulated.margin_error.shape
-        if self.conditional:
+        if known is not None:
             vine = field.vine.for_walks(simulated.correlations.draw(of_batch), conditional=True)
-            given = field.draw_scores(self.batch, of_batch, even=False)[:, : len(noise)] - levels
+            given = known[index][:, : len(noise)] - levels
         else:
             vine = field.vine.for_walks(field.vine.correlation, conditional=False)
             given = np.empty((0, len(noise)))

@@ -26,6 +26,7 @@ from ..fitting import field_without_vine, fit_field
 from ..published.estimation import first_tree_pairs, fit_first_tree, fit_rooted_vine
 from ..published.spatial_copula import MixedSpatialCopula, SpatialCopula
 from .base import MultivariateModel
+from .coupling import censored_coupling, coupling_of, impute_together, regression
 
 MOST_PROBIT = 4.0
 MOST_SCORED_SAMPLES = 4000
@@ -59,6 +60,12 @@ class CoupledModel(MultivariateModel):
         # coupled[v] = sum over w of lower[v, w] noise[w], whose correlation is lower lower' = coupling.
         return np.einsum("vw,w...->v...", lower, noise)
 
+    def draw_scores(self, count: int, generator: np.random.Generator) -> list[Array]:
+        if not self.measured.any_censored:
+            return super().draw_scores(count, generator)
+        draws, _ = impute_together(self.fields, self._rows_in_fields, self.coupling, count, generator)
+        return draws
+
     @property
     def uses_colocated(self) -> bool:
         return self.transform == "mixture"
@@ -76,19 +83,12 @@ class CoupledModel(MultivariateModel):
             for number, present in enumerate(patterns):
                 rows = pattern_of.ravel() == number
                 others = present & is_other
-                weights, residual_sd = self._regression(variable, others)
+                weights, residual_sd = regression(self.coupling, variable, others)
                 mean[rows] = probits[np.ix_(rows, others)] @ weights
                 sd[rows] = residual_sd
             distribution = _Updated(prediction.scores, NormalScores(mean, sd))
             updated.append(replace(prediction, scores=distribution))
         return updated
-
-    def _regression(self, variable: int, others: Array) -> tuple[Array, float]:
-        """Simple kriging of one variable's probit from the others': weights w = R^-1 r, and sd = sqrt(1 - w' r)."""
-        among_others = self.coupling[np.ix_(others, others)]
-        with_variable = self.coupling[others, variable]
-        weights = np.linalg.solve(among_others, with_variable)
-        return weights, np.sqrt(1 - weights @ with_variable)
 
     def refit(self, rows: Array, dependence: bool, progress: Progress) -> Model:
         training = self.measured[rows]
@@ -143,9 +143,9 @@ def fit_coupled(
     model = CoupledModel(source, settings, tuple(fields), samples, transform, False, np.eye(count), equal_weights)
     rows = model.complete_rows(MOST_SCORED_SAMPLES)
     probits = _probits(model.predict_left_out(rows), samples.values[rows], samples.sides[rows])
-    correlation = np.nan_to_num(np.corrcoef(probits.T))
-    # Shrinking the correlations keeps the matrix positive definite.
-    coupling = np.where(np.eye(count, dtype=bool), 1.0, 0.995 * correlation)
+    coupling = coupling_of(probits.T)
+    if samples[rows].any_censored:
+        coupling = censored_coupling(model.on(samples[rows]).fields, coupling, progress.part(1, 1))
     return replace(model, coupling=coupling)
 
 
