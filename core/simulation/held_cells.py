@@ -58,26 +58,28 @@ class HeldCells:
         return honoured
 
 
-def held_cells(model: Model, area: Area, cells: Array) -> HeldCells:
-    """The cells that hold samples, each with the one nearest to its centre.
+def cells_of(sites: Sites, area: Area) -> tuple[Array, Array]:
+    """The cell (n,) that holds each site, or -1, and the squared distance from its centre, in cells.
 
-    `cells` (n,) are rising flat indices into (layers, rows, columns).
+    Cells are flat indices into (layers, rows, columns).
     """
-    grid, samples = area.grid, model.samples
-    xy = area.from_model(samples.sites.xy)
+    grid = area.grid
+    xy = area.from_model(sites.xy)
     cell = grid.cell_of(xy)
-    layer, off_level = _layer_of(samples.sites, area.layers)
-    flat = layer * grid.cells + cell
-    position = np.minimum(np.searchsorted(cells, flat), len(cells) - 1)
-    inside = np.flatnonzero((cell >= 0) & (layer >= 0) & (cells[position] == flat))
-
-    in_cell_units = (xy[inside] - [grid.west, grid.north]) / [grid.cell_width, grid.cell_height]
+    layer, off_level = _layer_of(sites, area.layers)
+    in_cell_units = (xy - [grid.west, grid.north]) / [grid.cell_width, grid.cell_height]
     off_centre = in_cell_units % 1 - 0.5
-    squared_distances = (off_centre**2).sum(axis=1) + off_level[inside] ** 2
-    nearest_first = inside[np.argsort(squared_distances, kind="stable")]
-    _, first_in_cell = np.unique(flat[nearest_first], return_index=True)
-    chosen = nearest_first[first_in_cell]
-    return HeldCells(model, position[chosen], chosen)
+    flat = np.where((cell >= 0) & (layer >= 0), layer * grid.cells + cell, -1)
+    return flat, (off_centre**2).sum(axis=1) + off_level**2
+
+
+def held_cells(model: Model, area: Area, cells: Array) -> HeldCells:
+    """Those of the rising `cells` (n,) that hold samples, each with the one nearest to its centre."""
+    flat, squared_distances = cells_of(model.samples.sites, area)
+    inside = np.flatnonzero(np.isin(flat, cells))
+    nearest_first = inside[np.argsort(squared_distances[inside], kind="stable")]
+    holding, first_in_cell = np.unique(flat[nearest_first], return_index=True)
+    return HeldCells(model, np.asarray(np.searchsorted(cells, holding)), nearest_first[first_in_cell])
 
 
 def _layer_of(sites: Sites, layers: Sequence[Layer]) -> tuple[Array, Array]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..geometry.grid import check_cell_count
+from ..geometry.sites import Sites
 from ..mapping.area import Area
 from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
@@ -17,7 +19,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
 from ..support.work import Progress, run_long_chunks, slices
-from .held_cells import held_cells
+from .held_cells import cells_of, held_cells
 from .sequential import HELD_STREAM, SimulatedField, Simulator
 
 BATCH = 10
@@ -69,35 +71,59 @@ class Simulation:
         bands = [each * self.realisations + realisation for each in series]
         return store.read(bands, self.area.grid.whole).astype(float)
 
+    @cached_property
+    def sample_cells(self) -> Array:
+        """The cell of each sample that the realisations honour, as a flat index into (layers, rows, columns)."""
+        cells, _ = cells_of(self.model.samples.sites, self.area)
+        return cells[(cells >= 0) & self.conditional]
+
+    def cells_in(self, store: RasterStore, layers: range) -> Array:
+        """The simulated cells of some layers, as rising flat indices into (layers, rows, columns)."""
+        return layers.start * self.area.grid.cells + np.flatnonzero(~np.isnan(self.read(store, 0, 0, layers)))
+
+    def read_cells(self, store: RasterStore, cells: Array, progress: Progress) -> Iterator[Array]:
+        """Each realisation's values (v, 1, c) at some rising cells (c,), each of which is one point."""
+        layers = range(cells[0] // self.area.grid.cells, cells[-1] // self.area.grid.cells + 1)
+        in_layers = cells - layers.start * self.area.grid.cells
+        variables = range(len(self.model.source.variables))
+        for realisation in range(self.realisations):
+            progress.report(realisation / self.realisations)
+            yield np.array([[self.read(store, realisation, each, layers).take(in_layers)] for each in variables])
+
+    @cached_property
+    def _fields(self) -> list[SimulatedField]:
+        return [SimulatedField.of(field) for field in self.model.fields]
+
+    def draw(self, sites: Sites, lattice: Array, executor: Executor | None, progress: Progress) -> Iterator[Array]:
+        """Each realisation's values (v, n) at sites whose rows and columns are `lattice` (n, 2), batch by batch."""
+        per_realisation = max(len(sites), 1) * len(self.model.fields)
+        size = int(np.clip(BATCH_VALUES // per_realisation, 1, BATCH))
+        simulator = Simulator(
+            self.model, self._fields, sites, lattice, self.conditional, self.most_simulated, size, self.seed
+        )
+        batches = [range(part.start, part.stop) for part in slices(self.realisations, size)]
+        in_flight = int(np.clip(4 * BATCH_VALUES // (per_realisation * (size + 10)), 1, 64))
+        for drawn in run_long_chunks(simulator, batches, executor, progress, in_flight):
+            yield from drawn.swapaxes(0, 1)
+
     def run(self, store: RasterStore, executor: Executor | None, progress: Progress) -> None:
-        """Simulate batch by batch, and write each as it comes."""
+        """Simulate, and write each realisation as it comes."""
         grid = self.area.grid
         variables = len(self.model.source.variables)
         cells, sites = self.area.all_sites()
         held = held_cells(self.model, self.area, cells) if self.conditional else None
         free = np.arange(len(cells)) if held is None else held.free(len(cells))
-        rows, columns = np.divmod(cells[free] % grid.cells, grid.columns)
-        lattice = np.column_stack([rows, columns])
-        per_realisation = len(cells) * len(self.model.fields)
-        size = int(np.clip(BATCH_VALUES // per_realisation, 1, BATCH))
-        fields = [SimulatedField.of(field) for field in self.model.fields]
-        simulator = Simulator(
-            self.model, fields, sites[free], lattice, self.conditional, self.most_simulated, size, self.seed
-        )
-        batches = [range(part.start, part.stop) for part in slices(self.realisations, size)]
-        in_flight = int(np.clip(4 * BATCH_VALUES // (per_realisation * (size + 10)), 1, 64))
-        results = run_long_chunks(simulator, batches, executor, progress, in_flight)
-        for batch, drawn in zip(batches, results):
-            for column, realisation in enumerate(batch):
-                stack = np.full((variables, len(self.area.layers) * grid.cells), np.nan)
-                stack[:, cells[free]] = drawn[:, column]
-                if held is not None:
-                    generator = np.random.default_rng([self.seed, HELD_STREAM, realisation])
-                    stack[:, cells] = held.honour(stack[:, cells], generator)
-                by_variable = stack.reshape(variables, -1, grid.rows, grid.columns)
-                by_layer = by_variable.swapaxes(0, 1)
-                bands = range(realisation, self._series * self.realisations, self.realisations)
-                store.write(bands, grid.whole, by_layer.reshape(-1, grid.rows, grid.columns))
+        lattice = np.column_stack(np.divmod(cells[free] % grid.cells, grid.columns))
+        for realisation, drawn in enumerate(self.draw(sites[free], lattice, executor, progress)):
+            stack = np.full((variables, len(self.area.layers) * grid.cells), np.nan)
+            stack[:, cells[free]] = drawn
+            if held is not None:
+                generator = np.random.default_rng([self.seed, HELD_STREAM, realisation])
+                stack[:, cells] = held.honour(stack[:, cells], generator)
+            by_variable = stack.reshape(variables, -1, grid.rows, grid.columns)
+            by_layer = by_variable.swapaxes(0, 1)
+            bands = range(realisation, self._series * self.realisations, self.realisations)
+            store.write(bands, grid.whole, by_layer.reshape(-1, grid.rows, grid.columns))
 
     def summarise(self, store: RasterStore, summary: RasterStore, statistics: Statistics, progress: Progress) -> None:
         """Write each cell's statistics over the realisations, reading the stack back in strips."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,7 +14,8 @@ from ..model.statistics import Statistics
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.number_lists import parse_list, warn_if_split
-from ..support.work import Progress
+from ..support.work import SILENT, Progress
+from .finer import WHY_FINER, FinerPoints, is_too_coarse
 from .stack import Simulation
 
 # Without cut-offs, they are these quantiles of the samples, rounded.
@@ -87,19 +88,23 @@ class Tonnage:
         floor = (area.levels - area.thicknesses / 2).min()
         return np.unique((area.levels - floor) // self.height, return_inverse=True)[1]
 
+    @cached_property
+    def _cells_per_block(self) -> int:
+        return self.cells[0] * self.cells[1] * int(np.bincount(self._benches).max())
+
     def describe(self) -> str:
         """A sentence on what is selected."""
         grid = self.simulation.area.grid
         rows, columns = self.cells
         levels = int(np.bincount(self._benches).max())
-        if rows * columns * levels == 1:
+        if self._cells_per_block == 1:
             return (
-                "Each cell is selected on its own, at the value of its centre. Larger blocks have more tonnage at "
+                "Each cell is selected on its own, at the value of a point. Larger blocks have more tonnage at "
                 "a lower grade, except at the highest cut-offs: set BLOCK_SIZE to several cells."
             )
         size = f"{columns * grid.cell_width:g} by {rows * grid.cell_height:g}"
         high = f" and {levels} levels high" if levels > 1 else ""
-        return f"Whole blocks are selected, {size}{high}. Each is the mean of {rows * columns * levels} cells."
+        return f"Whole blocks are selected, {size}{high}. Each is the mean of {self._cells_per_block} cells."
 
     def curves(self, store: RasterStore, progress: Progress) -> list[Curve]:
         """A curve for each time and variable."""
@@ -107,22 +112,58 @@ class Tonnage:
         progress.info(self.describe())
         if count < FEW_REALISATIONS:
             progress.warn(f"With {count} realisations the tonnage's intervals are too narrow. Take 100 or more.")
-        blocks, weights = self._blocks_and_weights()
-        series = [
-            (layers, variable) for layers in area.layers_by_time() for variable in range(len(model.source.variables))
+        variables = model.source.variables
+        cutoffs = [
+            np.array(self.cutoffs or _usual_cutoffs(model.samples.variable(index).values))
+            for index in range(len(variables))
         ]
-        curves = []
-        for index, (layers, variable) in enumerate(series):
-            cutoffs = np.array(self.cutoffs or _usual_cutoffs(model.samples.variable(variable).values))
-            sums = np.empty((2, count, len(cutoffs)))
-            for realisation in range(count):
-                progress.step(index, len(series)).report(realisation / count)
-                values = self.simulation.read(store, realisation, variable, layers).ravel()
-                sums[:, realisation] = _above(cutoffs, values, blocks, weights)
+        times = area.layers_by_time()
+        curves, ever_coarse = [], False
+        for index, layers in enumerate(times):
+            cells, step = self.simulation.cells_in(store, layers), progress.step(index, len(times))
+            if not len(cells):
+                realisations: Iterable[Array] = np.empty((count, len(variables), 1, 0))
+            elif self._is_too_coarse(store, cells, cutoffs):
+                realisations, ever_coarse = FinerPoints(self.simulation, cells).realisations(step), True
+            else:
+                realisations = self.simulation.read_cells(store, cells, step)
+            blocks, weights = (each[cells - layers.start * area.grid.cells] for each in self._blocks_and_weights)
+            sums = [
+                [self._above(own, at_points, blocks, weights) for own, at_points in zip(cutoffs, values)]
+                for values in realisations
+            ]
             time = area.layers[layers[0]].time_suffix.removeprefix("_")
-            curves.append(Curve(model.source.variables[variable], time, cutoffs, *sums))
+            for name, own, by_realisation in zip(variables, cutoffs, zip(*sums)):
+                curves.append(Curve(name, time, own, *np.swapaxes(by_realisation, 0, 1)))
+        if ever_coarse:
+            progress.info(f"Of the ground on the grade-tonnage curve, {WHY_FINER}")
         return curves
 
+    def _is_too_coarse(self, store: RasterStore, cells: Array, cutoffs: Sequence[Array]) -> bool:
+        """Whether the stack is so for all the cells, or for those above a cut-off: samples crowd into rich ground."""
+        is_held = np.isin(cells, self.simulation.sample_cells)
+        first = next(self.simulation.read_cells(store, cells, SILENT))
+        for own, values in zip(cutoffs, first):
+            above = values > np.append(-np.inf, own)[:, None]
+            if is_too_coarse(above[:, is_held].sum(axis=1), above.sum(axis=1)).any():
+                return True
+        return False
+
+    def _above(self, cutoffs: Array, values: Array, blocks: Array, weights: Array) -> Array:
+        """The amount and the content (2, c) of the blocks whose mean passes each of the rising cut-offs.
+
+        The values (p, n) are those of p points in each cell. Without blocks, each point is selected on its own.
+        """
+        amounts: Array = np.broadcast_to(weights, values.shape)
+        contents: Array = amounts * values
+        if self._cells_per_block > 1:
+            amounts = np.bincount(blocks, amounts.sum(axis=0))
+            contents = np.bincount(blocks, contents.sum(axis=0))
+        passed = np.searchsorted(cutoffs, contents / np.maximum(amounts, 1e-300)).ravel()
+        by_count = np.array([np.bincount(passed, each.ravel(), len(cutoffs) + 1) for each in (amounts, contents)])
+        return np.cumsum(by_count[:, :0:-1], axis=1)[:, ::-1] / len(values)
+
+    @cached_property
     def _blocks_and_weights(self) -> tuple[Array, Array]:
         """The block and the amount of each cell of one time's layers. Blocks start at the north-west corner."""
         area = self.simulation.area
@@ -153,16 +194,6 @@ class Tonnage:
         for quantity, by_curve in quantities.items():
             table.update(zip([f"{quantity}_{name}" for name in statistics.names()], np.hstack(by_curve)))
         return table
-
-
-def _above(cutoffs: Array, values: Array, blocks: Array, weights: Array) -> Array:
-    """The amount and the content (2, c) of the blocks whose mean passes each of the rising cut-offs."""
-    known = ~np.isnan(values)
-    amounts = np.bincount(blocks[known], weights[known])
-    contents = np.bincount(blocks[known], weights[known] * values[known])
-    cutoffs_passed = np.searchsorted(cutoffs, contents / np.maximum(amounts, 1e-300))
-    by_count = np.array([np.bincount(cutoffs_passed, each, len(cutoffs) + 1) for each in (amounts, contents)])
-    return np.cumsum(by_count[:, :0:-1], axis=1)[:, ::-1]
 
 
 def _usual_cutoffs(values: Array) -> tuple[float, ...]:

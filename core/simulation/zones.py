@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,16 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
 from .depths import are_depths
+from .finer import WHY_FINER, FinerPoints, is_too_coarse
 from .stack import Simulation
+
+
+class _Members(NamedTuple):
+    """`cells` as flat indices into (layers, rows, columns), each with one of its `zones` and its area or volume."""
+
+    cells: Array
+    zones: Array
+    extents: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +48,11 @@ class Zones:
         return self.bottoms is not None or self.tops is not None
 
     @cached_property
-    def _members(self) -> tuple[Array, Array, Array]:
-        """Each zone's cells in turn, with their zones and their areas."""
-        area = self.simulation.area
-        by_zone = [shape.cells(area.grid) for shape in self.shapes]
+    def _in_plan(self) -> tuple[Array, Array]:
+        """Each zone's cells of one layer in turn, with their zones."""
+        by_zone = [shape.cells(self.simulation.area.grid) for shape in self.shapes]
         cells = np.concatenate([np.empty(0, np.int64), *by_zone])
-        return cells, np.repeat(np.arange(len(by_zone)), [len(each) for each in by_zone]), area.cell_areas(cells)
+        return cells, np.repeat(np.arange(len(by_zone)), [len(each) for each in by_zone])
 
     @cached_property
     def _limits(self) -> Array:
@@ -100,49 +109,73 @@ class Zones:
 
         sizes = {"area": np.zeros(len(self.shapes)), extent: np.zeros(len(self.shapes))}
         columns: dict[str, Array] = {}
+        ever_coarse = np.zeros(len(self.shapes), bool)
         for index, layers in enumerate(groups):
-            covered = self._areas(~np.isnan(self._values(store, 0, 0, layers)))
-            sizes["area"] = np.maximum(sizes["area"], (covered * (self._depths > 0)).max(axis=0))
-            sizes[extent] = np.maximum(sizes[extent], (covered * self._depths).sum(axis=0))
+            members = self._members(store, layers)
+            sizes["area"] = np.maximum(sizes["area"], self._widest_areas(members, layers))
+            sizes[extent] = np.maximum(sizes[extent], self._sums(members, members.extents))
+            is_held = np.isin(members.cells, self.simulation.sample_cells)
+            coarse = is_too_coarse(self._sums(members, is_held), self._sums(members, np.ones(len(is_held))))
+            ever_coarse |= coarse
+            draws = self._draws(store, members, coarse, statistics.thresholds, progress.step(index, len(groups)))
             rows: list[Array] = []
-            for variable in range(len(model.source.variables)):
-                step = progress.step(index, len(groups)).step(variable, len(model.source.variables))
-                draws = self._draws(store, variable, layers, statistics.thresholds, step)
-                for (_, wanted), realisations in zip(quantities, draws):
+            for of_variable in draws:
+                for (_, wanted), realisations in zip(quantities, of_variable):
                     rows.extend(wanted.of_draws(realisations))
             first = area.layers[layers[0]]
             suffix = first.time_suffix if self._are_volumes else first.suffix
             columns.update(zip([name + suffix for name in names], rows))
+        if ever_coarse.any():
+            progress.info(f"In {ever_coarse.sum():,} zones {WHY_FINER}")
         self._warn_of_empty(int(np.sum(sizes[extent] == 0)), progress)
         return sizes | columns
 
-    def _values(self, store: RasterStore, realisation: int, variable: int, layers: range) -> Array:
-        """The values (layers, members) at the zones' cells."""
-        images = self.simulation.read(store, realisation, variable, layers)
-        return images.reshape(len(layers), -1)[:, self._members[0]]
+    def _members(self, store: RasterStore, layers: range) -> _Members:
+        """The zones' simulated cells in some layers."""
+        area = self.simulation.area
+        in_plan, zones = self._in_plan
+        cells = np.array(layers, np.int64)[:, None] * area.grid.cells + in_plan
+        extents = self._depths[:, zones] * area.cell_areas(in_plan)
+        counted = (extents > 0) & np.isin(cells, self.simulation.cells_in(store, layers))
+        return _Members(cells[counted], np.broadcast_to(zones, cells.shape)[counted], extents[counted])
 
-    def _areas(self, of_members: Array) -> Array:
-        """The sum (layers, z) of area times value over each zone. For a condition, that is the area where it holds."""
-        _, zones, areas = self._members
-        return np.array([np.bincount(zones, areas * layer, len(self.shapes)) for layer in of_members])
+    def _sums(self, members: _Members, values: Array) -> Array:
+        """Each zone's sum (z,) of its members' values."""
+        return np.bincount(members.zones, values, len(self.shapes))
+
+    def _widest_areas(self, members: _Members, layers: range) -> Array:
+        """Each zone's area (z,) in the layer where it is largest."""
+        area = self.simulation.area
+        layer_of, in_plan = np.divmod(members.cells, area.grid.cells)
+        areas = area.cell_areas(in_plan)
+        return np.asarray(np.max([self._sums(members, areas * (layer_of == layer)) for layer in layers], axis=0))
 
     def _draws(
-        self, store: RasterStore, variable: int, layers: range, thresholds: Sequence[float], progress: Progress
+        self, store: RasterStore, members: _Members, coarse: Array, thresholds: Sequence[float], progress: Progress
     ) -> Array:
-        """Each zone's mean and then its extent above each threshold, as (quantities, realisations, z)."""
+        """Each zone's mean and then its extent above each threshold, as (v, quantities, realisations, z).
 
-        def integral(of_members: Array) -> Array:
-            return np.asarray((self._areas(of_members) * self._depths).sum(axis=0))
-
-        count = self.simulation.realisations
-        draws = np.empty((1 + len(thresholds), count, len(self.shapes)))
-        for realisation in range(count):
-            progress.report(realisation / count)
-            values = self._values(store, realisation, variable, layers)
-            covered = integral(~np.isnan(values))
-            mean = integral(np.nan_to_num(values)) / np.maximum(covered, 1e-300)
-            above = [integral(values > threshold) for threshold in thresholds]
-            draws[:, realisation] = np.where(covered > 0, [mean, *above], np.nan)
+        The zones for which the stack is too `coarse` (z,) are drawn at finer points.
+        """
+        simulation = self.simulation
+        shape = len(simulation.model.source.variables), 1 + len(thresholds), simulation.realisations, len(self.shapes)
+        draws = np.full(shape, np.nan)
+        ways = np.unique(coarse[members.zones])
+        for index, is_finer in enumerate(ways):
+            some = _Members(*(column[coarse[members.zones] == is_finer] for column in members))
+            cells, position = np.unique(some.cells, return_inverse=True)
+            step = progress.step(index, len(ways))
+            if is_finer:
+                realisations = FinerPoints(simulation, cells).realisations(step)
+            else:
+                realisations = simulation.read_cells(store, cells, step)
+            zones, extents = np.unique(some.zones), self._sums(some, some.extents)
+            for realisation, values in enumerate(realisations):
+                for variable, at_points in enumerate(values):
+                    of_cells = [at_points.mean(axis=0), *((at_points > each).mean(axis=0) for each in thresholds)]
+                    integrals = np.array([self._sums(some, some.extents * each[position])[zones] for each in of_cells])
+                    integrals[0] /= extents[zones]
+                    draws[variable, :, realisation][:, zones] = integrals
         return draws
 
     def _warn_of_empty(self, count: int, progress: Progress) -> None:

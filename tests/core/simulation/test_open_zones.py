@@ -41,7 +41,7 @@ def test_samples_that_form_no_holes_are_depths_if_they_begin_near_0():
 def test_a_zone_with_one_limit_lies_on_the_side_that_is_meant(sign):
     xy, z = POINTS[::4, :2], sign * DEPTH[::4]
     model = fit(xy, gaussian(POINTS[::4]), {"height": "z"}, columns={"z": z}, method="gaussian")
-    simulation, raster = simulate(model, 50.0, 1, levels=[sign * depth for depth in (2, 6, 10, 14)])
+    simulation, raster = simulate(model, 50.0, 1, levels=[sign * depth for depth in (2, 6, 10, 14)], conditional=False)
     progress, warnings = recorder()
 
     def thicknesses(bottoms, tops):

@@ -15,7 +15,7 @@ STATISTICS = Statistics((0.1,), (1.5,))
 
 
 def test_the_summary_of_zones_is_that_of_the_stack():
-    simulation, raster = simulate(lognormal_model(), 5.0, 12)
+    simulation, raster = simulate(lognormal_model(), 5.0, 12, conditional=False)
     outside = Polygons(CORNER.edges + 500)
     zones = Zones(simulation, [CORNER, outside]).summarise(raster, STATISTICS, SILENT)
     means = raster.values[:, :4, :10].mean(axis=(1, 2))
@@ -34,7 +34,7 @@ def test_the_summary_of_zones_is_that_of_the_stack():
 
 
 def test_a_zone_with_a_top_and_a_bottom_weighs_its_levels_by_their_thickness():
-    simulation, raster = simulate(deposit_model(), 10.0, 6, levels=[-2, -20, -4, -10])
+    simulation, raster = simulate(deposit_model(), 10.0, 6, levels=[-2, -20, -4, -10], conditional=False)
     bottoms, tops = np.array([-12, -3, np.nan]), np.array([-3, -12, np.nan])
     progress, warnings = recorder()
     zones = Zones(simulation, [CORNER] * 3, bottoms, tops).summarise(raster, STATISTICS, progress)
@@ -58,7 +58,7 @@ def test_volumes_need_levels():
 
 
 def test_the_tonnage_is_that_of_the_blocks_means():
-    simulation, raster = simulate(deposit_model(), 10.0, 8, levels=[-2, -6, -10, -14])
+    simulation, raster = simulate(deposit_model(), 10.0, 8, levels=[-2, -6, -10, -14], conditional=False)
     tonnage = Tonnage.of(simulation, "1, 0.5, 1e6", 2.5, 20, 8, SILENT)
     progress, warnings = recorder()
     table = tonnage.columns(tonnage.curves(raster, progress), (0.1,))
@@ -81,7 +81,7 @@ def test_the_tonnage_is_that_of_the_blocks_means():
 
 
 def test_by_default_cells_are_selected_at_round_cutoffs_that_span_the_samples():
-    simulation, raster = simulate(lognormal_model(), 10.0, 3)
+    simulation, raster = simulate(lognormal_model(), 10.0, 3, conditional=False)
     tonnage = Tonnage.of(simulation, "", None, 0, 0, SILENT)
     table = tonnage.columns(tonnage.curves(raster, SILENT), ())
     assert len(table["cutoff"]) > 7
