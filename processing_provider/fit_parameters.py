@@ -39,11 +39,7 @@ def sample_parameters(several: bool = False) -> list[Any]:
     each = tr(" Give one for each variable, in their order.") if several else ""
     return [
         *p.table_coordinates(),
-        p.number(
-            "NODATA_VALUE",
-            tr("No-data value"),
-            tr("A value that means 'missing', such as -9999. Such rows are skipped."),
-        ),
+        *p.nodata(),
         p.number(
             "DETECTION_LIMIT",
             tr("Detection limit"),

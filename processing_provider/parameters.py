@@ -168,6 +168,21 @@ def table_coordinates() -> list[Any]:
     ]
 
 
+def nodata() -> list[Any]:
+    return [
+        number(
+            "NODATA_VALUE",
+            tr("No-data value"),
+            tr("A value that means 'missing', such as -9999. Such rows are skipped."),
+        ),
+        text(
+            "NODATA_VALUES",
+            tr("More no-data values"),
+            tr("Several values that mean 'missing', separated by commas, such as -999, -998."),
+        ),
+    ]
+
+
 def statistics() -> list[Any]:
     return [
         text(

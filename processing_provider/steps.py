@@ -9,6 +9,7 @@ from pathlib import Path
 from qgis.core import QgsWkbTypes
 
 from ..core.input.cleaning import CleanSamples, Columns, check_sample_count, clean_samples
+from ..core.input.nodata import nodata_codes
 from ..core.input.rasters import rasters_beyond_fields
 from ..core.input.results import Limits
 from ..core.input.table import Z_NAMES, find_field, matching_fields
@@ -64,7 +65,7 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
         height,
         time,
         station,
-        run.optional_number("NODATA_VALUE"),
+        read_nodata(run),
         run.names("CLASS_COVARIATES"),
         Limits(
             run.optional_number("DETECTION_LIMIT"),
@@ -81,6 +82,10 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
     run.results.update(SAMPLES_USED=len(clean.samples), SAMPLES_SKIPPED=clean.skipped)
     run.account = clean.account
     return clean
+
+
+def read_nodata(run: Run) -> tuple[float, ...]:
+    return nodata_codes(run.optional_number("NODATA_VALUE"), run.text("NODATA_VALUES"))
 
 
 def _value_field(run: Run) -> str:

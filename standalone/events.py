@@ -8,6 +8,7 @@ import numpy as np
 import pandas
 
 from ..core.events import design_events as events
+from ..core.input.nodata import nodata_codes
 from ..core.input.results import read_values
 from ..core.input.table import Table
 from ..core.report.events_report import events_report
@@ -31,6 +32,7 @@ def design_events(
     bootstrap: int = 100,
     seed: int = 1,
     nodata_value: float | None = None,
+    nodata_values: Sequence[float] = (),
     report: FilePath | None = None,
     progress: Reporting = True,
 ) -> pandas.DataFrame:
@@ -63,6 +65,8 @@ def design_events(
         The same input and seed always give the same result.
     nodata_value
         A value that means "missing", such as -9999.
+    nodata_values
+        Several such values.
     report
         An HTML file to write, with every approach, the level curves and the rarest observed events.
     progress
@@ -100,7 +104,8 @@ def design_events(
         no_places = np.empty((len(frame), 2))
         rows = Table(no_places, None, cells, names, decimal_mark=frames.decimal_mark(frame))
         page = job.stage(report) if report else None
-        values = np.column_stack([read_values(rows, name, nodata_value, job.progress) for name in fields])
+        nodata = nodata_codes(nodata_value, nodata_values)
+        values = np.column_stack([read_values(rows, name, nodata, job.progress) for name in fields])
         result = events.design_events(values, fields, question, job.progress.part(0, 0.9))
         if page:
             write_text(page, events_report(result, job.progress.part(0.9, 1)))

@@ -10,6 +10,7 @@ from typing import Any
 from pandas import DataFrame
 
 from ..core.input.cleaning import CleanSamples, Columns, clean_samples
+from ..core.input.nodata import nodata_codes
 from ..core.input.results import Limits
 from ..core.methods.model_file import model_to_text, read_model
 from ..core.methods.multivariate.selection import check_variables
@@ -67,6 +68,7 @@ def fit(
     y_field: str = "",
     crs: Any = None,
     nodata_value: float | None = None,
+    nodata_values: Sequence[float] = (),
     detection_limit: float | None = None,
     limit_field: str = "",
     qualifier_field: str = "",
@@ -133,6 +135,8 @@ def fit(
         The CRS of those columns, or of points whose own is missing or wrong, as anything that pyproj reads.
     nodata_value
         A value that means "missing", such as -9999.
+    nodata_values
+        Several such values.
     detection_limit
         The limit for non-detects, such as "ND", that state none. None takes the smallest detection, and warns.
     limit_field
@@ -218,7 +222,8 @@ def fit(
     settings = _settings_among(locals())
     limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
     axes = use_z, z_field, time_field, station_field
-    columns = Columns((field,), tuple(covariate_fields), *axes, nodata_value, _names(class_covariates), limits)
+    nodata = nodata_codes(nodata_value, nodata_values)
+    columns = Columns((field,), tuple(covariate_fields), *axes, nodata, _names(class_covariates), limits)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, covariate_rasters, job)
         return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)
@@ -239,6 +244,7 @@ def fit_multivariate(
     y_field: str = "",
     crs: Any = None,
     nodata_value: float | None = None,
+    nodata_values: Sequence[float] = (),
     detection_limit: float | None = None,
     limit_field: Sequence[str] = (),
     qualifier_field: Sequence[str] = (),
@@ -289,8 +295,10 @@ def fit_multivariate(
         Rotate the factors where they are still related across short distances.
     equal_weights
         For "mixture": give the variables' copulas equal weights instead of the most likely ones.
-    use_z, z_field, time_field, station_field, x_field, y_field, crs, nodata_value, detection_limit, negative_is_limit
-        How to read the samples, as in `fit`.
+    use_z, z_field, time_field, station_field, x_field, y_field, crs
+        Where the samples are, as in `fit`.
+    nodata_value, nodata_values, detection_limit, negative_is_limit
+        How to read the values, as in `fit`.
     limit_field, qualifier_field
         As in `fit`, but with one column for each variable, in their order.
     lower_bound, upper_bound
@@ -320,7 +328,8 @@ def fit_multivariate(
     settings = _settings_among(locals())
     check_variables(fields)
     limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
-    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata_value, limits=limits)
+    nodata = nodata_codes(nodata_value, nodata_values)
+    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata, limits=limits)
     with open_job("Fitting", progress) as job:
         clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, (), job)
         return fit_together(clean.samples, clean.source, settings, transform, maf, equal_weights, job.progress)

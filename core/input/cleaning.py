@@ -36,7 +36,7 @@ class Columns:
     height: str = ""
     time: str = ""
     station: str = ""
-    nodata: float | None = None
+    nodata: tuple[float, ...] = ()
     class_covariates: tuple[str, ...] = ()
     limits: Limits = Limits()
 
@@ -164,7 +164,7 @@ def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sit
         height = table.heights(columns.height, progress)
         if columns.height:
             # A no-data value of 0 does not apply to heights.
-            height = without_nodata(height, columns.height, columns.nodata or None)
+            height = without_nodata(height, columns.height, [code for code in columns.nodata if code != 0])
             warn_of_sentinels(height[height != 0], columns.height, progress)
     if not columns.time:
         return Sites(table.xy, height), False
@@ -181,8 +181,8 @@ def _with_covariates(
     for name in columns.covariates:
         cells = table.cells(name)
         if name.strip().casefold() in coded or holds_text(cells, name, table.decimal_mark):
-            nodata = None if columns.nodata is None else label_of(columns.nodata)
-            read.append(_classes([None if label_of(cell) == nodata else cell for cell in cells], name, progress))
+            nodata = set(map(label_of, columns.nodata))
+            read.append(_classes([None if label_of(cell) in nodata else cell for cell in cells], name, progress))
         else:
             read.append((read_values(table, name, columns.nodata, progress), ()))
     for raster in rasters:

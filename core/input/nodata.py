@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
 from ..support.arrays import Array
 from ..support.errors import InputError
+from ..support.number_lists import parse_list
 from ..support.work import Progress
 from .numbers import LARGEST_NUMBER
 
@@ -18,13 +21,22 @@ _CUSTOMARY = re.compile(r"-99+(\.9+|\.25)?|999+(\.9+|\.25)?|-?3276[78]|65535|-?2
 FAR = 3
 # A range means little with fewer different values than this, as in counts.
 LEAST_DIFFERENT = 8
+# Codes for kinds of missing value count on from a customary one, as -999 to -991 do.
+MOST_CODES = 9
 
 
-def without_nodata(values: Array, name: str, nodata: float | None) -> Array:
-    """The values with NaN for the no-data value."""
-    if nodata is not None:
+def nodata_codes(value: float | None, listed: str | Sequence[float]) -> tuple[float, ...]:
+    """The codes of NODATA_VALUE and NODATA_VALUES together."""
+    codes = parse_list(listed, "NODATA_VALUES")
+    # NaN and infinity count as missing anyway.
+    return (float(value), *codes) if value is not None and math.isfinite(value) else codes
+
+
+def without_nodata(values: Array, name: str, nodata: Sequence[float]) -> Array:
+    """The values with NaN for the no-data codes."""
+    for code in nodata:
         # A float32 field stores -99.9 a little off.
-        values = np.where(np.abs(values - nodata) <= 1e-7 * abs(nodata), np.nan, values)
+        values = np.where(np.abs(values - code) <= 1e-7 * abs(code), np.nan, values)
     too_large = np.abs(values) > LARGEST_NUMBER
     if too_large.any():
         wild = values[too_large][0]
@@ -35,16 +47,27 @@ def without_nodata(values: Array, name: str, nodata: float | None) -> Array:
 def warn_of_sentinels(values: Array, name: str, progress: Progress) -> None:
     """Name the values at either end that look like a code for a missing one."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    # One code hides another by widening the range, so up to three at each end are set aside together, most first.
-    for low, high in sorted(product(range(4), repeat=2), key=sum, reverse=True):
+    # One code hides another by widening the range, so several at each end are set aside together, most first.
+    for low, high in sorted(product(range(MOST_CODES + 1), repeat=2), key=sum, reverse=True):
         if not 0 < low + high < len(distinct):
             continue
         rest = distinct[low : len(distinct) - high]
         ends = [*range(low), *range(len(distinct) - high, len(distinct))]
-        if all(_is_suspect(distinct[end], counts[end], rest) for end in ends):
+        suspects = [distinct[end] for end in ends if _is_suspect(distinct[end], counts[end], rest)]
+        if all(_is_in_series(distinct[end], suspects, rest) for end in ends):
             named = " and ".join(f"{distinct[end]:.10g} in {counts[end]:,} rows" for end in ends)
-            progress.warn(f"'{name}' is {named}. If that means missing, give it as NODATA_VALUE.")
+            cure = "it as NODATA_VALUE" if len(ends) == 1 else "them as NODATA_VALUES"
+            progress.warn(f"'{name}' is {named}. If that means missing, give {cure}.")
             return
+
+
+def _is_in_series(value: float, suspects: Sequence[float], rest: Array) -> bool:
+    """Whether the value is a suspect, or a few whole steps from one and far more from the sorted `rest`."""
+    if value in suspects:
+        return True
+    steps = [abs(value - suspect) for suspect in suspects]
+    gap = max(rest[0] - value, value - rest[-1])
+    return gap > FAR * MOST_CODES and any(step in range(MOST_CODES) for step in steps)
 
 
 def _is_suspect(value: float, count: int, rest: Array) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ class Limits:
 
 
 def read_results(
-    table: Table, name: str, index: int, limits: Limits, nodata: float | None, progress: Progress
+    table: Table, name: str, index: int, limits: Limits, nodata: Sequence[float], progress: Progress
 ) -> tuple[Array, Array]:
     """The values (n,) of variable number `index`, and the side (n,) on which each is censored."""
     numbers = table.parsed(name)
@@ -69,7 +70,7 @@ def read_results(
     return values, sides
 
 
-def read_values(table: Table, name: str, nodata: float | None, progress: Progress) -> Array:
+def read_values(table: Table, name: str, nodata: Sequence[float], progress: Progress) -> Array:
     """A column (n,) that must be plain numbers, such as a covariate. A non-detect counts as half its limit."""
     values, sides = read_results(table, name, 0, Limits(), nodata, progress)
     if sides.any():

@@ -67,5 +67,5 @@ def _colocated(model: Model, table: Table, progress: Progress) -> Array | None:
     )
     absent = np.full(len(table.xy), np.nan)
     return np.column_stack(
-        [read_values(table, name, None, progress) if name in present else absent for name in model.source.variables]
+        [read_values(table, name, (), progress) if name in present else absent for name in model.source.variables]
     )

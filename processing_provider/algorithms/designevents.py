@@ -88,11 +88,7 @@ class DesignEvents(Algorithm):
                     tr("How often the events are resampled for the interval; 0 skips it."),
                     100,
                 ),
-                p.number(
-                    "NODATA_VALUE",
-                    tr("No-data value"),
-                    tr("A value that means 'missing', such as -9999. Such rows are skipped."),
-                ),
+                *p.nodata(),
                 p.seed(),
             ),
             p.features_output(
@@ -117,6 +113,7 @@ class DesignEvents(Algorithm):
         from ...core.events.design_events import EventQuestion, check_event_fields, design_events
         from ...core.input.results import read_values
         from ...core.report.events_report import events_report
+        from ..steps import read_nodata
         from ..vector_input import read_rows
         from ..vector_output import Rows, VectorOutput
 
@@ -135,9 +132,8 @@ class DesignEvents(Algorithm):
         report = run.report_output(run.fields("FIELDS"), tr("design events report"))
         observed = VectorOutput(run, "EVENTS") if run.given("EVENTS") else None
         table, features = read_rows(source, names, run.progress.part(0, 0.02))
-        values = np.column_stack(
-            [read_values(table, name, run.optional_number("NODATA_VALUE"), run.progress) for name in names]
-        )
+        nodata = read_nodata(run)
+        values = np.column_stack([read_values(table, name, nodata, run.progress) for name in names])
         result = design_events(values, names, question, run.progress.part(0.02, 0.9))
         done = run.progress.part(0.9, 0.9)
         output.write(

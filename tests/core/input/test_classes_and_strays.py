@@ -26,7 +26,7 @@ def test_numbers_stay_numbers_as_text_or_with_a_few_notes(cells):
 
 
 def test_codes_are_classes_when_named_and_match_in_any_spelling():
-    cleaned = with_covariate([3, 3.0, "03", 211, -9999] * 8, class_covariates=("C",), nodata=-9999.0)
+    cleaned = with_covariate([3, 3.0, "03", 211, -9999] * 8, class_covariates=("C",), nodata=(-9999.0,))
     (labels,) = cleaned.source.classes
     assert labels == ("211", "3")
     np.testing.assert_array_equal(class_indices([np.float32(211), "3.0", 7, None], labels), [0, 1, UNSEEN, np.nan])

@@ -13,7 +13,7 @@ XY = np.column_stack([np.arange(20.0) ** 2, np.zeros(20)])
 DETECTIONS = [2.0 + row for row in range(16)]
 
 
-def read(cells, columns=None, nodata=None, **limits):
+def read(cells, columns=None, nodata=(), **limits):
     """The value and side of four cells that follow sixteen detections, and the warnings."""
     progress, warnings = recorder()
     roles = Columns(("v",), nodata=nodata, limits=Limits(**limits))
@@ -73,7 +73,7 @@ def test_an_unknown_flag_is_named():
 
 
 def test_negative_limits_are_read_if_asked_and_else_pointed_out():
-    assert read([-1.5, -1.5, -1.5, -9999], nodata=-9999.0, negative_is_limit=True)[0] == [(1.5, -1)] * 3
+    assert read([-1.5, -1.5, -1.5, -9999], nodata=(-9999.0,), negative_is_limit=True)[0] == [(1.5, -1)] * 3
     assert "is -1.5 in 4 rows. If that means below a detection limit, turn on NEGATIVE_IS_LIMIT" in read([-1.5] * 4)[1]
     assert "NEGATIVE_IS_LIMIT" not in read([-1, -1, 0, 0.5])[1]
 
@@ -93,3 +93,15 @@ def test_results_at_one_place(cells, merged):
 def test_too_few_detections_are_refused(cells, cause):
     with pytest.raises(InputError, match=cause):
         clean(scatter(20), {"v": cells})
+
+
+@pytest.mark.parametrize("codes", [[-999, -998, -997, -996, -995], [-99, -9999], [9999, 9998, 9997, 9996, -9999]])
+def test_several_codes_are_all_named_and_can_all_be_dropped(codes):
+    values = [*np.linspace(1, 30, 20), *codes]
+    progress, warnings = recorder()
+    clean(scatter(len(values)), {"v": values}, progress=progress)
+    assert all(f"{code} in 1 rows" in warnings[0] for code in codes)
+    assert warnings[0].count(" rows") == len(codes)
+    assert "NODATA_VALUES" in warnings[0]
+    cleaned = clean(scatter(len(values)), {"v": values}, Columns(("v",), nodata=tuple(codes)))
+    assert sorted(cleaned.samples.values[:, 0]) == values[:20]
