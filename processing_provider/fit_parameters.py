@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import Any
 
+from ..core.input.meanings import QUALIFIER_MEANINGS
 from ..core.model import settings
 from ..core.model.settings import Settings
 from ..core.support.number_lists import parse_numbers_in
@@ -56,6 +57,12 @@ def sample_parameters(several: bool = False) -> list[Any]:
             tr("Qualifier field"),
             tr("The column of flags, such as <, U or ND, that mark the number beside them as a limit.") + each,
             multiple=several,
+        ),
+        p.choice(
+            "QUALIFIER_MEANS",
+            tr("Yes in the qualifier field means"),
+            tr("For flags such as Y and N, or 1 and 0. auto takes the answer beside the few, low numbers for a limit."),
+            QUALIFIER_MEANINGS,
         ),
         p.flag(
             "NEGATIVE_IS_LIMIT",

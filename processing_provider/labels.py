@@ -16,6 +16,9 @@ def option_labels() -> dict[str, str]:
         "cubic": tr("Cubic"),
         "additive": tr("Added"),
         "multiplicative": tr("A factor above the lower bound"),
+        # Qualifiers
+        "detected": tr("Detected"),
+        "not_detected": tr("Not detected"),
         # Methods
         "gaussian": tr("Gaussian: kriging of normal scores"),
         "classic": tr("Classic spatial vine"),

@@ -72,6 +72,7 @@ def read_samples(run: Run, variables: tuple[str, ...], progress: Progress, mappe
             found(*run.fields("LIMIT_FIELD")),
             found(*run.fields("QUALIFIER_FIELD")),
             run.flag("NEGATIVE_IS_LIMIT"),
+            run.choice("QUALIFIER_MEANS"),
         ),
     )
     layer = read_points(run, "INPUT", columns.fields(), progress)

@@ -72,6 +72,7 @@ def fit(
     detection_limit: float | None = None,
     limit_field: str = "",
     qualifier_field: str = "",
+    qualifier_means: str = "auto",
     negative_is_limit: bool = False,
     method: str = "auto",
     margin: str = "auto",
@@ -143,6 +144,9 @@ def fit(
         The column with each row's limit, for non-detects that state none.
     qualifier_field
         The column of flags, such as "<", "U" or "ND", that mark the number beside them as a limit.
+    qualifier_means
+        What yes means among flags such as Y and N: "detected" or "not_detected". "auto" takes the answer beside the
+        few, low numbers for a limit, and refuses a doubtful column.
     negative_is_limit
         Read -0.5 as a non-detect below 0.5.
     method
@@ -220,7 +224,7 @@ def fit(
     '20, the most informative'
     """
     settings = _settings_among(locals())
-    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
+    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit, qualifier_means)
     axes = use_z, z_field, time_field, station_field
     nodata = nodata_codes(nodata_value, nodata_values)
     columns = Columns((field,), tuple(covariate_fields), *axes, nodata, _names(class_covariates), limits)
@@ -248,6 +252,7 @@ def fit_multivariate(
     detection_limit: float | None = None,
     limit_field: Sequence[str] = (),
     qualifier_field: Sequence[str] = (),
+    qualifier_means: str = "auto",
     negative_is_limit: bool = False,
     method: str = "auto",
     margin: str = "auto",
@@ -297,7 +302,7 @@ def fit_multivariate(
         For "mixture": give the variables' copulas equal weights instead of the most likely ones.
     use_z, z_field, time_field, station_field, x_field, y_field, crs
         Where the samples are, as in `fit`.
-    nodata_value, nodata_values, detection_limit, negative_is_limit
+    nodata_value, nodata_values, detection_limit, qualifier_means, negative_is_limit
         How to read the values, as in `fit`.
     limit_field, qualifier_field
         As in `fit`, but with one column for each variable, in their order.
@@ -327,7 +332,7 @@ def fit_multivariate(
     """
     settings = _settings_among(locals())
     check_variables(fields)
-    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit)
+    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit, qualifier_means)
     nodata = nodata_codes(nodata_value, nodata_values)
     columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata, limits=limits)
     with open_job("Fitting", progress) as job:

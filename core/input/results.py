@@ -11,9 +11,9 @@ from ..geometry.sites import ABOVE, BELOW, MEASURED
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
+from .flags import read_flags
+from .meanings import QUALIFIER_MEANINGS
 from .nodata import warn_of_sentinels, without_nodata
-from .numbers import is_missing
-from .qualifiers import side_of_flag
 from .table import Table, warn_unreadable
 
 
@@ -28,10 +28,15 @@ class Limits:
     limit_fields: tuple[str, ...] = ()
     qualifier_fields: tuple[str, ...] = ()
     negative_is_limit: bool = False
+    qualifier_means: str = "auto"
 
     def check(self, variables: int) -> None:
         """Refuse what cannot apply to this many variables."""
         require(self.detection_limit is None or self.detection_limit > 0, "DETECTION_LIMIT must be above 0.")
+        require(
+            self.qualifier_means in QUALIFIER_MEANINGS,
+            f"QUALIFIER_MEANS must be one of {', '.join(QUALIFIER_MEANINGS)}.",
+        )
         for name, fields in (("LIMIT_FIELD", self.limit_fields), ("QUALIFIER_FIELD", self.qualifier_fields)):
             require(len(fields) in (0, variables), f"{name} needs one field for each variable, in the same order.")
 
@@ -46,7 +51,8 @@ def read_results(
     is_nodata = np.isnan(values) & ~np.isnan(numbers.values)
     sides = numbers.censored
     if limits.qualifier_fields:
-        flagged = _flags(table, limits.qualifier_fields[index], progress)
+        field = limits.qualifier_fields[index]
+        flagged = read_flags(table.cells(field), field, values, limits.qualifier_means, progress)
         sides = np.where(sides == MEASURED, flagged, sides)
         # A flagged 0 states no limit.
         values = np.where((flagged == BELOW) & (values == 0), np.nan, values)
@@ -57,11 +63,12 @@ def read_results(
     else:
         _warn_of_negative_limits(values[sides == MEASURED], name, progress)
 
-    unstated = (sides == BELOW) & np.isnan(values) & ~is_nodata
+    unstated = (sides != MEASURED) & np.isnan(values) & ~is_nodata
     if limits.limit_fields:
         stated = table.parsed(limits.limit_fields[index]).values
         values = np.where(unstated & (stated > 0), stated, values)
-        unstated &= np.isnan(values)
+    # Nothing can be assumed for the top of a range.
+    unstated &= np.isnan(values) & (sides == BELOW)
     if unstated.any():
         detections = values[(sides == MEASURED) & (values > 0)]
         values[unstated] = limits.detection_limit or _assumed_limit(detections, int(unstated.sum()), name, progress)
@@ -81,15 +88,6 @@ def read_values(table: Table, name: str, nodata: Sequence[float], progress: Prog
 def substituted(values: Array, sides: Array) -> Array:
     """The values by the common habit: half the limit for a non-detect."""
     return np.where(sides == BELOW, values - np.abs(values) / 2, values)
-
-
-def _flags(table: Table, field: str, progress: Progress) -> Array:
-    cells = table.cells(field)
-    side_of = {cell: MEASURED if is_missing(cell) else side_of_flag(cell, field) for cell in dict.fromkeys(cells)}
-    unknown = [f"'{str(cell)[:20]}'" for cell, side in side_of.items() if side is None]
-    if unknown:
-        progress.warn(f"Flags in '{field}' that are not understood count as detections: {', '.join(unknown[:5])}.")
-    return np.array([side_of.get(cell) or MEASURED for cell in cells], np.int8)
 
 
 def _assumed_limit(detections: Array, count: int, name: str, progress: Progress) -> float:

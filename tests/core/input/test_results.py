@@ -100,8 +100,8 @@ def test_several_codes_are_all_named_and_can_all_be_dropped(codes):
     values = [*np.linspace(1, 30, 20), *codes]
     progress, warnings = recorder()
     clean(scatter(len(values)), {"v": values}, progress=progress)
-    assert all(f"{code} in 1 rows" in warnings[0] for code in codes)
-    assert warnings[0].count(" rows") == len(codes)
-    assert "NODATA_VALUES" in warnings[0]
+    assert all(f"{code} in 1 rows" in warnings[1] for code in codes)
+    assert warnings[1].count(" rows") == len(codes)
+    assert "NODATA_VALUES" in warnings[1]
     cleaned = clean(scatter(len(values)), {"v": values}, Columns(("v",), nodata=tuple(codes)))
     assert sorted(cleaned.samples.values[:, 0]) == values[:20]
