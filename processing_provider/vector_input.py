@@ -72,8 +72,8 @@ def read_points(
     read = {field: names.index(field) for each in [*wanted, *axes] for field in matching_fields(each, names)}
     telling = telling_fields(names)
     rows: list[list[object]] = []
-    points, features, keys, first_cells = [], [], [], []
-    for feature in features_of(source, progress):
+    points, features, indices, keys, first_cells = [], [], [], [], []
+    for feature_index, feature in enumerate(features_of(source, progress)):
         cells = [plain(attribute) for attribute in feature.attributes()]
         if len(rows) < MARK_ROWS:
             first_cells += cells
@@ -81,13 +81,16 @@ def read_points(
         for point in [(np.nan,) * 3] if axes else _points_of(feature.geometry(), name):
             rows.append([cells[index] for index in read.values()])
             keys.append(key)
+            indices.append(feature_index)
             points.append(point)
             if keep_features:
                 features.append(feature)
     columns = {field: [row[index] for row in rows] for index, field in enumerate(read)}
     xyz = np.array(points, float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
-    table = Table(xyz[:, :2], z, columns, names, np.array(keys), decimal_mark_of(first_cells))
+    table = Table(
+        xyz[:, :2], z, columns, names, np.array(keys), decimal_mark_of(first_cells), np.array(indices, np.int64)
+    )
     crs = (run.crs("CRS") if name == "INPUT" else None) or source.sourceCrs()
     if axes:
         projected = crs.isValid() and not crs.isGeographic()

@@ -94,13 +94,14 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     for part in (part for each in parts for part in each if part.geom_type != "Point"):
         raise InputError(f"The layer holds {part.geom_type} geometries, not points. Use their centroids.")
     points = [point for each in parts for point in each or [None]]
+    features = np.repeat(np.arange(len(frame)), [max(len(each), 1) for each in parts])
     if len(points) > len(frame):
-        frame = frame.iloc[np.repeat(np.arange(len(frame)), [max(len(each), 1) for each in parts])].copy()
+        frame = frame.iloc[features].copy()
         frame[frame.geometry.name] = geopandas.array.from_shapely(points, frame.crs)
     xyz = np.array([_xyz(point) for point in points], float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
     columns, names = columns_of(frame, wanted)
-    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame)), frame
+    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame), features), frame
 
 
 def holds_lines(frame: Any) -> bool:

@@ -18,6 +18,7 @@ from .account import RowAccount
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, label_of
 from .merging import merge_repeats
 from .nodata import warn_of_sentinels, without_nodata
+from .origins import Origins
 from .rasters import CovariateRaster
 from .results import Limits, read_results, read_values
 from .stations import drill_holes, station_numbers
@@ -53,6 +54,7 @@ class CleanSamples:
     samples: Samples
     source: Source
     account: RowAccount
+    origins: Origins
 
     @property
     def skipped(self) -> int:
@@ -91,16 +93,15 @@ def clean_samples(
     usable, reasons = _usable(sites, values)
     for reason in reasons:
         progress.info(f"Skipped {reason}.")
-    strays = find_strays(sites.xy, usable, geographic, progress)
+    strays = find_strays(sites.xy, table.row_numbers, usable, geographic, progress)
     if strays.any():
         reasons.append(f"{strays.sum():,} rows far from the rest of the survey")
     usable &= ~strays
-    stations = None
-    if columns.station:
-        stations = station_numbers(list(compress(table.cells(columns.station), usable)), sites[usable])
+    station_cells = list(compress(table.cells(columns.station), usable)) if columns.station else []
+    stations = station_numbers(station_cells, sites[usable]) if columns.station else None
     rows = Samples(sites[usable], values[usable], stations, sides[usable])
     keys = np.zeros(len(rows)) if table.keys is None else table.keys[usable]
-    samples, repeats = merge_repeats(rows, keys, geographic, classes)
+    samples, repeats, sample_of_row = merge_repeats(rows, keys, geographic, classes)
     merged = len(rows) - repeats - len(samples)
     _log_merging(samples, repeats, merged, progress)
     _check_enough(samples, columns, len(rows), reasons, progress)
@@ -112,7 +113,9 @@ def clean_samples(
         samples = replace(samples, stations=drill_holes(samples.sites, geographic))
     source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes)
     account = RowAccount(len(table.xy), tuple(reasons), merged)
-    return CleanSamples(_in_canonical_order(samples, geographic), source, account)
+    order = _canonical_order(samples, geographic)
+    origins = Origins(table.row_numbers[usable], np.argsort(order)[sample_of_row], station_cells)
+    return CleanSamples(samples[order], source, account, origins)
 
 
 def _warn_of_lost_letters(table: Table, columns: Columns, progress: Progress) -> None:
@@ -263,7 +266,7 @@ def _check_enough(samples: Samples, columns: Columns, rows: int, reasons: list[s
     )
 
 
-def _in_canonical_order(samples: Samples, geographic: bool) -> Samples:
+def _canonical_order(samples: Samples, geographic: bool) -> Array:
     """Sort by distance from the centre, which shifting, turning or rescaling the map does not change."""
     points = Space.around(samples.sites, geographic).horizontal(samples.sites.xy)
     radius = np.linalg.norm(points, axis=1)
@@ -273,4 +276,4 @@ def _in_canonical_order(samples: Samples, geographic: bool) -> Samples:
     if height is not None:
         # Down a hole likewise, so that heights and depths give the same order.
         keys.insert(0, np.round(np.abs(height - height.mean()) / height.std(), 6))
-    return samples[np.lexsort(keys)]
+    return np.asarray(np.lexsort(keys))

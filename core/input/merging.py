@@ -16,13 +16,13 @@ from .results import substituted
 
 def merge_repeats(
     samples: Samples, keys: Array, geographic: bool, classes: Sequence[Sequence[str]]
-) -> tuple[Samples, int]:
-    """One sample per site, and the number of rows that only repeated another, down to their `keys` (n,).
+) -> tuple[Samples, int, Array]:
+    """One sample per site, how many rows only repeated another down to their `keys` (n,), and each row's sample (n,).
 
     The other rows at one site are averaged. Of `classes`, the commonest is taken.
     """
     if not len(samples):
-        return samples, 0
+        return samples, 0, np.empty(0, np.int64)
     places = _comparable_places(samples.sites, geographic)
     measured = samples.values
     if samples.sites.covariates is not None:
@@ -37,6 +37,8 @@ def merge_repeats(
     is_new_place = np.asarray(differs_from_previous[:, : places.shape[1]].any(axis=1))
     kept = order[is_new_row]
     starts = np.flatnonzero(is_new_place[is_new_row])
+    sample_of_row = np.empty(len(order), np.int64)
+    sample_of_row[order] = np.cumsum(is_new_place) - 1
 
     means = _means_of_runs(measured[kept], starts)
     first_at_place = samples[kept[starts]]
@@ -50,7 +52,7 @@ def merge_repeats(
     values, sides = means[:, :variables], None
     if samples.any_censored:
         values, sides = _merged_results(samples.values[kept], samples.sides[kept], starts)
-    return Samples(sites, values, first_at_place.stations, sides), len(samples) - len(kept)
+    return Samples(sites, values, first_at_place.stations, sides), len(samples) - len(kept), sample_of_row
 
 
 def _merged_results(values: Array, sides: Array, starts: Array) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ MOST_SHARE = 0.05
 MOST_NAMED = 5
 
 
-def find_strays(xy: Array, usable: Array, geographic: bool, progress: Progress) -> Array:
+def find_strays(xy: Array, row_numbers: Array, usable: Array, geographic: bool, progress: Progress) -> Array:
     """Which of the usable rows (n,) are strays. A warning names them."""
     strays = np.zeros(len(xy), bool)
     places, place_of = np.unique(xy[usable], axis=0, return_inverse=True)
@@ -32,7 +32,7 @@ def find_strays(xy: Array, usable: Array, geographic: bool, progress: Progress) 
         return strays
     strays[usable] = radius[place_of.ravel()] > outermost[jumps[0]]
     rows = np.flatnonzero(strays)
-    named = [f"row {row + 1:,} at ({xy[row, 0]:.10g}, {xy[row, 1]:.10g})" for row in rows[:MOST_NAMED]]
+    named = [f"row {row_numbers[row]:,} at ({xy[row, 0]:.10g}, {xy[row, 1]:.10g})" for row in rows[:MOST_NAMED]]
     if len(rows) > MOST_NAMED:
         named.append(f"and {len(rows) - MOST_NAMED:,} more")
     progress.warn(

@@ -34,6 +34,7 @@ class Table:
     the raw `columns`, with None for NULL, of those of its `field_names` that are needed.
 
     Two things come from all the fields, needed or not: each row's `row_key` in `keys` (n,), and the `decimal_mark`.
+    Where multipoints gave several rows, `features` (n,) holds the index of each row's feature.
     """
 
     xy: Array
@@ -42,6 +43,12 @@ class Table:
     field_names: Sequence[str]
     keys: Array | None = None
     decimal_mark: str = "."
+    features: Array | None = None
+
+    @property
+    def row_numbers(self) -> Array:
+        """The number (n,) of each point's row in the input, counted from 1."""
+        return 1 + (np.arange(len(self.xy)) if self.features is None else self.features)
 
     def checked_xy(self, geographic: bool) -> Array:
         """The points, unless they are marked as degrees and cannot be."""

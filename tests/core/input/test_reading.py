@@ -110,3 +110,17 @@ def test_repeats_are_dropped_and_coincident_values_averaged():
     cleaned = clean(xy, {"v": [*range(1, 11), 1, 4, 2]}, Columns(("v",)))
     assert sorted(cleaned.samples.values[:, 0]) == [2, 2.5, *range(3, 11)]
     assert cleaned.skipped == 3
+
+
+def test_each_sample_knows_its_rows_and_its_station():
+    xy = scatter(14)[[*range(14), 2, 5]]
+    values = [None, *range(2, 15), 3, 20]
+    names = [f" well {row}" for row in range(1, 14)] + [7.0, "well 3", None]
+    cleaned = clean(xy, {"v": values, "name": names}, Columns(("v",), station="name"))
+    origins = cleaned.origins
+    found = {value: (origins.rows(at), origins.station(at)) for at, value in enumerate(cleaned.samples.values[:, 0])}
+    assert found[2] == ([2], "well 2")
+    assert found[3] == ([3, 15], "well 3")
+    assert found[14] == ([14], "7")
+    assert [6, 16] in map(origins.rows, range(13))
+    assert clean(xy, {"v": values}).origins.station(0) == ""
