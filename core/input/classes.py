@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -10,15 +11,28 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_COVARIATE_CLASSES
-from .numbers import is_missing, parse_numbers
+from .numbers import is_missing
+from .units import parse_quantities
 
 UNSEEN = -1
+_SHORT_LABEL = re.compile(r"\d{0,3}[a-z]?|\d*(uj|nd)|tr")
 
 
 def holds_text(cells: Sequence[object], name: str, table_mark: str = ".") -> bool:
     """Whether most of the cells that say anything are not numbers. A few notes among numbers do not make classes."""
-    present = sum(not is_missing(cell) for cell in cells)
-    return 2 * len(parse_numbers(cells, name, table_mark).unreadable) > present
+    present = [cell for cell in cells if not is_missing(cell)]
+    return _are_short_labels(present) or 2 * len(parse_quantities(cells, name, table_mark).unreadable) > len(present)
+
+
+def _are_short_labels(cells: Sequence[object]) -> bool:
+    """Whether the cells are like 1B, 3D, 4 and T, which could also pass for results with a laboratory's flag."""
+    count_of = Counter(str(cell).strip().casefold() for cell in cells)
+    if not all(map(_SHORT_LABEL.fullmatch, count_of)):
+        return False
+    # U, J and ND after whole numbers, or a T among them, are flags after all.
+    lettered = [label for label in count_of if not re.fullmatch(r"\d+(u|uj|j|nd)?|u|nd|t|tr", label)]
+    are_most = 2 * sum(count_of[label] for label in lettered) > len(cells)
+    return are_most or (bool(lettered) and 4 * len(count_of) <= len(cells))
 
 
 def label_of(cell: object) -> str | None:

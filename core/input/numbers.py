@@ -20,17 +20,23 @@ from .qualifiers import split_result
 LARGEST_NUMBER = 1e30
 MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "?", "."}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_FORTRAN_EXPONENT = re.compile(r"(\.\d*)[dD]([+-]?\d+)$")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
     """A column's `values` (n,), with NaN for missing and `unreadable` cells. Where a cell said "less than" or "more
-    than", `censored` (n,) is `BELOW` or `ABOVE`, and the value is that limit, or NaN if it stated none."""
+    than", `censored` (n,) is `BELOW` or `ABOVE`, and the value is that limit, or NaN if it stated none.
+
+    `units` are those that most cells state, and `without_unit` counts the other measurements.
+    """
 
     values: Array
     censored: Array
     unreadable: list[str]
+    units: tuple[str, ...] = ()
+    without_unit: int = 0
 
 
 def is_missing(cell: object) -> bool:
@@ -56,7 +62,7 @@ def parse_numbers(cells: Sequence[object], name: str, table_mark: str = ".") -> 
             values[row] = float(cell)
         elif not is_missing(cell):
             text = _SPACED_THOUSANDS.sub("", _in_ascii_digits(str(cell)).strip())
-            number, side = split_result(text) or ("", MEASURED)
+            number, side = split_result(_FORTRAN_EXPONENT.sub(r"\1e\2", text)) or ("", MEASURED)
             if _NUMBER.fullmatch(number) and (_readable(number, ".") or _readable(number, ",")):
                 texts[row], censored[row] = number, side
             elif side == BELOW and not number:

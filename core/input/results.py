@@ -14,7 +14,7 @@ from ..support.work import Progress
 from .flags import read_flags
 from .meanings import QUALIFIER_MEANINGS
 from .nodata import warn_of_sentinels, without_nodata
-from .table import Table, warn_unreadable
+from .table import Table, log_reading
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def read_results(
 ) -> tuple[Array, Array]:
     """The values (n,) of variable number `index`, and the side (n,) on which each is censored."""
     numbers = table.parsed(name)
-    warn_unreadable(numbers.unreadable, name, progress)
+    log_reading(numbers, name, progress)
     values = without_nodata(numbers.values, name, nodata)
     is_nodata = np.isnan(values) & ~np.isnan(numbers.values)
     sides = numbers.censored

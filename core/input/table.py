@@ -19,6 +19,7 @@ from .classes import class_indices
 from .numbers import Numbers, parse_numbers
 from .rasters import CovariateRaster, match_rasters
 from .times import times_like_model
+from .units import parse_middles, parse_quantities
 
 # The names under which the points' own Z can be asked for, unless a field has them.
 Z_NAMES = ("z", "$z")
@@ -73,18 +74,22 @@ class Table:
 
     def parsed(self, name: str) -> Numbers:
         """A field's cells as numbers."""
-        return parse_numbers(self.cells(name), name, self.decimal_mark)
+        return parse_quantities(self.cells(name), name, self.decimal_mark)
 
     def numbers(self, name: str, progress: Progress) -> Array:
         """A field's numbers (n,), NaN where there is none."""
         numbers = self.parsed(name)
-        warn_unreadable(numbers.unreadable, name, progress)
+        log_reading(numbers, name, progress)
         return numbers.values
 
     def heights(self, field: str, progress: Progress) -> Array:
-        """Heights (n,) from the field, or without one from the geometry."""
+        """Heights (n,) from the field, or without one from the geometry. An interval counts as its middle."""
         if field:
-            return self.numbers(field, progress)
+            numbers, intervals = parse_middles(self.cells(field), field, self.decimal_mark)
+            log_reading(numbers, field, progress)
+            if intervals:
+                progress.info(f"{intervals:,} cells of '{field}' are intervals, and count as their middle.")
+            return numbers.values
         if self.z is None:
             raise InputError("3D needs heights, but the points have no Z. Use a PointZ layer, or fit with Z_FIELD.")
         return self.z
@@ -100,8 +105,17 @@ def row_key(cells: Sequence[object]) -> int:
     return zlib.crc32(ascii(list(cells)).encode())
 
 
-def warn_unreadable(cells: list[str], name: str, progress: Progress) -> None:
-    """Say that text was found where a number belongs."""
+def log_reading(numbers: Numbers, name: str, progress: Progress) -> None:
+    """Say which unit the cells state, and that text was found where a number belongs. Mixed units are refused."""
+    units = ", ".join(f"'{unit[:20]}'" for unit in numbers.units[:5])
+    require(len(numbers.units) < 2, f"The numbers in '{name}' are in different units: {units}. Convert them to one.")
+    if numbers.without_unit:
+        progress.warn(
+            f"{numbers.without_unit:,} numbers in '{name}' state no unit, and are taken to be in {units} too."
+        )
+    elif units:
+        progress.info(f"The numbers in '{name}' are in {units}.")
+    cells = numbers.unreadable
     if cells:
         progress.warn(
             f"{len(cells)} cells of '{name}' are not numbers (such as '{cells[0][:40]}'), and count as missing."
@@ -159,7 +173,7 @@ def _coordinates(table: Table, field: str, hemispheres: str, projected: bool, pr
             require(not projected, f"'{cell}' in '{field}' is in degrees, but the CRS is not. Try EPSG:4326.")
             cells[row] = angle
     numbers = parse_numbers(cells, field, table.decimal_mark)
-    warn_unreadable(numbers.unreadable, field, progress)
+    log_reading(numbers, field, progress)
     return numbers.values
 
 

@@ -81,3 +81,15 @@ def test_inclined_holes_are_recognised_in_any_unit_of_height(unit):
     points, holes = drill_holes(dip=0.3)
     samples = clean(points[:, :2], {"v": holes, "z": unit * points[:, 2]}, Columns(("v",), height="z")).samples
     assert len(set(zip(samples.stations, samples.values[:, 0]))) == len(set(samples.stations)) == 16
+
+
+@pytest.mark.parametrize("labels", [["1B", "3D", "2B", "1A"], ["1", "2", "3", "3B"], ["B", "D", "U", "T"]])
+def test_labels_that_look_like_flagged_numbers_are_classes(labels):
+    cleaned = with_covariate(labels * 10)
+    assert cleaned.source.classes == (tuple(sorted(label.lower() for label in labels)),)
+    assert cleaned.skipped == 0
+
+
+@pytest.mark.parametrize("cells", [["5U", "7", "12J", "9"], ["1.5B", "2.5", "3.1D", "4"], ["5%", "10%", "15%", "40%"]])
+def test_flagged_numbers_and_percentages_are_no_classes(cells):
+    assert with_covariate(cells * 10).source.class_counts == (0,)
