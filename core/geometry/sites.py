@@ -152,6 +152,7 @@ class Source:
     `crs` is WKT, empty when unknown. `geographic` says that x and y are longitude and latitude in degrees.
     `dated` says that times are dates, not plain numbers. `covariates` lists fields first, then rasters.
     `classes` has the labels of each one's classes, or none for a number. Sites hold a class as its label's index.
+    `nodata` has the codes that meant missing in the samples' fields, and so do in the targets'.
     """
 
     variables: tuple[str, ...] = ("value",)
@@ -162,6 +163,7 @@ class Source:
     time_field: str = ""
     dated: bool = False
     classes: tuple[tuple[str, ...], ...] = ()
+    nodata: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.variables, "the model names no variable")

@@ -60,6 +60,12 @@ def find_labels(cells: Sequence[object], name: str) -> tuple[str, ...]:
     return tuple(labels)
 
 
+def without_codes(cells: Sequence[object], nodata: Sequence[float]) -> list[object]:
+    """The cells with None for the no-data codes."""
+    codes = set(map(label_of, nodata))
+    return [None if label_of(cell) in codes else cell for cell in cells]
+
+
 def class_indices(cells: Sequence[object], labels: Sequence[str]) -> Array:
     """Each cell's index (n,) among the labels; `UNSEEN` for another class, and NaN for none."""
     index_of_label: dict[str | None, float] = {label: index for index, label in enumerate(labels)}

@@ -15,12 +15,11 @@ from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
 from .account import RowAccount
-from .classes import cells_of_codes, class_indices, find_labels, holds_text, label_of
+from .classes import cells_of_codes, class_indices, find_labels, holds_text, without_codes
 from .merging import merge_repeats
-from .nodata import warn_of_sentinels, without_nodata
 from .origins import Origins
 from .rasters import CovariateRaster
-from .results import Limits, read_results, read_values
+from .results import Limits, read_heights, read_results, read_values
 from .stations import drill_holes, station_numbers
 from .strays import find_strays
 from .table import Table, matching_fields
@@ -111,7 +110,9 @@ def clean_samples(
         samples = replace(samples, stations=station_numbers([None] * len(samples), samples.sites))
     elif stations is None and sites.height is not None:
         samples = replace(samples, stations=drill_holes(samples.sites, geographic))
-    source = Source(columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes)
+    source = Source(
+        columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes, columns.nodata
+    )
     account = RowAccount(len(table.xy), tuple(reasons), merged)
     order = _canonical_order(samples, geographic)
     origins = Origins(table.row_numbers[usable], np.argsort(order)[sample_of_row], station_cells)
@@ -164,11 +165,7 @@ def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sit
     """The rows' sites without covariates, and whether their times are dates."""
     height = None
     if columns.use_z or columns.height:
-        height = table.heights(columns.height, progress)
-        if columns.height:
-            # A no-data value of 0 does not apply to heights.
-            height = without_nodata(height, columns.height, [code for code in columns.nodata if code != 0])
-            warn_of_sentinels(height[height != 0], columns.height, progress)
+        height = read_heights(table, columns.height, columns.nodata, progress)
     if not columns.time:
         return Sites(table.xy, height), False
     time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'", progress)
@@ -184,8 +181,7 @@ def _with_covariates(
     for name in columns.covariates:
         cells = table.cells(name)
         if name.strip().casefold() in coded or holds_text(cells, name, table.decimal_mark):
-            nodata = set(map(label_of, columns.nodata))
-            read.append(_classes([None if label_of(cell) in nodata else cell for cell in cells], name, progress))
+            read.append(_classes(without_codes(cells, columns.nodata), name, progress))
         else:
             read.append((read_values(table, name, columns.nodata, progress), ()))
     for raster in rasters:

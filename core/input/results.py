@@ -77,12 +77,24 @@ def read_results(
     return values, sides
 
 
-def read_values(table: Table, name: str, nodata: Sequence[float], progress: Progress) -> Array:
+def read_values(
+    table: Table, name: str, nodata: Sequence[float], progress: Progress, detection_limit: float | None = None
+) -> Array:
     """A column (n,) that must be plain numbers, such as a covariate. A non-detect counts as half its limit."""
-    values, sides = read_results(table, name, 0, Limits(), nodata, progress)
+    values, sides = read_results(table, name, 0, Limits(detection_limit), nodata, progress)
     if sides.any():
         progress.warn(f"In '{name}', non-detects count as half their limit, and values above a range as its top.")
     return substituted(values, sides)
+
+
+def read_heights(table: Table, field: str, nodata: Sequence[float], progress: Progress) -> Array:
+    """Heights (n,) from the field, or without one from the geometry."""
+    heights = table.heights(field, progress)
+    if field:
+        # A no-data value of 0 does not apply to heights.
+        heights = without_nodata(heights, field, [code for code in nodata if code != 0])
+        warn_of_sentinels(heights[heights != 0], field, progress)
+    return heights
 
 
 def substituted(values: Array, sides: Array) -> Array:

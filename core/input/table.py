@@ -1,4 +1,4 @@
-"""A layer as a front end hands it over, and the sites that its rows stand for."""
+"""A layer as a front end hands it over."""
 
 from __future__ import annotations
 
@@ -9,16 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.sites import Sites
-from ..model.model import Model
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.work import Progress
 from .angles import angle_of
-from .classes import class_indices
 from .numbers import Numbers, parse_numbers
-from .rasters import CovariateRaster, match_rasters
-from .times import times_like_model
 from .units import parse_middles, parse_quantities
 
 # The names under which the points' own Z can be asked for, unless a field has them.
@@ -175,35 +170,3 @@ def _coordinates(table: Table, field: str, hemispheres: str, projected: bool, pr
     numbers = parse_numbers(cells, field, table.decimal_mark)
     log_reading(numbers, field, progress)
     return numbers.values
-
-
-def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster], progress: Progress) -> Sites:
-    """The sites of a table in the model's CRS, with the columns found by the names used in the fit."""
-    source = model.source
-    fitted_times = model.samples.sites.time_steps()
-    fields = list(table.columns)
-    table.checked_xy(source.geographic)
-    height = None
-    if model.samples.sites.height is not None:
-        # A layer of 3D points serves a model whose heights came from a field, and the other way round.
-        from_geometry = table.z is not None and not matching_fields(source.height_field, fields)
-        height = table.heights("" if from_geometry else source.height_field, progress)
-    time = None
-    if fitted_times is not None:
-        time = times_like_model(table.cells(source.time_field), source.dated, f"'{source.time_field}'")
-    if not source.covariates and not rasters:
-        return Sites(table.xy, height, time)
-    if len(rasters) == len(source.covariates):
-        from_rasters = list(source.covariates)
-    else:
-        from_rasters = [name for name in source.covariates if not matching_fields(name, fields)]
-    sampled = dict(zip(from_rasters, match_rasters(from_rasters, rasters)))
-    columns = []
-    for name, labels in zip(source.covariates, source.labels):
-        if name in sampled:
-            columns.append(sampled[name].covariate(table.xy, time, fitted_times, labels))
-        elif labels:
-            columns.append(class_indices(table.cells(name), labels))
-        else:
-            columns.append(table.numbers(name, progress))
-    return Sites(table.xy, height, time, np.column_stack(columns))

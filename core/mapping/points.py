@@ -11,7 +11,8 @@ import numpy as np
 from ..geometry.sites import Sites
 from ..input.rasters import CovariateRaster
 from ..input.results import read_values
-from ..input.table import Table, matching_fields, target_sites
+from ..input.table import Table, matching_fields
+from ..input.targets import target_sites
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts
 from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at, warn_of_thresholds
@@ -66,6 +67,5 @@ def _colocated(model: Model, table: Table, progress: Progress) -> Array | None:
         f"Where a point has {' or '.join(present)}, that informs its other variables, but never its own prediction."
     )
     absent = np.full(len(table.xy), np.nan)
-    return np.column_stack(
-        [read_values(table, name, (), progress) if name in present else absent for name in model.source.variables]
-    )
+    measured = {name: read_values(table, name, model.source.nodata, progress) for name in present}
+    return np.column_stack([measured.get(name, absent) for name in model.source.variables])
