@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.geometry.grid import Extent, Grid, Window
-from ..core.input.rasters import CovariateRaster
+from ..core.input.rasters import CovariateRaster, require_one_variable
 from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
 from ..core.model.model import Model
 from ..core.support.arrays import Array
@@ -31,7 +31,13 @@ def _open(layer: Any) -> Any:
     require(
         dataset is not None, f"The raster '{layer.name()}' is not a file that GDAL reads. Save it as a GeoTIFF first."
     )
+    _check_variables(dataset, layer.name())
     return dataset
+
+
+def _check_variables(dataset: Any, name: str) -> None:
+    if not dataset.RasterCount:
+        require_one_variable(name, [address for address, _ in dataset.GetSubDatasets()])
 
 
 def _in_ranges(values: Array, ranges: Sequence[Any]) -> Array:

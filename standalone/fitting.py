@@ -118,7 +118,8 @@ def fit(
         Columns that are known at the samples and wherever you predict: numbers such as elevation, or text that names
         a class such as land use.
     covariate_rasters
-        Files of covariates to read at the samples, in any CRS. In space-time a raster may have a band per time step.
+        Files of covariates to read at the samples, in any CRS. Each band is one, but in space-time a raster may have a
+        band per time step.
     class_covariates
         The names of those covariate columns, or raster files without their extension, whose numbers stand for classes.
     use_z

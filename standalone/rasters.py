@@ -16,7 +16,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window as RasterioWindow
 
 from ..core.geometry.grid import NODATA, Extent, Grid, Window
-from ..core.input.rasters import CovariateRaster
+from ..core.input.rasters import CovariateRaster, require_one_variable
 from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
 from ..core.mapping.store import GEOTIFF_OPTIONS, RasterPlan, loaded
 from ..core.model.model import Model
@@ -87,6 +87,8 @@ def _errors(what: str) -> Iterator[None]:
 def _open(path: FilePath, files: ExitStack) -> tuple[Any, CRS | None]:
     with _errors(f"Cannot read the raster {path}"):
         dataset = files.enter_context(rasterio.open(path))
+    if not dataset.count:
+        require_one_variable(Path(path).name, dataset.subdatasets)
     return dataset, CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
 
 

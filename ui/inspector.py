@@ -90,6 +90,7 @@ class Inspector:
         return self._opened[1]
 
     def _show(self, model: Model, point: QgsPointXY) -> None:
+        from ..core.input.rasters import stack_name
         from ..core.mapping.place import describe_place
         from ..processing_provider.raster_input import covariate_raster
         from ..processing_provider.reprojection import crs_of, reprojection
@@ -97,7 +98,7 @@ class Inspector:
         project, dock = QgsProject.instance(), self.dock
         shown, own, context = self._canvas.mapSettings().destinationCrs(), crs_of(model), project.transformContext()
         rasters = []
-        for name in model.source.covariates:
+        for name in dict.fromkeys(map(stack_name, model.source.covariates)):
             layers = [layer for layer in project.mapLayersByName(name) if isinstance(layer, QgsRasterLayer)]
             require(layers, tr("The model needs a raster layer named '{name}' in the project.").format(name=name))
             rasters.append(covariate_raster(layers[0], own, context))

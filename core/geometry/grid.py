@@ -51,6 +51,23 @@ class Extent(NamedTuple):
     def middle_x(self) -> float:
         return (self.west + self.east) / 2
 
+    def overlaps(self, other: Extent) -> bool:
+        """Whether the two share any point."""
+        return (
+            self.west <= other.east
+            and other.west <= self.east
+            and self.south <= other.north
+            and other.south <= self.north
+        )
+
+    def lattice(self, count: int) -> Array:
+        """Points (count * count, 2) from edge to edge, row by row from the north."""
+        x, y = np.meshgrid(np.linspace(self.west, self.east, count), np.linspace(self.north, self.south, count))
+        return np.column_stack([x.ravel(), y.ravel()])
+
+    def describe(self) -> str:
+        return f"x {self.west:.7g} to {self.east:.7g} and y {self.south:.7g} to {self.north:.7g}"
+
 
 class Window(NamedTuple):
     """A block of cells."""

@@ -17,8 +17,9 @@ from ..support.work import Progress
 from .account import RowAccount
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, without_codes
 from .merging import merge_repeats
+from .nodata import warn_of_raster_code
 from .origins import Origins
-from .rasters import CovariateRaster
+from .rasters import CovariateRaster, stack_name
 from .results import Limits, read_heights, read_results, read_values
 from .stations import drill_holes, station_numbers
 from .strays import find_strays
@@ -74,8 +75,7 @@ def clean_samples(
 ) -> CleanSamples:
     """Read, check, merge and order the samples."""
     check_sample_count(len(table.xy))
-    covariates = (*columns.covariates, *(raster.name for raster in rasters))
-    _check_roles(columns, covariates)
+    _check_roles(columns)
     is_height = columns.use_z and not columns.height and any(map(table.means_z, columns.variables))
     require(not is_height, "The points' Z cannot be both the value and the height. Turn off USE_Z.")
     table.checked_xy(geographic)
@@ -88,6 +88,9 @@ def clean_samples(
     ]
     values, sides = (np.column_stack(each) for each in zip(*results))
     sites, dated = _read_sites(table, columns, progress)
+    rasters = _raster_covariates(rasters, sites, progress)
+    covariates = (*columns.covariates, *(raster.name for raster in rasters))
+    _check_covariates(columns, covariates)
     sites, classes = _with_covariates(sites, table, columns, rasters, progress)
     usable, reasons = _usable(sites, values)
     for reason in reasons:
@@ -145,17 +148,20 @@ def _log_merging(samples: Samples, repeats: int, merged: int, progress: Progress
     say(text)
 
 
-def _check_roles(columns: Columns, covariates: tuple[str, ...]) -> None:
-    columns.limits.check(len(columns.variables))
+def _check_covariates(columns: Columns, covariates: tuple[str, ...]) -> None:
     require(
         len(covariates) <= MOST_COVARIATES,
-        f"There are {len(covariates)} covariates, and the limit is {MOST_COVARIATES}.",
+        f"There are {len(covariates)} covariates, and the limit is {MOST_COVARIATES}. Each band of a raster is one.",
     )
     for name in columns.class_covariates:
         require(
-            matching_fields(name, covariates),
+            matching_fields(name, [*covariates, *map(stack_name, covariates)]),
             f"CLASS_COVARIATES names '{name}', which is not among the covariates: {', '.join(covariates) or 'none'}.",
         )
+
+
+def _check_roles(columns: Columns) -> None:
+    columns.limits.check(len(columns.variables))
     for name in columns.variables:
         require(columns.variables.count(name) == 1, f"The field '{name}' is listed twice. List each variable once.")
         require(name not in columns.covariates, f"'{name}' cannot be its own covariate: it would predict itself.")
@@ -172,6 +178,33 @@ def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sit
     return Sites(table.xy, height, time), dated
 
 
+def _raster_covariates(rasters: Sequence[CovariateRaster], sites: Sites, progress: Progress) -> list[CovariateRaster]:
+    """A covariate for each band, unless the bands are times."""
+    covariates = []
+    steps = sites.time_steps()
+    for raster in rasters:
+        bands = raster.separate_bands(steps)
+        if len(bands) > 1:
+            progress.info(f"Each band of '{raster.name}' is a covariate: {bands[0].name} to {bands[-1].name}.")
+        else:
+            raster.warn_of_unused_bands(steps, progress)
+        covariates += bands
+    return covariates
+
+
+def _sample_raster(raster: CovariateRaster, sites: Sites) -> Array:
+    """Its values (n,) at the sites, unless it is the reason why too few are usable."""
+    values = raster.sample(sites.xy, sites.time, sites.time_steps())
+    covered = np.count_nonzero(~np.isnan(values))
+    if covered < LEAST_SAMPLES <= np.count_nonzero(sites.complete()):
+        raster.check_overlap(sites.xy, "the samples")
+        raise InputError(
+            f"The raster '{raster.name}' has a value at only {covered} samples, and at least {LEAST_SAMPLES} are "
+            "needed. Check its CRS, its extent and its no-data value, or leave it out."
+        )
+    return values
+
+
 def _with_covariates(
     sites: Sites, table: Table, columns: Columns, rasters: Sequence[CovariateRaster], progress: Progress
 ) -> tuple[Sites, tuple[tuple[str, ...], ...]]:
@@ -185,9 +218,12 @@ def _with_covariates(
         else:
             read.append((read_values(table, name, columns.nodata, progress), ()))
     for raster in rasters:
-        values = raster.sample(sites.xy, sites.time, sites.time_steps())
-        is_coded = raster.name.strip().casefold() in coded
-        read.append(_classes(cells_of_codes(values), raster.name, progress) if is_coded else (values, ()))
+        values = _sample_raster(raster, sites)
+        if coded & {name.strip().casefold() for name in (raster.name, stack_name(raster.name))}:
+            read.append(_classes(cells_of_codes(values), raster.name, progress))
+        else:
+            warn_of_raster_code(values, values, raster.name, progress)
+            read.append((values, ()))
     if not read:
         return sites, ()
     covariates, classes = zip(*read)

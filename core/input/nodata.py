@@ -61,6 +61,28 @@ def warn_of_sentinels(values: Array, name: str, progress: Progress) -> None:
             return
 
 
+def warn_of_raster_code(values: Array, at_samples: Array, name: str, progress: Progress) -> bool:
+    """Name a customary code among a raster's values that lies far from those at the samples. True if there is one."""
+    known = values[~np.isnan(values)]
+    for value in (known.min(), known.max()) if len(known) else ():
+        is_huge = abs(value) > LARGEST_NUMBER
+        if not is_huge and not _is_customary(value):
+            continue
+        # A raster's real extremes repeat too, so a count shows nothing.
+        rest = np.array([each for each in np.unique(at_samples[~np.isnan(at_samples)]) if not _is_customary(each)])
+        if is_huge or (len(rest) and _is_suspect(value, 1, rest)):
+            progress.warn(
+                f"The raster '{name}' holds {value:.10g}, which counts as a real value. If it means missing, make it "
+                f"the raster's no-data value: under the layer's Transparency, or with gdal_edit -a_nodata {value:.10g}"
+            )
+            return True
+    return False
+
+
+def _is_customary(value: float) -> bool:
+    return _CUSTOMARY.fullmatch(f"{value:.0f}" if abs(value) > 1e6 else f"{value:.7g}") is not None
+
+
 def _is_in_series(value: float, suspects: Sequence[float], rest: Array) -> bool:
     """Whether the value is a suspect, or a few whole steps from one and far more from the sorted `rest`."""
     if value in suspects:
@@ -74,7 +96,7 @@ def _is_suspect(value: float, count: int, rest: Array) -> bool:
     """Whether a value outside the sorted `rest` is more likely a code than a measurement."""
     gap = max(rest[0] - value, value - rest[-1])
     is_far = len(rest) >= LEAST_DIFFERENT and gap > FAR * (rest[-1] - rest[0])
-    if not _CUSTOMARY.fullmatch(f"{value:.0f}" if abs(value) > 1e6 else f"{value:.7g}"):
+    if not _is_customary(value):
         return bool(is_far and count > 1)
     # Among other values that are nearly as large, -99 or 999 is probably a real one.
     if value < 0:

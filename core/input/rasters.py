@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.grid import Grid, Reprojection, Window, wrapped
+from ..geometry.grid import Extent, Grid, Reprojection, Window, wrapped
 from ..support.arrays import Array
 from ..support.errors import InputError, require
-from .classes import cells_of_codes, class_indices, holds_text
+from ..support.work import Progress
 from .times import parse_times
 
 # A raster is read in blocks of this many cells a side at most, so its size does not matter.
@@ -34,13 +34,17 @@ class CovariateRaster:
     from_model: Reprojection
     geographic: bool = False
 
+    @property
+    def _grid(self) -> Grid:
+        return Grid.from_geotransform(self.geotransform, self.columns, self.rows, self.name)
+
+    def _own_points(self, xy: Array) -> Array:
+        points = self.from_model(xy)
+        return wrapped(points, self._grid.extent.middle_x) if self.geographic else points
+
     def sample(self, xy: Array, times: Array | None, fitted_times: Array | None) -> Array:
         """The value (n,) of the cell under each point in the model's CRS; NaN off the raster and at no data."""
-        grid = Grid.from_geotransform(self.geotransform, self.columns, self.rows, self.name)
-        points = self.from_model(xy)
-        if self.geographic:
-            points = wrapped(points, grid.extent.middle_x)
-        cells = grid.cell_of(points)
+        cells = self._grid.cell_of(self._own_points(xy))
         bands = self._bands(len(xy), times, fitted_times)
         rows, columns = np.divmod(cells, self.columns)
         stored_south_first = self.geotransform[5] > 0
@@ -62,17 +66,43 @@ class CovariateRaster:
             values[group] = image[rows[group] - top, columns[group] - left]
         return values
 
-    def covariate(self, xy: Array, times: Array | None, fitted_times: Array | None, labels: Sequence[str]) -> Array:
-        """`sample` as sites hold it: for a covariate with class `labels`, each code's index among those."""
-        values = self.sample(xy, times, fitted_times)
-        if not labels:
-            return values
-        require(
-            not holds_text(labels, self.name),
-            f"The model knows its classes by name, such as '{labels[-1][:40]}', but the raster '{self.name}' holds "
-            "codes. Fit with that raster, and name it in CLASS_COVARIATES.",
-        )
-        return class_indices(cells_of_codes(values), labels)
+    def check_overlap(self, xy: Array, what: str) -> None:
+        """Refuse a raster that lies wholly beside the box around some points in the model's CRS."""
+        points = self._own_points(xy)
+        points = points[np.isfinite(points).all(axis=1)]
+        own = self._grid.extent
+        if not len(points) or not own.overlaps(Extent.around(points)):
+            where = f", and they lie at {Extent.around(points).describe()}" if len(points) else ""
+            raise InputError(
+                f"The raster '{self.name}' does not reach {what}: in its own CRS it covers {own.describe()}{where}. "
+                "Assign it the right CRS, or give a raster of this area."
+            )
+
+    def holds_times(self, fitted_times: Array | None) -> bool:
+        """Whether the bands are one quantity at several times. Without `fitted_times`, only dates show that."""
+        if fitted_times is None:
+            return all(re.search(r"\d{4}-\d\d-\d\d", name) for name in self.band_names)
+        if len(self.band_names) == len(fitted_times) or self._named_times(fitted_times) is not None:
+            return True
+        # Bands that only a number tells apart are more likely a series with a step too few or too many.
+        return len({re.sub(r"\d", "", name) for name in self.band_names}) == 1
+
+    def separate_bands(self, fitted_times: Array | None) -> list[CovariateRaster]:
+        """A covariate for each band, named as in QGIS's raster calculator; the raster itself if they are times."""
+        if len(self.band_names) == 1 or self.holds_times(fitted_times):
+            return [self]
+        return [self._band(index) for index in range(len(self.band_names))]
+
+    def _band(self, index: int) -> CovariateRaster:
+        def read(_: int, window: Window) -> Array:
+            return self.read(index, window)
+
+        return replace(self, name=f"{self.name}@{index + 1}", band_names=(self.band_names[index],), read=read)
+
+    def warn_of_unused_bands(self, fitted_times: Array | None, progress: Progress) -> None:
+        """Without times to choose by, `sample` reads the first band."""
+        if len(self.band_names) > 1 and fitted_times is None:
+            progress.warn(f"Only the first of the {len(self.band_names)} bands of the raster '{self.name}' is used.")
 
     def _bands(self, count: int, times: Array | None, fitted_times: Array | None) -> Array:
         """The band for each time: by the bands' names, or else one band per fitted time, in order. -1 for none."""
@@ -84,7 +114,7 @@ class CovariateRaster:
                 raise InputError(
                     f"The covariate raster '{self.name}' has {len(self.band_names)} bands, but the samples have "
                     f"{len(fitted_times)} time steps. Give it one band, a band per time step, or bands named by their "
-                    "times."
+                    "times. Bands of different covariates need different names."
                 )
             band_times = fitted_times
         band_of_time = {time: band for band, time in enumerate(band_times.round(6).tolist())}
@@ -104,26 +134,18 @@ class CovariateRaster:
         return None
 
 
-def match_rasters(names: Sequence[str], rasters: Sequence[CovariateRaster]) -> tuple[CovariateRaster, ...]:
-    """A raster for each named covariate: the one of that name, or else the next one without a match."""
-    if rasters and not names:
-        raise InputError("The model needs no covariate raster here. Leave COVARIATE_RASTERS empty, or fit with them.")
-    if len(rasters) != len(names):
-        raise InputError(
-            f"The model needs these covariates at every location: {', '.join(names)}. "
-            f"Give one raster for each in COVARIATE_RASTERS, in that order ({len(rasters)} given)."
-        )
-    unmatched = list(rasters)
-    matched: dict[int, CovariateRaster] = {}
-    for index, name in enumerate(names):
-        namesakes = [raster for raster in unmatched if raster.name.casefold() == name.casefold()]
-        if namesakes:
-            matched[index] = namesakes[0]
-            unmatched = [raster for raster in unmatched if raster is not namesakes[0]]
-    for index in range(len(names)):
-        if index not in matched:
-            matched[index] = unmatched.pop(0)
-    return tuple(matched[index] for index in range(len(names)))
+def stack_name(covariate: str) -> str:
+    """The name of the raster of which the covariate is a band, or else its own."""
+    return re.sub(r"@\d+$", "", covariate)
+
+
+def require_one_variable(name: str, variables: Sequence[str]) -> None:
+    """Refuse a file, such as NetCDF, that has no band of its own, but `variables` with an address each."""
+    require(
+        not variables,
+        f"The raster '{name}' holds {len(variables)} variables. Give each one that you want as a raster of its own: "
+        f"{', '.join(variables[:5])}",
+    )
 
 
 def rasters_beyond_fields(fields: Sequence[str], rasters: Sequence[CovariateRaster]) -> list[CovariateRaster]:

@@ -11,7 +11,8 @@ from ..model.model import Model
 from ..support.arrays import Array
 from ..support.work import Progress
 from .classes import class_indices, without_codes
-from .rasters import CovariateRaster, match_rasters
+from .model_rasters import ModelRasters
+from .rasters import CovariateRaster
 from .results import read_heights, read_values
 from .table import Table, matching_fields
 from .times import times_like_model
@@ -20,7 +21,6 @@ from .times import times_like_model
 def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster], progress: Progress) -> Sites:
     """The sites of a table in the model's CRS, with the columns found by the names used in the fit."""
     source = model.source
-    fitted_times = model.samples.sites.time_steps()
     fields = list(table.columns)
     table.checked_xy(source.geographic)
     height = None
@@ -29,22 +29,19 @@ def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster],
         from_geometry = table.z is not None and not matching_fields(source.height_field, fields)
         height = read_heights(table, "" if from_geometry else source.height_field, source.nodata, progress)
     time = None
-    if fitted_times is not None:
+    if model.samples.sites.time is not None:
         time = times_like_model(table.cells(source.time_field), source.dated, f"'{source.time_field}'")
-    if not source.covariates and not rasters:
-        return Sites(table.xy, height, time)
-    if len(rasters) == len(source.covariates):
-        from_rasters = list(source.covariates)
-    else:
-        from_rasters = [name for name in source.covariates if not matching_fields(name, fields)]
-    sampled = dict(zip(from_rasters, match_rasters(from_rasters, rasters)))
-    columns = []
-    for index, (name, labels) in enumerate(zip(source.covariates, source.labels)):
-        if name in sampled:
-            columns.append(sampled[name].covariate(table.xy, time, fitted_times, labels))
-        else:
-            columns.append(_covariate_field(table, model, index, progress))
-    return Sites(table.xy, height, time, np.column_stack(columns))
+    supplied = ModelRasters(model, rasters, progress, fields)
+    columns = [
+        supplied.column(index, table.xy, time)
+        if index in supplied.rasters
+        else _covariate_field(table, model, index, progress)
+        for index in range(len(source.covariates))
+    ]
+    for index, raster in supplied.rasters.items():
+        if len(table.xy) and np.isnan(columns[index]).all():
+            progress.warn(f"The raster '{raster.name}' has no value at any point. Check its CRS and its extent.")
+    return Sites(table.xy, height, time, np.column_stack(columns) if columns else None)
 
 
 def _covariate_field(table: Table, model: Model, index: int, progress: Progress) -> Array:

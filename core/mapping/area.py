@@ -13,7 +13,8 @@ from ..geometry.hull import places_within
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
 from ..geometry.space import EQUATORIAL_RADIUS
-from ..input.rasters import CovariateRaster, match_rasters
+from ..input.model_rasters import ModelRasters
+from ..input.rasters import CovariateRaster
 from ..input.times import parse_time_list, time_label
 from ..model.model import Model
 from ..support.arrays import Array
@@ -67,18 +68,14 @@ class Area:
     grid: Grid
     layers: tuple[Layer, ...]
     request: AreaRequest
-    rasters: tuple[CovariateRaster, ...]
-    class_labels: tuple[tuple[str, ...], ...]
-    fitted_times: Array | None
+    covariates: ModelRasters
 
     def sites_at(self, xy: Array, layer: Layer) -> Sites:
         """The sites at points (n, 2) in the grid's CRS. Some may be incomplete."""
         xy = self.request.to_model(xy)
         height = None if layer.height is None else np.full(len(xy), layer.height)
         time = None if layer.time is None else np.full(len(xy), layer.time)
-        coded = zip(self.rasters, self.class_labels)
-        covariates = [raster.covariate(xy, time, self.fitted_times, labels) for raster, labels in coded]
-        return Sites(xy, height, time, np.column_stack(covariates) if covariates else None)
+        return Sites(xy, height, time, self.covariates.at(xy, time))
 
     def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
         """The window's cells that can be predicted, as indices into it, and their sites."""
@@ -192,9 +189,10 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     if request.mask is not None and extent != request.mask.extent:
         _check_near(request.mask.extent, xy, "mask", request.geographic, progress)
     _warn_if_coarse(request, extent, xy, cells_across, progress)
-    rasters = match_rasters(model.source.covariates, request.rasters)
-    layers = _layers(model, request, progress)
-    return Area(grid, layers, request, rasters, model.source.labels, model.samples.sites.time_steps())
+    covariates = ModelRasters(model, request.rasters, progress)
+    for raster in covariates.rasters.values():
+        raster.check_overlap(request.to_model(grid.extent.lattice(33)), "the map's cells")
+    return Area(grid, _layers(model, request, progress), request, covariates)
 
 
 def _extent(request: AreaRequest, sample_xy: Array) -> Extent:
@@ -234,13 +232,7 @@ def _check_near(extent: Extent, xy: Array, name: str, geographic: bool, progress
     distance = f"The {name} lies {gap:,.6g} {unit} from the nearest sample"
     if size > 0 and gap > FAR * size:
         raise InputError(f"{distance}, and the samples span only {size:,.6g}. Check the {name} and its CRS.")
-    survey = Extent.around(xy)
-    if (
-        extent.west > survey.east
-        or extent.east < survey.west
-        or extent.south > survey.north
-        or extent.north < survey.south
-    ):
+    if not extent.overlaps(Extent.around(xy)):
         progress.warn(f"{distance}, outside the sampled area. The map there is extrapolated.")
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.sites import ABOVE, BELOW, MEASURED, Sites
+from ..input.model_rasters import ModelRasters
 from ..input.numbers import parse_numbers
 from ..input.rasters import CovariateRaster
 from ..input.times import parse_time_list
@@ -15,6 +16,7 @@ from ..model.model import Model
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.number_lists import parse_list
+from ..support.work import SILENT
 
 BARS = 48
 
@@ -94,8 +96,7 @@ def _typed_site(model: Model, xy: Array, level: str, time: str, rasters: Sequenc
     if steps is not None:
         times = parse_time_list(time, model.source.dated, steps)
         moment = np.array([times[0] if times else steps[-1]])
-    covariates = [raster.covariate(xy, moment, steps, labels) for raster, labels in zip(rasters, model.source.labels)]
-    return Sites(xy, height, moment, np.column_stack(covariates) if covariates else None)
+    return Sites(xy, height, moment, ModelRasters(model, rasters, SILENT).at(xy, moment))
 
 
 def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:

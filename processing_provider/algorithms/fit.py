@@ -38,8 +38,8 @@ class Fit(Algorithm):
             ),
             p.covariate_rasters(
                 tr(
-                    "Covariates read from rasters at the samples, in any CRS. In space-time a raster may have a "
-                    "band per time step."
+                    "Covariates read from rasters at the samples, in any CRS. Each band is one, but in space-time a "
+                    "raster may have a band per time step."
                 )
             ),
             *p.advanced(
