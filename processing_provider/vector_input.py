@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsWkbTypes
 
 from ..core.geometry.polygons import Polygons
+from ..core.input.labels import LabelCollector
 from ..core.input.numbers import decimal_mark_of
 from ..core.input.table import (
     MARK_ROWS,
@@ -71,6 +72,7 @@ def read_points(
         )
     read = {field: names.index(field) for each in [*wanted, *axes] for field in matching_fields(each, names)}
     telling = telling_fields(names)
+    labels = LabelCollector(names, list(read))
     rows: list[list[object]] = []
     points, features, indices, keys, first_cells = [], [], [], [], []
     for feature_index, feature in enumerate(features_of(source, progress)):
@@ -81,6 +83,7 @@ def read_points(
         for point in [(np.nan,) * 3] if axes else _points_of(feature.geometry(), name):
             rows.append([cells[index] for index in read.values()])
             keys.append(key)
+            labels.add(cells)
             indices.append(feature_index)
             points.append(point)
             if keep_features:
@@ -89,7 +92,14 @@ def read_points(
     xyz = np.array(points, float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
     table = Table(
-        xyz[:, :2], z, columns, names, np.array(keys), decimal_mark_of(first_cells), np.array(indices, np.int64)
+        xyz[:, :2],
+        z,
+        columns,
+        names,
+        np.array(keys),
+        decimal_mark_of(first_cells),
+        np.array(indices, np.int64),
+        labels.columns(),
     )
     crs = (run.crs("CRS") if name == "INPUT" else None) or source.sourceCrs()
     if axes:

@@ -13,6 +13,7 @@ from pyproj.exceptions import CRSError
 
 from ..core.geometry.grid import Reprojection, same_crs
 from ..core.geometry.polygons import Polygons
+from ..core.input.labels import LabelCollector, LabelColumn
 from ..core.input.numbers import decimal_mark_of
 from ..core.input.table import MARK_ROWS, Table, free_names, matching_fields, row_key, telling_fields
 from ..core.model.model import Model
@@ -86,6 +87,13 @@ def _row_keys(frame: geopandas.GeoDataFrame) -> Array:
     return np.array([row_key(row) for row in telling.to_numpy(object)])
 
 
+def _label_columns(frame: Any, names: Sequence[str], chosen: Sequence[str]) -> list[LabelColumn]:
+    collector = LabelCollector(names, [*chosen, str(frame.geometry.name)])
+    for row in frame.to_numpy(object):
+        collector.add(row)
+    return collector.columns()
+
+
 def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[Table, geopandas.GeoDataFrame]:
     """The table of a frame's points, and the frame with a row per part of each multipoint."""
     if not isinstance(frame, geopandas.GeoDataFrame):
@@ -101,7 +109,8 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     xyz = np.array([_xyz(point) for point in points], float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
     columns, names = columns_of(frame, wanted)
-    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame), features), frame
+    labels = _label_columns(frame, names, list(columns))
+    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame), features, labels), frame
 
 
 def holds_lines(frame: Any) -> bool:

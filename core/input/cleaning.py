@@ -16,6 +16,7 @@ from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES, MOST_
 from ..support.work import Progress
 from .account import RowAccount
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, without_codes
+from .labels import warn_of_long_table, warn_of_mixed_units, warn_of_unused_flags
 from .merging import merge_repeats
 from .nodata import warn_of_raster_code
 from .origins import Origins
@@ -87,6 +88,10 @@ def clean_samples(
         for index, name in enumerate(columns.variables)
     ]
     values, sides = (np.column_stack(each) for each in zip(*results))
+    for name, (own_values, own_sides) in zip(columns.variables, results):
+        warn_of_mixed_units(table.label_columns, own_values, name, progress)
+        if not columns.limits.qualifier_fields:
+            warn_of_unused_flags(table.label_columns, own_values, own_sides, name, progress)
     sites, dated = _read_sites(table, columns, progress)
     rasters = _raster_covariates(rasters, sites, progress)
     covariates = (*columns.covariates, *(raster.name for raster in rasters))
@@ -106,6 +111,8 @@ def clean_samples(
     samples, repeats, sample_of_row = merge_repeats(rows, keys, geographic, classes)
     merged = len(rows) - repeats - len(samples)
     _log_merging(samples, repeats, merged, progress)
+    if merged:
+        warn_of_long_table([each[usable] for each in table.label_columns], rows.values[:, 0], sample_of_row, progress)
     _check_enough(samples, columns, len(rows), reasons, progress)
     if repeats:
         reasons.append(f"{repeats:,} rows that repeat another exactly")

@@ -13,6 +13,7 @@ from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.work import Progress
 from .angles import angle_of
+from .labels import LabelColumn
 from .numbers import Numbers, parse_numbers
 from .units import parse_middles, parse_quantities
 
@@ -30,7 +31,8 @@ class Table:
     the raw `columns`, with None for NULL, of those of its `field_names` that are needed.
 
     Two things come from all the fields, needed or not: each row's `row_key` in `keys` (n,), and the `decimal_mark`.
-    Where multipoints gave several rows, `features` (n,) holds the index of each row's feature.
+    Where multipoints gave several rows, `features` (n,) holds the index of each row's feature. `label_columns` are
+    those other fields that have few different cells.
     """
 
     xy: Array
@@ -40,6 +42,7 @@ class Table:
     keys: Array | None = None
     decimal_mark: str = "."
     features: Array | None = None
+    label_columns: Sequence[LabelColumn] = ()
 
     @property
     def row_numbers(self) -> Array:
