@@ -12,8 +12,8 @@ from pathlib import Path
 from ..support.errors import InputError, require
 from ..support.work import Progress
 from .encodings import decode
+from .geoeas import read_geoeas
 from .header import HEAD_ROWS, Header, count_found, find_header
-from .table import free_names
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 # In a header such as "# x y zinc" it is no column.
@@ -53,7 +53,11 @@ def read_text_table(path: Path, wanted: Sequence[str], progress: Progress) -> Te
     is_binary = content.startswith(b"PK\3\4") or text.count("\0") > len(text) / 100
     require(not is_binary, f"{path.name} is not a table in text. Save it as CSV.")
     text = text.replace("\0", "")
-    return _geoeas(text, wanted) or _delimited(text, wanted)
+    geoeas = read_geoeas(_lines(text), wanted)
+    if geoeas is None:
+        return _delimited(text, wanted)
+    names, separator, records = geoeas
+    return TextTable(records, separator, Header(names, 0, 0))
 
 
 def count_rows(table: TextTable, progress: Progress) -> int:
@@ -121,29 +125,3 @@ def _delimited(text: str, wanted: Sequence[str]) -> TextTable:
         tables.append(TextTable(text, separator, header))
         merits.append((count_found(wanted, header.names), even_rows))
     return tables[merits.index(max(merits))]
-
-
-def _geoeas(text: str, wanted: Sequence[str]) -> TextTable | None:
-    """A title, the number of columns, a line with each one's name, and rows of numbers. None for other text."""
-    lines = [line.strip() for line in islice(_lines(text), 2000)]
-    stated = re.fullmatch(r"(\d{1,3})(\s.*)?", lines[1], re.ASCII) if len(lines) > 2 else None
-    if stated is None:
-        return None
-    width = int(stated[1])
-    labels = lines[2 : 2 + width]
-    first_row = next(filter(None, lines[2 + width :]), "")
-    separator = "," if first_row.count(",") == width - 1 > 0 else " "
-    cells = first_row.split("," if separator == "," else None)
-    if len(cells) != width or not all(re.match(r"\W*[^\W\d]", label) for label in labels):
-        return None
-    names = free_names([_geoeas_name(label, wanted) for label in labels], [])
-    # The title is free text, in which a quote means nothing, so the rows above the data are blanked.
-    preamble = list(islice(_lines(text), 2 + width))
-    body = "\n" * len(preamble) + text[sum(map(len, preamble)) :]
-    return TextTable(body, separator, Header(names, 0, 0))
-
-
-def _geoeas_name(label: str, wanted: Sequence[str]) -> str:
-    """A name may be followed by its unit or a description."""
-    first_word = re.split(r"[\s:,]", label)[0]
-    return first_word if count_found(wanted, [first_word]) and not count_found(wanted, [label]) else label

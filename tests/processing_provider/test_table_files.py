@@ -48,6 +48,12 @@ FILES = {
     "title.csv": ("Survey, spring\n\nLab;North\nx;y;cu\nm;m;mg/kg\n" + lines(";").replace(".", ",")).encode(),
     "geoeas.dat": GEOEAS.encode(),
     "geoeas.csv": GEOEAS.encode(),
+    "isotope.dat": ("Title\n4\nx\ny\ncu\n137Cs\n" + lines(" ").replace("\n", " 7\n")).encode(),
+    "trailing.dat": ("Title\n3\nx\ny\ncu\n" + lines(" ").replace("\n", " DH1\n")).encode(),
+    "wrapped.dat": ("Title\n3\nx\ny\ncu\n" + "".join(f"{x} {y}\n {cu}\n" for x, y, cu in ROWS)).encode(),
+    "fortran.dat": ("Title\n3\nx\ny\ncu\n" + "".join(f"{x:E} {y:E} {cu:E}\n" for x, y, cu in ROWS))
+    .replace("E", "D")
+    .encode(),
     "spaces.out": ("x y cu of the survey\n# x y   cu\n" + lines("   ")).encode(),
 }
 
