@@ -14,6 +14,7 @@ from ..support.work import Progress
 from .encodings import decode
 from .geoeas import read_geoeas
 from .header import HEAD_ROWS, Header, count_found, find_header
+from .sections import Record, own_records
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 # In a header such as "# x y zinc" it is no column.
@@ -29,14 +30,15 @@ class TextTable:
     separator: str
     header: Header
 
-    def records(self) -> Iterator[tuple[int, list[str]]]:
-        """Each data row's line number and cells, as many as it has."""
-        return islice(_split(self.text, self.separator), self.header.first_data_row, None)
+    def records(self, other_headers: list[int]) -> Iterator[Record]:
+        """Each data row's line number and cells, as many as it has. `other_headers` gets the lines of other tables."""
+        below_header = islice(_split(self.text, self.separator), self.header.first_data_row, None)
+        return own_records(below_header, self.header.names, other_headers)
 
     def rows(self) -> Iterator[list[str | None]]:
         """Each data row, with a cell per name and None for an empty one."""
         width = len(self.header.names)
-        for _, cells in self.records():
+        for _, cells in self.records([]):
             padded = cells + [""] * (width - len(cells))
             yield [cell or None for cell in padded[:width]]
 
@@ -55,7 +57,7 @@ def read_text_table(path: Path, wanted: Sequence[str], progress: Progress) -> Te
     text = text.replace("\0", "")
     geoeas = read_geoeas(_lines(text), wanted)
     if geoeas is None:
-        return _delimited(text, wanted)
+        return _with_wanted(text, wanted)
     names, separator, records = geoeas
     return TextTable(records, separator, Header(names, 0, 0))
 
@@ -65,7 +67,8 @@ def count_rows(table: TextTable, progress: Progress) -> int:
     width = len(table.header.names)
     count = 0
     uneven_lines = []
-    for line, cells in table.records():
+    other_headers: list[int] = []
+    for line, cells in table.records(other_headers):
         if count % 10_000 == 0:
             progress.report(0)
         count += 1
@@ -74,6 +77,11 @@ def count_rows(table: TextTable, progress: Progress) -> int:
         # Spaces cannot mark an empty cell, so there a short row is in doubt too.
         if too_long or (table.separator == " " and len(cells) < width):
             uneven_lines.append(line)
+    if other_headers:
+        progress.warn(
+            f"Line {other_headers[0]:,} starts another table, with other columns. Only the table that has the chosen "
+            "fields is read."
+        )
     if uneven_lines:
         progress.warn(
             f"{len(uneven_lines):,} rows, the first in line {uneven_lines[0]:,}, do not have the header's {width} "
@@ -88,7 +96,8 @@ def _check_quotes(cells: list[str], last_line: int, separator: str, width: int) 
         if "\n" not in cell and "\r" not in cell:
             continue
         first, *others = cell.splitlines()
-        if len(others) > 1 and width > 2 and all(line.count(separator) == width - 1 for line in others[:-1]):
+        like_rows = sum(line.count(separator) == width - 1 for line in others[:-1])
+        if width > 2 and 2 * like_rows > max(len(others) - 1, 0):
             raise InputError(
                 f"The quote before '{first[:40]}' in line {last_line - len(others):,} is not closed. Remove it."
             )
@@ -98,11 +107,13 @@ def _lines(text: str) -> Iterator[str]:
     return (match[0] for match in _LINE.finditer(text))
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _split(text: str, separator: str) -> Iterator[Record]:
     """The number of the last line and the cells of every row that is not blank."""
     lines = _lines(text)
     if separator == " ":
         lines = (_COMMENT_SIGN.sub("", line.replace("\t", " ").strip()) for line in lines)
+    # A polygon's WKT is longer than the module's default limit for a cell. This is the most that Windows takes.
+    csv.field_size_limit(2**31 - 1)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
@@ -112,10 +123,27 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"Line {reader.line_num:,} cannot be read: {error}. Look for an open quote.") from None
 
 
+def _with_wanted(text: str, wanted: Sequence[str]) -> TextTable:
+    """The table at the top, or one further down if only that has the wanted fields."""
+    table = _delimited(text, wanted)
+    if count_found(wanted, table.header.names) == len(wanted):
+        return table
+    names = [name.strip().casefold() for name in wanted]
+    for index, line in enumerate(_LINE.finditer(text)):
+        if all(name in line[0].casefold() for name in names) and _names_all(line[0], wanted):
+            # Blank lines stand in for those above, so that messages give the file's line numbers.
+            return _delimited("\n" * index + text[line.start() :], wanted)
+    return table
+
+
+def _names_all(line: str, wanted: Sequence[str]) -> bool:
+    return count_found(wanted, _delimited(line, wanted).header.names) == len(wanted)
+
+
 def _delimited(text: str, wanted: Sequence[str]) -> TextTable:
     """The table by the separator that finds most wanted fields, and then most rows as wide as the header."""
-    # A wrong separator may open a quote that never ends, so the trials stay below the csv module's limit for a cell.
-    start = text[:100_000]
+    # A wrong separator may open a quote that never ends, so the trials get only the start.
+    start = text.lstrip("\n")[:100_000]
     tables = []
     merits = []
     for separator in SEPARATORS:

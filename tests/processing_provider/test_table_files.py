@@ -54,6 +54,8 @@ FILES = {
     "fortran.dat": ("Title\n3\nx\ny\ncu\n" + "".join(f"{x:E} {y:E} {cu:E}\n" for x, y, cu in ROWS))
     .replace("E", "D")
     .encode(),
+    "long_cell.csv": ("x,y,cu,outline\n" + lines().replace("\n", f',"{"1 2," * 40_000}"\n', 1)).encode(),
+    "repeated_header.txt": ("x,y,cu\n" + lines().replace(f"\n{ROWS[9][0]},", f"\n\nx,y,cu\n{ROWS[9][0]},")).encode(),
     "spaces.out": ("x y cu of the survey\n# x y   cu\n" + lines("   ")).encode(),
 }
 
@@ -64,6 +66,28 @@ def test_text_tables(tmp_path, name):
     (tmp_path / name).write_bytes(FILES[name])
     assert fitted_rows(tmp_path / name, tmp_path, log) == sorted(ROWS)
     assert log.warnings == []
+
+
+OTHER_GROUP = '"GROUP","GEOL"\n"HEADING","TOP","BASE","CODE"\n"UNIT","m","m",""\n' + '"DATA","1","2","3"\n' * 300
+OWN_GROUP = '"GROUP","SAMP"\n"HEADING","x","y","cu"\n"UNIT","m","m","ppm"\n"TYPE","1DP","1DP","2DP"\n' + "".join(
+    f'"DATA",{line}' for line in lines().splitlines(keepends=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("site.ags", f"{OTHER_GROUP}\n{OWN_GROUP}\n{OTHER_GROUP}"),
+        ("no_gaps.ags", OWN_GROUP + OTHER_GROUP),
+        ("lab.csv", f"x,y,cu\n{lines()},,\nStandards,,\nbatch,137Cs,found\n1,50,51\n2,50,48\n"),
+    ],
+    ids=["AGS", "AGS without gaps", "CSV"],
+)
+def test_only_the_table_with_the_fields_is_read(tmp_path, name, text):
+    log = Log()
+    (tmp_path / name).write_text(text)
+    assert fitted_rows(tmp_path / name, tmp_path, log) == sorted(ROWS)
+    assert ["starts another table" in warning for warning in log.warnings] == [True]
 
 
 def test_a_code_page_is_told_by_the_fields_or_else_guessed_aloud(tmp_path):
@@ -175,3 +199,8 @@ def test_degrees_minutes_and_seconds(tmp_path):
     (tmp_path / "table.csv").write_text("x,y,cu\n" + text, "utf-8")
     expected = [[-70 - (row + 0.5) / 60, -12 - row * 7 % 50 / 60, ROWS[row][2]] for row in range(50)]
     np.testing.assert_allclose(fitted_rows(tmp_path / "table.csv", tmp_path, CRS="EPSG:4326"), sorted(expected))
+
+
+def test_samples_without_numbers_do_not_end_a_table(tmp_path):
+    (tmp_path / "table.csv").write_text("x,y,cu,well,soil\n1,,,,\n\n,,ND,W1,\n,,ND,W2,clay\n" + lines())
+    assert fitted_rows(tmp_path / "table.csv", tmp_path) == sorted(ROWS)
