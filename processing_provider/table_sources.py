@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ..core.input.header import HEAD_ROWS, Header, count_found, find_header
 from ..core.input.numbers import parse_numbers
 from ..core.input.text_table import count_rows, read_text_table
-from ..core.input.workbooks import warn_of_1904_dates
+from ..core.input.workbooks import number_restorer, warn_of_1904_dates
 from ..core.support.errors import InputError, require
 from ..core.support.work import SILENT, Progress
 from .compatibility import WKB, make_field, plain
@@ -91,6 +91,18 @@ def table_source(source: Any, value: Any, wanted: Sequence[str], context: Any, p
     if is_understood or not (is_text or path.suffix.lower() in SPREADSHEETS):
         return source
     return _below_header(source, path, plain(address.get("layerName")), wanted, progress)
+
+
+def cell_reader(value: Any, context: Any) -> Callable[[Any], object]:
+    """What turns an attribute of the parameter's `value` into a plain cell."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.valueAsString(context.expressionContext())[0]
+    layer = QgsProcessingUtils.mapLayerFromString(value, context) if isinstance(value, str) else value
+    if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
+        return plain
+    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
+    restore = number_restorer(path) if path.suffix.lower() in SPREADSHEETS else None
+    return plain if restore is None else lambda attribute: restore(plain(attribute))
 
 
 def _check_thousands(layer: QgsVectorLayer, wanted: Sequence[str]) -> None:

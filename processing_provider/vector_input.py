@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +26,7 @@ from ..core.support.work import Progress
 from .compatibility import NO_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECK, plain
 from .reprojection import reprojection, vertices
 from .run import Run
+from .table_sources import cell_reader
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +49,14 @@ def features_of(source: Any, progress: Progress) -> Iterator[Any]:
         yield feature
 
 
-def read_rows(source: Any, names: Sequence[str], progress: Progress) -> tuple[Table, list[Any]]:
+def read_rows(
+    source: Any, names: Sequence[str], progress: Progress, cell_of: Callable[[Any], object] = plain
+) -> tuple[Table, list[Any]]:
     """These fields as a table with no regard to geometry, and each row's feature."""
     fields = [find_field(name, source.fields().names()) for name in names]
     features = list(features_of(source, progress))
-    columns = {field: [plain(feature[field]) for feature in features] for field in fields}
-    mark = decimal_mark_of(cell for feature in features[:MARK_ROWS] for cell in feature.attributes())
+    columns = {field: [cell_of(feature[field]) for feature in features] for field in fields}
+    mark = decimal_mark_of(cell_of(cell) for feature in features[:MARK_ROWS] for cell in feature.attributes())
     no_places = np.full((len(features), 2), np.nan)
     return Table(no_places, None, columns, source.fields().names(), decimal_mark=mark), features
 
@@ -71,12 +74,13 @@ def read_points(
             f"{name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
         )
     read = {field: names.index(field) for each in [*wanted, *axes] for field in matching_fields(each, names)}
+    cell_of = cell_reader(run.raw(name), run.context)
     telling = telling_fields(names)
     labels = LabelCollector(names, list(read))
     rows: list[list[object]] = []
     points, features, indices, keys, first_cells = [], [], [], [], []
     for feature_index, feature in enumerate(features_of(source, progress)):
-        cells = [plain(attribute) for attribute in feature.attributes()]
+        cells = [cell_of(attribute) for attribute in feature.attributes()]
         if len(rows) < MARK_ROWS:
             first_cells += cells
         key = row_key([cells[index] for index in telling])

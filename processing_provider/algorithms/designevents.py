@@ -114,6 +114,7 @@ class DesignEvents(Algorithm):
         from ...core.input.results import read_values
         from ...core.report.events_report import events_report
         from ..steps import read_nodata
+        from ..table_sources import cell_reader
         from ..vector_input import read_rows
         from ..vector_output import Rows, VectorOutput
 
@@ -131,7 +132,8 @@ class DesignEvents(Algorithm):
         output = VectorOutput(run, "OUTPUT")
         report = run.report_output(run.fields("FIELDS"), tr("design events report"))
         observed = VectorOutput(run, "EVENTS") if run.given("EVENTS") else None
-        table, features = read_rows(source, names, run.progress.part(0, 0.02))
+        cell_of = cell_reader(run.raw("INPUT"), run.context)
+        table, features = read_rows(source, names, run.progress.part(0, 0.02), cell_of)
         nodata = read_nodata(run)
         values = np.column_stack([read_values(table, name, nodata, run.progress) for name in names])
         result = design_events(values, names, question, run.progress.part(0.02, 0.9))

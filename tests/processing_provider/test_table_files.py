@@ -1,6 +1,7 @@
 """Tables that GDAL cannot open or misreads."""
 
 import zipfile
+from html import escape
 
 import numpy as np
 import pytest
@@ -204,3 +205,29 @@ def test_degrees_minutes_and_seconds(tmp_path):
 def test_samples_without_numbers_do_not_end_a_table(tmp_path):
     (tmp_path / "table.csv").write_text("x,y,cu,well,soil\n1,,,,\n\n,,ND,W1,\n,,ND,W2,clay\n" + lines())
     assert fitted_rows(tmp_path / "table.csv", tmp_path) == sorted(ROWS)
+
+
+def test_a_workbooks_numeric_cells_have_no_decimal_mark(tmp_path):
+    rows = [[x, y, round(1.001 + row / 10, 3)] for row, (x, y, _) in enumerate(ROWS)]
+    rows[0][2] = "<0,5"
+    as_text = write_workbook(tmp_path / "text.xlsx", lab=[["x", "y", "cu"], *rows])
+    assert "two ways" in refusal("fit", tmp_path, INPUT=as_text, FIELD="cu", **TABLE, OUTPUT=tmp_path / "m.json")
+
+    def cell(value):
+        return f't="inlineStr"><is><t>{escape(value)}</t></is>' if isinstance(value, str) else f"><v>{value}</v>"
+
+    sheet = "".join(
+        f'<row r="{number}">'
+        + "".join(f'<c r="{at}{number}" {cell(each)}</c>' for at, each in zip("ABC", row))
+        + "</row>"
+        for number, row in enumerate([["x", "y", "cu"], *rows], 1)
+    )
+    parts = {
+        "xl/worksheets/sheet1.xml": f"<worksheet><sheetData>{sheet}</sheetData></worksheet>",
+        "xl/sharedStrings.xml": "<sst/>",
+    }
+    with zipfile.ZipFile(as_text) as book, zipfile.ZipFile(tmp_path / "mixed.xlsx", "w") as copy:
+        for name in book.namelist():
+            copy.writestr(name, parts.get(name) or book.read(name))
+    rows[0][2] = 0.5
+    assert fitted_rows(tmp_path / "mixed.xlsx", tmp_path) == sorted(rows)
