@@ -25,6 +25,8 @@ from .run import Run
 from .vector_input import PointLayer
 
 Columns = dict[str, Any]
+_FORMULA = re.compile(r"\s*[=+@-].*\w", re.DOTALL)
+_SIGNED_NUMBER = re.compile(r"\s*[+-][\d.,\s]+([eE][+-]?\d+)?%?\s*")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ def geometries_of(layer: PointLayer) -> tuple[list[QgsGeometry], Any]:
     return geometries, layer.source.wkbType()
 
 
+def inert(cell: Any) -> Any:
+    """The cell, after an apostrophe if it is text that a spreadsheet would run as a formula on opening a CSV."""
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
+
+
 class VectorOutput:
     """Made before the work, so that a bad destination is found at once."""
 
@@ -107,14 +115,16 @@ class VectorOutput:
 
     def write(self, rows: Rows, presentation: Presentation, progress: Progress) -> None:
         """Write every row. NaN becomes NULL."""
+        is_csv = self._path is not None and QgsVectorFileWriter.driverForExtension(self._path.suffix) == "CSV"
+        written = inert if is_csv else lambda cell: cell
         fields = QgsFields()
         for name, kept_field in zip(rows.names(), rows.kept_fields or ()):
             field = QgsField(kept_field)
-            field.setName(name)
+            field.setName(written(name))
             fields.append(field)
         columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in rows.columns.values()]
         for name, column in zip(rows.new_names(), columns):
-            fields.append(make_field(name, type(column[0]) if column else float))
+            fields.append(make_field(written(name), type(column[0]) if column else float))
         failure = f"Cannot write {self._name}"
         with gdal_errors(failure, "The disk may be full."):
             sink = self._open(fields, rows)
@@ -125,7 +135,8 @@ class VectorOutput:
                     feature = QgsFeature(fields)
                     feature.setGeometry(geometry)
                     kept = rows.kept_features[index].attributes() if rows.kept_fields else []
-                    feature.setAttributes(kept + [None if value != value else value for value in values])
+                    cells = kept + [None if value != value else value for value in values]
+                    feature.setAttributes(list(map(written, cells)))
                     if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                         raise InputError(f"{failure}: {sink.lastError()}")
             finally:

@@ -1,5 +1,6 @@
 """Tables that GDAL cannot open or misreads."""
 
+import csv
 import zipfile
 from html import escape
 
@@ -10,7 +11,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVecto
 
 from spvine.core.methods.model_file import read_model
 from support.fields import gaussian, scatter
-from support.qgis import Log, columns_of, qgis_process, refusal, run
+from support.qgis import Log, columns_of, layer_of, qgis_process, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(50).round(1)
@@ -231,3 +232,13 @@ def test_a_workbooks_numeric_cells_have_no_decimal_mark(tmp_path):
             copy.writestr(name, parts.get(name) or book.read(name))
     rows[0][2] = 0.5
     assert fitted_rows(tmp_path / "mixed.xlsx", tmp_path) == sorted(rows)
+
+
+def test_text_in_a_csv_output_is_no_formula(zinc_model, tmp_path):
+    notes = ["=2+2", "@SUM(A1)", "-1+cmd|x", "-1.5", "-", "a=b"]
+    points = layer_of(XY[:6], **{"=1+1": notes})
+    run("predict", MODEL=zinc_model, INPUT=points, OUTPUT=tmp_path / "out.csv")
+    first_column = [row[0] for row in csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())]
+    assert first_column == ["'=1+1", "'=2+2", "'@SUM(A1)", "'-1+cmd|x", "-1.5", "-", "a=b"]
+    kept = columns_of(run("predict", MODEL=zinc_model, INPUT=points, OUTPUT=tmp_path / "out.gpkg")["OUTPUT"])
+    assert kept["=1+1"].tolist() == notes
