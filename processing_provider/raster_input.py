@@ -16,7 +16,7 @@ from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import require
 from .gdal_errors import gdal_errors
-from .reprojection import crs_of, reprojection
+from .reprojection import crs_of, projection_of, reprojection
 from .run import Run
 from .vector_input import read_union
 
@@ -108,5 +108,6 @@ def read_area(run: Run, model: Model, cells_across: int = CELLS_ACROSS) -> tuple
         rasters=read_covariate_rasters(run, model_crs),
         levels=run.text("Z_LEVELS") if run.given("Z_LEVELS") else "",
         times=run.text("TIMES") if run.given("TIMES") else "",
+        projection=projection_of(crs, run.context.transformContext()),
     )
     return plan_area(model, request, run.progress, cells_across), crs

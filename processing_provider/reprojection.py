@@ -9,15 +9,12 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
-    QgsDistanceArea,
-    QgsGeometry,
     QgsLineString,
-    QgsPointXY,
-    QgsRectangle,
+    QgsUnitTypes,
 )
 
 from ..core.geometry.grid import Reprojection, same_crs
-from ..core.mapping.area import Area
+from ..core.geometry.ground import Projection
 from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
@@ -79,22 +76,14 @@ def reprojection(
     return project_known
 
 
-def ground_area(area: Area, crs: QgsCoordinateReferenceSystem, transform_context: Any) -> float | None:
-    """The square metres on the ground of a unit of `Area.cell_areas`, in the middle of the grid, if they are known.
-
-    Feet, and projections such as Web Mercator, make that differ from 1.
-    """
+def projection_of(crs: QgsCoordinateReferenceSystem, transform_context: Any) -> Projection | None:
+    """None for degrees, and for a CRS that is unknown or has no place on the Earth."""
     if not crs.isValid() or crs.isGeographic():
-        return 1.0 if crs.isValid() else None
-    extent = area.grid.extent
-    middle = QgsPointXY(extent.middle_x, (extent.south + extent.north) / 2)
-    square = QgsGeometry.fromRect(QgsRectangle.fromCenterAndSize(middle, 100, 100))
-    measure = QgsDistanceArea()
-    measure.setSourceCrs(crs, transform_context)
-    if not crs.ellipsoidAcronym() or not measure.setEllipsoid(crs.ellipsoidAcronym()):
         return None
     try:
-        square_metres = float(measure.measureArea(square)) / 100**2
-    except QgsCsException:
+        to_degrees = reprojection(crs, QgsCoordinateReferenceSystem("EPSG:4326"), transform_context)
+    except InputError:
         return None
-    return square_metres if 0 < square_metres < np.inf else None
+    # The name of this unit has moved between versions of QGIS.
+    metres = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()
+    return Projection(to_degrees, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))

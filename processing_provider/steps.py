@@ -32,7 +32,7 @@ from .fit_parameters import read_settings
 from .presentation import Look, Presentation, titled
 from .raster_input import read_area, read_covariate_rasters
 from .raster_output import raster_output
-from .reprojection import ground_area, wkt_of
+from .reprojection import wkt_of
 from .run import Run
 from .vector_input import read_points
 
@@ -170,4 +170,4 @@ def write_map(run: Run, model: Model, progress: Progress, for_report: bool = Fal
         counts = mapping.run(overview or raster, executor, progress, reach)
     if overview is None:
         return None
-    return FinishedMap(overview, counts, crs.description(), ground_area(area, crs, run.context.transformContext()))
+    return FinishedMap(overview, counts, crs.description())

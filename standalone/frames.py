@@ -9,9 +9,10 @@ import geopandas
 import numpy as np
 import pandas
 from pyproj import CRS, Transformer
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
 from ..core.geometry.grid import Reprojection, same_crs
+from ..core.geometry.ground import Projection
 from ..core.geometry.polygons import Polygons
 from ..core.input.labels import LabelCollector, LabelColumn
 from ..core.input.numbers import decimal_mark_of
@@ -48,6 +49,17 @@ def reprojection(source: CRS | None, target: CRS | None) -> Reprojection:
         return np.where(np.isfinite(moved), moved, np.nan)
 
     return project
+
+
+def projection_of(crs: CRS | None) -> Projection | None:
+    """None for degrees, and for a CRS that is unknown or has no place on the Earth."""
+    if crs is None or not crs.is_projected:
+        return None
+    try:
+        to_degrees = reprojection(crs, CRS.from_epsg(4326))
+    except ProjError:
+        return None
+    return Projection(to_degrees, crs.axis_info[0].unit_conversion_factor)
 
 
 def xy_in(target: CRS | None, table: Table, source: CRS | None) -> Array:

@@ -23,7 +23,7 @@ from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from ..core.support.work import Progress
-from .frames import crs_of, is_geographic, known_crs, read_union, reprojection
+from .frames import crs_of, is_geographic, known_crs, projection_of, read_union, reprojection
 
 FilePath = Union[str, "os.PathLike[str]"]
 CACHE_BYTES = 64_000_000
@@ -137,6 +137,7 @@ def read_area(
         rasters=[covariate_raster(path, model_crs, files) for path in options.covariate_rasters],
         levels=options.z_levels,
         times=options.times,
+        projection=projection_of(crs),
     )
     return plan_area(model, request, progress, cells_across), crs
 

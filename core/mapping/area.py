@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..geometry.grid import Extent, Grid, Reprojection, Window, plan_grid, same_crs, wrapped
+from ..geometry.ground import GroundScale, Projection
 from ..geometry.hull import places_within
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
@@ -59,6 +60,7 @@ class AreaRequest:
     rasters: Sequence[CovariateRaster] = ()
     levels: str | Sequence[float] = ""
     times: str | Sequence[object] = ""
+    projection: Projection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,7 @@ class Area:
     layers: tuple[Layer, ...]
     request: AreaRequest
     covariates: ModelRasters
+    ground_scale: GroundScale | None = None
 
     def sites_at(self, xy: Array, layer: Layer) -> Sites:
         """The sites at points (n, 2) in the grid's CRS. Some may be incomplete."""
@@ -116,14 +119,23 @@ class Area:
         return wrapped(xy, self.grid.extent.middle_x)
 
     def cell_areas(self, cells: Array) -> Array:
-        """The area of each flat cell index: in square metres on the globe, else in the CRS's units squared."""
+        """The true area of each flat cell index: in square metres on the globe, else in the CRS's units squared."""
         area = np.full(len(cells), self.grid.cell_width * self.grid.cell_height)
+        if self.ground_scale is not None:
+            return area * self.ground_scale.at(cells % self.grid.cells)
         if not self.request.geographic:
             return area
         rows = cells % self.grid.cells // self.grid.columns
         latitude = self.grid.north - (rows + 0.5) * self.grid.cell_height
         metres_per_degree = np.radians(EQUATORIAL_RADIUS)  # R pi / 180
         return area * metres_per_degree**2 * np.cos(np.radians(latitude))
+
+    @property
+    def square_metres(self) -> float | None:
+        """Those in a unit of `cell_areas`, if they are known."""
+        if self.request.geographic:
+            return 1.0
+        return None if self.request.projection is None else self.request.projection.metres_per_unit**2
 
     @property
     def levels(self) -> Array:
@@ -192,7 +204,10 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     covariates = ModelRasters(model, request.rasters, progress)
     for raster in covariates.rasters.values():
         raster.check_overlap(request.to_model(grid.extent.lattice(33)), "the map's cells")
-    return Area(grid, _layers(model, request, progress), request, covariates)
+    scale = None if request.projection is None else GroundScale.of(grid, request.projection)
+    if scale is not None:
+        progress.info(scale.describe())
+    return Area(grid, _layers(model, request, progress), request, covariates, scale)
 
 
 def _extent(request: AreaRequest, sample_xy: Array) -> Extent:

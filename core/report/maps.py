@@ -21,12 +21,11 @@ SQUARE_METRES = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 
 @dataclass(frozen=True, eq=False)
 class FinishedMap:
-    """A map's overview and reach, the name of its CRS, and the square metres on the ground of a unit of its area."""
+    """A map's overview and reach, and the name of its CRS."""
 
     overview: Overview
     reach: ReachCounts
     crs_name: str = ""
-    square_metres: float | None = None
 
 
 class _Panel(NamedTuple):
@@ -136,10 +135,11 @@ def add_areas(page: Page, finished: FinishedMap) -> None:
     if not thresholds:
         return
     unit, factor = "square map units", 1.0
-    if finished.square_metres:
-        total = overview.area * finished.square_metres
+    mapped = overview.mapping.area
+    if mapped.square_metres:
+        total = overview.area * mapped.square_metres
         unit = next((name for name, size in SQUARE_METRES.items() if total >= 10 * size), "m²")
-        factor = finished.square_metres / SQUARE_METRES[unit]
+        factor = mapped.square_metres / SQUARE_METRES[unit]
     page.heading("Area above each threshold")
     rows = [
         [f"{threshold:g}", *(f"{number_text(factor * area)} ({area / overview.area:.0%})" for area in areas)]
@@ -151,6 +151,8 @@ def add_areas(page: Page, finished: FinishedMap) -> None:
         "by its probability, and is the best estimate of the total. The other columns say where to act, and are no "
         "interval for that total: a simulation with zones gives one."
     )
+    if mapped.ground_scale is not None:
+        page.paragraph(mapped.ground_scale.describe())
 
 
 def add_method(page: Page, validation: Validation, finished: FinishedMap) -> None:
