@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.errors import require
-from .grid import Extent, Grid, Reprojection, Window, same_crs
+from .grid import Extent, Grid, Reprojection, Window, same_crs, wrapped
 
 # Before a reprojection, an edge as long as the polygons' extent is cut into this many pieces.
 PIECES_ACROSS = 32
@@ -20,6 +20,30 @@ def _spread(counts: Array) -> tuple[Array, Array]:
     owner = np.repeat(np.arange(len(counts)), counts)
     first_of_owner = np.cumsum(counts) - counts
     return owner, np.arange(len(owner)) - np.repeat(first_of_owner, counts)
+
+
+def _jumps(edges: Array) -> Array:
+    """Which short edges (e,) in degrees cross the antimeridian, and so seem to run around the globe."""
+    return np.asarray(np.abs(edges[:, 2] - edges[:, 0]) > 180)
+
+
+def _closed_on_globe(edges: Array) -> Array:
+    """Short edges (e, 4) in degrees, changed so that none jumps from one end of the longitudes to the other."""
+    jumps = _jumps(edges)
+    if not jumps.any():
+        return edges
+    eastward = wrapped(edges.reshape(-1, 2), 180).reshape(-1, 4)
+    if not _jumps(eastward).any():
+        return eastward
+    # The outline goes around a pole. So it is cut at the antimeridian, and led along that to the pole and back.
+    x0, y0, x1, y1 = edges[jumps].T
+    leaves = np.copysign(180, x0)
+    span = x1 + 2 * leaves - x0
+    y = y0 + (y1 - y0) * (leaves - x0) / np.where(span == 0, 1, span)
+    pole = np.full(len(y), np.copysign(90, edges[:, 1].mean()))
+    path = [(x0, y0), (leaves, y), (leaves, pole), (-leaves, pole), (-leaves, y), (x1, y1)]
+    detours = [np.column_stack([*start, *end]) for start, end in zip(path, path[1:])]
+    return np.concatenate([edges[~jumps], *detours])
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +96,7 @@ class Polygons:
             np.isfinite(edges).all(),
             f"{name} cannot be transformed to the output's CRS. Its own CRS is probably wrong.",
         )
-        return Polygons(edges, geographic)
+        return Polygons(_closed_on_globe(edges) if geographic else edges, geographic)
 
     @property
     def extent(self) -> Extent:

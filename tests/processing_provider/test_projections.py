@@ -3,6 +3,7 @@
 import geopandas
 import numpy as np
 import pytest
+import rasterio
 import shapely.wkt
 from pyproj import Geod, Transformer
 
@@ -53,3 +54,24 @@ def test_zones_and_tonnage_have_true_areas(tmp_path, crs, west, south, side, is_
     grid = spvine.GridOptions(side / 10, mask=zones)
     simulated = spvine.simulate(model, tmp_path / "b.tif", grid, realisations=2, zones=zones, progress=False)
     assert simulated["area"][0] == expected
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "south"),
+    [("EPSG:3031", -1e6, -7e5), ("EPSG:3413", -6e5, -1e6), ("EPSG:32760", 2e5, 6e6)],
+    ids=["south pole", "north pole", "antimeridian"],
+)
+def test_a_projected_mask_keeps_its_shape_in_degrees(tmp_path, crs, west, south):
+    side = 2e6
+    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    degrees = np.column_stack(to_degrees.transform(*(scatter(30) / 100 * side + [west, south]).T))
+    model = run(
+        "fit", INPUT=layer_of(degrees, "EPSG:4326", v=VALUES), FIELD="v", METHOD="gaussian", OUTPUT=tmp_path / "m.json"
+    )
+    mask = layer_of([box(west, south, west + side, south + side)], crs, "Polygon")
+    run("interpolate", MODEL=model["OUTPUT"], MASK=mask, PIXEL_SIZE=0.9, OUTPUT=tmp_path / "map.tif")
+    with rasterio.open(tmp_path / "map.tif") as raster:
+        latitudes = np.array(raster.xy(*np.nonzero(raster.read_masks(1)))[1])
+        assert raster.bounds.top - raster.bounds.bottom < 25
+    mapped_area = np.cos(np.radians(latitudes)).sum() * (0.9 * 111_400) ** 2
+    assert mapped_area == pytest.approx(true_area(crs, west, south, side), rel=0.03)
