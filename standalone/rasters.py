@@ -12,6 +12,7 @@ from typing import Any, Union
 import numpy as np
 import rasterio
 from pyproj import CRS
+from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import RasterioError
 from rasterio.windows import Window as RasterioWindow
 
@@ -155,6 +156,17 @@ class _GeoTiff:
 
 
 @contextmanager
+def _small_cache() -> Iterator[None]:
+    """GDAL's cache belongs to the process, and an `Env` does not restore it inside a caller's own."""
+    before = get_gdal_config("GDAL_CACHEMAX")
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES):
+            yield
+    finally:
+        set_gdal_config("GDAL_CACHEMAX", before)
+
+
+@contextmanager
 def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]:
     """A `RasterStore` at a staged path."""
     plan.check_room(path)
@@ -168,7 +180,7 @@ def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]
     }
     place = {"transform": rasterio.Affine.from_gdal(*grid.geotransform), "crs": None if crs is None else crs.to_wkt()}
     options = {key.lower(): value for key, value in GEOTIFF_OPTIONS.items()}
-    with _errors(f"Cannot write {path.name}; the disk may be full"), rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES):
+    with _errors(f"Cannot write {path.name}; the disk may be full"), _small_cache():
         with rasterio.open(path, "w+", driver="GTiff", **profile, **place, **options) as dataset:
             dataset.descriptions = tuple(plan.bands)
             yield _GeoTiff(dataset, plan)

@@ -4,11 +4,13 @@ import sys
 
 import geopandas
 import pytest
+import rasterio
 import shapely
 import shapely.wkt
 
 import spvine
 from spvine.standalone.frames import read_points
+from spvine.standalone.rasters import CACHE_BYTES
 from support.fields import lognormal_model, scatter
 
 
@@ -32,3 +34,10 @@ def test_a_measure_is_not_a_height():
 def test_an_unknown_target_crs_is_an_input_error(tmp_path, crs):
     with pytest.raises(spvine.InputError, match="target_crs .* is not a known CRS"):
         spvine.interpolate(lognormal_model("gaussian"), tmp_path / "map.tif", grid=spvine.GridOptions(target_crs=crs))
+
+
+def test_gdals_cache_is_restored_inside_the_callers_environment(tmp_path):
+    with rasterio.Env():
+        before = rasterio.env.get_gdal_config("GDAL_CACHEMAX")
+        spvine.interpolate(lognormal_model("gaussian"), tmp_path / "map.tif", grid=spvine.GridOptions(pixel_size=20))
+        assert rasterio.env.get_gdal_config("GDAL_CACHEMAX") == before != CACHE_BYTES
