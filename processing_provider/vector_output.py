@@ -16,6 +16,7 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeomet
 from ..core.input.table import free_names
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
+from ..core.support.formulas import inert
 from ..core.support.outputs import is_geodatabase
 from ..core.support.work import Progress
 from .compatibility import WKB, make_field
@@ -25,8 +26,6 @@ from .run import Run
 from .vector_input import PointLayer
 
 Columns = dict[str, Any]
-_FORMULA = re.compile(r"\s*[=+@-].*\w", re.DOTALL)
-_SIGNED_NUMBER = re.compile(r"\s*[+-][\d.,\s]+([eE][+-]?\d+)?%?\s*")
 
 
 @dataclass(frozen=True)
@@ -76,12 +75,6 @@ def geometries_of(layer: PointLayer) -> tuple[list[QgsGeometry], Any]:
         parts = first.geometry().asGeometryCollection() if others else []
         geometries += [QgsGeometry.collectGeometry([part]) for part in parts] or [first.geometry()]
     return geometries, layer.source.wkbType()
-
-
-def inert(cell: Any) -> Any:
-    """The cell, after an apostrophe if it is text that a spreadsheet would run as a formula on opening a CSV."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
 
 
 class VectorOutput:

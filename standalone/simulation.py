@@ -16,6 +16,7 @@ from ..core.simulation.tonnage import Tonnage
 from ..core.simulation.zones import Zones
 from ..core.support.errors import require
 from ..core.support.files import write_text
+from ..core.support.formulas import inert
 from . import frames
 from .job import open_job
 from .progress_bar import Reporting
@@ -137,6 +138,7 @@ def simulate(
         curves = selection.curves(stack, job.progress.part(0.91, 0.94)) if table or page else []
         if table:
             rows = DataFrame(selection.columns(curves, statistics.quantiles))
+            rows = rows.apply(lambda column: column.map(inert))
             write_text(table, "".join(f"{line}\n" for line in rows.to_csv(index=False).splitlines()))
         if page:
             write_text(page, simulation_report(selection, curves, stack, job.progress.part(0.94, 0.97)))

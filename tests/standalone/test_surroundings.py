@@ -11,7 +11,7 @@ import shapely.wkt
 import spvine
 from spvine.standalone.frames import read_points
 from spvine.standalone.rasters import CACHE_BYTES
-from support.fields import lognormal_model, scatter
+from support.fields import gaussian, lognormal_model, scatter
 
 
 def test_the_progress_bar_does_without_a_console(tmp_path, monkeypatch):
@@ -41,3 +41,13 @@ def test_gdals_cache_is_restored_inside_the_callers_environment(tmp_path):
         before = rasterio.env.get_gdal_config("GDAL_CACHEMAX")
         spvine.interpolate(lognormal_model("gaussian"), tmp_path / "map.tif", grid=spvine.GridOptions(pixel_size=20))
         assert rasterio.env.get_gdal_config("GDAL_CACHEMAX") == before != CACHE_BYTES
+
+
+def test_a_variables_name_is_no_formula_in_the_tonnage_table(tmp_path):
+    xy = scatter(30)
+    columns = {"=1+1": gaussian(xy), "b": gaussian(xy, seed=1)}
+    samples = geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(*xy.T))
+    model = spvine.fit_multivariate(samples, list(columns), transform="pca", method="gaussian", progress=False)
+    table = tmp_path / "tonnage.csv"
+    spvine.simulate(model, tmp_path / "s.tif", spvine.GridOptions(25), realisations=2, cutoffs=[-1], tonnage=table)
+    assert table.read_text().splitlines()[1].startswith("'=1+1,-1.0,")
