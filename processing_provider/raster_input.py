@@ -26,18 +26,18 @@ _READ_RASTER = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
 def _open(layer: Any) -> Any:
     # QGIS appends GDAL's open options to the file's name.
     name, *options = layer.source().split("|option:")
-    with gdal_errors(f"Cannot read the raster '{layer.name()}'"):
-        dataset = gdal.OpenEx(name, _READ_RASTER, open_options=options) if layer.providerType() == "gdal" else None
+    dataset = None
+    # QGIS takes a NetCDF file of several variables for a mesh.
+    if layer.providerType() in ("gdal", "mdal"):
+        with gdal_errors(f"Cannot read the raster '{layer.name()}'"):
+            dataset = gdal.OpenEx(name, _READ_RASTER, open_options=options)
+    if dataset is not None and not dataset.RasterCount:
+        require_one_variable(layer.name(), [address for address, _ in dataset.GetSubDatasets()])
     require(
-        dataset is not None, f"The raster '{layer.name()}' is not a file that GDAL reads. Save it as a GeoTIFF first."
+        dataset is not None and layer.providerType() == "gdal",
+        f"The raster '{layer.name()}' is not a file that GDAL reads. Save it as a GeoTIFF first.",
     )
-    _check_variables(dataset, layer.name())
     return dataset
-
-
-def _check_variables(dataset: Any, name: str) -> None:
-    if not dataset.RasterCount:
-        require_one_variable(name, [address for address, _ in dataset.GetSubDatasets()])
 
 
 def _in_ranges(values: Array, ranges: Sequence[Any]) -> Array:
