@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -95,14 +96,20 @@ def table_source(source: Any, value: Any, wanted: Sequence[str], context: Any, p
 
 def cell_reader(value: Any, context: Any) -> Callable[[Any], object]:
     """What turns an attribute of the parameter's `value` into a plain cell."""
+    path = _file_of(value, context)
+    restore = number_restorer(path) if path and path.suffix.lower() in SPREADSHEETS else None
+    return plain if restore is None else lambda attribute: restore(plain(attribute))
+
+
+def _file_of(value: Any, context: Any) -> Path | None:
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source.valueAsString(context.expressionContext())[0]
+    if isinstance(value, str) and os.path.isfile(value):
+        return Path(value)
     layer = QgsProcessingUtils.mapLayerFromString(value, context) if isinstance(value, str) else value
     if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
-        return plain
-    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
-    restore = number_restorer(path) if path.suffix.lower() in SPREADSHEETS else None
-    return plain if restore is None else lambda attribute: restore(plain(attribute))
+        return None
+    return Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
 
 
 def _check_thousands(layer: QgsVectorLayer, wanted: Sequence[str]) -> None:
