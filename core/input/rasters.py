@@ -144,6 +144,7 @@ def require_one_variable(name: str, variables: Sequence[str]) -> None:
     require(
         not variables,
         f"The raster '{name}' holds {len(variables)} variables. Give each one that you want as a raster of its own: "
+        "add it as a layer, or save it with gdal_translate. Their addresses are "
         f"{', '.join(variables[:5])}",
     )
 

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsRasterLayer
 
 import spvine
 from support.fields import gaussian, scatter
@@ -122,5 +122,6 @@ def test_a_file_of_two_variables_is_refused_with_an_address_that_works(front_end
     with pytest.raises((spvine.InputError, QgsProcessingException), match="'climate.*' holds 2 variables") as refusal:
         front_end.fit(table_in(tmp_path), covariate_rasters=[path])
     address = str(refusal.value).split(", ")[-1].strip()
-    model = front_end.fit(table_in(tmp_path), covariate_rasters=[address])
+    variable = QgsRasterLayer(address, "rain") if isinstance(front_end, Plugin) else address
+    model = front_end.fit(table_in(tmp_path), covariate_rasters=[variable])
     assert sorted(model.samples.sites.covariates[:, 0]) == sorted(AT_SAMPLES[1])
