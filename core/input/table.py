@@ -145,12 +145,15 @@ def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     """The names, numbered where needed to differ from the taken ones in any letter case."""
     used = {name.casefold() for name in taken}
     free = []
+    # Counting on from the last number keeps this quick where a wrong separator makes thousands of equal names.
+    last_number: dict[str, int] = {}
     for name in names:
         candidate = name
-        number = 1
+        number = last_number.get(name, 1)
         while candidate.casefold() in used:
             number += 1
             candidate = f"{name}_{number}"
+        last_number[name] = number
         free.append(candidate)
         used.add(candidate.casefold())
     return free
