@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 from ..geometry.polygons import Polygons
 from ..geometry.sites import Sites
 from ..mapping.area import Area
-from ..model.field import SAME_PLACE
 from ..model.model import Model
+from ..model.search import SAME_PLACE
 from ..support.arrays import Array, without_faults
 from ..support.errors import InputError, require
 from ..support.limits import MOST_CANDIDATES

@@ -108,7 +108,7 @@ def _correlated(planned: PlannedField, sites: Sites, noise: Array) -> Array:
         return noise
     field = planned.field
     points = field.space.embed(sites)
-    known = field.points[np.unique(field.neighbours(points))]
+    known = field.points[np.unique(field.search.neighbours(points))]
     covariance = Posterior.of(field.vine.correlation, known, points).covariance(points)
     sd = np.sqrt(covariance.diagonal())
     variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
@@ -120,7 +120,7 @@ def _correlated(planned: PlannedField, sites: Sites, noise: Array) -> Array:
 def _signatures(fields: Sequence[PlannedField], cells: Sites) -> Array:
     signatures = np.empty((len(fields), len(cells)))
     for part in slices(len(cells), SEARCHED_CELLS):
-        signatures[:, part] = [planned.field.surroundings(cells[part]).signatures() for planned in fields]
+        signatures[:, part] = [planned.field.search.surroundings(cells[part]).signatures() for planned in fields]
     return signatures
 
 

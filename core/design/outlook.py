@@ -153,7 +153,7 @@ def _posterior(field: Field, cells: Sites) -> Posterior:
     targets = field.space.embed(cells)
     known = field.points
     if len(known) > MOST_SAMPLES:
-        found = field.neighbours(targets)
+        found = field.search.neighbours(targets)
         votes = np.broadcast_to(np.arange(1.0, len(found) + 1)[:, None] ** -2, found.shape)
         tally = np.bincount(found.ravel(), votes.ravel())
         most_voted = np.argsort(-tally, kind="stable")[:MOST_SAMPLES]

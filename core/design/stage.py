@@ -65,8 +65,8 @@ class Stage:
         around = np.zeros(len(rows), bool)
         for field in self.survey.model.fields:
             target = field.space.embed(worst)
-            of_neighbours = field.remoteness((field.points[field.neighbours(target)[:, 0]] - target).T)
-            of_samples = field.remoteness((field.space.embed(candidates.sites) - target).T)
+            of_neighbours = field.search.remoteness((field.points[field.search.neighbours(target)[:, 0]] - target).T)
+            of_samples = field.search.remoteness((field.space.embed(candidates.sites) - target).T)
             of_rows = np.minimum.reduceat(of_samples, candidates.first_samples)[rows]
             around |= of_rows <= max(of_neighbours.max(), of_rows.min())
         return rows[around]

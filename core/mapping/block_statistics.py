@@ -69,7 +69,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     doubts[blocks.points.complete()] = field.margin.doubt(blocks.points[blocks.points.complete()])
     doubts = doubts.reshape(blocks.size, -1).T
     shares = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)).transpose(2, 0, 1)
-    is_wide = radii(field, blocks) > field.distances(centres, WIDE_RANK)
+    is_wide = radii(field, blocks) > field.search.distances(centres, WIDE_RANK)
     level = MarginError.of(field).level
     narrow = np.flatnonzero(~is_wide)
     groups = [narrow[part] for part in slices(len(narrow), BATCH_PAIRS // blocks.size**2 + 1)]
@@ -96,7 +96,7 @@ def _errors_in_blocks(field: Field, centres: Array, points: Array) -> tuple[Arra
     """For kriging points (b, m, d) from their centre's neighbours: the errors' covariances (m, b, b), and by how much
     the weights (m, b) fall short of 1."""
     correlation = field.vine.correlation
-    neighbours = field.points[field.neighbours(centres)]
+    neighbours = field.points[field.search.neighbours(centres)]
     system = KrigingSystem.between(correlation, centres, neighbours)
     loadings = system.whiten(correlation.of_lags(np.moveaxis(neighbours[:, None] - points, -1, 0))).transpose(2, 1, 0)
     ones = system.whiten(np.ones((len(neighbours), 1, len(centres)))).transpose(2, 0, 1)
@@ -108,7 +108,7 @@ def _errors_in_blocks(field: Field, centres: Array, points: Array) -> tuple[Arra
 
 def _errors_in_wide_block(field: Field, points: Array) -> tuple[Array, Array]:
     """The same, with m = 1, for the points (b, d) of one block and all their neighbours."""
-    nearest_first = field.neighbours(points).ravel()
+    nearest_first = field.search.neighbours(points).ravel()
     _, first_seen = np.unique(nearest_first, return_index=True)
     known = field.points[nearest_first[np.sort(first_seen)[:MOST_KNOWN]]]
     posterior = Posterior.of(field.vine.correlation, known, points)

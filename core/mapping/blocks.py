@@ -72,7 +72,9 @@ class Blocks(NamedTuple):
         """
         shares = np.full(len(self.centres), self.centres.height is not None)
         for field in model.fields if shares.any() else ():
-            shares &= radii(field, self) < field.distances(field.space.embed(self.centres), field.neighbourhood.count)
+            shares &= radii(field, self) < field.search.distances(
+                field.space.embed(self.centres), field.neighbourhood.count
+            )
         return shares
 
 
@@ -116,7 +118,7 @@ class BlockShape:
         if is_continuous:
             outermost = BlockShape(self.offsets.max(axis=0) * TETRAHEDRON).at(area, xy, layer)
             for field in model.fields:
-                to_sample = field.distances(field.space.embed(outermost.centres), 1)
+                to_sample = field.search.distances(field.space.embed(outermost.centres), 1)
                 smooth &= to_sample > SMOOTH_RADII * radii(field, outermost)
         return smooth
 

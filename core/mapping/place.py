@@ -103,7 +103,7 @@ def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:
     """The rows of the model's samples that have the variable, and that any field uses as neighbours of the site."""
     used_by_field = []
     for field in model.fields:
-        found = field.neighbours(field.space.embed(site))[:, 0]
+        found = field.search.neighbours(field.space.embed(site))[:, 0]
         used_by_field.append(field.samples.sites[found].coordinates())
     used = np.vstack(used_by_field)
     # A field may hold only some of the samples, so they are matched by position: by x alone first, which is cheap.

@@ -41,10 +41,10 @@ class Model(ABC):
 
     def draw_scores(self, count: int, generator: np.random.Generator) -> list[Array]:
         """Each field's scores (n, count) at its samples, with independent joint draws of the censored ones."""
-        return [field.draw_scores(count, generator, even=False) for field in self.fields]
+        return [field.imputed.draw(count, generator, even=False) for field in self.fields]
 
     def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
-        """Each variable's distributions at the sites. `Field.surroundings` explains the `centres`."""
+        """Each variable's distributions at the sites. `SampleSearch.surroundings` explains the `centres`."""
         return self.combine([field.predict(sites, centres=centres) for field in self.fields])
 
     def predict_cells(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:

@@ -29,7 +29,7 @@ class PlannedField:
     @staticmethod
     def of(field: Field) -> PlannedField:
         """The field as it is."""
-        return PlannedField(field, field.score_draws[:, :MOST_DRAWS], np.empty((0, 1)))
+        return PlannedField(field, field.imputed.draws[:, :MOST_DRAWS], np.empty((0, 1)))
 
     def also_at(self, sites: Sites, values: Array) -> PlannedField:
         """With one more station at j sites, which may have these values (r, j). The first set is the usual one."""
@@ -53,7 +53,7 @@ class PlannedField:
 
         A site stands for the area around it, so its distribution does not collapse when a sample lies on it.
         """
-        surroundings = self.field.surroundings(sites)
+        surroundings = self.field.search.surroundings(sites)
         found = surroundings.found
         count = self.outcomes.shape[1]
         draws = np.repeat(self.draws[found].transpose(0, 2, 1)[:, :, None], count, axis=2)

@@ -79,9 +79,9 @@ class Reach:
         # A target is no further from a sample than by way of a target before it, which settles most cells of a map.
         scouts = targets[::SCOUTING_STRIDE]
         scout = np.arange(len(targets)) // SCOUTING_STRIDE
-        at_most = field.distances(scouts, 1)[scout] + np.sqrt(squared_lengths((targets - scouts[scout]).T))
+        at_most = field.search.distances(scouts, 1)[scout] + np.sqrt(squared_lengths((targets - scouts[scout]).T))
         unsettled = np.flatnonzero(at_most * to_ground > SPACINGS * spacing)
-        lags = field.lags_to_nearest(targets[unsettled])
+        lags = field.search.lags_to_nearest(targets[unsettled])
         apart = np.sqrt(squared_lengths(lags)) * to_ground > SPACINGS * spacing
         remote = (
             np.sqrt(squared_lengths(lags[: field.space.horizontal_axes])) * to_ground > SHARE_OF_DIAGONAL * diagonal

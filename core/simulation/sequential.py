@@ -54,12 +54,12 @@ class SimulatedField:
 
     def as_mapped(self, sites: Sites, vine: Vine, scores: Array, bends: Array) -> Array:
         """The scores (r, m) that are to the field's predictions as these are to the walked vine's, after `bends`."""
-        surroundings = self.walked.surroundings(sites)
-        expected = surroundings.condition(vine, self.field.draws_at(surroundings.found)[:, :, None])
+        surroundings = self.walked.search.surroundings(sites)
+        expected = surroundings.condition(vine, self.field.imputed.at(surroundings.found)[:, :, None])
         probits = expected.probits(scores).clip(-MOST_PROBIT, MOST_PROBIT)
         if self.walked is not self.field:
-            surroundings = self.field.surroundings(sites)
-        predicted = surroundings.condition(self.field.vine, self.field.draws_at(surroundings.found)[:, :, None])
+            surroundings = self.field.search.surroundings(sites)
+        predicted = surroundings.condition(self.field.vine, self.field.imputed.at(surroundings.found)[:, :, None])
         return bent(predicted.quantiles(probits), predicted, bends)
 
 

@@ -81,7 +81,7 @@ class Walk:
         if len(simulated) == count:
             radius = np.sqrt(self._squared_distances(simulated[-1:], targets)[0])
         # Late on the path few samples are as close as the simulated cells, and then the nearest few are enough.
-        distances, samples = self._field.nearest(targets, NEAREST, float(radius.max()))
+        distances, samples = self._field.search.nearest(targets, NEAREST, float(radius.max()))
         crowded = distances[-1] < radius
         some = np.flatnonzero((distances[0] < radius) & ~crowded)
         found = np.full((min(count, len(simulated) + len(self._field.samples)), len(cells)), -1)
@@ -89,7 +89,7 @@ class Walk:
         near = np.where(distances[:, some] < radius[some], samples[:, some], -1)
         self._merge(found, some, np.vstack([near, simulated[:, some]]), targets)
         if crowded.any():
-            candidates = np.vstack([self._field.neighbours(targets[crowded]), simulated[:, crowded]])
+            candidates = np.vstack([self._field.search.neighbours(targets[crowded]), simulated[:, crowded]])
             self._merge(found, np.flatnonzero(crowded), candidates, targets)
         return found
 

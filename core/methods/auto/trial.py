@@ -60,11 +60,11 @@ class Trial:
 
     def without_leaks(self, field: Field) -> Trial:
         """For one margin: with censored neighbours drawn without the sample that they predict, which is slower."""
-        return replace(self, draws=field.draws_at(self.found, self.rows))
+        return replace(self, draws=field.imputed.at(self.found, self.rows))
 
     def neighbour_draws(self, field: Field) -> Array:
         """The neighbours' scores (k, s, 1, m)."""
-        return (field.draws_at(self.found) if self.draws is None else self.draws)[:, :, None]
+        return (field.imputed.at(self.found) if self.draws is None else self.draws)[:, :, None]
 
     def predict(self, field: Field) -> Prediction:
         """The held-out predictions of a field on the same samples."""

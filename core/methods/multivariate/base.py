@@ -80,7 +80,7 @@ class MultivariateModel(Model):
 
     def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
         distance, nearest = self._tree.query(self.fields[0].space.embed(sites))
-        rows = np.where(distance <= self.fields[0].tolerance, nearest, -1)
+        rows = np.where(distance <= self.fields[0].search.tolerance, nearest, -1)
         predictions = super().predict(sites, centres)
         return [each.on_samples(self.measured.column(index), rows) for index, each in enumerate(predictions)]
 

@@ -87,7 +87,7 @@ def test_a_given_dip_is_kept_and_predicts_an_unseen_hole_better_than_none():
 
 def test_the_cells_of_a_level_still_share_their_anchors():
     xy = np.indices((60, 60)).reshape(2, -1).T * 0.5 + 30
-    anchors = deposit(30, 110).field.surroundings(Sites(xy, np.full(len(xy), -31.0))).anchors
+    anchors = deposit(30, 110).field.search.surroundings(Sites(xy, np.full(len(xy), -31.0))).anchors
     assert len(anchors.points) < len(xy) / 10
 
 
