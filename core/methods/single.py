@@ -14,7 +14,8 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.work import SILENT, Progress
-from .fitting import describe_field, fit_field, refit_margin
+from .description import describe_field
+from .fitting import fit_field, refit_margin
 
 
 @stored("single_model")

@@ -17,7 +17,8 @@ from ...model.prediction import Prediction
 from ...model.settings import TRANSFORMS, Settings
 from ...support.arrays import Array
 from ...support.errors import require
-from ..fitting import describe_field, refit_margin
+from ..description import describe_field
+from ..fitting import refit_margin
 
 Self = TypeVar("Self", bound="MultivariateModel")
 

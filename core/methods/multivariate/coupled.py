@@ -22,8 +22,9 @@ from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
 from ...support.work import Progress
-from ..fitting import field_without_vine, fit_field
+from ..fitting import fit_field
 from ..published.estimation import first_tree_pairs, fit_first_tree, fit_rooted_vine
+from ..published.margin import field_without_vine
 from ..published.spatial_copula import MixedSpatialCopula, SpatialCopula
 from .base import MultivariateModel
 from .coupling import censored_coupling, coupling_of, impute_together, regression
