@@ -87,3 +87,16 @@ def test_the_quick_systems_are_each_link_s_own_plain_system(nugget, tolerance):
         np.testing.assert_allclose(system.sd, sd, rtol=tolerance)
         errors = system.estimate(values[rows].transpose(0, 2, 1)).reshape(2, -1) - estimates
         assert np.abs(errors / sd).max() < tolerance
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_pick_takes_the_most_variance_away(seed):
+    # Twins repeat each other, so what one is worth depends on whether the other has been picked.
+    points = np.repeat(scatter(6, seed) / 2, 2, axis=0) + scatter(12, seed + 10) / 20
+    target = np.array([-5.0, 25.0])
+    found = InformativeSearch(points, 11, CORRELATION).find(target[None])[:, 0].tolist()
+    # The first third are simply the nearest.
+    for count in range(4, 11):
+        left = [row for row in range(12) if row not in found[:count]]
+        best = min(left, key=lambda row: kriging_variance(points[[*found[:count], row]], target))
+        assert found[count] == best

@@ -60,7 +60,12 @@ def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
     values = samples.values.copy()
     values[7] *= 30
     changed_field = replace(model.field, samples=replace(samples, values=values))
-    changed = replace(model, fields=(changed_field,))
+    # The changed value has to reach the margin, as it would in a fit, for validation to have it to take out.
+    changed = replace(model, fields=(changed_field,)).refit(np.arange(22), False, SILENT)
+    beside_it = replace(samples.sites[[7]], xy=xy[[7]] + 0.01)
+    others = np.delete(np.arange(22), 7)
+    medians = [each.given(others).predict(beside_it)[0].quantiles([0.5]) for each in (model, changed)]
+    assert medians[0] != pytest.approx(medians[1], rel=0.01)
     before, after = (
         cross_validate(each, make_folds(each, scheme, 3, refit, 1, targets=targets), SILENT)[0]
         for each in (model, changed)

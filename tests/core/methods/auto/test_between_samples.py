@@ -81,8 +81,13 @@ def test_as_mapped_foretells_the_error_between_tracks_and_leave_one_out_does_not
 
 
 def test_the_spread_is_widened_away_from_samples_whose_roughness_says_too_little():
-    # Each track is smooth, but has a level of its own that no correlation along it reveals.
-    xy = np.vstack([centre + np.outer(np.linspace(0, 2, 20), [1, 0.3]) for centre in scatter(40)])
-    values = np.repeat(np.random.default_rng(0).standard_normal(40), 20) + 0.05 * gaussian(xy, 1, 0.01)
-    low, high = fit(xy, values).predict(Sites(scatter(300, 1)))[0].quantiles([0.05, 0.95])
-    assert np.median(high - low) > 0.8 * 3.29 * values.std()
+    # Short tracks that all run one way show little of a field's fine detail, which the places between them have.
+    inside = []
+    for seed in range(3):
+        xy = np.vstack([start + np.outer(np.linspace(0, 2, 10), [1, 0.3]) for start in scatter(60, seed)])
+        between = scatter(500, 9)
+        values, truth = (0.3 * waves(each, 25, seed) + waves(each, 3, seed + 3) for each in (xy, between))
+        low, high = fit(xy, values).predict(Sites(between))[0].quantiles([0.05, 0.95])
+        inside.append((low < truth) & (truth < high))
+    # The fitted correlation alone holds 72%. The widening makes up about half of what is missing.
+    assert np.mean(inside) > 0.78

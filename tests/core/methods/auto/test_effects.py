@@ -127,3 +127,36 @@ def test_profiles_beat_depth_alone_whatever_the_unit_and_sign_of_z():
     np.testing.assert_allclose(profile_quantiles(100.0).quantiles(LEVELS), expected, rtol=2e-3)
     # A mirror breaks the ties between equally distant samples the other way.
     np.testing.assert_allclose(profile_quantiles(-0.001).quantiles(LEVELS), expected, rtol=0.04)
+
+
+def test_a_weak_trend_is_not_carried_far_beyond_the_samples():
+    # The values rise by 2 across the survey, which explains a quarter of their variance, and beyond it stay level.
+    xy = scatter(300)
+    values = 50 + 0.02 * xy[:, 0] + np.random.default_rng(0).standard_normal(300)
+    east = Sites(np.array([[100.0, 50], [400, 50]]))
+    low, median, high = fit(xy, values, trend="linear").predict(east)[0].quantiles(LEVELS)
+    # Carried on in full, the trend would add 6.
+    assert median[0] == pytest.approx(52, abs=0.3)
+    assert median[1] - median[0] < 2
+    assert (high - low)[1] > 1.5 * (high - low)[0]
+
+
+@pytest.mark.parametrize("widening", [-0.3, 0.3])
+def test_intervals_are_wide_where_the_covariate_makes_the_values_scatter(widening):
+    generator = np.random.default_rng(0)
+    covariate = generator.uniform(-1.7, 1.7, 400)
+    values = 50 + 3 * covariate + np.exp(widening * covariate) * generator.standard_normal(400)
+    model = fit(scatter(400), values, {"covariates": ("c",)}, columns={"c": covariate}, method="gaussian")
+    levels = np.array([-1.2, 1.2])
+    low, high = model.predict(at(levels))[0].quantiles([0.05, 0.95])
+    np.testing.assert_allclose(high - low, 3.29 * np.exp(widening * levels), rtol=0.25)
+
+
+def test_intervals_allow_for_many_effects_that_were_fitted_to_few_samples():
+    generator = np.random.default_rng(0)
+    xy, covariates = scatter(1040), generator.standard_normal((1040, 10))
+    values = 20 + covariates.sum(axis=1) + generator.standard_normal(1040)
+    columns = dict(zip("abcdefghij", covariates[:40].T))
+    model = fit(xy[:40], values[:40], {"covariates": tuple(columns)}, columns=columns)
+    low, high = model.predict(Sites(xy[40:], covariates=covariates[40:]))[0].quantiles([0.05, 0.95])
+    assert np.mean((low < values[40:]) & (values[40:] < high)) == pytest.approx(0.9, abs=0.08)
