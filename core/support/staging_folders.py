@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import os
 import secrets
 import shutil
 import stat
@@ -39,14 +38,17 @@ class StagingFolder:
 
     def try_name(self, name: str) -> None:
         """Raise an OSError unless a file here can have this name. Each system and kind of disk has its own rules."""
-        # Joined as a path, a name such as "z:1.tif" would lead to another drive on Windows.
-        file = f"{self.path}{os.sep}{name}"
+        special = OSError(errno.EINVAL, "the name has a special meaning")
+        # Windows would take "z:1.tif" for a file on another drive, and "zn:1.tif" for a stream within "zn".
+        if sys.platform == "win32" and ":" in name:
+            raise special
+        file = self.path / name
         open(file, "wb").close()
-        # Windows opens "zn:1.tif" as a stream within "zn", and "nul.tif" as a device. macOS may split accents off.
-        found = [unicodedata.normalize("NFC", each.name) for each in self.files()]
-        if found != [unicodedata.normalize("NFC", name)]:
-            raise OSError(errno.EINVAL, "the name has a special meaning")
-        os.remove(file)
+        # A device such as "nul.tif" opens, but is not listed. macOS may list accents apart from their letters.
+        listed = [unicodedata.normalize("NFC", each.name) for each in self.files()]
+        if listed != [unicodedata.normalize("NFC", name)]:
+            raise special
+        file.unlink()
 
     def files(self) -> list[Path]:
         """What has been written here."""
