@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -9,17 +10,35 @@ from pathlib import Path
 
 import pytest
 
+ROOT = Path(__file__).resolve().parents[1]
 PLUGINS = Path(tempfile.mkdtemp())
 atexit.register(shutil.rmtree, PLUGINS, ignore_errors=True)
-(PLUGINS / "spvine").symlink_to(Path(__file__).resolve().parents[1])
+if sys.platform == "win32":
+    # There a link takes an administrator's rights.
+    shutil.copytree(ROOT, PLUGINS / "spvine", ignore=shutil.ignore_patterns(".*", "tests", "docs", "output"))
+else:
+    (PLUGINS / "spvine").symlink_to(ROOT)
 sys.path[:0] = [str(PLUGINS), "/usr/share/qgis/python/plugins"]
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 _alive = []
+IMPORTS_QGIS = re.compile(r"^(from|import) (qgis|osgeo|support\.qgis)\b", re.MULTILINE)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--without-qgis", action="store_true", help="leave out the tests that need QGIS")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("--without-qgis") and collection_path.suffix == ".py":
+        return True if IMPORTS_QGIS.search(collection_path.read_text("utf-8")) else None
+    return None
 
 
 @pytest.fixture(scope="session")
-def qgis():
+def qgis(pytestconfig):
+    if pytestconfig.getoption("--without-qgis"):
+        pytest.skip("needs QGIS")
     from qgis.core import QgsApplication
 
     application = QgsApplication([], False, str(PLUGINS / "profile"))

@@ -3,8 +3,6 @@
 import inspect
 from dataclasses import replace
 
-from qgis.core import QgsApplication
-
 import spvine
 from spvine.core.model.statistics import Statistics, statistics_at
 
@@ -50,6 +48,9 @@ CATCH_ALLS = {
 
 
 def algorithms():
+    # The model files and the API are also tested where there is no QGIS.
+    from qgis.core import QgsApplication
+
     return QgsApplication.processingRegistry().providerById("spvine").algorithms()
 
 
