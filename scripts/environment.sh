@@ -1,7 +1,7 @@
 # Sourced by test.sh and benchmark.sh. Installs what is missing, and sets $python to QGIS's Python with the tools.
 scripts/install.sh qgis python3-qgis python3-gdal python3-scipy python3-matplotlib python3-geopandas python3-rasterio \
     python3-venv fonts-dejavu-core git xvfb xauth
-tools=${XDG_CACHE_HOME:-$HOME/.cache}/spvine/tools-$(cat tests/requirements.txt /etc/debian_version | md5sum | cut -c1-8)
+tools=${XDG_CACHE_HOME:-$HOME/.cache}/spvine/qgis-$(cat tests/requirements.txt /etc/debian_version | md5sum | cut -c1-8)
 python=$tools/bin/python
 if [[ ! -e $tools/ready ]]; then
     /usr/bin/python3 -m venv --clear --system-site-packages "$tools"
