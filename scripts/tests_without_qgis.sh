@@ -8,6 +8,7 @@ elif [[ $1 == --quick ]]; then
         tests/standalone/test_platforms.py
         tests/core/support
         tests/core/methods/test_model_file.py::test_released_files_open_whole_and_predict_what_they_did
+        "${@:2}"
     )
 else
     arguments+=("$@")
