@@ -216,6 +216,8 @@ def session():
         install_and_load_example()
         use_every_algorithm()
         type_into_dialogs()
+        fit = QgsApplication.processingRegistry().createAlgorithmById("spvine:fit")
+        seen["number's box"] = fit.parameterDefinition("RATIO").metadata()["widget_wrapper"]
         open_model_builder()
         click("inspect")
         qgis.utils.unloadPlugin("spvine")

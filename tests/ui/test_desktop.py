@@ -4,17 +4,39 @@ import json
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
+from qgis.core import Qgis
 
 from support.fields import ROOT
 
+# QGIS 4.4 finds the dialogs' boxes only through factories. 3.44 can do so too, and thus stands in for it.
+STANDS_IN = 34400 <= Qgis.QGIS_VERSION_INT < 40300
+
+
+def with_factories(archive):
+    """Make the plugin in this zip take the path for QGIS 4.4 on any version."""
+    with zipfile.ZipFile(archive) as built:
+        files = {name: built.read(name) for name in built.namelist()}
+    files["spvine/ui/widgets.py"] += b"NEEDS_FACTORIES = True\n"
+    with zipfile.ZipFile(archive, "w") as changed:
+        for name, content in files.items():
+            changed.writestr(name, content)
+
+
+@pytest.fixture(scope="module", params=["as_built", "as_in_4_4"] if STANDS_IN else ["as_built"])
+def path(request):
+    return request.param
+
 
 @pytest.fixture(scope="module")
-def seen(tmp_path_factory):
+def seen(tmp_path_factory, path):
     folder = tmp_path_factory.mktemp("desktop")
     subprocess.run([sys.executable, ROOT / "scripts/build_zip.py", folder / "spvine.zip"], check=True)
+    if path == "as_in_4_4":
+        with_factories(folder / "spvine.zip")
     settings = folder / "profiles/default/QGIS/QGIS3.ini"
     settings.parent.mkdir(parents=True)
     # Without these, QGIS would fetch its news feed and the plugin repository's list.
@@ -109,3 +131,8 @@ def test_numbers_keep_their_digits_and_choices_their_words(seen):
     assert seen["typed in a model"] == typed
     assert seen["untouched in a model"] is None
     assert seen["choice"] == "Misclassification at the threshold"
+
+
+def test_the_boxes_come_from_factories_only_where_qgis_needs_that(seen, path):
+    needs_factories = path == "as_in_4_4" or Qgis.QGIS_VERSION_INT >= 40300
+    assert ("widget_type" in seen["number's box"]) == needs_factories
