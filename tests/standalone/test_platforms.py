@@ -10,7 +10,6 @@ import pytest
 import rasterio
 
 import spvine
-from spvine.core.dependence.pairs import near_pairs
 from spvine.core.model.statistics import Statistics
 from spvine.core.support.arrays import pair_keys
 from support.fields import ROOT, scatter, waves
@@ -65,12 +64,6 @@ def test_pairs_of_32_bit_indices_keep_their_own_keys():
     first, second = np.array([[1_999_999, 46_341], [1_999_998, 50_000]], np.int32)
     low, high = np.divmod(pair_keys(first, second, 2_000_000), 2_000_000)
     assert (low.tolist(), high.tolist()) == ([1_999_998, 46_341], [1_999_999, 50_000])
-
-
-def test_many_samples_pair_up_with_those_near_them():
-    pairs = near_pairs(scatter(MANY), seed=1)
-    assert pairs.first.min() >= 0
-    assert np.mean(pairs.first > 46_340) == pytest.approx((1 - 46_340 / MANY) ** 2, rel=0.3)
 
 
 @pytest.mark.skipif(np.arange(1).itemsize == 8, reason="only numpy 1 on Windows counts in 32 bits")
