@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber, QgsVectorLayer
@@ -12,7 +13,7 @@ from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.libraries import SCIPY, load_failure
 from .compatibility import tr
 from .parameters import takes_table
-from .presentation import Written
+from .presentation import Presentation, Written
 from .run import Run
 
 
@@ -39,7 +40,7 @@ def require_scipy() -> None:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Subclasses give `displayName`, `shortHelpString`, `parameters` and `execute`."""
+    """Subclasses give `displayName`, `shortHelpString`, `parameters`, `presentations` and `execute`."""
 
     identifier: ClassVar[str]
     group_id: ClassVar[str]
@@ -52,8 +53,12 @@ class Algorithm(QgsProcessingAlgorithm):
         """The description of each number that the algorithm returns."""
         return {}
 
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        """The name and the look of each destination."""
+        raise NotImplementedError
+
     def execute(self, run: Run) -> None:
-        """Do the work, and leave the outputs in `run.results`."""
+        """Run the job, and leave any numbers in `run.results`."""
         raise NotImplementedError
 
     def name(self) -> str:
@@ -99,10 +104,8 @@ class Algorithm(QgsProcessingAlgorithm):
         run = Run(self, parameters, context, feedback)
         try:
             require_scipy()
-            with run.outputs:
+            with run.running():
                 self.execute(run)
-                # The last chance to cancel: leaving this block moves every output into place.
-                run.progress.report(1.0)
         except InputError as error:
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
@@ -111,7 +114,8 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(
                 tr("There is not enough memory. Use a larger PIXEL_SIZE, a smaller EXTENT or fewer THREADS.")
             ) from None
+        presented = run.present()
         if self.provider():
             self.provider().last_model = run.model_file or self.provider().last_model
-            self.provider().written.emit(Written(context.project(), run.presented))
+            self.provider().written.emit(Written(context.project(), presented))
         return run.results

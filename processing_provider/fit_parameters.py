@@ -1,17 +1,22 @@
-"""The parameters that describe samples and a fit, and the settings that they make."""
+"""The parameters that describe samples and a fit."""
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import Any
 
 from ..core.input.meanings import QUALIFIER_MEANINGS
-from ..core.model import settings
-from ..core.model.settings import Settings
-from ..core.support.number_lists import parse_numbers_in
+from ..core.model.settings import (
+    ANISOTROPIES,
+    CRITERIA,
+    FAMILY_NAMES,
+    MARGINS,
+    METHODS,
+    TAU_CURVES,
+    TREND_FORMS,
+    TRENDS,
+)
 from . import parameters as p
 from .compatibility import ANY_TABLE, tr
-from .run import Run
 
 
 def samples_input() -> Any:
@@ -119,7 +124,7 @@ def method_parameter() -> Any:
             "auto mixes several vines and suits nearly all data. gaussian is kriging of normal scores. classic and "
             "archimedean are the published spatial vines."
         ),
-        settings.METHODS,
+        METHODS,
     )
 
 
@@ -156,7 +161,7 @@ def model_parameters() -> list[Any]:
                 "The distribution of the values. auto smooths the samples' own; pot gives that a Pareto tail; "
                 "best_parametric picks by AIC."
             ),
-            settings.MARGINS,
+            MARGINS,
         ),
         *bound_parameters(),
         neighbours_parameter(),
@@ -176,7 +181,7 @@ def model_parameters() -> list[Any]:
                 "Whether values stay alike further in one direction. auto estimates it; manual uses the azimuth and "
                 "ratio."
             ),
-            settings.ANISOTROPIES,
+            ANISOTROPIES,
         ),
         p.number(
             "AZIMUTH",
@@ -205,7 +210,7 @@ def model_parameters() -> list[Any]:
             "TREND",
             tr("Trend"),
             tr("A gradual change across the whole area. auto adds a plane where it dominates or predicts better."),
-            settings.TRENDS,
+            TRENDS,
         ),
         p.flag(
             "DECLUSTER",
@@ -261,25 +266,25 @@ def published_parameters() -> list[Any]:
             "FAMILIES",
             tr("Copula families"),
             tr("classic: the families to choose from, each with its rotations. None selected means the first seven."),
-            settings.FAMILY_NAMES,
+            FAMILY_NAMES,
         ),
         p.choice(
             "SELECTION",
             tr("Family selection"),
             tr("classic: the criterion that picks each family. bic favours simple ones most."),
-            settings.CRITERIA,
+            CRITERIA,
         ),
         p.choice(
             "TAU_CURVE",
             tr("Correlogram curve"),
             tr("classic: the curve of Kendall's tau over distance. none keeps each class's own copula."),
-            settings.TAU_CURVES,
+            TAU_CURVES,
         ),
         p.choice(
             "TREND_FORM",
             tr("Form of the trend"),
             tr("Published methods: how a trend acts. auto multiplies if there is a lower bound, and otherwise adds."),
-            settings.TREND_FORMS,
+            TREND_FORMS,
         ),
         p.integer(
             "TIME_LAGS",
@@ -288,25 +293,6 @@ def published_parameters() -> list[Any]:
             2,
         ),
     ]
-
-
-def read_settings(run: Run) -> Settings:
-    """Each setting from the parameter of its name, where the algorithm has one and it is given."""
-    readers = {
-        "str": run.choice,
-        "int": run.integer,
-        "bool": run.flag,
-        "float": run.number,
-        "float | None": run.number,
-        "tuple[str, ...]": lambda name: tuple(run.read("EnumStrings", name)),
-        "tuple[float, ...]": lambda name: tuple(parse_numbers_in(run.text(name), name)),
-    }
-    values: dict[str, Any] = {
-        setting.name: readers[str(setting.type)](setting.name.upper())
-        for setting in fields(Settings)
-        if run.given(setting.name.upper())
-    }
-    return Settings(**values)
 
 
 def fit_outputs() -> dict[str, str]:

@@ -20,6 +20,7 @@ class Look(Enum):
     ERRORS = auto()
     PROPOSALS = auto()
     REPORT = auto()
+    MODEL = auto()
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,9 @@ class Presentation:
     model: str = ""
 
 
-def titled(variables: Sequence[str], what: str) -> str:
-    """The name of an output, such as "zinc map"."""
-    return f"{', '.join(variables)} {what}".strip()
+def titled(variables: Sequence[str], what: str, look: Look = Look.VALUES) -> Presentation:
+    """That of an output with a name such as "zinc map"."""
+    return Presentation(f"{', '.join(variables)} {what}".strip(), look)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Covariate rasters and the area to map, from a run's parameters."""
+"""Raster layers as covariates and templates."""
 
 from __future__ import annotations
 
@@ -9,16 +9,13 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core.geometry.grid import Extent, Grid, Window
+from ..core.geometry.grid import Grid, Window
 from ..core.input.rasters import CovariateRaster, require_one_variable
-from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
-from ..core.model.model import Model
+from ..core.jobs.inputs import Crs
 from ..core.support.arrays import Array
 from ..core.support.errors import require
 from .gdal_errors import gdal_errors
-from .reprojection import crs_of, projection_of, reprojection
-from .run import Run
-from .vector_input import read_union
+from .reprojection import QgisCrs, reprojection
 
 _READ_RASTER = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
 
@@ -78,36 +75,16 @@ def covariate_raster(layer: Any, model_crs: QgsCoordinateReferenceSystem, transf
     )
 
 
-def read_covariate_rasters(run: Run, model_crs: QgsCoordinateReferenceSystem) -> list[CovariateRaster]:
-    layers = run.read("LayerList", "COVARIATE_RASTERS") if run.given("COVARIATE_RASTERS") else []
-    return [covariate_raster(layer, model_crs, run.context.transformContext()) for layer in layers]
+class QgisRaster:
+    """A job's `Raster`."""
 
+    def __init__(self, layer: Any, transform_context: Any) -> None:
+        self._layer, self._transform_context = layer, transform_context
+        self.crs = QgisCrs(layer.crs(), transform_context)
 
-def read_area(run: Run, model: Model, cells_across: int = CELLS_ACROSS) -> tuple[Area, QgsCoordinateReferenceSystem]:
-    """The planned area and its CRS."""
-    model_crs, target = crs_of(model), run.crs("TARGET_CRS")
-    template, template_crs = None, None
-    if run.given("TEMPLATE"):
-        layer = run.read("RasterLayer", "TEMPLATE")
-        require(layer is not None, "TEMPLATE cannot be opened as a raster.")
-        dataset = _open(layer)
-        template = Grid.from_geotransform(
-            dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, layer.name()
-        )
-        template_crs = layer.crs() if layer.crs().isValid() else None
-    crs = grid_crs(model_crs if model_crs.isValid() else None, target, template_crs, run.progress) or model_crs
-    box = run.read("Extent", "EXTENT", crs) if run.given("EXTENT") else None
-    request = AreaRequest(
-        extent=None if box is None else Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()),
-        pixel_size=run.optional_number("PIXEL_SIZE") or None,
-        template=template,
-        mask=read_union(run, "MASK", crs),
-        geographic=crs.isGeographic(),
-        to_model=reprojection(crs, model_crs, run.context.transformContext()),
-        from_model=reprojection(model_crs, crs, run.context.transformContext()),
-        rasters=read_covariate_rasters(run, model_crs),
-        levels=run.text("Z_LEVELS") if run.given("Z_LEVELS") else "",
-        times=run.text("TIMES") if run.given("TIMES") else "",
-        projection=projection_of(crs, run.context.transformContext()),
-    )
-    return plan_area(model, request, run.progress, cells_across), crs
+    def grid(self) -> Grid:
+        dataset, name = _open(self._layer), self._layer.name()
+        return Grid.from_geotransform(dataset.GetGeoTransform(), dataset.RasterXSize, dataset.RasterYSize, name)
+
+    def as_covariate(self, model_crs: Crs) -> CovariateRaster:
+        return covariate_raster(self._layer, model_crs.native, self._transform_context)

@@ -15,9 +15,6 @@ from ..core.mapping.store import GEOTIFF_OPTIONS, RasterPlan, loaded
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from .gdal_errors import gdal_errors
-from .presentation import Presentation
-from .reprojection import wkt_of
-from .run import Run
 
 # GDAL keeps written blocks in a cache of 5% of the memory, unless it is flushed.
 FLUSH_BYTES = 32_000_000
@@ -82,22 +79,3 @@ def _close(dataset: Any) -> None:
         if dataset.this is not None:
             dataset.thisown = False
             dataset.this = None
-
-
-def stage_raster(run: Run, name: str) -> Path:
-    """Where to write a raster output. Call it before long work, to find a bad destination at once."""
-    if name not in run.staged:
-        final = run.read("OutputLayer", name)
-        suffix = Path(final).suffix
-        if suffix.lower() not in (".tif", ".tiff"):
-            raise InputError(f"{name} is written as a GeoTIFF, so its name must end in .tif, not '{suffix}'.")
-        run.stage(name, final)
-    return run.staged[name]
-
-
-def raster_output(run: Run, name: str, plan: RasterPlan, crs: Any, presentation: Presentation) -> GeoTiff:
-    """The staged GeoTIFF of a raster output."""
-    path = stage_raster(run, name)
-    plan.check_room(path)
-    run.present(name, presentation)
-    return GeoTiff(path, plan, wkt_of(crs))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,11 @@ from qgis.core import (
 
 from ..core.geometry.grid import Reprojection, same_crs
 from ..core.geometry.ground import Projection
+from ..core.jobs.inputs import Crs
 from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from .compatibility import PREFERRED_WKT
-
-
-def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
-    """The CRS as model files and rasters store it; empty for none."""
-    return str(crs.toWkt(PREFERRED_WKT)) if crs.isValid() else ""
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
@@ -76,14 +73,35 @@ def reprojection(
     return project_known
 
 
-def projection_of(crs: QgsCoordinateReferenceSystem, transform_context: Any) -> Projection | None:
-    """None for degrees, and for a CRS that is unknown or has no place on the Earth."""
-    if not crs.isValid() or crs.isGeographic():
-        return None
-    try:
-        to_degrees = reprojection(crs, QgsCoordinateReferenceSystem("EPSG:4326"), transform_context)
-    except InputError:
-        return None
-    # The name of this unit has moved between versions of QGIS.
-    metres = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()
-    return Projection(to_degrees, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
+@dataclass(frozen=True)
+class QgisCrs:
+    """A job's `Crs`."""
+
+    native: QgsCoordinateReferenceSystem
+    transform_context: Any = field(compare=False)
+
+    @property
+    def wkt(self) -> str:
+        return str(self.native.toWkt(PREFERRED_WKT)) if self.native.isValid() else ""
+
+    @property
+    def name(self) -> str:
+        return str(self.native.description())
+
+    @property
+    def geographic(self) -> bool:
+        return bool(self.native.isGeographic())
+
+    def to(self, target: Crs) -> Reprojection:
+        return reprojection(self.native, target.native, self.transform_context)
+
+    def projection(self) -> Projection | None:
+        if not self.native.isValid() or self.geographic:
+            return None
+        try:
+            to_degrees = reprojection(self.native, QgsCoordinateReferenceSystem("EPSG:4326"), self.transform_context)
+        except InputError:
+            return None
+        # The name of this unit has moved between versions of QGIS.
+        metres = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()
+        return Projection(to_degrees, QgsUnitTypes.fromUnitToUnitFactor(self.native.mapUnits(), metres))

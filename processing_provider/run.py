@@ -1,4 +1,7 @@
-"""One run of an algorithm: its parameter values, progress and results."""
+"""One run of an algorithm: its parameter values, progress and results.
+
+The adapters of layers and files need scipy, so they are imported when they are first used.
+"""
 
 from __future__ import annotations
 
@@ -8,36 +11,43 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProperty
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsVectorFileWriter,
+)
 
-from ..core.support.errors import Cancelled, InputError
-from ..core.support.outputs import Outputs
+from ..core.jobs.destinations import TableOutput
+from ..core.jobs.front_end import FrontEnd
+from ..core.jobs.inputs import Crs, ExtentIn, Layer, Raster
+from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.work import Progress
-from .compatibility import OPTIONAL, plain, tr
+from .compatibility import plain
 from .parameters import takes_table
-from .presentation import Look, Presentation, titled
+from .presentation import Look, Presentation
 
 if TYPE_CHECKING:
-    from ..core.input.account import RowAccount
+    from ..core.jobs.closing import Fitted
+    from ..core.mapping.store import RasterPlan
+    from ..core.model.model import Model
+    from .raster_output import GeoTiff
 
 
-class Run:
-    """Reads parameters by name. Outputs staged in `outputs` take their final names together, at the end."""
+class Run(FrontEnd):
+    """The outputs are named after the `variables`, and styled by the fields that are `shown` of each."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
+        super().__init__(Progress(self._report, feedback.pushInfo, feedback.pushWarning))
         self.algorithm = algorithm
         self.parameters = parameters
         self.context = context
         self.feedback = feedback
-        self.warnings: list[str] = []
-        self.account: RowAccount | None = None
-        self.progress = Progress(self._report, feedback.pushInfo, feedback.pushWarning).keeping_warnings(self.warnings)
-        self.outputs = Outputs()
         self.results: dict[str, Any] = {}
+        self.variables: Sequence[str] = self.names("FIELD") + self.names("FIELDS")
+        self.shown: dict[str, tuple[str, ...]] = {}
         self.model_file = ""
-        self.staged: dict[str, Path] = {}
-        self.presented: dict[Path, Presentation] = {}
-        self._sources: dict[str, Any] = {}
 
     def _report(self, fraction: float) -> None:
         self.feedback.setProgress(100 * fraction)
@@ -46,7 +56,7 @@ class Run:
 
     def raw(self, name: str) -> Any:
         """The value as given, with expressions and output definitions resolved; None if there is none."""
-        value = self.parameters.get(name) if self.algorithm.parameterDefinition(name) else None
+        value = self.parameters.get(name) if self.has(name) else None
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         if isinstance(value, QgsProperty):
@@ -58,20 +68,24 @@ class Run:
         )
         return None if empty else value
 
+    def has(self, name: str) -> bool:
+        return self.algorithm.parameterDefinition(name) is not None
+
     def given(self, name: str) -> bool:
-        """Whether the algorithm has this parameter, and the user gave it a value."""
         return self.raw(name) is not None
+
+    def _type(self, name: str) -> str:
+        return str(self.algorithm.parameterDefinition(name).type())
 
     def read(self, kind: str, name: str, *more: Any) -> Any:
         """The value through the algorithm's `parameterAs<kind>`."""
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
 
     def text(self, name: str) -> str:
+        if self._type(name) == "enum":
+            return str(self.read("EnumString", name))
         value = self.raw(name)
         return ", ".join(map(str, value)) if isinstance(value, (list, tuple)) else str(self.read("String", name))
-
-    def choice(self, name: str) -> str:
-        return str(self.read("EnumString", name))
 
     def flag(self, name: str) -> bool:
         return bool(self.read("Boolean", name))
@@ -89,35 +103,61 @@ class Run:
                 raise InputError(f"{name} must be a number, such as 0.5 or 2e-7, not '{value[:40]}'.") from None
         return float(self.read("Double", name))
 
-    def optional_number(self, name: str) -> float | None:
-        return self.number(name) if self.given(name) else None
-
-    def fields(self, name: str) -> tuple[str, ...]:
+    def names(self, name: str) -> tuple[str, ...]:
+        """Fields, choices, or the names in a text, separated by commas or semicolons."""
         if not self.given(name):
             return ()
-        return tuple(self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name))
+        if self._type(name) == "field":
+            return tuple(self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name))
+        if self._type(name) == "enum":
+            return tuple(self.read("EnumStrings", name))
+        return tuple(item.strip() for item in re.split("[,;]", self.text(name)) if item.strip())
 
-    def names(self, name: str) -> tuple[str, ...]:
-        """The names in a text, separated by commas or semicolons."""
-        listed = re.split("[,;]", self.text(name)) if self.given(name) else []
-        return tuple(item.strip() for item in listed if item.strip())
-
-    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
-        """The CRS, or None if none was given."""
+    def crs(self, name: str) -> Crs | None:
         if not self.given(name):
             return None
         crs = self.read("Crs", name)
         if not crs.isValid() and isinstance(self.raw(name), str):
             raise InputError(f"{name} '{self.raw(name)}' is not a known CRS. Give a code such as EPSG:4326.")
-        return crs if crs.isValid() else None
+        return self.adapted_crs(crs) if crs.isValid() else None
 
-    def source(self, name: str) -> Any:
+    def crs_of(self, wkt: str) -> Crs:
+        return self.adapted_crs(QgsCoordinateReferenceSystem.fromWkt(wkt) if wkt else QgsCoordinateReferenceSystem())
+
+    def adapted_crs(self, crs: QgsCoordinateReferenceSystem) -> Crs:
+        from .reprojection import QgisCrs
+
+        return QgisCrs(crs, self.context.transformContext())
+
+    def extent(self, name: str) -> ExtentIn:
+        from ..core.geometry.grid import Extent
+
+        def extent_in(crs: Crs) -> Extent:
+            box = self.read("Extent", name, crs.native)
+            return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+
+        return extent_in
+
+    def raster(self, name: str) -> Raster:
+        from .raster_input import QgisRaster
+
+        layer = self.read("RasterLayer", name)
+        require(layer is not None, f"{name} cannot be opened as a raster.")
+        return QgisRaster(layer, self.context.transformContext())
+
+    def rasters(self, name: str) -> tuple[Raster, ...]:
+        from .raster_input import QgisRaster
+
+        layers = self.read("LayerList", name) if self.given(name) else []
+        return tuple(QgisRaster(layer, self.context.transformContext()) for layer in layers)
+
+    def layer(self, name: str) -> Layer:
+        from .vector_input import QgisLayer
+
+        return QgisLayer(self, name)
+
+    def open_source(self, name: str) -> Any:
         """The feature source, which honours selections and filters."""
-        if name not in self._sources:
-            self._sources[name] = self._open_source(name)
-        return self._sources[name]
-
-    def _open_source(self, name: str) -> Any:
         from .table_sources import table_source
 
         source = self.read("Source", name)
@@ -137,14 +177,43 @@ class Run:
                 and definition.parentLayerParameterName() == source_name
                 and self.given(name)
             ):
-                names += self.fields(name) if definition.allowMultiple() else [self.text(name)]
+                names += self.names(name) if definition.allowMultiple() else [self.text(name)]
         return names
 
-    def stage(self, name: str, path: str) -> Path:
-        """Where to write the output that will become `path`."""
+    def open_model(self) -> Model:
+        from ..core.methods.model_file import read_model
+
+        self.model_file = str(Path(self.read("File", "MODEL")).absolute())
+        model = read_model(self.model_file)
+        self.variables = model.source.variables
+        return model
+
+    def destination(self, name: str) -> str:
+        path: str = self.read("FileOutput" if self._type(name) == "fileDestination" else "OutputLayer", name)
+        suffix = Path(path).suffix
+        if self._type(name) == "rasterDestination" and suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f"{name} is written as a GeoTIFF, so its name must end in .tif, not '{suffix}'.")
+        if self._type(name) == "fileDestination" and self.raw(name) == QgsProcessing.TEMPORARY_OUTPUT:
+            title = self.algorithm.presentations(self.variables)[name].name
+            path = Path(path).with_stem(re.sub(r"[^\w-]+", "_", title)[-60:]).as_posix()
         self.results[name] = path
-        self.staged[name] = self.outputs.stage(path)
-        return self.staged[name]
+        return path
+
+    def is_file(self, name: str) -> bool:
+        destination = str(self.raw(name) or "")
+        # Memory layers and database tables start with a provider's name, and QGIS opens those itself.
+        has_provider = re.match(r"\w\w+:", destination)
+        return not has_provider and bool(QgsVectorFileWriter.driverForExtension(Path(destination).suffix or "?"))
+
+    def table_output(self, name: str, staged: Path | None) -> TableOutput:
+        from .vector_output import VectorOutput
+
+        return VectorOutput(self, name, staged)
+
+    def geotiff(self, path: Path, plan: RasterPlan, crs: Crs) -> GeoTiff:
+        from .raster_output import GeoTiff
+
+        return GeoTiff(path, plan, crs.wkt)
 
     def redirect(self, name: str, destination: str) -> None:
         """Return an output, and load it, by another address than it was given."""
@@ -154,38 +223,25 @@ class Run:
             self.context.setLayersToLoadOnCompletion(to_load)
         self.results[name] = destination
 
-    def _file_output(self, name: str, title: str) -> Path:
-        """Where to write a file output. A temporary one is named by its title."""
-        path = self.read("FileOutput", name)
-        if self.raw(name) == QgsProcessing.TEMPORARY_OUTPUT:
-            stem = re.sub(r"[^\w-]+", "_", title)[-60:]
-            path = Path(path).with_stem(stem).as_posix()
-        return self.stage(name, path)
+    def keep_fit(self, fitted: Fitted, model_output: str) -> None:
+        """Take a fit's numbers among the results, and remember any file of its model."""
+        self.results.update(fitted.numbers)
+        self.variables = fitted.model.source.variables
+        if model_output in self.results:
+            self.model_file = str(Path(self.results[model_output]).absolute())
 
-    def model_output(self, name: str, variables: Sequence[str]) -> Path | None:
-        """Where to write the model of these variables, if it is wanted."""
-        is_optional = self.algorithm.parameterDefinition(name).flags() & OPTIONAL
-        if is_optional and not self.given(name):
-            return None
-        path = self._file_output(name, titled(variables, tr("model")))
-        self.model_file = str(Path(self.results[name]).absolute())
-        return path
+    def present(self) -> dict[Path, Presentation]:
+        """Say how to name and style each output that was written, where it is going to load or is loaded already."""
+        presented = {}
+        for name, presentation in self.algorithm.presentations(self.variables).items():
+            if name in self.results and presentation.look is not Look.MODEL:
+                presentation = replace(presentation, fields=self.shown.get(name, ()), model=self.model_file)
+                presented[Path(self.results[name].partition("|")[0]).absolute()] = presentation
+                self._present_on_loading(name, presentation)
+        return presented
 
-    def report_output(self, variables: Sequence[str], what: str) -> Path | None:
-        """Where to write the REPORT, if it is wanted."""
-        if not self.given("REPORT"):
-            return None
-        title = titled(variables, what)
-        path = self._file_output("REPORT", title)
-        self.present("REPORT", Presentation(title, Look.REPORT))
-        return path
-
-    def present(self, name: str, presentation: Presentation) -> None:
-        """Say how to name and style the output, where it is going to load or is loaded already."""
-        destination = self.results[name]
-        presentation = replace(presentation, model=self.model_file)
-        self.presented[Path(destination.partition("|")[0]).absolute()] = presentation
-        provider = self.algorithm.provider()
+    def _present_on_loading(self, name: str, presentation: Presentation) -> None:
+        provider, destination = self.algorithm.provider(), self.results[name]
         if provider is None or not self.context.willLoadLayerOnCompletion(destination):
             return
         details = self.context.layerToLoadOnCompletionDetails(destination)

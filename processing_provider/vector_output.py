@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import math
-import re
 import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPoint,
+    QgsVectorFileWriter,
+)
 
+from ..core.geometry.grid import same_crs
 from ..core.input.table import free_names
+from ..core.jobs.destinations import Rows
+from ..core.jobs.inputs import Features
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from ..core.support.formulas import inert
@@ -21,30 +33,21 @@ from ..core.support.outputs import is_geodatabase
 from ..core.support.work import Progress
 from .compatibility import WKB, make_field
 from .gdal_errors import gdal_errors
-from .presentation import Presentation
+from .reprojection import reprojection
 from .run import Run
-from .vector_input import PointLayer
-
-Columns = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Rows:
-    """What to write: a geometry per row, the `kept` fields and attributes of the input, and new `columns`."""
+class _Sheet:
+    """A job's `Rows` in QGIS's terms: a geometry per row, new `columns`, and the `kept` fields and features."""
 
     geometries: Iterable[Any]
     geometry_type: Any
     crs: Any
-    columns: Columns
+    columns: dict[str, Any]
     kept_fields: Any = None
     kept_features: Sequence[Any] = ()
     own_names_first: bool = False
-
-    @staticmethod
-    def extending(source: Any, features: Sequence[Any], columns: dict[str, Any]) -> Rows:
-        """These features of a source as they are, with more columns."""
-        geometries = [feature.geometry() for feature in features]
-        return Rows(geometries, source.wkbType(), source.sourceCrs(), columns, source.fields(), features)
 
     def names(self) -> list[str]:
         """The kept and then the new names. Of two that are the same, the later is numbered, or with
@@ -56,7 +59,27 @@ class Rows:
         return self.names()[-len(self.columns) :]
 
 
-def point_geometries(xy: Array, heights: Array | None = None) -> tuple[list[QgsGeometry], Any]:
+def _sheet_of(rows: Rows, transform_context: Any) -> _Sheet:
+    crs = rows.crs.native if rows.crs else QgsCoordinateReferenceSystem()
+    if rows.features is None:
+        if rows.xy is None:
+            return _Sheet(repeat(QgsGeometry()), WKB.NoGeometry, crs, rows.columns)
+        return _Sheet(*_point_geometries(rows.xy, rows.heights), crs, rows.columns)
+    kept, own_crs = rows.features.native, rows.features.crs.native
+    if rows.chosen is None:
+        return _Sheet(*_own_geometries(rows.features), own_crs, rows.columns, kept.source.fields(), kept.features)
+    features = [kept.features[row] for row in rows.chosen]
+    if rows.xy is None:
+        geometries, kind = [QgsGeometry(feature.geometry()) for feature in features], kept.source.wkbType()
+        if reprojection(own_crs, crs, transform_context) is not same_crs:
+            for geometry in geometries:
+                geometry.transform(QgsCoordinateTransform(own_crs, crs, transform_context))
+    else:
+        geometries, kind = _point_geometries(rows.xy)
+    return _Sheet(geometries, kind, crs, rows.columns, kept.source.fields(), features, own_names_first=True)
+
+
+def _point_geometries(xy: Array, heights: Array | None = None) -> tuple[list[QgsGeometry], Any]:
     """Points (n, 2) as geometries, null where unknown, and their type."""
     rows = (
         xy.tolist() if heights is None else [[*point, height] for point, height in zip(xy.tolist(), heights.tolist())]
@@ -65,29 +88,24 @@ def point_geometries(xy: Array, heights: Array | None = None) -> tuple[list[QgsG
     return geometries, WKB.Point if heights is None else WKB.PointZ
 
 
-def geometries_of(layer: PointLayer) -> tuple[list[QgsGeometry], Any]:
-    """A geometry for each row of a layer that was read with its features, and their type."""
-    if layer.from_columns:
-        return point_geometries(layer.table.xy)
+def _own_geometries(features: Features) -> tuple[list[QgsGeometry], Any]:
+    """A geometry for each row that was read, and their type."""
+    kept = features.native
+    if kept.from_columns:
+        return _point_geometries(features.table.xy)
     geometries = []
-    for _, rows in groupby(layer.features, key=id):
+    for _, rows in groupby(kept.features, key=id):
         first, *others = rows
         parts = first.geometry().asGeometryCollection() if others else []
         geometries += [QgsGeometry.collectGeometry([part]) for part in parts] or [first.geometry()]
-    return geometries, layer.source.wkbType()
+    return geometries, kept.source.wkbType()
 
 
 class VectorOutput:
-    """Made before the work, so that a bad destination is found at once."""
+    """A job's `TableOutput`: a staged file, or without one whatever sink QGIS opens."""
 
-    def __init__(self, run: Run, name: str) -> None:
-        self._run, self._name = run, name
-        destination = str(run.raw(name) or "")
-        # Memory layers and database tables start with a provider's name, and QGIS opens those itself.
-        is_file = not re.match(r"\w\w+:", destination) and QgsVectorFileWriter.driverForExtension(
-            Path(destination).suffix or "?"
-        )
-        self._path = run.stage(name, run.read("OutputLayer", name)) if is_file else None
+    def __init__(self, run: Run, name: str, staged: Path | None) -> None:
+        self._run, self._name, self._path = run, name, staged
         if self._path and is_geodatabase(Path(run.results[name])):
             self._copy_geodatabase(self._path)
 
@@ -106,28 +124,29 @@ class VectorOutput:
         chosen = getattr(definition, "createOptions", {}).get("fileEncoding") or self._run.context.defaultEncoding()
         return "UTF-8" if chosen in ("", "System") else str(chosen)
 
-    def write(self, rows: Rows, presentation: Presentation, progress: Progress) -> None:
+    def write(self, rows: Rows, progress: Progress) -> None:
         """Write every row. NaN becomes NULL."""
+        sheet = _sheet_of(rows, self._run.context.transformContext())
         is_csv = self._path is not None and QgsVectorFileWriter.driverForExtension(self._path.suffix) == "CSV"
         written = inert if is_csv else lambda cell: cell
         fields = QgsFields()
-        for name, kept_field in zip(rows.names(), rows.kept_fields or ()):
+        for name, kept_field in zip(sheet.names(), sheet.kept_fields or ()):
             field = QgsField(kept_field)
             field.setName(written(name))
             fields.append(field)
-        columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in rows.columns.values()]
-        for name, column in zip(rows.new_names(), columns):
+        columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in sheet.columns.values()]
+        for name, column in zip(sheet.new_names(), columns):
             fields.append(make_field(written(name), type(column[0]) if column else float))
         failure = f"Cannot write {self._name}"
         with gdal_errors(failure, "The disk may be full."):
-            sink = self._open(fields, rows)
+            sink = self._open(fields, sheet)
             try:
-                for index, (geometry, *values) in enumerate(zip(rows.geometries, *columns)):
+                for index, (geometry, *values) in enumerate(zip(sheet.geometries, *columns)):
                     if index % 1000 == 0:
                         progress.report(index / len(columns[0]))
                     feature = QgsFeature(fields)
                     feature.setGeometry(geometry)
-                    kept = rows.kept_features[index].attributes() if rows.kept_fields else []
+                    kept = sheet.kept_features[index].attributes() if sheet.kept_fields else []
                     cells = kept + [None if value != value else value for value in values]
                     feature.setAttributes(list(map(written, cells)))
                     if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
@@ -135,15 +154,16 @@ class VectorOutput:
             finally:
                 # Deleting the sink closes its file.
                 del sink
-        self._run.present(self._name, presentation)
+        written_as = dict(zip(rows.columns, sheet.new_names()))
+        self._run.shown[self._name] = tuple(written_as[name] for name in rows.shown)
 
-    def _open(self, fields: QgsFields, rows: Rows) -> Any:
+    def _open(self, fields: QgsFields, sheet: _Sheet) -> Any:
         run = self._run
         # The parts of a multipoint repeat their feature's key.
-        repeats = len({feature.id() for feature in rows.kept_features}) < len(rows.kept_features)
+        repeats = len({feature.id() for feature in sheet.kept_features}) < len(sheet.kept_features)
         flags = [QgsFeatureSink.SinkFlags(QgsFeatureSink.SinkFlag.RegeneratePrimaryKey)] * repeats
         if self._path is None:
-            sink, run.results[self._name] = run.read("Sink", self._name, fields, rows.geometry_type, rows.crs, *flags)
+            sink, run.results[self._name] = run.read("Sink", self._name, fields, sheet.geometry_type, sheet.crs, *flags)
             if sink is None:
                 raise InputError(run.algorithm.invalidSinkError(run.parameters, self._name))
             return sink
@@ -156,13 +176,13 @@ class VectorOutput:
             options.layerName = self._path.stem
         options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
         options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-        if options.driverName == "CSV" and rows.geometry_type in (WKB.Point, WKB.PointZ) and not rows.kept_fields:
+        if options.driverName == "CSV" and sheet.geometry_type in (WKB.Point, WKB.PointZ) and not sheet.kept_fields:
             options.layerOptions = [
                 *options.layerOptions,
-                "GEOMETRY=AS_XY" if rows.geometry_type == WKB.Point else "GEOMETRY=AS_XYZ",
+                "GEOMETRY=AS_XY" if sheet.geometry_type == WKB.Point else "GEOMETRY=AS_XYZ",
             ]
         writer = QgsVectorFileWriter.create(
-            str(self._path), fields, rows.geometry_type, rows.crs, run.context.transformContext(), options, *flags
+            str(self._path), fields, sheet.geometry_type, sheet.crs, run.context.transformContext(), options, *flags
         )
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise InputError(f"Cannot write {self._path.name}: {writer.errorMessage()}")

@@ -4,24 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import pandas
 from geopandas import GeoDataFrame
-from pyproj import CRS
 
-from ..core.design import proposal
-from ..core.design.candidates import find_candidates
-from ..core.design.choosing import Rules
-from ..core.design.criteria import Criterion
-from ..core.design.places import Places, places_along
-from ..core.mapping.store import RasterPlan
+from ..core.jobs import propose as job
 from ..core.model.model import Model
-from ..core.report.proposal_report import proposal_report
-from ..core.support.errors import require
-from ..core.support.files import write_text
-from . import frames
-from .job import open_job
 from .progress_bar import Reporting
-from .rasters import DEFAULT_GRID, FilePath, GridOptions, read_area
+from .rasters import DEFAULT_GRID, FilePath, GridOptions
+from .run import open_run
+from .table_output import ReturnedFrame
 
 
 def propose(
@@ -110,45 +100,7 @@ def propose(
     >>> spvine.propose(model, 3, spvine.GridOptions(pixel_size=300, mask=area))["rank"].tolist()
     [1, 2, 3]
     """
-    require(candidates is not None or not cost_field, "cost_field is a column of candidates, so give those too.")
-    with open_job("Proposing", progress) as job:
-        loss = Criterion.of(model, criterion, threshold, weights, loss_ratio)
-        area, crs = read_area(model, grid, job.files, job.progress, proposal.CELLS_ACROSS)
-        proposal.check_design_size(area)
-
-        places, costs, frame = None, None, None
-        if candidates is not None:
-            if frames.holds_lines(candidates):
-                table, frame = frames.read_rows(candidates, [cost_field]), candidates
-                places = places_along(model, area, frames.read_lines(frame, crs), sample_spacing, job.progress)
-            else:
-                table, frame = frames.read_points(candidates, [cost_field])
-                places = Places.at(frames.xy_in(crs, table, frame.crs))
-            costs = table.numbers(cost_field, job.progress) if cost_field else None
-        excluded = frames.read_union(exclude, crs, "EXCLUDE")
-        usable = find_candidates(model, area, places, costs, excluded, sample_distance, job.progress)
-
-        raster = job.raster(gain, RasterPlan(area.grid, ["gain"]), crs) if gain else None
-        page = job.stage(report) if report else None
-        executor = job.executor(threads)
-        rules = Rules(count, min_distance, budget, sequential)
-        result = proposal.propose(model, area, loss, usable, rules, executor, job.progress.part(0, 0.95))
-
-        if raster:
-            raster.write([0], area.grid.whole, result.gain_image())
-        if page:
-            write_text(page, proposal_report(model, result, job.progress.part(0.95, 1)))
-        return _chosen(result, frame, crs)
-
-
-def _chosen(result: proposal.Proposal, frame: GeoDataFrame | None, crs: CRS | None) -> GeoDataFrame:
-    """The chosen points or lines in this CRS, with the columns of the candidates' frame."""
-    table = frames.point_frame(result.xy, None, crs, result.columns())
-    if frame is None:
-        return table
-    chosen = frame.iloc[result.candidates.rows[result.chosen]]
-    if result.candidates.places.on_lines:
-        lines = chosen.geometry if crs is None or frame.crs is None else chosen.geometry.to_crs(crs)
-        table = GeoDataFrame(result.columns(), geometry=list(lines), crs=crs)
-    attributes = pandas.DataFrame(chosen).drop(columns=frame.geometry.name)
-    return frames.with_columns(table, {str(name): column.to_numpy() for name, column in attributes.items()})
+    proposed = ReturnedFrame()
+    with open_run("Proposing", locals(), output=proposed) as run:
+        job.propose(model, run.read_request(job.ProposeRequest), run.job)
+    return proposed.frame

@@ -4,20 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas
 
-from ..core.events import design_events as events
-from ..core.input.nodata import nodata_codes
-from ..core.input.results import read_values
-from ..core.input.table import Table
-from ..core.report.events_report import events_report
-from ..core.support.files import write_text
-from . import frames
-from .job import open_job
+from ..core.jobs import design_events as job
 from .progress_bar import Reporting
 from .rasters import FilePath
-from .tables import open_table
+from .run import open_run
+from .table_output import ReturnedFrame
 
 
 def design_events(
@@ -88,25 +81,7 @@ def design_events(
     >>> events["kind"].tolist()
     ['most likely', 'ensemble', 'ensemble']
     """
-    question = events.EventQuestion(
-        return_period=return_period,
-        approach=approach,
-        interarrival=interarrival,
-        margin=margin,
-        ensemble=ensemble,
-        bootstrap=bootstrap,
-        seed=seed,
-    )
-    with open_job("Design events", progress) as job:
-        events.check_event_fields(fields)
-        frame = open_table(table, fields, job.progress)
-        cells, names = frames.columns_of(frame, fields)
-        no_places = np.empty((len(frame), 2))
-        rows = Table(no_places, None, cells, names, decimal_mark=frames.decimal_mark(frame))
-        page = job.stage(report) if report else None
-        nodata = nodata_codes(nodata_value, nodata_values)
-        values = np.column_stack([read_values(rows, name, nodata, job.progress) for name in fields])
-        result = events.design_events(values, fields, question, job.progress.part(0, 0.9))
-        if page:
-            write_text(page, events_report(result, job.progress.part(0.9, 1)))
-        return pandas.DataFrame(result.columns())
+    designed = ReturnedFrame()
+    with open_run("Design events", locals(), input=table, output=designed) as run:
+        job.design_events(run.read_request(job.DesignEventsRequest), run.job)
+    return designed.frame

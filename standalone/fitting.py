@@ -2,55 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pandas import DataFrame
 
-from ..core.input.cleaning import CleanSamples, Columns, clean_samples
-from ..core.input.nodata import nodata_codes
-from ..core.input.results import Limits
-from ..core.methods.model_file import model_to_text, read_model
-from ..core.methods.multivariate.selection import check_variables
-from ..core.methods.multivariate.selection import fit_multivariate as fit_together
-from ..core.methods.single import fit_single
+from ..core.jobs.closing import write_model
+from ..core.jobs.fit import FitRequest
+from ..core.jobs.fit import fit as fit_job
+from ..core.jobs.fit_multivariate import FitMultivariateRequest
+from ..core.jobs.fit_multivariate import fit_multivariate as fit_multivariate_job
+from ..core.methods.model_file import read_model
 from ..core.model.model import Model
-from ..core.model.settings import Settings
-from ..core.support.files import write_text
-from ..core.support.number_lists import parse_numbers_in
-from ..core.support.outputs import Outputs
-from . import frames
-from .job import Job, open_job
 from .progress_bar import Reporting
-from .rasters import FilePath, covariate_raster
-from .tables import Coordinates, open_points
-
-
-def _clean(
-    samples: DataFrame | FilePath, coordinates: Coordinates, columns: Columns, rasters: Sequence[FilePath], job: Job
-) -> CleanSamples:
-    points = open_points(samples, columns.fields(), coordinates, job.progress)
-    table, frame = frames.read_points(points, columns.fields())
-    opened = [covariate_raster(path, frame.crs, job.files) for path in rasters]
-    wkt = "" if frame.crs is None else frame.crs.to_wkt()
-    return clean_samples(table, columns, wkt, frames.is_geographic(frame.crs), opened, job.progress)
-
-
-def _names(names: str | Sequence[str]) -> tuple[str, ...]:
-    """One name, several or none."""
-    if isinstance(names, str):
-        return (names,) if names else ()
-    return tuple(names)
-
-
-def _settings_among(arguments: dict[str, Any]) -> Settings:
-    """The settings among a fitting function's arguments, which has one of the same name for each of them."""
-    choices = {setting.name: arguments[setting.name] for setting in dataclasses.fields(Settings)}
-    choices["families"] = tuple(choices["families"])
-    choices["class_edges"] = tuple(parse_numbers_in(choices["class_edges"], "class_edges"))
-    return Settings(**choices)
+from .rasters import FilePath
+from .run import open_run
 
 
 def fit(
@@ -99,6 +66,8 @@ def fit(
     trend_form: str = "auto",
     time_lags: int = 2,
     seed: int = 1,
+    validate: bool = False,
+    report: FilePath | None = None,
     progress: Reporting = True,
 ) -> Model:
     """Learn from point samples how one variable is distributed, and how it depends on its neighbours.
@@ -208,6 +177,11 @@ def fit(
         Published methods in space-time: how many earlier time steps may supply neighbours.
     seed
         The same input and seed always give the same result.
+    validate
+        End as a fit in QGIS does: cross-validate, and log what was fitted, the scores and what they warn of.
+        `validate_fit` returns those scores.
+    report
+        An HTML file to write, with a verdict on the model and pictures of what was fitted. It turns on `validate`.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.
 
@@ -224,14 +198,8 @@ def fit(
     >>> dict(model.describe())["Neighbours"]
     '20, the most informative'
     """
-    settings = _settings_among(locals())
-    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit, qualifier_means)
-    axes = use_z, z_field, time_field, station_field
-    nodata = nodata_codes(nodata_value, nodata_values)
-    columns = Columns((field,), tuple(covariate_fields), *axes, nodata, _names(class_covariates), limits)
-    with open_job("Fitting", progress) as job:
-        clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, covariate_rasters, job)
-        return fit_single(clean.samples.variable(0), clean.source, settings, job.progress)
+    with open_run("Fitting", locals(), input=samples) as run:
+        return fit_job(run.read_request(FitRequest), run.job).model
 
 
 def fit_multivariate(
@@ -280,6 +248,8 @@ def fit_multivariate(
     trend_form: str = "auto",
     time_lags: int = 2,
     seed: int = 1,
+    validate: bool = False,
+    report: FilePath | None = None,
     progress: Reporting = True,
 ) -> Model:
     """Fit 2 to 10 variables together, so that realisations keep the relation between them.
@@ -315,6 +285,8 @@ def fit_multivariate(
         As in `fit`.
     time_lags
         For the published methods, as in `fit`.
+    validate, report
+        As in `fit`.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.
 
@@ -331,14 +303,8 @@ def fit_multivariate(
     >>> spvine.predict(model, samples[:1], quantiles=[0.5]).columns[-6:].tolist()
     ['zinc_mean', 'zinc_sd', 'zinc_q50', 'lead_mean', 'lead_sd', 'lead_q50']
     """
-    settings = _settings_among(locals())
-    check_variables(fields)
-    limits = Limits(detection_limit, _names(limit_field), _names(qualifier_field), negative_is_limit, qualifier_means)
-    nodata = nodata_codes(nodata_value, nodata_values)
-    columns = Columns(tuple(fields), (), use_z, z_field, time_field, station_field, nodata, limits=limits)
-    with open_job("Fitting", progress) as job:
-        clean = _clean(samples, Coordinates(x_field, y_field, crs), columns, (), job)
-        return fit_together(clean.samples, clean.source, settings, transform, maf, equal_weights, job.progress)
+    with open_run("Fitting", locals(), input=samples) as run:
+        return fit_multivariate_job(run.read_request(FitMultivariateRequest), run.job).model
 
 
 def save_model(model: Model, path: FilePath) -> None:
@@ -360,8 +326,8 @@ def save_model(model: Model, path: FilePath) -> None:
     >>> model = spvine.fit(samples, "zinc")
     >>> spvine.save_model(model, "zinc.json")
     """
-    with Outputs() as outputs:
-        write_text(outputs.stage(Path(path)), model_to_text(model))
+    with open_run("Saving", locals()) as run:
+        write_model(model, run.stage("PATH"))
 
 
 def load_model(path: FilePath) -> Model:

@@ -1,8 +1,9 @@
-"""GeoDataFrames as the core's tables and polygons, and back."""
+"""GeoDataFrames as the core's tables and polygons."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas
@@ -16,14 +17,10 @@ from ..core.geometry.ground import Projection
 from ..core.geometry.polygons import Polygons
 from ..core.input.labels import LabelCollector, LabelColumn
 from ..core.input.numbers import decimal_mark_of
-from ..core.input.table import MARK_ROWS, Table, free_names, matching_fields, row_key, telling_fields
-from ..core.model.model import Model
+from ..core.input.table import MARK_ROWS, Table, matching_fields, row_key, telling_fields
+from ..core.jobs.inputs import Crs
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
-
-
-def crs_of(model: Model) -> CRS | None:
-    return CRS.from_wkt(model.source.crs) if model.source.crs else None
 
 
 def known_crs(crs: Any, name: str) -> CRS:
@@ -51,21 +48,35 @@ def reprojection(source: CRS | None, target: CRS | None) -> Reprojection:
     return project
 
 
-def projection_of(crs: CRS | None) -> Projection | None:
-    """None for degrees, and for a CRS that is unknown or has no place on the Earth."""
-    if crs is None or not crs.is_projected:
-        return None
-    try:
-        to_degrees = reprojection(crs, CRS.from_epsg(4326))
-    except ProjError:
-        return None
-    return Projection(to_degrees, crs.axis_info[0].unit_conversion_factor)
+@dataclass(frozen=True)
+class ProjCrs:
+    """A job's `Crs`."""
 
+    native: CRS | None
 
-def xy_in(target: CRS | None, table: Table, source: CRS | None) -> Array:
-    """The table's points (n, 2), checked against their own CRS and moved to the target one."""
-    xy = table.checked_xy(is_geographic(source))
-    return reprojection(source, target)(xy)
+    @property
+    def wkt(self) -> str:
+        return "" if self.native is None else str(self.native.to_wkt())
+
+    @property
+    def name(self) -> str:
+        return "" if self.native is None else str(self.native.name)
+
+    @property
+    def geographic(self) -> bool:
+        return is_geographic(self.native)
+
+    def to(self, target: Crs) -> Reprojection:
+        return reprojection(self.native, target.native)
+
+    def projection(self) -> Projection | None:
+        if self.native is None or not self.native.is_projected:
+            return None
+        try:
+            to_degrees = reprojection(self.native, CRS.from_epsg(4326))
+        except ProjError:
+            return None
+        return Projection(to_degrees, self.native.axis_info[0].unit_conversion_factor)
 
 
 def _parts(geometry: Any) -> list[Any]:
@@ -161,18 +172,3 @@ def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
         rings = [[np.array(ring.coords)[:, :2] for ring in (part.exterior, *part.interiors)] for part in parts]
         shapes.append(Polygons.of(rings).reprojected(project, name, is_geographic(crs)))
     return shapes
-
-
-def read_union(frame: Any, crs: CRS | None, name: str) -> Polygons | None:
-    return None if frame is None else Polygons.union(read_polygons(frame, crs, name))
-
-
-def with_columns(frame: Any, columns: dict[str, Any]) -> Any:
-    """A copy of the frame with more columns, numbered where it has the name already."""
-    names = free_names(list(columns), [str(name) for name in frame.columns])
-    added = pandas.DataFrame(dict(zip(names, columns.values())))
-    return pandas.concat([frame.reset_index(drop=True), added], axis=1).set_axis(frame.index)
-
-
-def point_frame(xy: Array, heights: Array | None, crs: CRS | None, columns: dict[str, Any]) -> geopandas.GeoDataFrame:
-    return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(xy[:, 0], xy[:, 1], heights), crs=crs)

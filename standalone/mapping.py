@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from ..core.input.thresholds import typed_statistics
-from ..core.mapping.mapping import plan_mapping
-from ..core.mapping.points import fields_needed, predict_table
+from ..core.jobs.interpolate import InterpolateRequest
+from ..core.jobs.interpolate import interpolate as interpolate_job
+from ..core.jobs.predict import PredictRequest
+from ..core.jobs.predict import predict as predict_job
 from ..core.model.model import Model
 from ..core.model.statistics import DEFAULT_QUANTILES
-from . import frames
-from .job import open_job
 from .progress_bar import Reporting
-from .rasters import DEFAULT_GRID, FilePath, GridOptions, covariate_raster, read_area
-from .tables import Coordinates, open_points
+from .rasters import DEFAULT_GRID, FilePath, GridOptions
+from .run import open_run
+from .table_output import ReturnedFrame
 
 
 def interpolate(
@@ -89,15 +88,8 @@ def interpolate(
     ...     print(*raster.descriptions)
     mean sd q05 q50 q95 p_gt_500
     """
-    with open_job("Interpolating", progress) as job:
-        area, crs = read_area(model, grid, job.files, job.progress)
-        statistics = typed_statistics(quantiles, thresholds, job.progress)
-        mapping = plan_mapping(
-            model, area, statistics, block_points, block_height, job.progress, clip, block_statistics
-        )
-        raster = job.raster(output, mapping.raster, crs)
-        reach_raster = job.raster(reach, mapping.reach_raster, crs) if reach else None
-        mapping.run(raster, job.executor(threads, scheduler), job.progress, reach_raster)
+    with open_run("Interpolating", locals()) as run:
+        interpolate_job(model, run.read_request(InterpolateRequest), run.job)
     return Path(output)
 
 
@@ -156,12 +148,7 @@ def predict(
     >>> spvine.predict(model, further_east, quantiles=[0.9], thresholds=[500]).columns[-4:].tolist()
     ['mean', 'sd', 'q90', 'p_gt_500']
     """
-    with open_job("Predicting", progress) as job:
-        model_crs = frames.crs_of(model)
-        located = open_points(points, [], Coordinates(x_field, y_field, crs), job.progress)
-        table, frame = frames.read_points(located, fields_needed(model))
-        table = replace(table, xy=frames.xy_in(model_crs, table, frame.crs))
-        rasters = [covariate_raster(path, model_crs, job.files) for path in covariate_rasters]
-        statistics = typed_statistics(quantiles, thresholds, job.progress)
-        columns = predict_table(model, table, statistics, rasters, job.executor(threads), job.progress)
-        return frames.with_columns(frame, columns)
+    predicted = ReturnedFrame()
+    with open_run("Predicting", locals(), input=points, output=predicted) as run:
+        predict_job(model, run.read_request(PredictRequest), run.job)
+    return predicted.frame

@@ -16,15 +16,13 @@ from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import RasterioError
 from rasterio.windows import Window as RasterioWindow
 
-from ..core.geometry.grid import NODATA, Extent, Grid, Window
+from ..core.geometry.grid import NODATA, Grid, Window
 from ..core.input.rasters import CovariateRaster, require_one_variable
-from ..core.mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..core.jobs.inputs import Crs
 from ..core.mapping.store import GEOTIFF_OPTIONS, RasterPlan, loaded
-from ..core.model.model import Model
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
-from ..core.support.work import Progress
-from .frames import crs_of, is_geographic, known_crs, projection_of, read_union, reprojection
+from .frames import ProjCrs
 
 FilePath = Union[str, "os.PathLike[str]"]
 CACHE_BYTES = 64_000_000
@@ -32,7 +30,7 @@ CACHE_BYTES = 64_000_000
 
 @dataclass(frozen=True, eq=False)
 class GridOptions:
-    """The grid of `interpolate`, `simulate` and `propose`.
+    """The grid of `quick_map`, `interpolate`, `simulate` and `propose`.
 
     Whatever is left out follows from the rest, or from the model's samples. The options are checked when they are used.
 
@@ -85,62 +83,39 @@ def _errors(what: str) -> Iterator[None]:
         raise InputError(f"{what}: {error.__cause__ or error}") from None
 
 
-def _open(path: FilePath, files: ExitStack) -> tuple[Any, CRS | None]:
-    with _errors(f"Cannot read the raster {path}"):
-        dataset = files.enter_context(rasterio.open(path))
-    if not dataset.count:
-        require_one_variable(Path(path).name, dataset.subdatasets)
-    return dataset, CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
+class RasterFile:
+    """A job's `Raster`, which stays open as long as `files`. It is named after its file."""
 
-
-def covariate_raster(path: FilePath, model_crs: CRS | None, files: ExitStack) -> CovariateRaster:
-    """A raster that stays open as long as `files`. It is named after its file."""
-    dataset, crs = _open(path, files)
-
-    def read(band: int, window: Window) -> Array:
+    def __init__(self, path: FilePath, files: ExitStack) -> None:
+        self._path = path
         with _errors(f"Cannot read the raster {path}"):
+            self._dataset = dataset = files.enter_context(rasterio.open(path))
+        if not dataset.count:
+            require_one_variable(Path(path).name, dataset.subdatasets)
+        self.crs = ProjCrs(CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None)
+
+    def grid(self) -> Grid:
+        dataset = self._dataset
+        return Grid.from_geotransform(dataset.transform.to_gdal(), dataset.width, dataset.height, str(self._path))
+
+    def as_covariate(self, model_crs: Crs) -> CovariateRaster:
+        dataset = self._dataset
+        return CovariateRaster(
+            Path(self._path).stem,
+            dataset.transform.to_gdal(),
+            dataset.width,
+            dataset.height,
+            tuple(name or "" for name in dataset.descriptions),
+            self._read,
+            model_crs.to(self.crs),
+            (self.crs if self.crs.wkt else model_crs).geographic,
+        )
+
+    def _read(self, band: int, window: Window) -> Array:
+        dataset = self._dataset
+        with _errors(f"Cannot read the raster {self._path}"):
             cells = dataset.read(band + 1, window=RasterioWindow(*window), masked=True)
         return np.asarray(cells.astype(float).filled(np.nan) * dataset.scales[band] + dataset.offsets[band])
-
-    names = tuple(name or "" for name in dataset.descriptions)
-    return CovariateRaster(
-        Path(path).stem,
-        dataset.transform.to_gdal(),
-        dataset.width,
-        dataset.height,
-        names,
-        read,
-        reprojection(model_crs, crs),
-        is_geographic(crs or model_crs),
-    )
-
-
-def read_area(
-    model: Model, options: GridOptions, files: ExitStack, progress: Progress, cells_across: int = CELLS_ACROSS
-) -> tuple[Area, CRS | None]:
-    """The planned area and its CRS."""
-    model_crs, template, template_crs = crs_of(model), None, None
-    if options.template is not None:
-        dataset, template_crs = _open(options.template, files)
-        template = Grid.from_geotransform(
-            dataset.transform.to_gdal(), dataset.width, dataset.height, str(options.template)
-        )
-    target = None if options.target_crs is None else known_crs(options.target_crs, "target_crs")
-    crs = grid_crs(model_crs, target, template_crs, progress)
-    request = AreaRequest(
-        extent=None if options.extent is None else Extent(*map(float, options.extent)),
-        pixel_size=options.pixel_size,
-        template=template,
-        mask=read_union(options.mask, crs, "MASK"),
-        geographic=is_geographic(crs),
-        to_model=reprojection(crs, model_crs),
-        from_model=reprojection(model_crs, crs),
-        rasters=[covariate_raster(path, model_crs, files) for path in options.covariate_rasters],
-        levels=options.z_levels,
-        times=options.times,
-        projection=projection_of(crs),
-    )
-    return plan_area(model, request, progress, cells_across), crs
 
 
 @dataclass(frozen=True)
@@ -169,7 +144,6 @@ def _small_cache() -> Iterator[None]:
 @contextmanager
 def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]:
     """A `RasterStore` at a staged path."""
-    plan.check_room(path)
     grid = plan.grid
     profile = {
         "width": grid.columns,

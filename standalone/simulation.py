@@ -5,22 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from geopandas import GeoDataFrame
-from pandas import DataFrame
 
-from ..core.input.thresholds import typed_statistics
+from ..core.jobs import simulate as job
 from ..core.model.model import Model
 from ..core.model.statistics import DEFAULT_QUANTILES
-from ..core.report.simulation_report import simulation_report
-from ..core.simulation.stack import Simulation
-from ..core.simulation.tonnage import Tonnage
-from ..core.simulation.zones import Zones
-from ..core.support.errors import require
-from ..core.support.files import write_text
-from ..core.support.formulas import inert
-from . import frames
-from .job import open_job
 from .progress_bar import Reporting
-from .rasters import DEFAULT_GRID, FilePath, GridOptions, read_area
+from .rasters import DEFAULT_GRID, FilePath, GridOptions
+from .run import open_run
+from .table_output import ReturnedFrame
 
 
 def simulate(
@@ -112,36 +104,7 @@ def simulate(
     >>> zones["mean_q50"].round(-2).tolist()
     [400.0]
     """
-    limit_fields = [zone_bottom_field, zone_top_field]
-    require(
-        zones is not None or not any(limit_fields), "A zone's bottom and top are columns of zones, so give those too."
-    )
-    with open_job("Simulating", progress) as job:
-        area, crs = read_area(model, grid, job.files, job.progress)
-        simulation = Simulation(model, area, realisations, conditional, max_simulated, seed)
-        statistics = typed_statistics(quantiles, thresholds, job.progress)
-        selection = Tonnage.of(simulation, cutoffs, density, block_size, block_height, job.progress)
-        shapes = None
-        if zones is not None:
-            bottoms, tops = (
-                frames.read_rows(zones, [name]).numbers(name, job.progress) if name else None for name in limit_fields
-            )
-            shapes = Zones(simulation, frames.read_polygons(zones, crs, "ZONES"), bottoms, tops)
-        stack = job.raster(output, simulation.raster, crs)
-        cells = job.raster(summary, simulation.summary_raster(statistics), crs) if summary else None
-        table = job.stage(tonnage) if tonnage else None
-        page = job.stage(report) if report else None
-
-        simulation.run(stack, job.executor(threads, scheduler), job.progress.part(0, 0.88))
-        if cells:
-            simulation.summarise(stack, cells, statistics, job.progress.part(0.88, 0.91))
-        curves = selection.curves(stack, job.progress.part(0.91, 0.94)) if table or page else []
-        if table:
-            rows = DataFrame(selection.columns(curves, statistics.quantiles))
-            rows = rows.apply(lambda column: column.map(inert))
-            write_text(table, "".join(f"{line}\n" for line in rows.to_csv(index=False).splitlines()))
-        if page:
-            write_text(page, simulation_report(selection, curves, stack, job.progress.part(0.94, 0.97)))
-        if shapes is None:
-            return None
-        return frames.with_columns(zones, shapes.summarise(stack, statistics, job.progress.part(0.97, 1)))
+    by_zone = ReturnedFrame()
+    with open_run("Simulating", locals(), zone_summary=None if zones is None else by_zone) as run:
+        job.simulate(model, run.read_request(job.SimulateRequest), run.job)
+    return by_zone.frame

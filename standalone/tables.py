@@ -1,4 +1,4 @@
-"""Tables without geometry, in memory or in text files."""
+"""A job's layers, from frames or from tables in text files."""
 
 from __future__ import annotations
 
@@ -12,8 +12,11 @@ import geopandas
 import numpy as np
 import pandas
 
+from ..core.geometry.polygons import Polygons
 from ..core.input.table import Table, table_from_columns
 from ..core.input.text_table import count_rows, read_text_table
+from ..core.jobs.inputs import Crs, Features
+from ..core.support.arrays import Array
 from ..core.support.errors import require
 from ..core.support.work import Progress
 from . import frames
@@ -26,6 +29,44 @@ class Coordinates:
     x_field: str
     y_field: str
     crs: Any
+
+
+@dataclass(frozen=True, eq=False)
+class FrameLayer:
+    """A job's `Layer`, from the argument of this `name`. Only the main input has `coordinates`."""
+
+    given: Any
+    name: str
+    coordinates: Coordinates | None = None
+
+    def field_name(self, name: str) -> str:
+        # Scripts find their bands and columns under the names as they typed them.
+        return name
+
+    def read_samples(self, fields: Sequence[str], progress: Progress) -> Features:
+        return self._points(fields, fields, progress)
+
+    def read_points(self, fields: Sequence[str], progress: Progress) -> Features:
+        return self._points(fields, [], progress)
+
+    def _points(self, fields: Sequence[str], in_header: Sequence[str], progress: Progress) -> Features:
+        points = open_points(self.given, in_header, self.coordinates, progress) if self.coordinates else self.given
+        table, frame = frames.read_points(points, fields)
+        return Features(table, frames.ProjCrs(frame.crs), frame)
+
+    def read_rows(self, fields: Sequence[str], progress: Progress) -> Features:
+        frame = open_table(self.given, fields, progress)
+        crs = frame.crs if isinstance(frame, geopandas.GeoDataFrame) else None
+        return Features(frames.read_rows(frame, fields), frames.ProjCrs(crs), frame)
+
+    def holds_lines(self) -> bool:
+        return frames.holds_lines(self.given)
+
+    def read_lines(self, crs: Crs, progress: Progress) -> list[list[Array]]:
+        return frames.read_lines(self.given, crs.native)
+
+    def read_polygons(self, crs: Crs, progress: Progress) -> list[Polygons]:
+        return frames.read_polygons(self.given, crs.native, self.name)
 
 
 def open_table(table: Any, wanted: Sequence[str], progress: Progress) -> Any:

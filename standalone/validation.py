@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 from geopandas import GeoDataFrame
 
+from ..core.jobs import cross_validate as job
+from ..core.jobs.closing import closing_scores
 from ..core.model.model import Model
-from ..core.report.model_report import model_report
-from ..core.support.files import write_text
-from ..core.validation.folds import make_folds, map_places
-from ..core.validation.validation import validate
-from . import frames
-from .job import open_job
 from .progress_bar import Reporting
 from .rasters import FilePath
+from .run import open_run
+from .table_output import ReturnedFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,18 +102,34 @@ def cross_validate(
     >>> scores["CRPS"] < scores["KRIGING_CRPS"]
     True
     """
-    with open_job("Cross-validating", progress) as job:
-        page = job.stage(report) if report else None
-        crs = frames.crs_of(model)
-        xy = None
-        if targets is not None:
-            table, frame = frames.read_points(targets, [])
-            xy = frames.xy_in(crs, table, frame.crs)
-        places = map_places(xy, frames.read_union(mask, crs, "MASK"))
-        held_out = make_folds(model, scheme, folds, refit, seed, colocated, places)
-        validation = validate(model, held_out, job.progress.part(0, 0.9))
-        if page:
-            write_text(page, model_report(validation, job.progress.part(0.9, 1), warnings=job.warnings))
-        sites = model.samples.sites
-        points = frames.point_frame(sites.xy, sites.height, crs, validation.columns())
-        return CrossValidation(points, validation.numbers())
+    points = ReturnedFrame()
+    with open_run("Cross-validating", locals(), output=points) as run:
+        scores = job.cross_validate(model, run.read_request(job.CrossValidateRequest), run.job)
+    return CrossValidation(points.frame, scores)
+
+
+def validate_fit(model: Model, *, progress: Reporting = True) -> dict[str, float]:
+    """The scores with which a fit ends in QGIS: a quick check, beside the samples and as far from them as a map is.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    dict
+        CRPS, MAE, RMSE and COVERAGE_90 by leave-one-out, as in `CrossValidation`. MAP_CRPS, MAP_MAE, MAP_RMSE and
+        MAP_COVERAGE_90 hold for a map of the samples' convex hull.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> round(spvine.validate_fit(spvine.fit(samples, "zinc"))["COVERAGE_90"], 1)
+    0.9
+    """
+    with open_run("Validating", locals()) as run:
+        return closing_scores(model, run.job)

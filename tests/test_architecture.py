@@ -22,6 +22,7 @@ ALLOWED = {
 
 # The folders of core. Each imports only from the rows below its own.
 CORE_ROWS = [
+    {"jobs"},
     {"report"},
     {"validation", "simulation", "design"},
     {"mapping", "methods", "events"},
@@ -35,11 +36,20 @@ CORE_ROWS = [
 ]
 # What the jobs that are written against the seam may know of the methods: validation fits its yardsticks.
 SEAM = {"mapping": set(), "simulation": set(), "design": set(), "validation": {("core", "methods", "kriging")}}
+# What a front end may know of the core beside its jobs: tools, tables and rasters, and a model's choices and file.
+FOLDERS_FOR_FRONT_ENDS = {"jobs", "geometry", "input", "support"}
+FILES_FOR_FRONT_ENDS = {"mapping.store", "methods.model_file", "model.model", "model.settings", "model.statistics"}
+# Steps in those folders that only a job may take.
+STEPS_OF_JOBS = {"Outputs", "clean_samples", "open_executor", "read_values", "statistics_at", "typed_statistics"}
 
 
 def nodes_of(folder):
     for file in (ROOT / folder).rglob("*.py"):
         yield from ((file, node) for node in ast.walk(ast.parse(file.read_text(), feature_version=(3, 9))))
+
+
+def source_of(folder):
+    return "".join(file.read_text() for file in (ROOT / folder).rglob("*.py"))
 
 
 def imports_of(folder):
@@ -83,6 +93,14 @@ def test_the_jobs_never_ask_for_the_method(folder):
     assert not attributes & {"method", "published", "transform", "members", "first_tree"}
 
 
+@pytest.mark.parametrize("folder", ["processing_provider", "standalone"])
+def test_a_front_end_leaves_the_steps_to_the_jobs(folder):
+    used = {module[1:] for module in imports_of(folder) if module[0] == "core"}
+    names = {node.name for _, node in nodes_of(folder) if isinstance(node, ast.alias)}
+    assert {".".join(module) for module in used if module[0] not in FOLDERS_FOR_FRONT_ENDS} <= FILES_FOR_FRONT_ENDS
+    assert not names & STEPS_OF_JOBS
+
+
 def test_the_tests_of_the_core_mirror_its_folders():
     tests = ROOT / "tests/core"
     folders = {file.parent.relative_to(tests) for file in tests.rglob("test_*.py")}
@@ -111,9 +129,7 @@ def test_the_wheel_lists_every_package_of_the_core():
 
 
 def test_qt_is_used_as_qt_6_needs():
-    source = "".join(
-        file.read_text() for folder in ("processing_provider", "ui") for file in (ROOT / folder).rglob("*.py")
-    )
+    source = source_of("processing_provider") + source_of("ui")
     unscoped_enums = re.findall(
         r"\b(?:Qt|QHeaderView|QAbstractItemView|QgsFeatureSink|QgsVectorFileWriter|QgsProcessing)\.[A-Z][a-z]\w+\b(?![.(])",
         source,

@@ -17,7 +17,7 @@ def add_data_summary(
     """The rows, the censored samples and the run's warnings. A model that was read from a file has no `account`."""
     page.heading("Data")
     page.paragraph(f"{_rows(account, len(samples))} {_censored(samples, source)}")
-    page.warnings(list(dict.fromkeys(warnings)))
+    page.warnings(warnings)
 
 
 def _rows(account: RowAccount | None, samples: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -21,7 +22,7 @@ from .page import BLUE, GREY, ORANGE, Page, label
 RAREST_SHOWN = 15
 
 
-def events_report(result: DesignEvents, progress: Progress) -> str:
+def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[str]) -> str:
     """The HTML page, with every approach side by side and the level curves."""
     question = result.question
     joint = result.joint
@@ -33,7 +34,7 @@ def events_report(result: DesignEvents, progress: Progress) -> str:
         f"{len(joint.values):,} events.",
         "verdict",
     )
-    page.warnings(result.warnings)
+    page.warnings(warnings)
     page.table(
         ["Variable", "Design value", "90% bootstrap interval from", "to"],
         zip(names, result.events[:, 0], *result.interval),

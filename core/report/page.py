@@ -59,7 +59,7 @@ class Page:
 
     def warnings(self, texts: Sequence[str]) -> None:
         """A list whose end is folded away if it is long, so that what follows stays in sight."""
-        items = [f"<li>{escape(text)}</li>" for text in texts]
+        items = [f"<li>{escape(text)}</li>" for text in dict.fromkeys(texts)]
         shown, folded = items[:MOST_OPEN_WARNINGS], items[MOST_OPEN_WARNINGS:]
         if shown:
             self._parts.append(f'<ul class="warning">{"".join(shown)}</ul>')

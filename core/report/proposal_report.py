@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ CLEARLY_MORE = 1.5
 MOST_NUMBERED = 30
 
 
-def proposal_report(model: Model, proposal: Proposal, progress: Progress) -> str:
+def proposal_report(model: Model, proposal: Proposal, progress: Progress, warnings: Sequence[str] = ()) -> str:
     """The HTML page, which answers "how many samples do I need?"."""
     filling = beside(proposal, progress.part(0, 0.5))
     page = Page(f"Where to sample {', '.join(model.source.variables)} next", progress.part(0.5, 1))
@@ -36,6 +37,7 @@ def proposal_report(model: Model, proposal: Proposal, progress: Progress) -> str
         "verdict",
     )
     page.paragraph(_comparison(proposal, filling), "verdict")
+    page.warnings(warnings)
     page.paragraph(
         "How many do you need? Read the curve at the error that you can accept. Variation over very short distances "
         "stays, however many samples you take."

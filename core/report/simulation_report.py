@@ -19,13 +19,16 @@ MOST_CURVES = 10
 INTERVAL = Statistics((0.05, 0.95))
 
 
-def simulation_report(tonnage: Tonnage, curves: Sequence[Curve], store: RasterStore, progress: Progress) -> str:
+def simulation_report(
+    tonnage: Tonnage, curves: Sequence[Curve], store: RasterStore, progress: Progress, warnings: Sequence[str]
+) -> str:
     """The HTML page: the grade-tonnage curves, and whether the realisations are like the samples."""
     simulation = tonnage.simulation
     variables = simulation.model.source.variables
     page = Page(f"Realisations of {', '.join(variables)}", progress.part(0, 0))
     kind = "honour the samples" if simulation.conditional else "ignore where the samples' values lie"
     page.paragraph(f"{simulation.realisations:,} realisations that {kind}, from the seed {simulation.seed}.")
+    page.warnings(warnings)
     page.heading(f"Grade and {tonnage.amount}")
     page.paragraph(tonnage.describe())
     for curve in curves[:MOST_CURVES]:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...core.model.settings import SCHEMES
-from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import POINTS, POLYGONS, tr
 from ..fit_parameters import score_outputs
-from ..presentation import Look, Presentation
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -89,49 +89,13 @@ class CrossValidate(Algorithm):
             "KRIGING_RMSE": tr("RMSE of ordinary kriging"),
         }
 
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("validation errors"), Look.ERRORS),
+            "REPORT": titled(variables, tr("validation report"), Look.REPORT),
+        }
+
     def execute(self, run: Run) -> None:
-        from ...core.model.statistics import for_each_variable
-        from ...core.report.model_report import model_report
-        from ...core.validation.folds import make_folds
-        from ...core.validation.validation import validate
-        from ..reprojection import crs_of
-        from ..steps import layer_name, open_model
-        from ..vector_output import Rows, VectorOutput, point_geometries
+        from ...core.jobs.cross_validate import CrossValidateRequest, cross_validate
 
-        model, output = open_model(run), VectorOutput(run, "OUTPUT")
-        report = run.report_output(model.source.variables, tr("validation report"))
-        folds = make_folds(
-            model,
-            run.choice("SCHEME"),
-            run.integer("FOLDS"),
-            run.flag("REFIT"),
-            run.integer("SEED"),
-            run.flag("COLOCATED"),
-            _read_targets(run, crs_of(model)),
-        )
-        validation = validate(model, folds, run.progress.part(0, 0.85))
-        run.results.update(validation.numbers())
-        sites = model.samples.sites
-        fields = tuple(for_each_variable(model.source.variables, ["mean", "observed"])[:2])
-        presentation = Presentation(layer_name(model, tr("validation errors")), Look.ERRORS, fields)
-        output.write(
-            Rows(*point_geometries(sites.xy, sites.height), crs_of(model), validation.columns()),
-            presentation,
-            run.progress.part(0.85, 0.9),
-        )
-        if report:
-            write_text(report, model_report(validation, run.progress.part(0.9, 1), warnings=run.warnings))
-
-
-def _read_targets(run: Run, crs: Any) -> Any:
-    """The places (t, 2) of TARGETS and MASK in the model's CRS, or None."""
-    from ...core.validation.folds import map_places
-    from ..reprojection import reprojection
-    from ..vector_input import read_points, read_union
-
-    xy = None
-    if run.given("TARGETS"):
-        layer = read_points(run, "TARGETS", [], run.progress.part(0, 0))
-        project = reprojection(layer.crs, crs, run.context.transformContext())
-        xy = project(layer.table.checked_xy(layer.crs.isGeographic()))
-    return map_places(xy, read_union(run, "MASK", crs))
+        run.results.update(cross_validate(run.open_model(), run.read_request(CrossValidateRequest), run.job))

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import repeat
+from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
-
 from ...core.model.settings import APPROACHES, EVENT_MARGINS
-from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..compatibility import ANY_TABLE, WKB, tr
-from ..presentation import Presentation
+from ..compatibility import ANY_TABLE, tr
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -107,44 +104,14 @@ class DesignEvents(Algorithm):
             p.report_output(tr("A page with every approach, the level curves and the rarest observed events.")),
         ]
 
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": Presentation(tr("Design events")),
+            "EVENTS": Presentation(tr("Return periods of the events")),
+            "REPORT": titled(variables, tr("design events report"), Look.REPORT),
+        }
+
     def execute(self, run: Run) -> None:
-        import numpy as np
+        from ...core.jobs.design_events import DesignEventsRequest, design_events
 
-        from ...core.events.design_events import EventQuestion, check_event_fields, design_events
-        from ...core.input.results import read_values
-        from ...core.report.events_report import events_report
-        from ..steps import read_nodata
-        from ..table_sources import cell_reader
-        from ..vector_input import read_rows
-        from ..vector_output import Rows, VectorOutput
-
-        names, source = run.fields("FIELDS"), run.source("INPUT")
-        check_event_fields(names)
-        question = EventQuestion(
-            run.number("RETURN_PERIOD"),
-            run.choice("APPROACH"),
-            run.number("INTERARRIVAL"),
-            run.choice("MARGIN"),
-            run.integer("ENSEMBLE"),
-            run.integer("BOOTSTRAP"),
-            run.integer("SEED"),
-        )
-        output = VectorOutput(run, "OUTPUT")
-        report = run.report_output(run.fields("FIELDS"), tr("design events report"))
-        observed = VectorOutput(run, "EVENTS") if run.given("EVENTS") else None
-        cell_of = cell_reader(run.raw("INPUT"), run.context)
-        table, features = read_rows(source, names, run.progress.part(0, 0.02), cell_of)
-        nodata = read_nodata(run)
-        values = np.column_stack([read_values(table, name, nodata, run.progress) for name in names])
-        result = design_events(values, names, question, run.progress.part(0.02, 0.9))
-        done = run.progress.part(0.9, 0.9)
-        output.write(
-            Rows(repeat(QgsGeometry()), WKB.NoGeometry, QgsCoordinateReferenceSystem(), result.columns()),
-            Presentation(tr("Design events")),
-            done,
-        )
-        if observed:
-            rows = Rows.extending(source, features, result.return_periods(values.T))
-            observed.write(rows, Presentation(tr("Return periods of the events"), fields=(rows.new_names()[1],)), done)
-        if report:
-            write_text(report, events_report(result, run.progress.part(0.9, 1)))
+        design_events(run.read_request(DesignEventsRequest), run.job)

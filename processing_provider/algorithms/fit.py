@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -57,10 +59,14 @@ class Fit(Algorithm):
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()
 
-    def execute(self, run: Run) -> None:
-        from ..steps import finish_fit, fit_one_field
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("model"), Look.MODEL),
+            "REPORT": titled(variables, tr("model report"), Look.REPORT),
+        }
 
-        model_path = run.model_output("OUTPUT", [run.text("FIELD")])
-        report_path = run.report_output([run.text("FIELD")], tr("model report"))
-        model = fit_one_field(run, run.progress.part(0, 0.6))
-        finish_fit(run, model, model_path, report_path, run.progress.part(0.6, 1))
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.fit import FitRequest
+        from ...core.jobs.fit import fit as fit_job
+
+        run.keep_fit(fit_job(run.read_request(FitRequest), run.job), "OUTPUT")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...core.model.settings import TRANSFORMS
@@ -9,6 +10,7 @@ from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -69,22 +71,13 @@ class FitMultivariate(Algorithm):
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()
 
-    def execute(self, run: Run) -> None:
-        from ...core.methods.multivariate.selection import check_variables, fit_multivariate
-        from ..steps import finish_fit, read_samples
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("model"), Look.MODEL),
+            "REPORT": titled(variables, tr("model report"), Look.REPORT),
+        }
 
-        settings, variables = fit.read_settings(run), run.fields("FIELDS")
-        check_variables(variables)
-        model_path = run.model_output("OUTPUT", variables)
-        report_path = run.report_output(variables, tr("model report"))
-        clean = read_samples(run, variables, run.progress.part(0, 0.05))
-        model = fit_multivariate(
-            clean.samples,
-            clean.source,
-            settings,
-            run.choice("TRANSFORM"),
-            run.flag("MAF"),
-            run.flag("EQUAL_WEIGHTS"),
-            run.progress.part(0.05, 0.75),
-        )
-        finish_fit(run, model, model_path, report_path, run.progress.part(0.75, 1))
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.fit_multivariate import FitMultivariateRequest, fit_multivariate
+
+        run.keep_fit(fit_multivariate(run.read_request(FitMultivariateRequest), run.job), "OUTPUT")

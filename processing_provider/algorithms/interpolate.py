@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
 from ..grid_parameters import clip_parameter, grid_parameters, layer_parameters, reach_output
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -59,7 +61,13 @@ class Interpolate(Algorithm):
             reach_output(),
         ]
 
-    def execute(self, run: Run) -> None:
-        from ..steps import open_model, write_map
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("map")),
+            "REACH": titled(variables, tr("reach"), Look.REACH),
+        }
 
-        write_map(run, open_model(run), run.progress)
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.interpolate import InterpolateRequest, interpolate
+
+        interpolate(run.open_model(), run.read_request(InterpolateRequest), run.job)

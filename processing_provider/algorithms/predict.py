@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import ANY_TABLE, POINTS, tr
-from ..presentation import Presentation
+from ..presentation import Presentation, titled
 from ..run import Run
 
 
@@ -47,27 +47,12 @@ class Predict(Algorithm):
             ),
         ]
 
-    def execute(self, run: Run) -> None:
-        from ...core.mapping.points import fields_needed, predict_table
-        from ..raster_input import read_covariate_rasters
-        from ..reprojection import crs_of, reprojection
-        from ..steps import executor_of, layer_name, open_model, read_statistics
-        from ..vector_input import read_points
-        from ..vector_output import Rows, VectorOutput, geometries_of
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("predictions")),
+        }
 
-        model, statistics, output = open_model(run), read_statistics(run), VectorOutput(run, "OUTPUT")
-        layer = read_points(run, "INPUT", fields_needed(model), run.progress.part(0, 0.1), keep_features=True)
-        xy = reprojection(layer.crs, crs_of(model), run.context.transformContext())(
-            layer.table.checked_xy(layer.crs.isGeographic())
-        )
-        rasters = read_covariate_rasters(run, crs_of(model))
-        with executor_of(run) as executor:
-            columns = predict_table(
-                model, replace(layer.table, xy=xy), statistics, rasters, executor, run.progress.part(0.1, 0.9)
-            )
-        rows = Rows(*geometries_of(layer), layer.crs, columns, layer.source.fields(), layer.features)
-        output.write(
-            rows,
-            Presentation(layer_name(model, tr("predictions")), fields=(rows.new_names()[0],)),
-            run.progress.part(0.9, 1),
-        )
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.predict import PredictRequest, predict
+
+        predict(run.open_model(), run.read_request(PredictRequest), run.job)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Sequence
 from typing import Any
 
 from ...core.model.settings import DESIGN_CRITERIA
-from ...core.support.files import write_text
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import ANY_GEOMETRY, LINES, POINTS, POLYGONS, tr
 from ..grid_parameters import grid_parameters, layer_parameters
-from ..presentation import Look, Presentation
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -137,63 +136,14 @@ class Propose(Algorithm):
             ),
         ]
 
-    def execute(self, run: Run) -> None:
-        from ...core.design.candidates import find_candidates
-        from ...core.design.choosing import Rules
-        from ...core.design.criteria import Criterion
-        from ...core.design.proposal import CELLS_ACROSS, check_design_size, propose
-        from ...core.mapping.store import RasterPlan
-        from ...core.report.proposal_report import proposal_report
-        from ...core.support.number_lists import parse_numbers_in
-        from ..candidate_input import read_candidates
-        from ..raster_input import read_area
-        from ..raster_output import raster_output
-        from ..steps import executor_of, layer_name, open_model
-        from ..vector_input import read_union
-        from ..vector_output import Rows, VectorOutput, point_geometries
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("proposed samples"), Look.PROPOSALS),
+            "GAIN": titled(variables, tr("gain of a new sample"), Look.GAIN),
+            "REPORT": titled(variables, tr("sampling report"), Look.REPORT),
+        }
 
-        model, output = open_model(run), VectorOutput(run, "OUTPUT")
-        report = run.report_output(model.source.variables, tr("sampling report"))
-        criterion = Criterion.of(
-            model,
-            run.choice("CRITERION"),
-            run.optional_number("THRESHOLD"),
-            parse_numbers_in(run.text("WEIGHTS"), "WEIGHTS"),
-            run.number("LOSS_RATIO"),
-        )
-        rules = Rules(
-            run.integer("COUNT"), run.number("MIN_DISTANCE"), run.optional_number("BUDGET"), run.flag("SEQUENTIAL")
-        )
-        area, crs = read_area(run, model, CELLS_ACROSS)
-        check_design_size(area)
-        layer = read_candidates(run, model, area, crs)
-        places, costs = (layer.places, layer.costs) if layer else (None, None)
-        candidates = find_candidates(
-            model, area, places, costs, read_union(run, "EXCLUDE", crs), run.number("SAMPLE_DISTANCE"), run.progress
-        )
-        with ExitStack() as files:
-            presentation = Presentation(layer_name(model, tr("gain of a new sample")), Look.GAIN)
-            gain = (
-                files.enter_context(raster_output(run, "GAIN", RasterPlan(area.grid, ["gain"]), crs, presentation))
-                if run.given("GAIN")
-                else None
-            )
-            proposal = propose(
-                model,
-                area,
-                criterion,
-                candidates,
-                rules,
-                files.enter_context(executor_of(run)),
-                run.progress.part(0, 0.95),
-            )
-            if gain:
-                gain.write([0], area.grid.whole, proposal.gain_image())
-        rows = layer.chosen_rows(proposal) if layer else Rows(*point_geometries(proposal.xy), crs, proposal.columns())
-        output.write(
-            rows,
-            Presentation(layer_name(model, tr("proposed samples")), Look.PROPOSALS, ("rank",)),
-            run.progress.part(0.95, 0.95),
-        )
-        if report:
-            write_text(report, proposal_report(model, proposal, run.progress.part(0.95, 1)))
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.propose import ProposeRequest, propose
+
+        propose(run.open_model(), run.read_request(ProposeRequest), run.job)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import fit_parameters as fit
@@ -9,6 +10,7 @@ from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
 from ..grid_parameters import clip_parameter, grid_parameters, reach_output
+from ..presentation import Look, Presentation, titled
 from ..run import Run
 
 
@@ -58,15 +60,15 @@ class QuickMap(Algorithm):
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()
 
-    def execute(self, run: Run) -> None:
-        from ..raster_output import stage_raster
-        from ..steps import finish_fit, fit_one_field, write_map
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("map")),
+            "REACH": titled(variables, tr("reach"), Look.REACH),
+            "REPORT": titled(variables, tr("map report"), Look.REPORT),
+            "OUTPUT_MODEL": titled(variables, tr("model"), Look.MODEL),
+        }
 
-        model_path = run.model_output("OUTPUT_MODEL", [run.text("FIELD")])
-        report_path = run.report_output([run.text("FIELD")], tr("map report"))
-        stage_raster(run, "OUTPUT")
-        if run.given("REACH"):
-            stage_raster(run, "REACH")
-        model = fit_one_field(run, run.progress.part(0, 0.3), mapped=True)
-        finished = write_map(run, model, run.progress.part(0.3, 0.7), for_report=True)
-        finish_fit(run, model, model_path, report_path, run.progress.part(0.7, 1), finished)
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.quick_map import QuickMapRequest, quick_map
+
+        run.keep_fit(quick_map(run.read_request(QuickMapRequest), run.job), "OUTPUT_MODEL")

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
-from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProcessing
+from qgis.core import QgsProcessing
 
-from ...core.support.errors import require
-from ...core.support.files import write_text
 from ...core.support.limits import MOST_NEIGHBOURS
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..compatibility import ANY_TABLE, POLYGONS, WKB, tr
+from ..compatibility import ANY_TABLE, POLYGONS, tr
 from ..grid_parameters import grid_parameters, layer_parameters
-from ..presentation import Presentation
+from ..presentation import Look, Presentation, titled
 from ..run import Run
-
-if TYPE_CHECKING:
-    from ...core.simulation.stack import Simulation
-    from ...core.simulation.zones import Zones
 
 
 class Simulate(Algorithm):
@@ -126,82 +120,20 @@ class Simulate(Algorithm):
             p.report_output(tr("A page with the grade-tonnage curve, and the histogram and correlogram reproduced.")),
         ]
 
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "OUTPUT": titled(variables, tr("realisations")),
+            "SUMMARY": titled(variables, tr("simulation summary")),
+            "ZONE_SUMMARY": titled(variables, tr("by zone")),
+            "TONNAGE": titled(variables, tr("grade and tonnage")),
+            "REPORT": titled(variables, tr("simulation report"), Look.REPORT),
+        }
+
     def execute(self, run: Run) -> None:
-        from ...core.report.simulation_report import simulation_report
-        from ...core.simulation.stack import Simulation
-        from ...core.simulation.tonnage import Tonnage
-        from ..raster_input import read_area
-        from ..raster_output import raster_output
-        from ..steps import executor_of, layer_name, open_model, read_statistics
-        from ..vector_output import Rows, VectorOutput
+        from ...core.jobs.simulate import SimulateRequest, simulate
 
-        model, statistics = open_model(run), read_statistics(run)
-        area, crs = read_area(run, model)
-        simulation = Simulation(
-            model,
-            area,
-            run.integer("REALISATIONS"),
-            run.flag("CONDITIONAL"),
-            run.integer("MAX_SIMULATED"),
-            run.integer("SEED"),
-        )
-        zones, features = _read_zones(run, simulation, crs)
-        tonnage = Tonnage.of(
-            simulation,
-            run.text("CUTOFFS"),
-            run.optional_number("DENSITY"),
-            run.number("BLOCK_SIZE"),
-            run.number("BLOCK_HEIGHT"),
-            run.progress,
-        )
-        zone_output = VectorOutput(run, "ZONE_SUMMARY") if zones else None
-        tonnage_output = VectorOutput(run, "TONNAGE") if run.given("TONNAGE") else None
-        report = run.report_output(model.source.variables, tr("simulation report"))
-        writing = run.progress.part(1, 1)
-        with ExitStack() as files:
-            presentation = Presentation(layer_name(model, tr("realisations")))
-            stack = files.enter_context(raster_output(run, "OUTPUT", simulation.raster, crs, presentation))
-            summary = None
-            if run.given("SUMMARY"):
-                presentation = Presentation(layer_name(model, tr("simulation summary")))
-                summary = files.enter_context(
-                    raster_output(run, "SUMMARY", simulation.summary_raster(statistics), crs, presentation)
-                )
-            with executor_of(run) as executor:
-                simulation.run(stack, executor, run.progress.part(0, 0.88))
-            if summary:
-                simulation.summarise(stack, summary, statistics, run.progress.part(0.88, 0.91))
-            columns = zones.summarise(stack, statistics, run.progress.part(0.91, 0.94)) if zones else {}
-            curves = tonnage.curves(stack, run.progress.part(0.94, 0.97)) if tonnage_output or report else []
-            if report:
-                write_text(report, simulation_report(tonnage, curves, stack, run.progress.part(0.97, 1)))
-            if zone_output:
-                rows = Rows.extending(run.source("ZONES"), features, columns)
-                first_mean = rows.new_names()[2 if "volume" in columns else 1]
-                zone_output.write(rows, Presentation(layer_name(model, tr("by zone")), fields=(first_mean,)), writing)
-            if tonnage_output:
-                table = tonnage.columns(curves, statistics.quantiles)
-                rows = Rows(repeat(QgsGeometry()), WKB.NoGeometry, QgsCoordinateReferenceSystem(), table)
-                tonnage_output.write(rows, Presentation(layer_name(model, tr("grade and tonnage"))), writing)
-
-
-def _read_zones(run: Run, simulation: Simulation, crs: Any) -> tuple[Zones | None, list[Any]]:
-    """The zones that are to be summarised, and their features."""
-    from ...core.simulation.zones import Zones
-    from ..vector_input import read_polygons, read_rows
-
-    fields = [run.text("ZONE_BOTTOM_FIELD"), run.text("ZONE_TOP_FIELD")]
-    if not run.given("ZONES"):
+        model, request = run.open_model(), run.read_request(SimulateRequest)
         # The dialog asks for a temporary summary by default, so that choosing zones is all that it takes.
-        require(
-            run.raw("ZONE_SUMMARY") in (None, QgsProcessing.TEMPORARY_OUTPUT), "ZONE_SUMMARY needs polygons in ZONES."
-        )
-        require(not any(fields), "ZONE_BOTTOM_FIELD and ZONE_TOP_FIELD are fields of ZONES, so give that layer too.")
-        return None, []
-    if not run.given("ZONE_SUMMARY"):
-        run.progress.warn("ZONES are given but ZONE_SUMMARY has no destination, so the zones are not summarised.")
-        return None, []
-    table, features = read_rows(run.source("ZONES"), [name for name in fields if name], run.progress.part(0, 0))
-    bottoms, tops = (table.numbers(name, run.progress) if name else None for name in fields)
-    shapes = [shape for _, shape in read_polygons(run, "ZONES", crs)]
-    return Zones(simulation, shapes, bottoms, tops), features
+        if request.zones is None and run.raw("ZONE_SUMMARY") == QgsProcessing.TEMPORARY_OUTPUT:
+            request = replace(request, zone_summary=None)
+        simulate(model, request, run.job)

@@ -9,9 +9,12 @@ import geopandas
 import pytest
 
 import spvine
+from spvine.core.events import design_events
 from spvine.core.events.design_events import EventQuestion
+from spvine.core.jobs import fit
+from spvine.core.methods.multivariate import selection
 from spvine.core.model.settings import Settings
-from spvine.standalone import api, events, fitting
+from spvine.standalone import api
 from support.fields import ROOT
 from support.released import signatures, with_catch_alls_expanded
 
@@ -125,9 +128,9 @@ def stop_at_the_core(*arguments):
 @pytest.mark.parametrize(
     ("name", "fields", "module", "core_function", "choices", "calls"),
     [
-        ("fit", "zinc", fitting, "fit_single", Settings, SETTINGS_CALLS),
-        ("fit_multivariate", ["zinc", "lead"], fitting, "fit_together", Settings, SETTINGS_CALLS),
-        ("design_events", ["zinc", "lead"], events.events, "design_events", EventQuestion, [OTHER_QUESTION]),
+        ("fit", "zinc", fit, "fit_single", Settings, SETTINGS_CALLS),
+        ("fit_multivariate", ["zinc", "lead"], selection, "fit_multivariate", Settings, SETTINGS_CALLS),
+        ("design_events", ["zinc", "lead"], design_events, "design_events", EventQuestion, [OTHER_QUESTION]),
     ],
     ids=["fit", "fit_multivariate", "design_events"],
 )

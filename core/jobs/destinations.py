@@ -1,0 +1,54 @@
+"""The places that a job writes to. `FrontEnd.read_request` has staged each of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from .inputs import Crs, Features
+
+if TYPE_CHECKING:
+    from ..mapping.store import RasterPlan, RasterStore
+    from ..support.arrays import Array
+    from ..support.work import Progress
+
+FileOutput = Path
+
+
+@dataclass(frozen=True)
+class RasterOutput:
+    """A GeoTIFF at a staged `path`, and the front end's way to `create` one."""
+
+    path: Path
+    create: Callable[[Path, RasterPlan, Crs], AbstractContextManager[RasterStore]]
+
+    def open(self, plan: RasterPlan, crs: Crs) -> AbstractContextManager[RasterStore]:
+        plan.check_room(self.path)
+        return self.create(self.path, plan, crs)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """New `columns`, of which those that are `shown` label or colour a layer.
+
+    They stand alone, or on new points at `xy` (n, 2) and `heights` (n,) in the `crs`, or beside the fields and the
+    geometries of an input's `features`. If only some of those are `chosen` (n,), they move to the `crs` or to `xy`,
+    and their fields give way to new columns of the same name.
+    """
+
+    columns: dict[str, Any]
+    shown: tuple[str, ...] = ()
+    xy: Array | None = None
+    heights: Array | None = None
+    crs: Crs | None = None
+    features: Features | None = None
+    chosen: Array | None = None
+
+
+class TableOutput(Protocol):
+    """A vector layer or a table."""
+
+    def write(self, rows: Rows, progress: Progress) -> None: ...

@@ -1,0 +1,40 @@
+"""Fit several variables together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..methods.multivariate import selection
+from ..model.settings import Settings
+from .closing import Fitted, close_fit
+from .destinations import FileOutput
+from .job import Job
+from .samples import SamplesRequest, read_samples
+
+
+@dataclass(frozen=True)
+class FitMultivariateRequest:
+    fields: tuple[str, ...]
+    samples: SamplesRequest
+    settings: Settings
+    transform: str
+    maf: bool
+    equal_weights: bool
+    output: FileOutput | None = None
+    report: FileOutput | None = None
+    validate: bool = True
+
+
+def fit_multivariate(request: FitMultivariateRequest, job: Job) -> Fitted:
+    selection.check_variables(request.fields)
+    clean = read_samples(request.samples, request.fields, job.progress.part(0, 0.05))
+    model = selection.fit_multivariate(
+        clean.samples,
+        clean.source,
+        request.settings,
+        request.transform,
+        request.maf,
+        request.equal_weights,
+        job.progress.part(0.05, 0.75),
+    )
+    return close_fit(model, clean, request.output, request.report, job.part(0.75, 1), validate=request.validate)

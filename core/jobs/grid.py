@@ -1,0 +1,53 @@
+"""The area that a job covers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..geometry.polygons import Polygons
+from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..model.model import Model
+from .inputs import Crs, ExtentIn, Layer, Listed, Raster
+from .job import Job
+
+
+@dataclass(frozen=True)
+class GridRequest:
+    pixel_size: float | None
+    extent: ExtentIn | None
+    mask: Layer | None
+    template: Raster | None
+    target_crs: Crs | None
+    covariate_rasters: tuple[Raster, ...]
+    z_levels: Listed = ""
+    times: Listed = ""
+
+
+def read_area(model: Model, grid: GridRequest, job: Job, cells_across: int = CELLS_ACROSS) -> tuple[Area, Crs]:
+    """The planned area and its CRS."""
+    model_crs = job.crs_of(model.source.crs)
+    template_crs = grid.template.crs if grid.template else None
+    crs = grid_crs(_if_known(model_crs), grid.target_crs, _if_known(template_crs), job.progress) or model_crs
+    request = AreaRequest(
+        extent=grid.extent(crs) if grid.extent else None,
+        pixel_size=grid.pixel_size or None,
+        template=grid.template.grid() if grid.template else None,
+        mask=read_union(grid.mask, crs, job),
+        geographic=crs.geographic,
+        to_model=crs.to(model_crs),
+        from_model=model_crs.to(crs),
+        rasters=[raster.as_covariate(model_crs) for raster in grid.covariate_rasters],
+        levels=grid.z_levels,
+        times=grid.times,
+        projection=crs.projection(),
+    )
+    return plan_area(model, request, job.progress, cells_across), crs
+
+
+def read_union(layer: Layer | None, crs: Crs, job: Job) -> Polygons | None:
+    """All the polygons of an optional layer as one."""
+    return Polygons.union(layer.read_polygons(crs, job.progress.part(0, 0))) if layer else None
+
+
+def _if_known(crs: Crs | None) -> Crs | None:
+    return crs if crs and crs.wkt else None

@@ -1,0 +1,58 @@
+"""A job's rows as a frame, which is returned or written as CSV."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geopandas import GeoDataFrame, points_from_xy
+from pandas import DataFrame, concat
+
+from ..core.input.table import free_names
+from ..core.jobs.destinations import Rows
+from ..core.support.files import write_text
+from ..core.support.formulas import inert
+from ..core.support.work import Progress
+
+
+class ReturnedFrame:
+    """A `TableOutput` that keeps its `frame`."""
+
+    frame: Any = None
+
+    def write(self, rows: Rows, progress: Progress) -> None:
+        self.frame = _frame_of(rows)
+
+
+@dataclass(frozen=True)
+class CsvFile:
+    """A `TableOutput` at a staged path."""
+
+    path: Path
+
+    def write(self, rows: Rows, progress: Progress) -> None:
+        frame = _frame_of(rows).apply(lambda column: column.map(inert))
+        write_text(self.path, "".join(f"{line}\n" for line in frame.to_csv(index=False).splitlines()))
+
+
+def _frame_of(rows: Rows) -> Any:
+    crs = rows.crs.native if rows.crs else None
+    geometry = None if rows.xy is None else points_from_xy(rows.xy[:, 0], rows.xy[:, 1], rows.heights)
+    if rows.features is None:
+        return DataFrame(rows.columns) if geometry is None else GeoDataFrame(rows.columns, geometry=geometry, crs=crs)
+    if rows.chosen is None:
+        return _with_columns(rows.features.native, rows.columns)
+    chosen = rows.features.native.iloc[rows.chosen]
+    if geometry is None:
+        geometry = list(chosen.geometry if crs is None or chosen.crs is None else chosen.geometry.to_crs(crs))
+    attributes = DataFrame(chosen).drop(columns=chosen.geometry.name)
+    kept = {str(name): column.to_numpy() for name, column in attributes.items()}
+    return _with_columns(GeoDataFrame(rows.columns, geometry=geometry, crs=crs), kept)
+
+
+def _with_columns(frame: Any, columns: dict[str, Any]) -> Any:
+    """A copy of the frame with more columns, numbered where it has the name already."""
+    names = free_names(list(columns), [str(name) for name in frame.columns])
+    added = DataFrame(dict(zip(names, columns.values())))
+    return concat([frame.reset_index(drop=True), added], axis=1).set_axis(frame.index)
