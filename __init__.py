@@ -15,6 +15,7 @@ API = (
     "GridOptions",
     "InputError",
     "Model",
+    "QuickMap",
     "cross_validate",
     "design_events",
     "fit",
@@ -23,8 +24,10 @@ API = (
     "load_model",
     "predict",
     "propose",
+    "quick_map",
     "save_model",
     "simulate",
+    "validate_fit",
 )
 
 

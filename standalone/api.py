@@ -6,15 +6,17 @@ from .design import propose
 from .events import design_events
 from .fitting import fit, fit_multivariate, load_model, save_model
 from .mapping import interpolate, predict
+from .quick_map import QuickMap, quick_map
 from .rasters import GridOptions
 from .simulation import simulate
-from .validation import CrossValidation, cross_validate
+from .validation import CrossValidation, cross_validate, validate_fit
 
 __all__ = [
     "CrossValidation",
     "GridOptions",
     "InputError",
     "Model",
+    "QuickMap",
     "cross_validate",
     "design_events",
     "fit",
@@ -23,6 +25,8 @@ __all__ = [
     "load_model",
     "predict",
     "propose",
+    "quick_map",
     "save_model",
     "simulate",
+    "validate_fit",
 ]

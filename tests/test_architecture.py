@@ -101,6 +101,14 @@ def test_a_front_end_leaves_the_steps_to_the_jobs(folder):
     assert not names & STEPS_OF_JOBS
 
 
+def test_each_algorithm_has_a_job_that_both_front_ends_run():
+    requests = re.findall(r"read_request\((\w+)\)", source_of("processing_provider"))
+    algorithms = [file for file in (ROOT / "processing_provider/algorithms").glob("*.py") if file.stem != "__init__"]
+    assert len(set(requests)) == len(algorithms)
+    assert set(re.findall(r"read_request\((?:job\.)?(\w+)\)", source_of("standalone"))) == set(requests)
+    assert set(requests) <= set(re.findall(r"class (\w+)", source_of("core/jobs")))
+
+
 def test_the_tests_of_the_core_mirror_its_folders():
     tests = ROOT / "tests/core"
     folders = {file.parent.relative_to(tests) for file in tests.rglob("test_*.py")}

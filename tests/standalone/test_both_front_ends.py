@@ -1,0 +1,155 @@
+"""Each job gives the same results, warnings and report through QGIS and through Python."""
+
+import html
+import json
+import re
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+from qgis.core import QgsProcessingException
+
+import spvine
+from support.fields import gaussian, scatter
+from support.qgis import Log, bands_of, box, columns_of, layer_of, run
+from support.released import algorithms
+
+pytestmark = pytest.mark.usefixtures("qgis")
+XY = scatter(40)
+FIRST = np.exp(gaussian(XY)).round(3)
+# The cell that is no number makes every job that reads it warn.
+COLUMNS = {"a": ["<b>lost", *map(str, FIRST[1:])], "b": (FIRST * np.random.default_rng(2).uniform(1, 3, 40)).round(3)}
+ZONES = [box(0, 0, 50, 100), box(50, 0, 100, 100)]
+MAP = {"pixel_size": 20, "thresholds": [1.5], "clip": True}
+# For each algorithm: its function, that function's positional arguments, the options, and the files that both write.
+JOBS = {
+    "fit": ("fit", "input field", {"field": "a", "method": "gaussian"}, ["report.html"]),
+    "fitmultivariate": (
+        "fit_multivariate",
+        "input fields",
+        {"fields": ["a", "b"], "method": "gaussian", "transform": "pca"},
+        ["report.html"],
+    ),
+    "quickmap": (
+        "quick_map",
+        "input field output grid",
+        {"field": "a", **MAP},
+        ["output.tif", "reach.tif", "report.html", "output_model.json"],
+    ),
+    "interpolate": ("interpolate", "model output grid", MAP, ["output.tif", "reach.tif"]),
+    "predict": ("predict", "model input", {"quantiles": [0.2], "thresholds": [1.5]}, []),
+    "crossvalidate": ("cross_validate", "model", {"scheme": "kfold", "folds": 3}, ["report.html"]),
+    "simulate": (
+        "simulate",
+        "model output grid",
+        {"pixel_size": 10, "realisations": 4, "thresholds": [1.5], "zones": ZONES},
+        ["output.tif", "summary.tif", "tonnage.csv", "report.html"],
+    ),
+    "propose": (
+        "propose",
+        "model count grid",
+        {"count": 3, "budget": 2, "pixel_size": 25},
+        ["gain.tif", "report.html"],
+    ),
+    "designevents": (
+        "design_events",
+        "input fields",
+        {"fields": ["a", "b"], "margin": "lognormal", "bootstrap": 0},
+        ["report.html"],
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def model_file(qgis, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "b.json"
+    return run("fit", INPUT=layer_of(XY, **COLUMNS), FIELD="b", METHOD="gaussian", OUTPUT=path)["OUTPUT"]
+
+
+def paths_in(folder, algorithm):
+    return {name.partition(".")[0]: folder / name for name in JOBS[algorithm][3]}
+
+
+def through_qgis(algorithm, model_file, paths, log):
+    parameters = {name.upper(): value for name, value in (JOBS[algorithm][2] | paths).items()}
+    parameters |= {"INPUT": layer_of(XY, **COLUMNS), "MODEL": model_file}
+    if "ZONES" in parameters:
+        parameters |= {"ZONES": layer_of(ZONES, kind="Polygon"), "ZONE_SUMMARY": "memory:"}
+    return run(algorithm, log, **{"OUTPUT": "TEMPORARY_OUTPUT"} | parameters)
+
+
+def through_python(algorithm, model_file, paths, progress=False):
+    function, positional, options, _ = JOBS[algorithm]
+    keywords = options | paths
+    if "zones" in keywords:
+        keywords["zones"] = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries.from_wkt(ZONES), crs=28992)
+    inputs = {
+        "input": geopandas.GeoDataFrame(COLUMNS, geometry=geopandas.points_from_xy(*XY.T), crs=28992),
+        "model": spvine.load_model(model_file),
+        "grid": spvine.GridOptions(keywords.pop("pixel_size", None)),
+    }
+    arguments = [inputs[name] if name in inputs else keywords.pop(name) for name in positional.split()]
+    return getattr(spvine, function)(*arguments, **keywords, progress=progress)
+
+
+def content_of(path):
+    """What a file holds, apart from pictures and from the way in which each library spells the CRS."""
+    if path.suffix == ".tif":
+        return bands_of(path)
+    if path.suffix == ".csv":
+        return pandas.read_csv(path).round(8).to_dict("list")
+    if path.suffix == ".json":
+        return re.sub(r'"crs": "(\\.|[^"\\])*"', "", json.dumps(json.loads(path.read_text())["model"]))
+    return re.sub(r'src="[^"]*"', "", path.read_text("utf-8"))
+
+
+def assert_same_table(frame, layer):
+    columns = columns_of(layer)
+    names = [name for name in frame.columns if name != "geometry"]
+    assert set(names) == set(columns) - {"xy"}
+    np.testing.assert_equal({name: frame[name].tolist() for name in names}, {n: columns[n].tolist() for n in names})
+    if "geometry" in frame and (frame.geom_type == "Point").all():
+        np.testing.assert_array_equal(np.column_stack([frame.geometry.x, frame.geometry.y]), columns["xy"])
+
+
+def test_every_algorithm_is_compared():
+    assert set(JOBS) == {algorithm.name() for algorithm in algorithms()}
+
+
+@pytest.mark.parametrize("algorithm", JOBS)
+def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, caplog):
+    inside, outside = (paths_in(tmp_path / side, algorithm) for side in ("qgis", "python"))
+    log = Log()
+    results = through_qgis(algorithm, model_file, inside, log)
+    returned = through_python(algorithm, model_file, outside)
+
+    for name in inside:
+        np.testing.assert_equal(content_of(outside[name]), content_of(inside[name]))
+    if isinstance(returned, spvine.Model):
+        assert returned.describe() == spvine.load_model(results["OUTPUT"]).describe()
+    scores = spvine.validate_fit(returned, progress=False) if isinstance(returned, spvine.Model) else {}
+    scores = getattr(returned, "scores", scores)
+    assert scores == {name: results[name] for name in scores}
+    assert bool(scores) == ("CRPS" in results)
+    frame = getattr(returned, "points", returned)
+    if isinstance(frame, pandas.DataFrame):
+        assert_same_table(frame, results.get("ZONE_SUMMARY") or results["OUTPUT"])
+
+    assert [record.message for record in caplog.records if record.name == "spvine"] == log.warnings
+    if "report" in inside:
+        listed = re.findall("<li>(.*?)</li>", content_of(inside["report"]))
+        assert list(map(html.unescape, listed)) == list(dict.fromkeys(log.warnings))
+        assert listed or algorithm == "crossvalidate"
+
+
+@pytest.mark.parametrize(("algorithm", "name"), [(job, name) for job in JOBS for name in JOBS[job][3]])
+def test_a_bad_destination_is_found_before_the_work(algorithm, name, model_file, tmp_path):
+    (tmp_path / name).mkdir()
+    log, fractions = Log(), []
+    with pytest.raises(QgsProcessingException, match="it is a folder"):
+        through_qgis(algorithm, model_file, paths_in(tmp_path, algorithm), log)
+    with pytest.raises(spvine.InputError, match="it is a folder"):
+        through_python(algorithm, model_file, paths_in(tmp_path, algorithm), fractions.append)
+    assert max(log.steps + fractions, default=0) == 0
+    assert [file.name for file in tmp_path.iterdir()] == [name]
