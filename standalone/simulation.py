@@ -43,7 +43,8 @@ def simulate(
     """Draw equally likely maps that honour the samples, and summarise them by cell or by zone.
 
     Use them for questions about an area, such as the mean of a parcel; that needs 100 or more realisations. Values
-    belong to cell centres, and a cell that holds a sample takes its value.
+    belong to cell centres, and a cell that holds a sample takes its value. Where many cells do, zones and tonnage are
+    simulated at finer points, so that they keep their uncertainty.
 
     Parameters
     ----------
@@ -67,7 +68,7 @@ def simulate(
     zones
         Polygons to summarise, in any CRS. A zone is the cells whose centres lie inside it.
     zone_bottom_field, zone_top_field
-        In 3D, the columns of `zones` that make each a volume: that of the levels between these heights.
+        In 3D, the columns of `zones` that make each a volume: that of the levels between these heights or depths.
     tonnage
         A CSV file to write: for each cut-off, the area, volume or tonnage above it and its mean grade, with intervals.
     cutoffs

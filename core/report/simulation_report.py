@@ -31,6 +31,8 @@ def simulation_report(
     page.warnings(warnings)
     page.heading(f"Grade and {tonnage.amount}")
     page.paragraph(tonnage.describe())
+    if simulation.area.ground_scale is not None:
+        page.paragraph(simulation.area.ground_scale.describe())
     for curve in curves[:MOST_CURVES]:
         _add_curve(page, curve, tonnage.amount)
     if len(curves) > MOST_CURVES:

@@ -30,7 +30,8 @@ class Simulate(Algorithm):
             "Use them for questions about an area, which a map of point values cannot answer: give zones, and each "
             "gets the distribution of its mean and of its area above each threshold. The grade-tonnage table gives "
             "what lies above each cut-off. Both need 100 or more realisations.\nA cell that holds a sample takes its "
-            "value."
+            "value. Where many cells do, zones and tonnage are simulated at finer points, so that they keep their "
+            "uncertainty."
         )
 
     def parameters(self) -> list[Any]:
@@ -49,13 +50,13 @@ class Simulate(Algorithm):
                 p.field(
                     "ZONE_BOTTOM_FIELD",
                     tr("Zone bottom field"),
-                    tr("In 3D, makes each zone a volume: that of the levels from this height up."),
+                    tr("In 3D, makes each zone a volume: that of the levels above this height or depth."),
                     parent="ZONES",
                 ),
                 p.field(
                     "ZONE_TOP_FIELD",
                     tr("Zone top field"),
-                    tr("In 3D, makes each zone a volume: that of the levels below this height."),
+                    tr("In 3D, makes each zone a volume: that of the levels below this height or depth."),
                     parent="ZONES",
                 ),
                 p.text(

@@ -44,11 +44,12 @@ def test_zones_and_tonnage_have_true_areas(tmp_path, crs, west, south, side, is_
 
     log, zone = Log(), layer_of([square], crs, "Polygon")
     options = {"PIXEL_SIZE": side / 10, "REALISATIONS": 2, "CUTOFFS": "0", "DENSITY": 2, "OUTPUT": tmp_path / "a.tif"}
-    tables = {"ZONE_SUMMARY": "memory:", "TONNAGE": "memory:"}
+    tables = {"ZONE_SUMMARY": "memory:", "TONNAGE": "memory:", "REPORT": tmp_path / "r.html"}
     results = run("simulate", log, MODEL=tmp_path / "m.json", MASK=zone, ZONES=zone, **options, **tables)
     assert columns_of(results["ZONE_SUMMARY"])["area"][0] == expected
     assert columns_of(results["TONNAGE"])["tonnage_mean"][0] / 2 == expected
     assert ("true ones on the ground" in log.text) == is_distorted
+    assert ("true ones on the ground" in (tmp_path / "r.html").read_text()) == is_distorted
 
     zones = geopandas.GeoDataFrame(geometry=[shapely.wkt.loads(square)], crs=crs)
     grid = spvine.GridOptions(side / 10, mask=zones)
