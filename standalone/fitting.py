@@ -178,7 +178,7 @@ def fit(
     seed
         The same input and seed always give the same result.
     validate
-        End as a fit in QGIS does: cross-validate, and log what was fitted, the scores and what they warn of.
+        End as a fit in QGIS does: cross-validate, and log what was fitted, the scores and any suspect samples.
         `validate_fit` returns those scores.
     report
         An HTML file to write, with a verdict on the model and pictures of what was fitted. It turns on `validate`.

@@ -1,4 +1,4 @@
-"""What ends every fit: its validation, its report and its file."""
+"""What ends every fit: its validation, its suspect samples, its report and its file."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..model.model import Model
 from ..report.maps import FinishedMap
 from ..report.model_report import model_report
 from ..support.files import write_text
+from ..validation.suspects import find_suspects
 from ..validation.validation import Validation, validate_fit
 from .job import Job
 
@@ -43,10 +44,15 @@ def close_fit(
         for label, fact in model.describe():
             job.progress.info(f"{label}: {fact}")
         targets = finished.overview.mapping.places() if finished else None
-        alone, as_mapped = validate_fit(model, targets, job.progress.part(0, 0.6), with_kriging=bool(report))
+        alone, as_mapped = validate_fit(model, targets, job.progress.part(0, 0.5), with_kriging=bool(report))
         numbers |= _scores(alone, as_mapped)
+        # The suspects have a section of their own, so the report's list of warnings ends before theirs.
+        warnings = list(job.warnings)
+        suspects = find_suspects(alone, clean.origins, targets, job.progress.part(0.5, 0.6))
         if report:
-            page = model_report(as_mapped, job.progress.part(0.6, 1), alone, finished, clean.account, job.warnings)
+            page = model_report(
+                as_mapped, job.progress.part(0.6, 1), alone, finished, clean.account, warnings, suspects
+            )
             write_text(report, page)
     if model_file:
         write_model(model, model_file)

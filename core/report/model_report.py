@@ -8,6 +8,7 @@ from ..input.account import RowAccount
 from ..methods.multivariate.base import MultivariateModel
 from ..methods.multivariate.factors import FactorModel
 from ..support.work import Progress
+from ..validation.suspects import Suspect
 from ..validation.validation import Validation
 from .data_summary import add_data_summary
 from .errors import add_errors
@@ -17,6 +18,7 @@ from .goodness import add_class_tests, add_margin_test
 from .maps import FinishedMap, add_areas, add_maps, add_method
 from .page import Page
 from .relation import add_relation
+from .suspects import add_suspects
 from .verdict import add_reach, add_verdict
 
 
@@ -27,17 +29,19 @@ def model_report(
     finished: FinishedMap | None = None,
     account: RowAccount | None = None,
     warnings: Sequence[str] = (),
+    suspects: Sequence[Suspect] = (),
 ) -> str:
     """The HTML page for a validation that includes kriging.
 
-    `alone` is the model's leave-one-out, to show beside it, and `finished` a map that was made of it. `account` and
-    `warnings` are those of the run.
+    `alone` is the model's leave-one-out, to show beside it, and `finished` a map that was made of it. `account`,
+    `warnings` and `suspects` are those of the run.
     """
     model = validation.model
     variables = model.source.variables
     sites = model.samples.sites
     page = Page(f"{'Map' if finished else 'spvine model'} of {', '.join(variables)}", progress)
     add_data_summary(page, model.samples, model.source, account, warnings)
+    add_suspects(page, suspects)
     if finished:
         add_maps(page, finished)
         add_areas(page, finished)

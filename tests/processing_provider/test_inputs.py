@@ -131,7 +131,8 @@ def test_missing_values_and_repeats_are_skipped_and_counted(numbers, expected, t
     results = run("fit", log, INPUT=layer, FIELD="zinc", OUTPUT=tmp_path / "model.json")
     assert results["SAMPLES_USED"] == 61
     assert results["SAMPLES_SKIPPED"] == 8
-    assert "give it as NODATA_VALUE" in log.warnings[-1]
+    assert "give it as NODATA_VALUE" in log.warnings[-2]
+    assert "Please check 'zinc' = -9,999 in row 66" in log.warnings[-1]
 
 
 def test_detection_limits_coincident_points_and_few_samples(numbers):

@@ -139,7 +139,9 @@ def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, capl
     assert [record.message for record in caplog.records if record.name == "spvine"] == log.warnings
     if "report" in inside:
         listed = re.findall("<li>(.*?)</li>", content_of(inside["report"]))
-        assert list(map(html.unescape, listed)) == list(dict.fromkeys(log.warnings))
+        # Suspect samples have a section of their own.
+        expected = [warning for warning in dict.fromkeys(log.warnings) if not warning.startswith("Please check")]
+        assert list(map(html.unescape, listed)) == expected
         assert listed or algorithm == "crossvalidate"
 
 
@@ -153,3 +155,20 @@ def test_a_bad_destination_is_found_before_the_work(algorithm, name, model_file,
         through_python(algorithm, model_file, paths_in(tmp_path, algorithm), fractions.append)
     assert max(log.steps + fractions, default=0) == 0
     assert [file.name for file in tmp_path.iterdir()] == [name]
+
+
+def test_a_fit_names_the_row_of_a_slipped_decimal_mark(tmp_path, caplog):
+    values = (20 + gaussian(XY)).round(2)
+    values[6] *= 1000
+    # The first row is skipped, and still counts.
+    cells = ["", *map(str, values[1:])]
+    log, reports = Log(), [tmp_path / "qgis.html", tmp_path / "python.html"]
+    layer = layer_of(XY, v=cells)
+    run("fit", log, INPUT=layer, FIELD="v", METHOD="gaussian", OUTPUT=tmp_path / "m.json", REPORT=reports[0])
+    frame = geopandas.GeoDataFrame({"v": cells}, geometry=geopandas.points_from_xy(*XY.T), crs=28992)
+    spvine.fit(frame, "v", method="gaussian", report=reports[1], progress=False)
+    for logged, report in zip((log.text, caplog.text), reports):
+        assert re.findall(r"Please check 'v' = \S+ in row (\d+)", logged) == ["7"]
+        section = content_of(report).partition("<h2>Samples to check")[2].partition("<h2>")[0]
+        assert re.findall(r"<tr><td[^>]*>(\d+)<", section) == ["7"]
+        assert "Please check" not in content_of(report)
