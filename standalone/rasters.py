@@ -37,7 +37,8 @@ class GridOptions:
     Parameters
     ----------
     pixel_size
-        The cell size in the units of the grid's CRS. None takes that of `template`, or else follows from the extent.
+        The cell size in the units of the grid's CRS. None or 0 takes that of `template`, or else follows from the
+        extent.
     extent
         (xmin, ymin, xmax, ymax) in the grid's CRS. None takes that of `template`, else `mask`, else the samples.
     mask

@@ -1,6 +1,9 @@
 """Each job gives the same results, warnings and report through QGIS and through Python."""
 
+import dataclasses
 import html
+import importlib
+import inspect
 import json
 import re
 
@@ -115,6 +118,28 @@ def assert_same_table(frame, layer):
 
 def test_every_algorithm_is_compared():
     assert set(JOBS) == {algorithm.name() for algorithm in algorithms()}
+
+
+def fields_of(request):
+    """The names of a request's fields, with those of the groups in it."""
+    for field in dataclasses.fields(request):
+        group = getattr(inspect.getmodule(request), field.type, None)
+        is_group = dataclasses.is_dataclass(group) and not field.type.endswith("Output")
+        yield from fields_of(group) if is_group else [field.name]
+
+
+@pytest.mark.parametrize("algorithm", JOBS)
+def test_no_parameter_is_left_out_of_the_request(algorithm):
+    function = JOBS[algorithm][0]
+    job = importlib.import_module(f"spvine.core.jobs.{function}")
+    read = set(fields_of(getattr(job, f"{function.title().replace('_', '')}Request")))
+    # The model is an argument of the job, and the coordinates are part of reading INPUT.
+    read |= {"model", "x_field", "y_field", "crs"}
+    definitions = next(each for each in algorithms() if each.name() == algorithm).parameterDefinitions()
+    unread = {definition.name().lower() for definition in definitions} - read
+    assert unread == ({"seed"} if algorithm == "propose" else set())
+    parameters = inspect.signature(getattr(spvine, function)).parameters.values()
+    assert {each.name for each in parameters if each.kind is each.KEYWORD_ONLY} - read == {"progress"}
 
 
 @pytest.mark.parametrize("algorithm", JOBS)
