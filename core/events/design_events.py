@@ -78,7 +78,6 @@ class DesignEvents:
     kendall: KendallTail
     events: Array
     interval: Array
-    warnings: Sequence[str] = ()
 
     def return_periods(self, values: Array) -> dict[str, Array]:
         """The OR, Kendall and AND return periods (n,) of events (d, n); NaN for an incomplete one."""
@@ -199,8 +198,6 @@ def check_event_fields(names: Sequence[str]) -> None:
 def design_events(values: Array, names: Sequence[str], question: EventQuestion, progress: Progress) -> DesignEvents:
     """Fit events (n, d), with NaN for a missing value, and answer the question."""
     check_event_fields(names)
-    warnings: list[str] = []
-    progress = progress.keeping_warnings(warnings)
     complete = check_related_columns(values, names)
     if len(complete) < len(values):
         progress.info(f"Skipped {len(values) - len(complete):,} rows with a missing value.")
@@ -224,4 +221,4 @@ def design_events(values: Array, names: Sequence[str], question: EventQuestion, 
         events = np.hstack([events, joint.to_values(members)])
     for name, observed, designed in zip(names, complete.T, events):
         warn_if_far_out(name, observed, designed, progress)
-    return DesignEvents(tuple(names), question, joint, kendall, events, interval, warnings)
+    return DesignEvents(tuple(names), question, joint, kendall, events, interval)
