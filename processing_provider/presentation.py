@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
+
+from ..core.jobs.destinations import FirstView
 
 
 class Look(Enum):
@@ -25,12 +27,13 @@ class Look(Enum):
 
 @dataclass(frozen=True)
 class Presentation:
-    """A layer's name and look, the fields that the look uses, and the model file that it came from."""
+    """A layer's name and look, the fields that the look uses, the model file that it came from, and how it opens."""
 
     name: str
     look: Look = Look.VALUES
     fields: tuple[str, ...] = ()
     model: str = ""
+    first_view: FirstView = field(default_factory=FirstView)
 
 
 def titled(variables: Sequence[str], what: str, look: Look = Look.VALUES) -> Presentation:

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
-from ..core.jobs.destinations import TableOutput
+from ..core.jobs.destinations import FirstView, TableOutput
 from ..core.jobs.front_end import FrontEnd
 from ..core.jobs.inputs import Crs, ExtentIn, Layer, Raster
 from ..core.support.errors import Cancelled, InputError, require
@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 
 
 class Run(FrontEnd):
-    """The outputs are named after the `variables`, and styled by the fields that are `shown` of each."""
+    """The outputs are named after the `variables`, and styled by the fields that are `shown` of each.
+
+    A raster OUTPUT opens on its `first_view`.
+    """
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         super().__init__(Progress(self._report, feedback.pushInfo, feedback.pushWarning))
@@ -48,6 +51,7 @@ class Run(FrontEnd):
         self.variables: Sequence[str] = self.names("FIELD") + self.names("FIELDS")
         self.shown: dict[str, tuple[str, ...]] = {}
         self.model_file = ""
+        self.first_view = FirstView()
 
     def _report(self, fraction: float) -> None:
         self.feedback.setProgress(100 * fraction)
@@ -224,8 +228,9 @@ class Run(FrontEnd):
         self.results[name] = destination
 
     def keep_fit(self, fitted: Fitted, model_output: str) -> None:
-        """Take a fit's numbers among the results, and remember any file of its model."""
+        """Take a fit's numbers among the results, and remember how any map opens and any file of its model."""
         self.results.update(fitted.numbers)
+        self.first_view = fitted.first_view
         self.variables = fitted.model.source.variables
         if model_output in self.results:
             self.model_file = str(Path(self.results[model_output]).absolute())
@@ -236,6 +241,8 @@ class Run(FrontEnd):
         for name, presentation in self.algorithm.presentations(self.variables).items():
             if name in self.results and presentation.look is not Look.MODEL:
                 presentation = replace(presentation, fields=self.shown.get(name, ()), model=self.model_file)
+                if name == "OUTPUT":
+                    presentation = replace(presentation, first_view=self.first_view)
                 presented[Path(self.results[name].partition("|")[0]).absolute()] = presentation
                 self._present_on_loading(name, presentation)
         return presented

@@ -23,6 +23,8 @@ from .views import remove_derived
 
 # The name that a layer was given, which tells whether the user has changed it.
 NAME_PROPERTY = "spvine/name"
+# The same for its abstract.
+NOTE_PROPERTY = "spvine/note"
 
 
 def present(layer: Any, presentation: Presentation, context: Any) -> None:
@@ -36,6 +38,16 @@ def _style(layer: Any, presentation: Presentation) -> None:
     layer.setCustomProperty(MODEL_PROPERTY, presentation.model)
     layer.setCustomProperty(NAME_PROPERTY, presentation.name)
     style_output(layer, presentation)
+    _set_note(layer, presentation.first_view.note)
+
+
+def _set_note(layer: Any, note: str) -> None:
+    """As the layer's abstract, which its tooltip shows, unless the user has written one."""
+    metadata = layer.metadata()
+    if metadata.abstract() == layer.customProperty(NOTE_PROPERTY, ""):
+        metadata.setAbstract(note)
+        layer.setMetadata(metadata)
+        layer.setCustomProperty(NOTE_PROPERTY, note)
 
 
 def _move_beneath_points(project: QgsProject, layer: QgsRasterLayer, sources_of_run: set[str]) -> None:

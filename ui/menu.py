@@ -17,7 +17,7 @@ from .example import load_example
 from .inspector import Inspector
 from .project_models import ProjectModels
 from .report_names import ReportNames
-from .views import show_exceedance, show_mean, show_width
+from .views import show_exceedance, show_mean, show_median, show_width
 
 ICONS = Path(__file__).parent / "icons"
 # Qt 6 moved QAction.
@@ -51,6 +51,7 @@ class Desktop:
         self.menu.addSeparator()
         for name, text, show in (
             ("mean", tr("Show the mean"), show_mean),
+            ("median", tr("Show the median"), show_median),
             ("width", tr("Show the interval width"), show_width),
             ("exceedance", tr("Show the probability of exceeding"), show_exceedance),
         ):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
 from typing import Any
 
+import numpy as np
 from qgis.core import (
+    Qgis,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
@@ -19,7 +21,6 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
-    QgsRectangle,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
@@ -29,6 +30,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.mapping.colour_scale import ColourScale, step_label
+from ..core.support.arrays import Array
 from ..processing_provider.compatibility import LINE_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, tr
 from ..processing_provider.presentation import Look, Presentation
 
@@ -37,15 +40,18 @@ VALUES = ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0
 SPREAD = ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f")
 PROBABILITY = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 ERRORS = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
-SAMPLED_CELLS = 250_000
+MOST_SAMPLED_ACROSS = 500
 
 
 def style_output(layer: Any, presentation: Presentation) -> None:
     """Style a layer that an algorithm has just loaded."""
     if presentation.look is Look.REACH:
         _show_reach(layer)
+    elif presentation.look is Look.GAIN:
+        # Only the best places matter, and a logarithmic scale would blur them.
+        _colour_band(layer, 1, SPREAD, ColourScale.linear(_sampled_cells(layer, 1)))
     elif isinstance(layer, QgsRasterLayer):
-        show_band(layer, 1, SPREAD if presentation.look is Look.GAIN else None)
+        show_band(layer, presentation.first_view.band)
     elif presentation.look is Look.PROPOSALS:
         _label_proposals(layer, presentation.fields[0])
     elif presentation.look is Look.ERRORS:
@@ -69,15 +75,41 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
     """Draw one band in the ramp that suits it. Probabilities always run from 0 to 1."""
     name = band_names(layer)[band - 1]
     if "p_gt_" in name:
-        colours, low, high = PROBABILITY, 0.0, 1.0
+        _colour_band(layer, band, PROBABILITY, ColourScale(0.0, 1.0))
     else:
         colours = colours or (SPREAD if re.search(r"(^|_)sd($|_)", name) else VALUES)
-        low, high = layer.dataProvider().cumulativeCut(band, 0.01, 0.99, QgsRectangle(), SAMPLED_CELLS)
-        low, high = _rounded(low, high)
-    steps = [low + (high - low) * index / (len(colours) - 1) for index in range(len(colours))]
+        _colour_band(layer, band, colours, ColourScale.of(_sampled_cells(layer, band)))
+
+
+def _sampled_cells(layer: QgsRasterLayer, band: int) -> Array:
+    """The values of every so many cells that have data."""
+    columns, rows = min(layer.width(), MOST_SAMPLED_ACROSS), min(layer.height(), MOST_SAMPLED_ACROSS)
+    block = layer.dataProvider().block(band, layer.extent(), columns, rows)
+    block.convert(Qgis.DataType.Float64)
+    values = np.frombuffer(bytes(block.data()), np.float64)
+    return values[values != block.noDataValue()] if block.hasNoDataValue() else values
+
+
+def _colour_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...], scale: ColourScale) -> None:
+    low, high, ramp = scale.low, scale.high, _ramp(colours)
     function = QgsColorRampShader(low, high, _ramp(colours))
+    if scale.steps:
+        steps = list(scale.steps)
+        shares = np.log(np.divide(steps, low)) / np.log(high / low)
+        labels = [step_label(step) for step in steps]
+        # A continuous legend is linear in the values, and would show little but the top colour.
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setUseContinuousLegend(False)
+        function.setLegendSettings(legend)
+    else:
+        steps = np.linspace(low, high, len(colours)).tolist()
+        shares = np.linspace(0, 1, len(colours))
+        labels = [f"{step:.3g}" for step in steps]
     function.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(step, QColor(colour), f"{step:.3g}") for step, colour in zip(steps, colours)]
+        [
+            QgsColorRampShader.ColorRampItem(step, ramp.color(share), text)
+            for step, share, text in zip(steps, shares.tolist(), labels)
+        ]
     )
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(function)
@@ -96,14 +128,6 @@ def _show_reach(layer: QgsRasterLayer) -> None:
         QgsPalettedRasterRenderer.Class(2, QColor(224, 123, 26, 170), tr("A covariate beyond its sampled range")),
     ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
-
-
-def _rounded(low: float, high: float) -> tuple[float, float]:
-    """The ends of a ramp, as a legend should show them."""
-    if not high > low:
-        return (low, low + (abs(low) or 1.0)) if math.isfinite(low) else (0.0, 1.0)
-    digits = 2 - math.floor(math.log10(high - low))
-    return round(low, digits), round(high, digits)
 
 
 def _symbol(layer: QgsVectorLayer, colour: str) -> Any:

@@ -1,4 +1,4 @@
-"""One-click switching of a map between its mean, its interval width and its exceedance probabilities."""
+"""One-click switching of a map between its mean, its median, its interval width and its exceedance probabilities."""
 
 from __future__ import annotations
 
@@ -79,6 +79,12 @@ def remove_derived(project: QgsProject, layer: QgsRasterLayer) -> None:
 
 def show_mean(iface: Any) -> None:
     found = _find(iface, "mean", 1, "")
+    if found:
+        show_band(found[0], found[1][0])
+
+
+def show_median(iface: Any) -> None:
+    found = _find(iface, "q50", 1, tr("This map has no median. Make it again with 0.5 among the quantiles."))
     if found:
         show_band(found[0], found[1][0])
 

@@ -13,6 +13,8 @@ from ..report.model_report import model_report
 from ..support.files import write_text
 from ..validation.suspects import find_suspects
 from ..validation.validation import Validation, validate_fit
+from .destinations import FirstView
+from .interpolate import first_view
 from .job import Job
 
 METRICS = ("CRPS", "MAE", "RMSE", "COVERAGE_90")
@@ -20,10 +22,11 @@ METRICS = ("CRPS", "MAE", "RMSE", "COVERAGE_90")
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A new model, and the number outputs of its fit."""
+    """A new model, the number outputs of its fit, and how any map of it opens."""
 
     model: Model
     numbers: dict[str, float]
+    first_view: FirstView
 
 
 def close_fit(
@@ -56,7 +59,7 @@ def close_fit(
             write_text(report, page)
     if model_file:
         write_model(model, model_file)
-    return Fitted(model, numbers)
+    return Fitted(model, numbers, first_view(finished) if finished else FirstView())
 
 
 def closing_scores(model: Model, job: Job) -> dict[str, float]:

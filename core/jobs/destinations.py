@@ -52,3 +52,11 @@ class TableOutput(Protocol):
     """A vector layer or a table."""
 
     def write(self, rows: Rows, progress: Progress) -> None: ...
+
+
+@dataclass(frozen=True)
+class FirstView:
+    """The `band` of a raster to show first, counted from 1, and any `note` on that choice."""
+
+    band: int = 1
+    note: str = ""

@@ -11,7 +11,7 @@ from ..mapping.overview import Overview
 from ..model.model import Model
 from ..report.maps import FinishedMap
 from ..support.cluster import open_executor
-from .destinations import RasterOutput
+from .destinations import FirstView, RasterOutput
 from .grid import GridRequest, read_area
 from .inputs import Listed
 from .job import Job
@@ -32,8 +32,8 @@ class InterpolateRequest:
     scheduler: str = ""
 
 
-def interpolate(model: Model, request: InterpolateRequest, job: Job, for_report: bool = False) -> FinishedMap | None:
-    """Write the map, and if asked gather what a report shows of it."""
+def interpolate(model: Model, request: InterpolateRequest, job: Job) -> FinishedMap:
+    """Write the map, and gather what its report and its layer show of it."""
     statistics = typed_statistics(request.quantiles, request.thresholds, job.progress)
     area, crs = read_area(model, request.grid, job)
     mapping = plan_mapping(
@@ -50,6 +50,12 @@ def interpolate(model: Model, request: InterpolateRequest, job: Job, for_report:
         raster = files.enter_context(request.output.open(mapping.raster, crs))
         reach = files.enter_context(request.reach.open(mapping.reach_raster, crs)) if request.reach else None
         executor = files.enter_context(open_executor(request.threads, request.scheduler))
-        overview = Overview(mapping, raster) if for_report else None
-        counts = mapping.run(overview or raster, executor, job.progress, reach)
-    return FinishedMap(overview, counts, crs.name) if overview else None
+        overview = Overview(mapping, raster)
+        counts = mapping.run(overview, executor, job.progress, reach)
+    overview.log(job.progress)
+    return FinishedMap(overview, counts, crs.name)
+
+
+def first_view(finished: FinishedMap) -> FirstView:
+    """How the map's layer opens, which is as its report does."""
+    return FirstView(finished.overview.opening_band + 1, finished.overview.opening.reason)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry.sites import MEASURED
+from ..mapping.colour_scale import ColourScale, step_label
+from ..mapping.open_areas import OpenArea, sides_text
+from ..mapping.open_sides import above_and_clean
 from ..mapping.overview import CERTAINTIES, Overview
 from ..model.reach import ReachCounts
 from ..support.arrays import Array
@@ -17,6 +21,10 @@ from ..validation.validation import Validation
 from .page import Page, as_map, label, thinned
 
 SQUARE_METRES = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
+PROBABILITIES = ColourScale(0, 1)
+MOST_OPEN_AREAS = 10
+# Bright enough to show on dark red.
+OPEN_BLUE = "#00a2ff"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,67 +37,75 @@ class FinishedMap:
 
 
 class _Panel(NamedTuple):
-    """An image between two values of a colour map, and what to fill the samples' dots with, if anything."""
+    """An image in a colour map, what to fill the samples' dots with, if anything, and the areas to mark as open."""
 
     title: str
     image: Array
     colours: str
-    limits: tuple[float, float]
+    scale: ColourScale
     at_samples: Array | None = None
+    open_areas: Sequence[OpenArea] = ()
 
 
 def add_maps(page: Page, finished: FinishedMap) -> None:
-    """The mean, its uncertainty and each probability of exceeding, with the samples on them."""
+    """The mean or the median, its uncertainty and each probability of exceeding, with the samples on them."""
     overview = finished.overview
-    model, statistics = overview.mapping.model, overview.mapping.statistics
+    model, opening = overview.mapping.model, overview.opening
     samples, name = model.samples.variable(0), model.source.variables[0]
     values = samples.exact_values()
-    mean = overview.image("mean")
+    statistic, image = ("Median", overview.quantile(0.5)) if opening.on_median else ("Mean", overview.mean)
     title, spread = _spread(overview)
     page.heading("Maps")
     panels = [
-        _Panel(f"Mean of {label(name)}", mean, "viridis", _limits(mean), values),
-        _Panel(title, spread, "magma_r", _limits(spread)),
+        _Panel(f"{statistic} of {label(name)}", image, "viridis", ColourScale.of(image), values),
+        _Panel(title, spread, "magma_r", ColourScale.of(spread)),
     ]
     caption = "Dots are the samples, on the left in the colour of their value."
     if samples.any_censored:
         caption += " Censored ones are hollow."
+    if panels[0].scale.steps:
+        caption += " The values are skewed, so their colours are on a logarithmic scale."
     if finished.crs_name:
         caption += f" Coordinates: {finished.crs_name}."
     _add_panels(page, overview, panels, caption)
+    if opening.on_median:
+        page.paragraph(opening.reason, "verdict")
     page.paragraph(_describe_range(overview, values[samples.sides == MEASURED]))
 
     panels = []
-    bands = overview.images[len(overview.images) - len(statistics.thresholds) :]
-    for threshold, image in zip(statistics.thresholds, bands):
-        # A limit decides only where the threshold lies on its other side.
-        undecided = samples.sides * (threshold - samples.values) > 0
-        is_above = np.where(samples.sides > 0, samples.values >= threshold, samples.values > threshold)
-        at_samples = np.where(undecided, np.nan, is_above)
-        panels.append(_Panel(f"Probability of exceeding {threshold:g}", image, "OrRd", (0, 1), at_samples))
+    for threshold in overview.mapping.statistics.thresholds:
+        is_above, is_clean = above_and_clean(samples, threshold)
+        at_samples = np.where(is_above | is_clean, is_above, np.nan)
+        title, image = f"Probability of exceeding {threshold:g}", overview.probability(threshold)
+        panels.append(_Panel(title, image, "OrRd", PROBABILITIES, at_samples, _open_areas(overview, threshold)))
     for first in range(0, len(panels), 2):
-        _add_panels(page, overview, panels[first : first + 2], "Dark dots are samples above the threshold.")
+        pair = panels[first : first + 2]
+        caption = "Dark dots are samples above the threshold."
+        if any(panel.open_areas for panel in pair):
+            caption += " Beyond those in a blue diamond, no sample closes the area off."
+        _add_panels(page, overview, pair, caption)
+
+
+def _open_areas(overview: Overview, threshold: float) -> list[OpenArea]:
+    return overview.open_areas.get((0, threshold), {}).get(overview.mapping.area.layers[0], [])
 
 
 def _spread(overview: Overview) -> tuple[str, Array]:
     """The title and the image of the widest interval, or without one of the standard deviation."""
     levels = overview.mapping.statistics.quantiles
     if len(levels) < 2:
-        return "Standard deviation", overview.image("sd")
-    quantiles = overview.images[2 : 2 + len(levels)]
-    width = quantiles[np.argmax(levels)] - quantiles[np.argmin(levels)]
+        return "Standard deviation", overview.sd
+    width = overview.quantile(max(levels)) - overview.quantile(min(levels))
     return f"Width of the {100 * (max(levels) - min(levels)):.4g}% interval", width
 
 
-def _limits(image: Array) -> tuple[float, float]:
-    """As the layer is styled: a few extreme cells do not take all the colours."""
-    shown = image[~np.isnan(image)]
-    low, high = np.quantile(shown, [0.01, 0.99]) if len(shown) else (0, 1)
-    return float(low), float(high)
+def _on_scale(values: Array, scale: ColourScale) -> Array:
+    """The values, or on a logarithmic scale their logarithms, where 0 takes the lowest colour."""
+    return np.log(np.maximum(values, scale.low)) if scale.steps else values
 
 
 def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: str) -> None:
-    area, extent = overview.mapping.area, overview.extent
+    area, extent = overview.mapping.area, overview.grid.extent
     sites = overview.mapping.model.samples.variable(0).sites
     some = thinned(len(sites))
     x, y = area.from_model(sites.xy[some]).T
@@ -98,18 +114,31 @@ def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: s
 
     def draw(*all_axes: Any) -> None:
         for axes, panel in zip(all_axes, panels):
-            low, high = panel.limits
+            scale = panel.scale
+            low, high = _on_scale(np.array([scale.low, scale.high]), scale)
             edges = (extent.west, extent.east, extent.south, extent.north)
-            picture = axes.imshow(panel.image, cmap=panel.colours, vmin=low, vmax=high, extent=edges)
+            picture = axes.imshow(_on_scale(panel.image, scale), cmap=panel.colours, vmin=low, vmax=high, extent=edges)
             axes.autoscale(False)
-            fills: Any = "none" if panel.at_samples is None else picture.to_rgba(panel.at_samples[some])
+            fills: Any = "none"
+            if panel.at_samples is not None:
+                fills = picture.to_rgba(_on_scale(panel.at_samples[some], scale))
             # A white ring around a dark one shows on every colour.
             axes.scatter(x, y, 1.9 * size, facecolors="none", edgecolors="white", linewidths=size / 30)
             axes.scatter(x, y, size, facecolors=fills, edgecolors="#222222", linewidths=size / 40)
+            if panel.open_areas:
+                outermost = np.concatenate([each.xy for each in panel.open_areas])
+                axes.scatter(
+                    *outermost.T, 5 * size, marker="D", facecolors="none", edgecolors=OPEN_BLUE, linewidths=1.5
+                )
             as_map(axes, area.request.geographic, (extent.south + extent.north) / 2, "box")
             axes.set_title(panel.title)
             axes.tick_params(labelsize=8)
-            axes.figure.colorbar(picture, ax=axes, shrink=0.8, extend="neither" if panel.limits == (0, 1) else "both")
+            bar = axes.figure.colorbar(
+                picture, ax=axes, shrink=0.8, extend="neither" if scale is PROBABILITIES else "both"
+            )
+            if scale.steps:
+                bar.set_ticks(np.log(scale.steps))
+                bar.set_ticklabels([step_label(step) for step in scale.steps])
 
     page.picture(caption, draw, columns=len(panels), height=float(np.clip(3.5 * height / width + 0.7, 2.2, 5.6)))
 
@@ -121,7 +150,7 @@ def _describe_range(overview: Overview, measured: Array) -> str:
     )
     if overview.highest_mean - overview.lowest_mean < np.ptp(measured):
         text += (
-            " The map's range is narrower because each cell shows the average of all the values that could lie there. "
+            " The mean's range is narrower because it averages all the values that could lie in a cell. "
             "Peaks and troughs also occur between the samples, but nobody knows where: the intervals and the "
             "probabilities allow for them."
         )
@@ -153,6 +182,28 @@ def add_areas(page: Page, finished: FinishedMap) -> None:
     )
     if mapped.ground_scale is not None:
         page.paragraph(mapped.ground_scale.describe())
+    for threshold in thresholds:
+        _add_open_areas(page, threshold, _open_areas(overview, threshold))
+
+
+def _add_open_areas(page: Page, threshold: float, areas: list[OpenArea]) -> None:
+    if not areas:
+        return
+    text = (
+        f"The area above {threshold:g} is not closed off by samples. On the sides below, no clean sample lies near "
+        "beyond the last one above the threshold. The outline there is the model's estimate, and only further samples "
+        "can confirm it."
+    )
+    if any(area.at_edge.any() for area in areas):
+        text += " What lies past the map's edge is not counted in the areas above."
+    if len(areas) > MOST_OPEN_AREAS:
+        text += f" These are the {MOST_OPEN_AREAS} highest of {len(areas):,} such places."
+    page.paragraph(text, "warning")
+    rows = [
+        [area.place, sides_text(area.is_open), sides_text(area.at_edge) if area.at_edge.any() else "no"]
+        for area in areas[:MOST_OPEN_AREAS]
+    ]
+    page.table(["Near the sample at", "Open", "Runs on to the map's edge"], rows)
 
 
 def add_method(page: Page, validation: Validation, finished: FinishedMap) -> None:

@@ -68,6 +68,7 @@ class Interpolate(Algorithm):
         }
 
     def execute(self, run: Run) -> None:
-        from ...core.jobs.interpolate import InterpolateRequest, interpolate
+        from ...core.jobs.interpolate import InterpolateRequest, first_view, interpolate
 
-        interpolate(run.open_model(), run.read_request(InterpolateRequest), run.job)
+        finished = interpolate(run.open_model(), run.read_request(InterpolateRequest), run.job)
+        run.first_view = first_view(finished)

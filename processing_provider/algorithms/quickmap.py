@@ -24,9 +24,9 @@ class QuickMap(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "From a point layer and a field to a map with its uncertainty, and a report on how good it is, in one "
-            "step.\nThen use the spvine toolbar to switch between the mean, the width of the 90% interval and the "
-            "probability of exceeding a threshold, or to click a place and see its distribution.\nFor more control, "
-            "use 'Fit spatial vine' and 'Interpolate to raster'."
+            "step.\nThen use the spvine toolbar to switch between the mean, the median, the width of the 90% interval "
+            "and the probability of exceeding a threshold, or to click a place and see its distribution.\nFor more "
+            "control, use 'Fit spatial vine' and 'Interpolate to raster'."
         )
 
     def parameters(self) -> list[Any]:

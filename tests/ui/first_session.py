@@ -101,7 +101,7 @@ def install_and_load_example():
 
 def switch_views_and_inspect():
     raster, desktop = layer("zinc map"), qgis.utils.plugins["spvine"].desktop
-    for name in ("exceedance", "mean"):
+    for name in ("exceedance", "median", "mean"):
         click(name)
         seen[name] = [
             raster.renderer().band(),

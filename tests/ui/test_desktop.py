@@ -71,7 +71,7 @@ def seen(tmp_path_factory, path):
 def test_the_menu_and_the_example(seen):
     assert seen["menu"][0] == "Quick map…"
     assert seen["menu"][-1] == "Load example"
-    assert len(seen["menu"]) == 14
+    assert len(seen["menu"]) == 15
     assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
     assert "no spvine map yet" in seen["hint"]
 
@@ -93,6 +93,7 @@ def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
 
 def test_one_click_switches_the_view(seen):
     assert seen["exceedance"] == [6, 0, 1]
+    assert seen["median"][0] == 4
     band, _, highest = seen["mean"]
     assert band == 1
     assert highest > 1000

@@ -1,5 +1,6 @@
 """Outputs in a project: loaded, written again, saved and moved."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from spvine.processing_provider.presentation import MODEL_PROPERTY
 from spvine.ui.project_models import ProjectModels
 from spvine.ui.styles import band_names
 from spvine.ui.views import _width_source
+from support.fields import gaussian, scatter
 from support.qgis import MEUSE, Log, bands_of, layer_of, refusal, run, write_raster
 
 
@@ -132,3 +134,24 @@ def test_temporary_files_are_named_after_the_variable_and_a_lost_model_says_what
     project.read(str(tmp_path / "site.qgz"))
     message = refusal("interpolate", tmp_path, MODEL=provider.last_model, OUTPUT=tmp_path / "map.tif")
     assert "lead_model.json. A temporary one is deleted when QGIS closes" in message
+
+
+def test_a_plume_opens_on_its_median_in_logarithmic_colours_and_zinc_on_its_mean(project, zinc_model, tmp_path):
+    xy = scatter(50)
+    samples = layer_of(xy, a=np.exp(3 * gaussian(xy)))
+    load("quickmap", INPUT=samples, FIELD="a", PIXEL_SIZE=4, OUTPUT=tmp_path / "m.tif", REPORT=tmp_path / "m.html")
+    (layer,) = project.mapLayers().values()
+    assert band_names(layer) == ["mean", "sd", "q05", "q50", "q95"]
+    assert layer.renderer().band() == 4
+    assert "The map shows the median" in layer.metadata().abstract()
+    assert layer.metadata().abstract() in (tmp_path / "m.html").read_text()
+    shader = layer.renderer().shader().rasterShaderFunction()
+    assert all(re.fullmatch(r"[0.]*[1235][0,]*", item.label) for item in shader.colorRampItemList())
+    # A linear ramp would give the lower half of the cells nearly one colour.
+    low, middle = np.quantile(bands_of(tmp_path / "m.tif")["q50"], [0.05, 0.5])
+    assert shader.shade(middle)[2] - shader.shade(low)[2] > 40
+
+    load("interpolate", MODEL=zinc_model, OUTPUT=tmp_path / "m.tif")
+    assert layer.renderer().band() == 1
+    assert layer.metadata().abstract() == ""
+    assert layer.renderer().shader().rasterShaderFunction().legendSettings().useContinuousLegend()
