@@ -13,6 +13,8 @@ from ..support.arrays import Array
 LOWEST_SHARE, PEAK_RATIO = 0.1, 30
 MOST_DECADES = 5
 MOST_STEPS = 9
+# The peak may pass the top step by this factor, and not leave most of a further step's colours unused.
+OVERSHOOT = 1.5
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class ColourScale:
         low, peak = float(np.quantile(shown[shown > 0], 0.01)), float(shown.max())
         if peak < PEAK_RATIO * low or np.median(shown) > low + LOWEST_SHARE * (peak - low):
             return ColourScale.linear(shown)
-        steps = _round_steps(low, peak)
+        steps = _round_steps(low, peak / OVERSHOOT)
         return ColourScale(steps[0], steps[-1], steps)
 
 

@@ -29,11 +29,12 @@ class OpenArea:
     xy: Array
     is_open: Array
     at_edge: Array
+    geographic: bool
 
     @property
     def place(self) -> str:
-        x, y = self.xy[0]
-        return f"({x:.8g}, {y:.8g})"
+        x, y = self.xy[0].round(6 if self.geographic else 2) + 0.0
+        return f"({x:.12g}, {y:.12g})"
 
     def describe(self) -> str:
         text = f"Near {self.place} it is open {sides_text(self.is_open)}"
@@ -99,7 +100,7 @@ def find_open_areas(
         for row, inside in zip(rows[members], is_inside[members]):
             towards_edge = sides_towards(exits - points[row]) if inside else True
             at_edge |= is_open[row] & towards_edge
-        found.append(OpenArea(xy[members], is_open[rows[members]].any(axis=0), at_edge))
+        found.append(OpenArea(xy[members], is_open[rows[members]].any(axis=0), at_edge, area.request.geographic))
     return found
 
 
