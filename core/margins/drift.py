@@ -11,8 +11,7 @@ from ..dependence.vecchia import independent_rows
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
 from .base import Margin, MarginModel, StationaryMargin
-from .linear import LinearMargin
-from .shifted import LocalMargin
+from .linear import LinearMargin, LocalMargin
 from .terms import Drivers
 
 

@@ -1,4 +1,4 @@
-"""The margin that only shifts and scales."""
+"""Margins that only shift and scale."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ..geometry.sites import Samples
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
-from .base import StationaryMargin
+from .base import Margin, StationaryMargin
 
 
 @stored("linear_margin")
@@ -38,3 +38,23 @@ class LinearMargin(StationaryMargin):
 
     def describe(self) -> str:
         return "normal"
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMargin(Margin):
+    """link(value) = shift + spread * residual, with a `shift` and a `spread` (m,) for each site."""
+
+    link: Margin
+    shift: Array
+    spread: Array
+    residual: Margin
+
+    def to_scores(self, values: Array) -> Array:
+        return self.residual.to_scores((self.link.to_scores(values) - self.shift) / self.spread)
+
+    def to_values(self, scores: Array) -> Array:
+        return self.link.to_values(self.shift + self.spread * self.residual.to_values(scores))
+
+    def score_range(self, values: Array) -> tuple[Array, Array]:
+        below, up_to = ((linked - self.shift) / self.spread for linked in self.link.score_range(values))
+        return self.residual.score_range(below)[0], self.residual.score_range(up_to)[1]

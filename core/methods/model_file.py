@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..margins import covariates  # noqa: F401
+from ..margins.released import covariates  # noqa: F401
 from ..model.model import Model
 from ..support.errors import InputError, require
 from ..support.limits import MOST_MODEL_BYTES

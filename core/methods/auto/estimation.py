@@ -11,7 +11,7 @@ from ...dependence.geometry import Geometry
 from ...geometry.sites import Samples, Source
 from ...geometry.space import Space
 from ...margins.base import MarginModel
-from ...margins.shifted import ShiftedMargin
+from ...margins.released.shifted import ShiftedMargin
 from ...model.field import Field
 from ...model.settings import Settings
 from ...support.work import Progress

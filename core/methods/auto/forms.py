@@ -14,7 +14,7 @@ from ...geometry.space import Space
 from ...margins.base import MarginModel, StationaryMargin
 from ...margins.choice import bounds_of
 from ...margins.linear import LinearMargin
-from ...margins.shifted import ShiftedMargin, fit_shifted
+from ...margins.released.shifted import ShiftedMargin, fit_shifted
 from ...margins.terms import Drivers
 from ...margins.trend import fit_trend
 from ...model.field import Field

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..dependence.geometry import Geometry
-from ..geometry.sites import Samples, Sites
-from ..support.arrays import Array
-from ..support.errors import require
-from ..support.storage import stored
-from .base import BoundedMargin, Margin, MarginModel, StationaryMargin
-from .effects import Effects, fit_effects
-from .empirical import EmpiricalMargin, fit_empirical
-from .linear import LinearMargin
-from .terms import Drivers
+from ...dependence.geometry import Geometry
+from ...geometry.sites import Samples, Sites
+from ...support.arrays import Array
+from ...support.errors import require
+from ...support.storage import stored
+from ..base import BoundedMargin, Margin, MarginModel, StationaryMargin
+from ..effects import Effects, fit_effects
+from ..empirical import EmpiricalMargin, fit_empirical
+from ..linear import LinearMargin, LocalMargin
+from ..terms import Drivers
 
 # The spread follows the shift up to this size of it.
 MOST_WIDENING_SHIFT = 2.0
@@ -80,26 +80,6 @@ class ShiftedMargin(MarginModel):
         if isinstance(self.link, LinearMargin):
             return f"{self.residual.describe()} residuals, plus the effects of {explained} values' variance"
         return f"{self.link.describe()}, shifted by {explained} scores' variance"
-
-
-@dataclass(frozen=True, eq=False)
-class LocalMargin(Margin):
-    """link(value) = shift + spread * residual, with a `shift` and a `spread` (m,) for each site."""
-
-    link: Margin
-    shift: Array
-    spread: Array
-    residual: Margin
-
-    def to_scores(self, values: Array) -> Array:
-        return self.residual.to_scores((self.link.to_scores(values) - self.shift) / self.spread)
-
-    def to_values(self, scores: Array) -> Array:
-        return self.link.to_values(self.shift + self.spread * self.residual.to_values(scores))
-
-    def score_range(self, values: Array) -> tuple[Array, Array]:
-        below, up_to = ((linked - self.shift) / self.spread for linked in self.link.score_range(values))
-        return self.residual.score_range(below)[0], self.residual.score_range(up_to)[1]
 
 
 def _spread(widening: float, shift: Array) -> Array:

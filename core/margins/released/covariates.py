@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..dependence.geometry import Geometry
-from ..geometry.sites import Samples, Sites
-from ..support.arrays import Array
-from ..support.errors import require
-from ..support.storage import stored
-from ..support.work import slices
-from .base import Margin, MarginModel
-from .empirical import EmpiricalMargin
-from .linear import LinearMargin
-from .shifted import LocalMargin, fit_shifted
-from .terms import BEND_WIDTH, BENDS, JOINT_BENDS, JOINT_WIDTH, Drivers, bumps, joint_bends
+from ...dependence.geometry import Geometry
+from ...geometry.sites import Samples, Sites
+from ...support.arrays import Array
+from ...support.errors import require
+from ...support.storage import stored
+from ...support.work import slices
+from ..base import Margin, MarginModel
+from ..empirical import EmpiricalMargin
+from ..linear import LinearMargin, LocalMargin
+from ..terms import BEND_WIDTH, BENDS, JOINT_BENDS, JOINT_WIDTH, Drivers, bumps, joint_bends
+from .shifted import fit_shifted
 
 # Effects are level beyond this score of a covariate, so that a wild raster value cannot run away with the map.
 MOST_COVARIATE_SCORE = 3.5
