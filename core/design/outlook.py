@@ -119,16 +119,14 @@ class Outlook:
         by_field = zip(self.survey.model.fields, self.posteriors)
         return replace(self, posteriors=[each.also_known(field.space.embed(sites)) for field, each in by_field])
 
-    def still_open(self, candidates: Array) -> Array:
-        """The candidates' gains (c,), over what they would be if those chosen before came out at their medians.
+    def beyond_medians(self, candidates: Array) -> Array:
+        """The candidates' gains (c,), less what they would be if those chosen before came out at their medians.
 
-        A median leaves a decision as open as it was, whereas most values settle it. A width hardly depends on them.
+        A median leaves a decision as open as it was, whereas most values change it. A width hardly depends on them.
         """
         if not self.criterion.is_decision or not self._removed.any():
-            return np.ones(len(candidates))
-        gains_at_medians = self._at_medians.gains(candidates)
-        has_gain = gains_at_medians > 0
-        return np.where(has_gain, self.gains(candidates) / np.where(has_gain, gains_at_medians, 1), 1).clip(0)
+            return np.zeros(len(candidates))
+        return self.gains(candidates) - self._at_medians.gains(candidates)
 
     @cached_property
     def _at_medians(self) -> Outlook:

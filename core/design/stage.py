@@ -49,7 +49,7 @@ class Stage:
     def choice(self, candidate: int) -> Choice:
         """Try the candidate in the model itself."""
         gain_at_medians, survey = self.survey.sampling(candidate)
-        return Choice(candidate, gain_at_medians * self.outlook.still_open(np.array([candidate]))[0], survey)
+        return Choice(candidate, gain_at_medians + self.outlook.beyond_medians(np.array([candidate]))[0], survey)
 
     def after(self, choice: Choice) -> Stage:
         """The next stage."""

@@ -94,15 +94,18 @@ def test_the_samples_of_an_inclined_hole_count_together_for_all_levels(name):
     assert Outlook.of(survey).gains(np.array([0]))[0] == pytest.approx(expected, rel=0.15)
 
 
-@pytest.mark.parametrize("ratio", [1.0, 5.0])
-def test_what_remains_of_a_decision_allows_for_all_the_values_of_earlier_choices(ratio):
-    arguments = setting(lognormal_model("gaussian", 30), "misclassification", scatter(80, 5), ratio=ratio)
+# With the last seed hardly any cell's decision is in doubt, so all the gains are tiny.
+@pytest.mark.parametrize(("ratio", "seed", "tolerance"), [(1.0, 0, 0.1), (5.0, 0, 0.1), (5.0, 1, 0.5)])
+def test_what_remains_of_a_decision_allows_for_all_the_values_of_earlier_choices(ratio, seed, tolerance):
+    xy = scatter(30, seed)
+    model = fit(xy, np.exp(gaussian(xy, seed=seed)), method="gaussian")
+    arguments = setting(model, "misclassification", scatter(80, 5), ratio=ratio)
     proposal = propose(*arguments, Rules(25), None, SILENT)
     survey = proposal.outlook.survey
     sites = proposal.candidates.sites_of(proposal.chosen)
     outcomes = joint_outcomes(survey.model.field, sites, 100)
     expected = brute_force_gain(survey, sites, outcomes, np.full(200, 1 / 200))
-    assert proposal.initial - proposal.remaining[-1] == pytest.approx(expected, rel=0.1)
+    assert proposal.initial - proposal.remaining[-1] == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize(("name", "ratio"), [("mean_interval", 1), ("misclassification", 1), ("misclassification", 4)])
