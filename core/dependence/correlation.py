@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,17 +93,35 @@ class Structure:
 @stored("correlation")
 @dataclass(frozen=True)
 class Correlation:
-    """The correlation of the scores at two distinct points of a `Space`. What the structures leave is the nugget."""
+    """The correlation of the scores at two distinct points of a `Space`.
+
+    `level` is the share of the variance that all places have in common, because the margin's level is not known
+    exactly. What it and the structures leave is the nugget.
+    """
 
     structures: tuple[Structure, ...]
+    level: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.structures and self.nugget >= LEAST_NUGGET / 2, "the correlation structures leave no nugget")
+        require(self.level >= 0, "the level's share of the variance is negative")
+
+    def with_open_level(self, variance: float) -> Correlation:
+        """That of this field plus a level with this variance."""
+        structured = 1 - self.nugget
+        # The nugget shrinks with the rest, but not below its least.
+        level = min(variance / (1 + variance), 1 - LEAST_NUGGET - structured / (1 + variance))
+        structures = tuple(replace(each, share=each.share / (1 + variance)) for each in self.structures)
+        return Correlation(structures, max(level, 0.0))
+
+    def with_known_level(self) -> Correlation:
+        """The inverse of `with_open_level`."""
+        return Correlation(tuple(replace(each, share=each.share / (1 - self.level)) for each in self.structures))
 
     @property
     def nugget(self) -> float:
         """The share of the variance that no neighbour, however near, explains."""
-        return 1 - sum(structure.share for structure in self.structures)
+        return 1 - self.level - sum(structure.share for structure in self.structures)
 
     @property
     def precision(self) -> type:
@@ -115,6 +133,7 @@ class Correlation:
         total = self.structures[0].at(distance, delay)
         for structure in self.structures[1:]:
             total += structure.at(distance, delay)
+        total += self.level
         return total
 
     def separations(self, lags: Array) -> tuple[list[Array], Array | None]:
@@ -133,12 +152,17 @@ class Correlation:
         total = self.structures[0].at(distances[0], delay)
         for structure, distance in zip(self.structures[1:], distances[1:]):
             total += structure.at(distance, delay)
+        total += self.level
         return total
 
     def practical_range(self) -> float:
         """The distance at which 5% of the structured variance is left."""
         distances = max(structure.scale for structure in self.structures) * np.geomspace(1e-4, 10, 500)
-        return float(distances[np.argmax(self.at(distances) <= 0.05 * (1 - self.nugget))])
+        return float(distances[np.argmax(self.at(distances) <= self.faded_to(0.05))])
+
+    def faded_to(self, share: float) -> float:
+        """The correlation at which this share of the structured variance is left."""
+        return self.level + share * (1 - self.nugget - self.level)
 
     def describe(self) -> list[tuple[str, str]]:
         """Labelled facts for the log and the report."""

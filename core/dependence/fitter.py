@@ -14,6 +14,7 @@ from ..support.arrays import Array
 from ..support.work import SILENT, Progress
 from .geometry import Geometry, has_fabric
 from .imputation import impute
+from .least_squares import FreeTerms, Whitening
 from .parameters import Parameters
 from .vecchia import MOST_TERMS, Vecchia
 
@@ -41,6 +42,14 @@ class _Effort(NamedTuple):
     terms: int = MOST_TERMS
 
 
+class _Data(NamedTuple):
+    """Draws (n, s) of the `scores`, the `free` terms (n, q) of their mean, and the `df` of the anisotropy's prior."""
+
+    scores: Array
+    free: Array
+    df: float
+
+
 SCOUTING_DIPS = _Effort(dipping=True, steps=12, terms=750)
 
 
@@ -59,40 +68,53 @@ class GeometryFitter:
         """The last fit, or at first the priors' centre."""
         return self._parameters.geometry(self._offsets)
 
+    def whitening(self) -> Whitening:
+        """That of the last fit."""
+        return Whitening.under(self.geometry, self._vecchia or Vecchia(self.geometry.space, self._sites, self._seed))
+
     def fit(
-        self, scores: Array, progress: Progress = SILENT, df: float = HEAVY_TAILS, most_steps: int = MOST_STEPS
+        self,
+        scores: Array,
+        progress: Progress = SILENT,
+        df: float = HEAVY_TAILS,
+        most_steps: int = MOST_STEPS,
+        free: Array | None = None,
     ) -> Geometry:
-        """The most probable geometry of scores (n,) with mean 0 and variance near 1."""
+        """The most probable geometry of scores (n,), or of draws (n, s) of them, whose variance is near 1.
+
+        Their mean is 0, or else some sum of the `free` terms (n, q).
+        """
+        data = _Data(scores.reshape(len(scores), -1), np.empty((len(scores), 0)) if free is None else free, df)
         if self._vecchia is None:
             starts = self._parameters.starts(self._sites)
             if len(starts) > 1 or self._sites.height is not None:
                 # A first pass finds the vertical scale and any extreme anisotropy, which change who is whose neighbour.
-                self._offsets = self._best_from(starts, scores, df, _Effort(), progress.part(0, 0.6)).offsets
+                self._offsets = self._best_from(starts, data, _Effort(), progress.part(0, 0.6)).offsets
                 progress = progress.part(0.6, 1)
             self._vecchia = Vecchia(self.geometry.space, self._sites, self._seed)
             if self._parameters.can_dip:
-                self._try_dip(self._vecchia, scores, df, progress.part(0, 0.7))
+                self._try_dip(self._vecchia, data, progress.part(0, 0.7))
                 progress = progress.part(0.7, 1)
-        climb = _Climb(self._parameters, self._vecchia, scores, df)
+        climb = _Climb(self._parameters, self._vecchia, data)
         self._offsets = climb.peak(self._offsets, self._dipping, most_steps, progress).offsets
         return self.geometry
 
-    def _best_from(self, starts: list[Array], scores: Array, df: float, effort: _Effort, progress: Progress) -> _Peak:
+    def _best_from(self, starts: list[Array], data: _Data, effort: _Effort, progress: Progress) -> _Peak:
         """The highest of the peaks. Each climb has the neighbours that suit its start."""
         peaks = []
         for index, start in enumerate(starts):
             vecchia = Vecchia(self._parameters.geometry(start).space, self._sites, self._seed, effort.terms)
-            climb = _Climb(self._parameters, vecchia, scores, df)
+            climb = _Climb(self._parameters, vecchia, data)
             peaks.append(climb.peak(start, effort.dipping, effort.steps, progress.step(index, len(starts))))
         return min(peaks, key=lambda peak: peak.loss)
 
-    def _try_dip(self, vecchia: Vecchia, scores: Array, df: float, progress: Progress) -> None:
+    def _try_dip(self, vecchia: Vecchia, data: _Data, progress: Progress) -> None:
         """Free the dip from here on if the scores clearly call for one. Otherwise it would only fit their noise."""
-        climb = _Climb(self._parameters, vecchia, scores, df)
+        climb = _Climb(self._parameters, vecchia, data)
         level = climb.peak(self._offsets, False, MOST_STEPS, progress.step(0, 3))
         starts = [level.offsets, *self._parameters.dipping_starts(level.offsets)]
-        scouted = self._best_from(starts, scores, df, SCOUTING_DIPS, progress.step(1, 3))
-        dipping = self._best_from([scouted.offsets], scores, df, _Effort(dipping=True), progress.step(2, 3))
+        scouted = self._best_from(starts, data, SCOUTING_DIPS, progress.step(1, 3))
+        dipping = self._best_from([scouted.offsets], data, _Effort(dipping=True), progress.step(2, 3))
         fits_better = dipping.loss < level.loss - DIP_EVIDENCE
         # The best of several starts often passes that test by chance, but then with nearly equal axes.
         self._dipping = fits_better and has_fabric(self._parameters.geometry(dipping.offsets))
@@ -122,12 +144,11 @@ class GeometryFitter:
 
 @dataclass(frozen=True, eq=False)
 class _Climb:
-    """The posterior of the parameters given scores (n,), with `df` for the tails of the anisotropy's prior."""
+    """The posterior of the parameters given some `data`."""
 
     parameters: Parameters
     vecchia: Vecchia
-    scores: Array
-    df: float
+    data: _Data
 
     def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> _Peak:
         """The peak that is nearest to `start`."""
@@ -147,18 +168,26 @@ class _Climb:
 
     def _loss_and_gradient(self, offsets: Array) -> tuple[float, Array]:
         vecchia, geometry = self.vecchia, self.parameters.geometry(offsets)
-        system = vecchia.system(vecchia.pair_correlations(geometry.space, geometry.correlation))
+        whitening = Whitening.under(geometry, vecchia)
         log_variance = offsets[0]
-        residuals = self.scores * np.exp(-log_variance / 2)
-        errors = vecchia.innovations(system, residuals[:, None])[:, 0]
-        penalty, of_penalty = self.parameters.penalty(offsets, self.df)
-        loss = np.log(system.sd).sum() + ((errors**2).sum() + len(vecchia) * log_variance) / 2 + penalty
+        # With this factor, a sum of squares over the draws is their mean.
+        scores = self.data.scores * np.exp(-log_variance / 2) / np.sqrt(self.data.scores.shape[1])
+        errors, free = whitening(scores), FreeTerms(whitening(self.data.free))
+        squares = np.trace(free.residual_products(errors))
+        root = np.linalg.cholesky(free.covariance)
+        log_determinant = np.log(whitening.system.sd).sum() - np.log(root.diagonal()).sum()
+        penalty, of_penalty = self.parameters.penalty(offsets, self.data.df)
+        loss = log_determinant + (squares + len(vecchia) * log_variance) / 2 + penalty
 
-        # The chain rule: exact slopes in the sizes, times the sizes' central differences in each parameter.
-        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, vecchia.gradient(system, residuals))
-        gradient = [(1 - errors**2).sum() / 2]
-        for step in 1e-5 * np.eye(len(offsets))[1:]:
-            gradient.append(of_sizes @ (self._sizes(offsets + step) - self._sizes(offsets - step)) / 2e-5)
+        # The coefficients' log determinant has the same slope as the squares of the terms times its root.
+        residuals = np.hstack([scores - self.data.free @ free.coefficients(errors), self.data.free @ root])
+        of_pairs = vecchia.gradient(whitening.system, residuals)
+        # The chain rule: exact slopes in the sizes, times the sizes' finite differences in each parameter.
+        of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, of_pairs)
+        gradient = [(len(vecchia) - squares) / 2]
+        sizes = self._sizes(offsets)
+        for step in 1e-7 * np.eye(len(offsets))[1:]:
+            gradient.append(of_sizes @ (self._sizes(offsets + step) - sizes) / 1e-7)
         # The loss is lifted well clear of zero, because the stopping rule is relative to it.
         return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
 

@@ -87,9 +87,10 @@ def _moved(correlation: Correlation, offsets: Array) -> Correlation:
     """With these offsets to the logit of the smoothness, and to each structure's logit of its share and log scale."""
     structures = correlation.structures
     shares = np.array([correlation.nugget, *(each.share for each in structures)])
-    shares = softmax(np.log(np.maximum(shares, 1e-12)) + np.append(0, offsets[1::2]))[1:] * (1 - LEAST_NUGGET)
+    logits = np.log(np.maximum(shares, 1e-12)) + np.append(0, offsets[1::2])
+    shares = softmax(logits)[1:] * (1 - correlation.level - LEAST_NUGGET)
     moved = []
     for each, share, stretch in zip(structures, shares, np.exp(offsets[2::2])):
         smoothness = float(expit(logit(each.smoothness) + offsets[0]))
         moved.append(replace(each, share=float(share), scale=each.scale * float(stretch), smoothness=smoothness))
-    return Correlation(tuple(moved))
+    return Correlation(tuple(moved), correlation.level)

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.linalg.blas import dgemm
 
 from ..support.arrays import Array, squared_lengths
+from ..support.blas import products
 from ..support.work import slices
 from .correlation import BATCH_PAIRS, Correlation
 
@@ -47,7 +47,7 @@ class Posterior:
     def covariance(self, points: Array) -> Array:
         """That (p, p) left among new samples at points (p, d)."""
         loadings = self._loadings_of(points)
-        return _among(self.correlation, points) - _products(loadings, loadings)
+        return _among(self.correlation, points) - products(loadings, loadings)
 
     def shortfalls(self) -> Array:
         """By how much (m,) the targets' kriging weights fall short of 1, which is the prior mean's share in them."""
@@ -60,29 +60,24 @@ class Posterior:
         """
         loadings = self._loadings_of(points)
         left = _between(self.correlation, points, self.targets)
-        left -= _products(loadings, self.loadings)
+        left -= products(loadings, self.loadings)
         if len(starts) == len(points):
             return left**2 / (1 - squared_lengths(loadings))[:, None]
         explained = []
         for start, end in zip(starts, [*starts[1:], len(points)]):
             own = loadings[:, start:end]
-            factor = np.linalg.cholesky(_among(self.correlation, points[start:end]) - _products(own, own))
+            factor = np.linalg.cholesky(_among(self.correlation, points[start:end]) - products(own, own))
             explained.append(squared_lengths(_forward(factor, left[start:end])))
         return np.array(explained)
 
     def also_known(self, points: Array) -> Posterior:
         """With new samples at points (p, d), which add p rows to the factor and to the loadings."""
         loadings = self._loadings_of(points)
-        corner = np.linalg.cholesky(_among(self.correlation, points) - _products(loadings, loadings))
+        corner = np.linalg.cholesky(_among(self.correlation, points) - products(loadings, loadings))
         factor = np.block([[self.factor, np.zeros(loadings.shape)], [loadings.T, corner]])
-        left: Array = _between(self.correlation, points, self.targets) - _products(loadings, self.loadings)
+        left: Array = _between(self.correlation, points, self.targets) - products(loadings, self.loadings)
         of_targets = np.asfortranarray(np.vstack([self.loadings, _forward(corner, left)]))
         return replace(self, known=np.vstack([self.known, points]), factor=factor, loadings=of_targets)
-
-
-def _products(first: Array, second: Array) -> Array:
-    """first' second. Inside QGIS on Debian, numpy's own product is bound to GSL's plain loops, and scipy's is not."""
-    return np.asarray(dgemm(1.0, second, first, trans_a=True).T)
 
 
 def _forward(factor: Array, columns: Array) -> Array:

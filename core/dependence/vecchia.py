@@ -54,6 +54,11 @@ class Vecchia:
     def __len__(self) -> int:
         return self._members.shape[1]
 
+    @property
+    def rows(self) -> Array:
+        """The sample (terms,) that each term predicts."""
+        return self._members[-1]
+
     def pair_correlations(self, space: Space, correlation: Correlation) -> Array:
         """The correlation of each distinct pair. A missing neighbour is independent of everything."""
         return correlation.of_lags(space.scale(self._lags).T) * self._is_real_pair
@@ -88,24 +93,17 @@ class Vecchia:
         return (gathered[-1] - estimates) / system.sd[:, None]
 
     def gradient(self, system: KrigingSystem, residuals: Array) -> Array:
-        """The slope, in each pair's correlation, of the negative log likelihood of residuals z (n,).
+        """The slope, in each pair's correlation, of sum log(sd) + sum e^2 / 2, for all the residuals z (n, r).
 
         With the contrast u = (-weights, 1) and the dual weights v = (C^-1 z, 0), a term's slope in the correlation
-        of its samples i and j is g_i u_j + g_j u_i, where g = u (1 - e^2) / (2 sd^2) - v e / sd.
+        of its samples i and j is g_i u_j + g_j u_i, where g = u (1 - sum e^2) / (2 sd^2) - sum v e / sd.
         """
-        gathered = self._gather(residuals[:, None]).transpose(0, 2, 1)
-        innovations = system.whiten(gathered)[:, 0]
-        error = innovations[-1]
+        errors = self.innovations(system, residuals)
+        # v is linear in z, so one solution gives the sum of v e.
+        summed = np.einsum("kmr,mr->km", self._gather(residuals)[:-1], errors)
         contrast = np.vstack([-system.weights, np.ones(len(self))])
-        dual = np.vstack([system.back_solve(innovations[:-1]), np.zeros(len(self))])
-        g = contrast * ((1 - error**2) / (2 * system.sd**2)) - dual * (error / system.sd)
+        dual = np.vstack([system.back_solve(system.whiten(summed[:, None])[:, 0]), np.zeros(len(self))])
+        g = contrast * ((1 - (errors**2).sum(axis=1)) / (2 * system.sd**2)) - dual / system.sd
         i, j = self._below_diagonal
         of_entries = g[i] * contrast[j] + g[j] * contrast[i]
         return np.bincount(self._pair_of_entry.ravel(), of_entries.ravel(), len(self._is_real_pair))
-
-
-def independent_rows(space: Space, correlation: Correlation, sites: Sites, seed: int, columns: list[Array]) -> Array:
-    """The innovations (terms, p) of groups of columns (n, ...). Least squares on them is generalised least squares."""
-    vecchia = Vecchia(space, sites, seed)
-    system = vecchia.system(vecchia.pair_correlations(space, correlation))
-    return np.hstack([vecchia.innovations(system, group) for group in columns])

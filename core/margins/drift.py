@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dependence.geometry import Geometry
-from ..dependence.vecchia import independent_rows
+from ..dependence.least_squares import Whitening
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
 from .base import Margin, MarginModel, StationaryMargin
@@ -49,7 +49,7 @@ def fit_drift(link: StationaryMargin, drivers: Drivers, samples: Samples, geomet
     centres = drivers.numbers(samples.sites).mean(axis=0)
     terms = _drift_terms(drivers, samples.sites, centres)
     linked = link.to_scores(samples.values)
-    innovations = independent_rows(geometry.space, geometry.correlation, samples.sites, seed, [terms, linked[:, None]])
+    innovations = Whitening.of(geometry, samples.sites, seed)(np.column_stack([terms, linked]))
     sizes = np.where(terms.std(axis=0) > 0, terms.std(axis=0), 1)
     coefficients = np.linalg.lstsq(innovations[:, :-1] / sizes, innovations[:, -1], rcond=1e-8)[0] / sizes
     residuals = linked - terms @ coefficients

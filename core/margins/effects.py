@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..dependence.geometry import Geometry
-from ..dependence.vecchia import independent_rows
+from ..dependence.least_squares import Whitening
 from ..geometry.sites import Sites
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.work import slices
 from .regression import Regression, relevance_regression
-from .terms import Drivers, Terms
+from .terms import Terms
 
 # An effect carries on for this many widths of the sampled range, so that a wild raster value cannot run away.
 MOST_CARRIED = 4.0
@@ -67,8 +66,8 @@ class Effects:
         excess = np.minimum(excess, 3 * MOST_CARRIED)
         # What is no longer carried on may still be there.
         dropped = np.maximum(excess - MOST_CARRIED, 0)
-        # The variance grows in proportion to the excess at first, as a random walk's does, and then with its square.
-        variance = _total(excess * (excess + EDGE_STRETCH), self.slope_sds**2) + _total(dropped**2, self.slopes**2)
+        # The variance grows with the excess over the first width, as a random walk's does, and then with its square.
+        variance = _total(excess * (excess + 1), self.slope_sds**2) + _total(dropped**2, self.slopes**2)
         for codes, sds in zip(drivers.classes(sites), self.class_sds):
             variance += sds[codes] ** 2
         return np.sqrt(variance)
@@ -79,18 +78,14 @@ def _total(excess: Array, per_width: Array) -> Array:
     return np.einsum("smq,sq->m", excess, per_width.reshape(2, -1))
 
 
-def fit_effects(
-    drivers: Drivers, sites: Sites, response: Array, geometry: Geometry, seed: int, straight: bool
-) -> Effects:
-    """Estimate the effects on a response (n,) by generalised least squares, with errors correlated as in `geometry`."""
-    terms = Terms.of(drivers, sites, straight)
+def fit_effects(terms: Terms, sites: Sites, response: Array, whitening: Whitening) -> Effects:
+    """Estimate the effects on a response (n,) by generalised least squares."""
+    drivers = terms.drivers
     numbers, classes = drivers.numbers(sites), drivers.classes(sites)
     groups = terms.groups(numbers, classes)
-    columns = [*(group.terms for group in groups), response[:, None]]
-    innovations = independent_rows(geometry.space, geometry.correlation, sites, seed, columns)
     regression = relevance_regression(
-        innovations[:, :-1],
-        innovations[:, -1],
+        np.hstack([whitening(group.terms) for group in groups]),
+        whitening(response[:, None])[:, 0],
         np.repeat(np.arange(len(groups)), [group.terms.shape[1] for group in groups]),
         np.array([group.penalty for group in groups]),
     )

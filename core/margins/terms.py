@@ -26,7 +26,7 @@ JOINT_BENDS, JOINT_WIDTH = np.linspace(-2.1, 2.1, 4), 1.1
 MOST_INTERACTING = 5
 # Prior penalties. The regression moves each towards what the samples show.
 CLASS_PENALTY, PLANE_PENALTY, BEND_PENALTY = 5.0, 3.0, 20.0
-LIKELY_LINE_PENALTY, UNLIKELY_LINE_PENALTY = 10.0, 100.0
+LIKELY_LINE_PENALTY, UNLIKELY_LINE_PENALTY = 10.0, 30.0
 
 
 class Group(NamedTuple):
@@ -56,6 +56,12 @@ class Drivers:
         """With the trend along the survey's own long and short axes."""
         _, directions = np.linalg.eigh(np.cov(space.horizontal(sites.xy).T))
         return Drivers(class_counts, sites.height is not None, degree, space, directions[:, :-3:-1])
+
+    def names(self) -> list[str]:
+        """What they are, in words."""
+        trend = "a linear trend" if self.degree == 1 else "a quadratic trend"
+        present = {"covariates": bool(self.class_counts), "height": self.height, trend: bool(self.degree)}
+        return [name for name, is_present in present.items() if is_present]
 
     def numbers(self, sites: Sites) -> Array:
         """The numbers (m, q) at the sites."""

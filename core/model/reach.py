@@ -88,7 +88,7 @@ class Reach:
         )
         correlation = field.vine.correlation
         if correlation.nugget < MOST_NUGGET:
-            remote |= correlation.of_lags(lags) < FADED * (1 - correlation.nugget)
+            remote |= correlation.of_lags(lags) < correlation.faded_to(FADED)
         too_far = np.zeros(len(targets), bool)
         too_far[unsettled] = apart & remote
         return too_far

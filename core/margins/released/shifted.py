@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...dependence.geometry import Geometry
+from ...dependence.least_squares import Whitening
 from ...geometry.sites import Samples, Sites
 from ...support.arrays import Array
 from ...support.errors import require
@@ -15,7 +16,7 @@ from ..base import BoundedMargin, Margin, MarginModel, StationaryMargin
 from ..effects import Effects, fit_effects
 from ..empirical import EmpiricalMargin, fit_empirical
 from ..linear import LinearMargin, LocalMargin
-from ..terms import Drivers
+from ..terms import Drivers, Terms
 
 # The spread follows the shift up to this size of it.
 MOST_WIDENING_SHIFT = 2.0
@@ -68,14 +69,7 @@ class ShiftedMargin(MarginModel):
         return fit_shifted(link, self.effects.terms.drivers, samples, weights, bounds, self.geometry, self.seed)
 
     def describe(self) -> str:
-        drivers = self.effects.terms.drivers
-        causes = []
-        if drivers.class_counts:
-            causes.append("covariates")
-        if drivers.height:
-            causes.append("height")
-        if drivers.degree:
-            causes.append("a linear trend" if drivers.degree == 1 else "a quadratic trend")
+        causes = self.effects.terms.drivers.names()
         explained = f"{' and '.join(causes)}, explaining {max(1 - self.residual_sd**2, 0):.0%} of the"
         if isinstance(self.link, LinearMargin):
             return f"{self.residual.describe()} residuals, plus the effects of {explained} values' variance"
@@ -97,7 +91,8 @@ def fit_shifted(
 ) -> ShiftedMargin:
     """Estimate the effects on the scale of a fitted link, and then the margin of what they leave."""
     linked = link.at(samples.sites).to_scores(samples.values)
-    effects = fit_effects(drivers, samples.sites, linked, geometry, seed, straight=isinstance(link, LinearMargin))
+    terms = Terms.of(drivers, samples.sites, straight=isinstance(link, LinearMargin))
+    effects = fit_effects(terms, samples.sites, linked, Whitening.of(geometry, samples.sites, seed))
     shift = effects.shift(samples.sites)
     residuals = linked - shift
     # One scoring step, lightly shrunk, for the slope of the log spread.

@@ -49,7 +49,7 @@ def test_the_likelihood_s_slopes_agree_with_finite_differences():
 
     sizes = np.array([0.8, 2.5, 0.3, 3.5])
     system = vecchia.system(vecchia.pair_correlations(space, correlation(sizes)))
-    of_pairs = vecchia.gradient(system, scores)
+    of_pairs = vecchia.gradient(system, scores[:, None])
     expected = [(loss(sizes + step) - loss(sizes - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
     np.testing.assert_allclose(vecchia.geometry_slopes(space, correlation(sizes), of_pairs)[:4], expected, rtol=1e-4)
 
