@@ -15,6 +15,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..support.arrays import Array
+from .crowding import area_weights, shares_of_map
 
 # A round's blocks are dealt into this many groups, which are left out in turn.
 GROUPS = 10
@@ -30,12 +31,14 @@ MOST_QUICK_WORK = 2_000_000
 class Gaps:
     """Each sample's `group` (rounds, n) in each round, and the `round` (n,) in which it is predicted, or -1.
 
-    Round 0 has no blocks. It leaves out whole stations or, if `one_by_one`, each sample alone.
+    Round 0 has no blocks. It leaves out whole stations or, if `one_by_one`, each sample alone. Its `weight` (n,)
+    is the area that a sample stands for, and it is with those weights that the distances match the map's.
     """
 
     group: Array
     round: Array
     one_by_one: bool
+    weight: Array
 
     def folds(self) -> Iterator[tuple[int, Array, Array]]:
         """Each fold's round, the rows that it predicts, and the rows that are left to predict them from."""
@@ -45,22 +48,26 @@ class Gaps:
                 yield number, np.flatnonzero(inside & (self.round == number)), np.flatnonzero(~inside)
 
 
-def plan_gaps(places: Array, stations: Array | None, targets: Array, seed: int, quick: bool) -> Gaps:
+def plan_gaps(
+    places: Array, stations: Array | None, targets: Array, seed: int, quick: bool, steady: bool = False
+) -> Gaps:
     """The gaps for samples at places (n, d) and a map at targets (t, d). A station is always left out whole.
 
-    A `quick` plan predicts only a random part of a large survey.
+    A `quick` plan predicts only a random part of a large survey. A `steady` one has more even weights, for
+    choices that should not hang on a few remote samples.
     """
     generator = np.random.default_rng(seed)
     count = len(places)
     by_station = stations is not None and len(np.unique(stations)) > 2
     unit = np.unique(np.asarray(stations), return_inverse=True)[1] if by_station else np.arange(count)
     centres = np.column_stack([np.bincount(unit, axis) for axis in places.T]) / np.bincount(unit)[:, None]
+    weight = (area_weights(centres) if steady else shares_of_map(centres, targets))[unit]
     rows = np.sort(generator.permutation(count)[: MOST_MATCHED if quick else count])
 
     tree = cKDTree(places, balanced_tree=False)
     groups = [_dealt(unit, generator)]
     distances = [_distances_to_rest(places, groups[0], rows) if by_station else tree.query(places[rows], 2)[0][:, 1]]
-    wanted = _matched_by_rank(tree.query(targets)[0], distances[0], generator)
+    wanted = _matched_by_rank(tree.query(targets)[0], distances[0], weight[rows], generator)
     # Blocks line up with the last sample, so that they turn with the map.
     turned = (centres[:, 0] + 1j * centres[:, 1]) * np.exp(-1j * np.arctan2(places[-1, 1], places[-1, 0]))
     centres[:, 0], centres[:, 1] = turned.real, turned.imag
@@ -77,7 +84,7 @@ def plan_gaps(places: Array, stations: Array | None, targets: Array, seed: int, 
         # Groups are dealt at random, so the first few of each round are a fair part of it.
         affordable = max(MOST_QUICK_WORK // (count * len(np.unique(round_of[rows]))), 2)
         round_of[group[round_of, np.arange(count)] >= affordable] = -1
-    return Gaps(group, round_of, not by_station)
+    return Gaps(group, round_of, not by_station, weight)
 
 
 def _dealt(block: Array, generator: np.random.Generator) -> Array:
@@ -96,7 +103,7 @@ def _distances_to_rest(places: Array, group: Array, rows: Array) -> Array:
     return distances
 
 
-def _matched_by_rank(of_targets: Array, own: Array, generator: np.random.Generator) -> Array:
+def _matched_by_rank(of_targets: Array, own: Array, weights: Array, generator: np.random.Generator) -> Array:
     """The targets' distances, shared out so that the samples with the largest `own` ones get the largest.
 
     Among scattered samples each then gets about its own, and no gap is needed.
@@ -104,7 +111,8 @@ def _matched_by_rank(of_targets: Array, own: Array, generator: np.random.Generat
     # Rounding makes the distances on a lattice tie, so that chance decides between them.
     relative = own / (np.median(of_targets) or 1.0)
     order = np.lexsort([generator.random(len(own)), relative.round(5)])
-    return np.quantile(of_targets, (np.argsort(order) + 0.5) / len(own))
+    levels = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return np.quantile(of_targets, levels[np.argsort(order)])
 
 
 def _block_sizes(wanted: Array, own: Array, places: Array) -> Array:

@@ -27,7 +27,8 @@ class Folds:
     margin that predicts it, nor with `refit` in any other parameter. Only `scored` (n,) samples are predicted. With
     `colocated`, a sample's other variables inform each one.
 
-    `as_mapped` predicts some samples in further rounds, its `gap_rounds`, whose folds are blocks.
+    `as_mapped` predicts some samples in further rounds, its `gap_rounds`, whose folds are blocks. Its
+    `weights` (n,) make the metrics stand for the area, where other schemes count each sample the same.
     """
 
     scheme: str
@@ -39,12 +40,13 @@ class Folds:
     colocated: bool = False
     one_by_one: bool = False
     gap_rounds: tuple[Folds, ...] = ()
+    weights: Array | None = None
 
     def __getitem__(self, rows: Array) -> Folds:
         gap_rounds = tuple(each[rows] for each in self.gap_rounds)
-        return replace(
-            self, fold=self.fold[rows], group=self.group[rows], scored=self.scored[rows], gap_rounds=gap_rounds
-        )
+        weights = None if self.weights is None else self.weights[rows]
+        fold, group, scored = self.fold[rows], self.group[rows], self.scored[rows]
+        return replace(self, fold=fold, group=group, scored=scored, gap_rounds=gap_rounds, weights=weights)
 
     @property
     def rounds(self) -> tuple[Folds, ...]:
@@ -70,6 +72,8 @@ class Folds:
         if self.gap_rounds:
             in_gaps = 1 - self.scored.sum() / scored
             text += f"To be as far from the others as the map's places are, {in_gaps:.0%} of the samples lie in gaps. "
+        if self.weights is not None:
+            text += "Each sample counts for the part of the map that is nearest to it. "
         text += "A held-out sample is never a neighbour in its own prediction. "
         if self.colocated:
             text += "Its other variables are known, and inform it. "
@@ -145,7 +149,7 @@ def _as_mapped(model: Model, alone: Folds, targets: Array | None, quick: bool) -
         mapped = space.horizontal(targets[np.isfinite(targets).all(axis=1)])
         require(len(mapped), "There is no place to map: TARGETS has no point, or MASK no area, that can be used.")
     gaps = plan_gaps(places, model.samples.stations, mapped, alone.seed, quick)
-    alone = replace(alone, scheme="as_mapped")
+    alone = replace(alone, scheme="as_mapped", weights=gaps.weight)
     if gaps.one_by_one and gaps.round.max() == 0:
         return alone
     rounds = []

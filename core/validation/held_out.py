@@ -7,36 +7,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.crowding import AreaRanks
 from ..geometry.sites import MEASURED, Samples
 from ..model.model import Model
-from ..model.prediction import Prediction, known_errors
+from ..model.prediction import CRPS_LEVELS, Prediction, crps_of_quantiles, known_errors
 from ..model.statistics import batch_size
 from ..support.arrays import Array
 from ..support.work import Progress, slices
 from .folds import Folds
 
 COLUMNS = ("observed", "mean", "q05", "q50", "q95", "pit", "crps")
+# One more row holds the CRPS of the values' ranks in the area. That is the mean of Brier's score over all limits.
+ROWS = (*COLUMNS, "brier")
 # Some rows of the samples, and each variable's distributions there.
 Batch = tuple[Array, list[Prediction]]
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """The held-out predictions of one variable: a `table` (len(COLUMNS), n), NaN for samples that were not scored.
+    """The held-out predictions of one variable: a `table` (len(ROWS), n), NaN for samples that were not scored.
 
-    Where `sides` (n,) marks a sample as censored, the observed value is its limit.
+    Where `sides` (n,) marks a sample as censored, the observed value is its limit. The metrics give the samples any
+    `weights` (n,).
     """
 
     table: Array
     sides: Array
+    weights: Array | None = None
 
     def __getitem__(self, column: str) -> Array:
         """A column over the scored samples."""
-        return self.table[COLUMNS.index(column), self.scored]
+        return self.table[ROWS.index(column), self.scored]
 
     @property
     def scored(self) -> Array:
         return ~np.isnan(self.table.sum(axis=0))
+
+    @property
+    def scored_weights(self) -> Array:
+        return np.ones(self.scored.sum()) if self.weights is None else self.weights[self.scored]
+
+    def mean(self, of_scored: Array) -> float:
+        """The weighted mean over the scored samples."""
+        return float(np.average(of_scored, weights=self.scored_weights))
 
     def errors(self, predicted: Array | float) -> Array:
         """Predicted minus observed, as far as that is known, over the scored samples."""
@@ -50,11 +63,11 @@ class HeldOut:
         # A censored sample's PIT is drawn from what its limit allows.
         inside = np.where(self.sides[self.scored] == MEASURED, inside, np.abs(self["pit"] - 0.5) <= 0.45)
         return {
-            "CRPS": float(self["crps"].mean()),
-            "MAE": float(np.abs(self.errors(self["q50"])).mean()),
-            "RMSE": float(np.sqrt(np.mean(self.errors(self["mean"]) ** 2))),
-            "BIAS": float(np.mean(self.errors(self["mean"]))),
-            "COVERAGE_90": float(inside.mean()),
+            "CRPS": self.mean(self["crps"]),
+            "MAE": self.mean(np.abs(self.errors(self["q50"]))),
+            "RMSE": self.mean(self.errors(self["mean"]) ** 2) ** 0.5,
+            "BIAS": self.mean(self.errors(self["mean"])),
+            "COVERAGE_90": self.mean(inside),
         }
 
     def relative_metrics(self) -> dict[str, float]:
@@ -102,23 +115,28 @@ def _fold_by_fold(model: Model, folds: Folds, rows: Array, progress: Progress) -
 
 def cross_validate(model: Model, folds: Folds, progress: Progress) -> list[HeldOut]:
     """Each variable's held-out predictions."""
-    return score_predictions(model.samples, held_out_predictions(model, folds, progress), folds.seed)
+    return score_predictions(model.samples, held_out_predictions(model, folds, progress), folds)
 
 
-def score_predictions(samples: Samples, batches: Iterator[Batch], seed: int) -> list[HeldOut]:
+def score_predictions(samples: Samples, batches: Iterator[Batch], folds: Folds) -> list[HeldOut]:
     """Compare batches of predictions with samples that have values (n, variables)."""
-    tables = np.full((samples.values.shape[1], len(COLUMNS), len(samples)), np.nan)
+    tables = np.full((samples.values.shape[1], len(ROWS), len(samples)), np.nan)
     # At a point mass or a limit the PIT is drawn from its range, which keeps it uniform.
-    shares = np.random.default_rng(seed).random(len(samples))
+    shares = np.random.default_rng(folds.seed).random(len(samples))
+    weights = np.ones(len(samples)) if folds.weights is None else folds.weights
+    ranks = [AreaRanks.of(values, weights) for values in samples.values.T]
     for rows, predictions in batches:
-        for table, prediction, observed, sides in zip(
-            tables, predictions, samples.values[rows].T, samples.sides[rows].T
+        for table, prediction, rank_of, observed, sides in zip(
+            tables, predictions, ranks, samples.values[rows].T, samples.sides[rows].T
         ):
             missing = np.isnan(observed)
             observed = np.nan_to_num(observed)
             below, up_to = prediction.probability_range(observed[None], sides)
             pit = np.clip(below + shares[rows] * (up_to - below), 0, 1)
             mean, _ = prediction.moments()
-            columns = [observed, mean, prediction.quantiles([0.05, 0.5, 0.95]), pit, prediction.crps(observed, sides)]
+            quantiles = prediction.quantiles(CRPS_LEVELS)
+            crps = crps_of_quantiles(quantiles, observed, sides)
+            brier = crps_of_quantiles(rank_of(quantiles), rank_of(observed), sides)
+            columns = [observed, mean, prediction.quantiles([0.05, 0.5, 0.95]), pit, crps, brier]
             table[:, rows] = np.where(missing, np.nan, np.vstack(columns))
-    return [HeldOut(table, sides) for table, sides in zip(tables, samples.sides.T)]
+    return [HeldOut(table, sides, folds.weights) for table, sides in zip(tables, samples.sides.T)]

@@ -136,7 +136,7 @@ def _also_scoring(alone: Validation, wanted: Array, progress: Progress) -> Seque
         return alone.held_out
     trained = alone.model.refit(np.flatnonzero(~is_added), False, progress.quiet())
     rows = np.flatnonzero(is_added)
-    added = score_predictions(alone.model.samples, iter([(rows, trained.predict_left_out(rows))]), alone.folds.seed)
+    added = score_predictions(alone.model.samples, iter([(rows, trained.predict_left_out(rows))]), alone.folds)
     return [replace(old, table=np.where(is_added, new.table, old.table)) for old, new in zip(alone.held_out, added)]
 
 
@@ -173,7 +173,9 @@ def _shares_of_mean(model: Model, targets: Array | None, progress: Progress) -> 
     shares = np.full(samples.values.shape, np.nan)
     if not tried:
         return shares
-    with_all = np.maximum(_map_means(model, sites), 1e-300)
+    # A refitted margin differs a little from the model's own, which is not to count as a sample's share.
+    refitted = model.refit(np.arange(len(samples)), False, progress.quiet())
+    with_all = np.maximum(_map_means(refitted, sites), 1e-300)
     for done, sample in enumerate(tried):
         step = progress.quiet().step(done, len(tried))
         step.report(0)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.crowding import AreaRanks
 from ..input.results import substituted
 from ..input.times import time_label
 from ..margins.censoring import completed
@@ -18,7 +19,7 @@ from ..model.statistics import for_each_variable
 from ..support.arrays import Array
 from ..support.work import Progress
 from .folds import Folds, quick_folds, quick_map_folds
-from .held_out import COLUMNS, HeldOut, cross_validate, held_out_predictions, score_predictions
+from .held_out import COLUMNS, ROWS, HeldOut, cross_validate, held_out_predictions, score_predictions
 
 # A CRPS above this share of the margin's own is no skill.
 NO_SKILL = 0.98
@@ -36,21 +37,22 @@ def cross_validate_kriging(model: Model, folds: Folds, normal_scores: bool, prog
         # Kriging takes non-detects as it usually does: at half their limit.
         halved = variable.as_measured(substituted(variable.values, variable.sides))
         kriging = fit_kriging(halved, source, normal_scores, model.settings.seed, step.part(0, 0.3))
-        table = np.full((len(COLUMNS), len(samples)), np.nan)
+        table = np.full((len(ROWS), len(samples)), np.nan)
         batches = held_out_predictions(kriging, folds[present], step.part(0.3, 1))
-        table[:, present] = score_predictions(variable.as_table(), batches, folds.seed)[0].table
-        results.append(HeldOut(table, samples.sides[:, index]))
+        table[:, present] = score_predictions(variable.as_table(), batches, folds[present])[0].table
+        results.append(HeldOut(table, samples.sides[:, index], folds.weights))
     return results
 
 
-def margin_crps(observed: Array) -> float:
+def margin_crps(observed: Array, weights: Array) -> float:
     """The leave-one-out CRPS of predicting the samples' overall distribution everywhere.
 
-    That is half the mean absolute difference of all pairs, which the sorted values give in one pass.
+    That is half the weighted mean absolute difference of all pairs, which the sorted values give in one pass.
     """
-    count = len(observed)
-    times_larger_minus_smaller = 2 * np.arange(count) - count + 1
-    return float(np.sum(np.sort(observed) * times_larger_minus_smaller) / (count * max(count - 1, 1)))
+    order = np.argsort(observed)
+    shares = weights[order] / weights.sum()
+    below_minus_above = 2 * np.cumsum(shares) - shares - 1
+    return float(np.sum(observed[order] * shares * below_minus_above) / (1 - np.sum(shares**2) or 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,9 @@ class Validation:
         """The fields of the validation points."""
         source = self.model.source
         names = for_each_variable(source.variables, COLUMNS)
-        columns: dict[str, Any] = dict(zip(names, np.concatenate([each.table for each in self.held_out])))
+        columns: dict[str, Any] = dict(
+            zip(names, np.concatenate([each.table[: len(COLUMNS)] for each in self.held_out]))
+        )
         if self.model.samples.any_censored:
             columns |= dict(zip(for_each_variable(source.variables, ["censored"]), self.model.samples.sides.T))
         columns["fold"] = self.folds.numbers()
@@ -108,18 +112,24 @@ class Validation:
         """The CRPS, MAE and RMSE of predicting the scored samples' overall distribution everywhere."""
         held_out = self.held_out[variable]
         samples = self.model.samples.column(variable)[held_out.scored]
-        values = samples.values
-        crps = margin_crps(values)
+        values, weights = samples.values, held_out.scored_weights
         if samples.any_censored and samples.varies:
-            values = completed(samples, np.ones(len(samples)), *bounds_of(values, None, None)).values
-            crps = float(
-                crps_of_quantiles(np.quantile(values, CRPS_LEVELS)[:, None], samples.values, samples.sides).mean()
-            )
+            values = completed(samples, weights, *bounds_of(values, None, None)).values
+        ranks = AreaRanks.of(values, weights)
+        crps = margin_crps(values, weights)
+        if samples.any_censored:
+            quantiles = ranks.quantiles(CRPS_LEVELS)[:, None]
+            crps = held_out.mean(crps_of_quantiles(quantiles, samples.values, samples.sides))
         return {
             "CRPS": crps,
-            "MAE": float(np.abs(held_out.errors(float(np.median(values)))).mean()),
-            "RMSE": float(np.sqrt(np.mean(held_out.errors(values.mean()) ** 2))),
+            "MAE": held_out.mean(np.abs(held_out.errors(ranks.quantiles(np.array(0.5))))),
+            "RMSE": held_out.mean(held_out.errors(held_out.mean(values)) ** 2) ** 0.5,
         }
+
+    def unweighted(self) -> Validation:
+        """With each sample counting the same, and no yardsticks."""
+        held_out = [replace(each, weights=None) for each in self.held_out]
+        return Validation(self.model, replace(self.folds, weights=None), held_out, [], [])
 
     def lacks_dependence(self, variable: int) -> bool:
         """Whether the neighbours add nothing to the overall distribution."""
@@ -142,8 +152,8 @@ def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool 
             progress.info(f"{name} by {rival}: {_metrics_text(predictions)}")
         if validation.lacks_dependence(index):
             progress.warn(
-                f"'{name}' shows no spatial dependence to speak of: the map is close to its overall distribution "
-                "everywhere."
+                f"'{name}' shows no spatial dependence to speak of: its samples foretell each other no better than "
+                "their overall distribution does."
             )
     return validation
 
@@ -155,7 +165,7 @@ def validate_fit(
     as_mapped = quick_map_folds(model, targets)
     if as_mapped.is_leave_one_out:
         validation = validate(model, as_mapped, progress, with_kriging)
-        return validation, validation
+        return validation.unweighted(), validation
     alone = validate(model, quick_folds(model), progress.part(0, 0.2), with_kriging=False)
     return alone, validate(model, as_mapped, progress.part(0.2, 1), with_kriging)
 

@@ -29,7 +29,7 @@ def calibrated(field: Field, vine: MixedVine, trial: Trial) -> MixedVine:
     knots = np.unique(np.quantile(sd, [0.1, 0.9]).round(4))
     # Each sample counts for the two knots in the shares in which they set its widening.
     shares = np.array([np.interp(sd, knots, unit) for unit in np.eye(len(knots))])
-    shares *= len(np.unique(trial.rows)) / len(trial)
+    shares *= trial.areas / trial.areas.sum() * trial.effective_count
     squares = _squared_probits(trial.predict(replace(field, vine=vine)), field.samples[trial.rows])
     widenings = np.sqrt((shares @ squares + PRIOR_SAMPLES) / (shares.sum(axis=1) + PRIOR_SAMPLES))
     # Errors at the samples that a parameter was fitted to are smaller than errors elsewhere.

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from ...dependence.fitter import LIGHT_TAILS, GeometryFitter
 from ...dependence.kriging_system import KrigingSystem
+from ...geometry.crowding import AreaRanks
 from ...geometry.sites import Samples
 from ...model.distribution import MixedScores
 from ...model.field import Field
@@ -27,6 +28,8 @@ TOLERATED_VARIANCE = 1.002
 LARGE_SURVEY = 5000
 # The weights are pulled towards equal ones as if by a penalty of this, over n, on the relative CRPS.
 SHRINKAGE = 2.0
+# The CRPS of skewed values is all about their peak. That of their ranks counts a low limit as much as a high one.
+SHARE_OF_RANKS = 0.25
 LEAST_WEIGHT = 0.06
 # A second geometry nearly doubles the cost of a map, so it must cut the CRPS to this ratio.
 WORTHWHILE_GEOMETRY = 0.995
@@ -52,13 +55,15 @@ def with_best_mixture(field: Field, trial: Trial, fitter: GeometryFitter, progre
     """The field with the members and weights that minimise the trial's CRPS."""
     members = [*map(Member, COPULA_MEMBERS), *_scaled_members(field, trial, fitter, progress.part(0, 0.8))]
     vine = MixedVine(field.vine.correlation, tuple(replace(member, weight=1 / len(members)) for member in members))
-    products = np.zeros((len(members), len(members)))
+    rank_of = AreaRanks.of(field.samples.values[trial.rows], trial.importance)
+    by_scale = np.zeros((2, len(members), len(members)))
     for part in slices(len(trial), 500):
         progress.part(0.8, 1).report(part.start / len(trial))
-        products += _error_products(field, vine, trial[part])
-    products /= products.diagonal().min() or 1.0
+        by_scale += _error_products(field, vine, trial[part], rank_of)
+    of_values, of_ranks = (each / (each.diagonal().min() or 1.0) for each in by_scale)
+    products = (1 - SHARE_OF_RANKS) * of_values + SHARE_OF_RANKS * of_ranks
     # The last two members are the value scale in the shared geometry and in its own.
-    penalty = SHRINKAGE / len(np.unique(trial.rows))
+    penalty = SHRINKAGE / trial.effective_count
     shared = _sparse_weights(products, len(members) - 1, penalty)
     own = _sparse_weights(products, len(members) - 2, penalty)
     weights = own if own @ products @ own < WORTHWHILE_GEOMETRY * (shared @ products @ shared) else shared
@@ -90,8 +95,8 @@ def _scaled_members(field: Field, trial: Trial, fitter: GeometryFitter, progress
     return members
 
 
-def _error_products(field: Field, vine: MixedVine, trial: Trial) -> Array:
-    """The matrix Q for which the summed CRPS of a mixture with weights w is w'Qw.
+def _error_products(field: Field, vine: MixedVine, trial: Trial, rank_of: AreaRanks) -> Array:
+    """The matrices Q for which the summed CRPS of a mixture with weights w is w'Qw: of the values, and of their ranks.
 
     The CRPS is the integral of (F(x) - [x > observed])^2, so Q_ab integrates the product of two members' errors.
     """
@@ -102,10 +107,11 @@ def _error_products(field: Field, vine: MixedVine, trial: Trial) -> Array:
     nodes = np.sort(np.vstack([mixture.nodes(64), observed]), axis=0)
     middles = (nodes[1:] + nodes[:-1]) / 2
     errors = np.array([conditional.cdf(middles) - (middles > observed) for conditional in conditionals], float)
-    widths = np.diff(field.margin.at(sites).to_values(nodes), axis=0)
+    values = field.margin.at(sites).to_values(nodes)
+    widths = np.diff([values, rank_of(values)], axis=1)
     # Beyond a limit, the outcome is not known.
-    widths[field.samples.sides[rows] * (middles - observed) > 0] = 0
-    return np.einsum("agn,bgn->ab", errors * (widths * trial.importance), errors)
+    widths[:, field.samples.sides[rows] * (middles - observed) > 0] = 0
+    return np.array([np.einsum("agn,bgn->ab", errors * (each * trial.importance), errors) for each in widths])
 
 
 def _sparse_weights(products: Array, dropped: int, penalty: float) -> Array:

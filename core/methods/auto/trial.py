@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...geometry.crowding import effective_count
 from ...geometry.gaps import Gaps, plan_gaps
 from ...geometry.hull import places_in_hull
 from ...model.field import Field
@@ -21,12 +22,14 @@ class Trial:
     """Samples `rows` (m,), each with the neighbours `found` (k, m) that remain when it is held out.
 
     A map is read both beside the samples and between them. So samples are held out alone, or with their station,
-    and where the map's places lie further away than that, also in gaps. `importance` (m,) sums to 1. `draws`
-    (k, s, m) are the neighbours' scores, where they are not simply the field's.
+    and where the map's places lie further away than that, also in gaps. `areas` (m,) are the rows' area weights.
+    `importance` (m,) is less than that in gaps, and sums to 1. `draws` (k, s, m) are the neighbours' scores, where they
+    are not simply the field's.
     """
 
     rows: Array
     found: Array
+    areas: Array
     importance: Array
     draws: Array | None = None
 
@@ -35,13 +38,13 @@ class Trial:
 
     def __getitem__(self, part: slice) -> Trial:
         draws = None if self.draws is None else self.draws[..., part]
-        return Trial(self.rows[part], self.found[:, part], self.importance[part], draws)
+        return Trial(self.rows[part], self.found[:, part], self.areas[part], self.importance[part], draws)
 
     @staticmethod
     def of(field: Field, seed: int, progress: Progress) -> Trial:
         """The trial of a field with the Gaussian vine."""
         places = field.space.horizontal(field.samples.sites.xy)
-        gaps = plan_gaps(places, field.samples.stations, places_in_hull(places), seed, quick=True)
+        gaps = plan_gaps(places, field.samples.stations, places_in_hull(places), seed, quick=True, steady=True)
         chosen = np.zeros(len(places), bool)
         chosen[np.random.default_rng(seed).permutation(np.flatnonzero(gaps.round >= 0))[:MOST_ROWS]] = True
         near = _held_out(field, replace(gaps, round=np.where(chosen, 0, -1)), progress.part(0, 0.4))
@@ -53,6 +56,11 @@ class Trial:
         error_near, error_far = (_joined(parts).crps(field) for parts in (near, far))
         discount = min(error_near / error_far, 1.0) if error_far else 1.0
         return _joined(near + [replace(part, importance=discount * part.importance) for part in far])
+
+    @property
+    def effective_count(self) -> float:
+        """The number of equally weighted samples that would say as much."""
+        return effective_count(self.areas[np.unique(self.rows, return_index=True)[1]])
 
     def of_size(self, count: int) -> Trial:
         """With only the first `count` neighbours."""
@@ -79,16 +87,16 @@ class Trial:
 
 
 def _held_out(field: Field, gaps: Gaps, progress: Progress) -> list[Trial]:
-    """The gaps' rows, fold by fold, with an importance of 1 each."""
+    """The gaps' rows, fold by fold, each with its weight as its importance."""
     if gaps.one_by_one and gaps.round.max() == 0:
         rows = np.flatnonzero(gaps.round == 0)
-        return [Trial(rows, field.search.find(field.points[rows], rows), np.ones(len(rows)))]
+        return [Trial(rows, field.search.find(field.points[rows], rows), gaps.weight[rows], gaps.weight[rows])]
     parts: list[Trial] = []
     for _, rows, rest in gaps.folds():
         progress.report(sum(len(part) for part in parts) / np.count_nonzero(gaps.round >= 0))
         if len(rest) > 1:
             found = replace(field, samples=field.samples[rest]).search.find(field.points[rows])
-            parts.append(Trial(rows, rest[found], np.ones(len(rows))))
+            parts.append(Trial(rows, rest[found], gaps.weight[rows], gaps.weight[rows]))
     return parts
 
 
@@ -96,4 +104,5 @@ def _joined(parts: list[Trial]) -> Trial:
     count = min(len(part.found) for part in parts)
     importance = np.concatenate([part.importance for part in parts])
     found = np.hstack([part.found[:count] for part in parts])
-    return Trial(np.concatenate([part.rows for part in parts]), found, importance / importance.sum())
+    areas = np.concatenate([part.areas for part in parts])
+    return Trial(np.concatenate([part.rows for part in parts]), found, areas, importance / importance.sum())

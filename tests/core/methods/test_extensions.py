@@ -16,6 +16,10 @@ from spvine.core.validation.validation import margin_crps
 from support.fields import clean, drill_holes, fit, gaussian, scatter, station_series
 
 
+def overall_crps(values):
+    return margin_crps(values, np.ones(len(values)))
+
+
 def held_out_crps(xy, values, covariates, method):
     names = {f"c{index}": column[:250] for index, column in enumerate(covariates)}
     model = fit(xy[:250], values[:250], {"covariates": tuple(names)}, columns=names, method=method)
@@ -46,7 +50,7 @@ def test_holes_are_recognised_and_the_vertical_anisotropy_is_found(dip):
         cross_validate(model, make_folds(model, scheme, 0, False, 1), SILENT)[0].metrics()
         for scheme in ("by_station", "leave_one_out")
     )
-    assert by_sample["CRPS"] < by_hole["CRPS"] < 0.85 * margin_crps(model.samples.values[:, 0])
+    assert by_sample["CRPS"] < by_hole["CRPS"] < 0.85 * overall_crps(model.samples.values[:, 0])
     assert by_hole["COVERAGE_90"] == pytest.approx(0.9, abs=0.06)
 
 
@@ -62,7 +66,7 @@ def test_space_time_predicts_a_station_that_it_has_not_seen(method):
     train = (station >= 4) & (np.random.default_rng(0).random(len(xy)) > 0.1)
     model = fit(xy[train], values[train], {"time": "t"}, columns={"t": time[train]}, method=method, time_lags=1)
     prediction = model.predict(Sites(xy[station < 4], time=time[station < 4].astype(float)))[0]
-    assert prediction.crps(values[station < 4]).mean() < 0.8 * margin_crps(values)
+    assert prediction.crps(values[station < 4]).mean() < 0.8 * overall_crps(values)
     has_station_margins = "GEV at each of 26 stations" in model.field.margin.describe()
     assert has_station_margins == (method == "classic")
 
@@ -73,7 +77,7 @@ def test_neighbours_in_time_fill_a_day_without_samples():
     gap = np.isin(time, [2, 5, 8, 11, 14, 17])
     model = fit(xy[~gap], values[~gap], {"time": "t"}, columns={"t": time[~gap]})
     prediction = model.predict(Sites(xy[gap], time=time[gap].astype(float)))[0]
-    assert prediction.crps(values[gap]).mean() < 0.75 * margin_crps(values[gap])
+    assert prediction.crps(values[gap]).mean() < 0.75 * overall_crps(values[gap])
 
 
 def test_the_covariate_copula_follows_a_relation_that_changes_over_time():
