@@ -6,12 +6,24 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
 
 # Normal scores stay within this limit: a probability of about 1e-9.
 SCORE_LIMIT = 6.0
+
+
+def mean_score(low: Array, high: Array) -> Array:
+    """The mean of a standard normal score between these, which may be equal or infinite."""
+    low, high = np.clip([low, high], -SCORE_LIMIT, SCORE_LIMIT)
+    mass = ndtr(high) - ndtr(low)
+    tied = mass > 1e-7
+    # Between a and b, that is (phi(a) - phi(b)) / (Phi(b) - Phi(a)).
+    density_drop = np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)
+    mean = density_drop / (np.sqrt(2 * np.pi) * np.where(tied, mass, 1))
+    return np.where(tied, mean, (low + high) / 2)
 
 
 class MarginModel(ABC):

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from ..geometry.sites import Samples
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
-from .base import SCORE_LIMIT, StationaryMargin
+from .base import SCORE_LIMIT, StationaryMargin, mean_score
 
 MOST_KNOTS = 600
 TAIL_KNOTS = 12
@@ -56,13 +56,7 @@ class EmpiricalMargin(StationaryMargin):
         return np.where(knots_below == 0, -np.inf, scores)
 
     def to_scores(self, values: Array) -> Array:
-        low, high = np.clip(self.score_range(values), -SCORE_LIMIT, SCORE_LIMIT)
-        mass = ndtr(high) - ndtr(low)
-        tied = mass > 1e-7
-        # A standard normal between a and b has the mean (phi(a) - phi(b)) / (Phi(b) - Phi(a)).
-        density_drop = np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)
-        mean = density_drop / (np.sqrt(2 * np.pi) * np.where(tied, mass, 1))
-        return np.where(tied, mean, (low + high) / 2)
+        return mean_score(*self.score_range(values))
 
     def refit(self, samples: Samples, weights: Array) -> EmpiricalMargin:
         return fit_empirical(samples.values, weights, self.lower, self.upper, self.smooth)
