@@ -85,6 +85,7 @@ class Settings:
     dip_azimuth: float = 0.0
     trend_form: str = "auto"
     class_edges: tuple[float, ...] = ()
+    background: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("METHOD", self.method, METHODS)
@@ -110,6 +111,10 @@ class Settings:
         require(0 <= self.time_lags <= MOST_TIME_LAGS, f"TIME_LAGS must be between 0 and {MOST_TIME_LAGS}")
         for name in ("spatial_trees", "truncation", "cutoff", "seed"):
             require(getattr(self, name) >= 0, f"{name.upper()} cannot be negative")
+        require(
+            self.background is None or not self.published,
+            f"METHOD={self.method} takes its margin from the samples alone. For a BACKGROUND, use METHOD=auto.",
+        )
         if self.class_edges:
             self._check_class_edges()
 

@@ -1,0 +1,174 @@
+"""Estimate a `JointMargin` under a given geometry: its warp, then its effects, then its level, hot spots and spread.
+
+A censored value takes part through draws of how far it lies beyond its limit (Monte Carlo EM). That excess is one more
+curve of the warp, whose weight lets the spread beyond the limits settle in a few turns (parameter expansion).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dependence.geometry import Geometry
+from ..dependence.imputation import impute
+from ..dependence.least_squares import FREE_SPREAD, FreeTerms, Whitening
+from ..geometry.sites import MEASURED, Samples
+from ..support.arrays import Array
+from .base import SCORE_LIMIT, MarginModel
+from .censoring import completed
+from .effects import fit_effects
+from .empirical import EmpiricalMargin
+from .ground import fit_ground
+from .hot_spots import possible_hot_spots
+from .joint import MOST_WIDENING_SHIFT, JointMargin, MarginForm, relative_spread
+from .terms import Terms
+from .warp import WarpCurves, is_straight, likeliest_weights, with_tails
+
+DRAWS = 8
+# The turns in which a margin settles under a fixed geometry, if some values are censored.
+CENSORED_REFITS = 4
+# A background on the lower bound, such as 0, is infinitely low on the link's scale. It counts as this far below the
+# lowest sample.
+DEEPEST_BACKGROUND = 3.0
+
+
+class Estimate(NamedTuple):
+    """A `margin`, and what the next fit of the geometry needs: draws (n, s) of the `scores`, which still hold the
+    `free` terms (n, q). `Ground` explains the hot spots' `prominence`."""
+
+    margin: JointMargin
+    scores: Array
+    free: Array
+    prominence: float
+
+
+@dataclass(frozen=True, eq=False)
+class MarginEstimator:
+    """Estimates margins of a `form` from samples, starting from their `plain` margin."""
+
+    form: MarginForm
+    samples: Samples
+    plain: MarginModel
+
+    @cached_property
+    def plain_scores(self) -> Array:
+        """The scores (n,) of the samples' values or limits under the plain margin."""
+        return self.plain.at(self.samples.sites).to_scores(self.samples.values)
+
+    @cached_property
+    def _curves(self) -> WarpCurves | None:
+        form = self.form
+        if not form.warped or not isinstance(self.plain, EmpiricalMargin):
+            return None
+        # Effects add up on a scale that the values' histogram does not show, however fair it is.
+        fairness = form.fairness if form.drivers is None else 0.0
+        return WarpCurves.of(self.plain, self.samples.values, self.plain_scores, fairness)
+
+    @cached_property
+    def _terms(self) -> Terms | None:
+        if self.form.drivers is None:
+            return None
+        # Effects on values that are not skewed tend to be straight lines in their drivers, as a lapse rate is.
+        straight = is_straight(self.plain_scores, self.samples.values, self.form.lower)
+        return Terms.of(self.form.drivers, self.samples.sites, straight)
+
+    def estimate(self, last: JointMargin | None, geometry: Geometry, whitening: Whitening, turn: int) -> Estimate:
+        """The margin that follows the `last` one, or else the plain one, under a geometry and its whitening."""
+        form, sites = self.form, self.samples.sites
+        raised = np.zeros(len(sites))
+        if last and last.hot_spots and form.hot_spots:
+            raised = last.hot_spots.at(sites)
+        link, linked = self._linked(self._excess(last, geometry, turn), raised, last.sd if last else 1.0, whitening)
+
+        effects, shift, widening = None, np.zeros(len(sites)), 0.0
+        if self._terms is not None:
+            effects = fit_effects(self._terms, sites, linked.mean(axis=1) - raised, whitening)
+            shift = effects.shift(sites)
+            widening = _widening(shift, linked - (shift + raised)[:, None])
+
+        residuals = linked - shift[:, None]
+        possible = possible_hot_spots(geometry.space, sites, residuals.mean(axis=1)) if form.hot_spots else []
+        level = None if form.background is None else self._background_on(link) - float(shift.mean())
+        ground = fit_ground(residuals, relative_spread(widening, shift), level, possible, sites, whitening)
+        margin = JointMargin(
+            form, link, ground.level, effects, ground.hot_spots, ground.sd, widening, ground.level_variance, geometry
+        )
+        return Estimate(margin, ground.scores, ground.free, ground.prominence)
+
+    def _excess(self, last: JointMargin | None, geometry: Geometry, turn: int) -> Array:
+        """Draws (n, s) of how far each sample lies beyond its limit, on the link's scale. A measured one has 0."""
+        samples = self.samples
+        if not samples.any_censored:
+            return np.zeros((len(samples), 1))
+        limits, sd = self.plain_scores, np.ones(len(samples))
+        if last:
+            shift, sd = last.shift_and_sd(samples.sites)
+            limits = (last.link.at(samples.sites).to_scores(samples.values) - shift) / sd
+        points = geometry.space.embed(samples.sites)
+        generator = np.random.default_rng([self.form.seed, turn])
+        drawn = impute(points, geometry.correlation, limits, samples.sides, DRAWS, generator)
+        return (drawn - limits[:, None]) * sd[:, None]
+
+    def _linked(self, excess: Array, raised: Array, sd: float, whitening: Whitening) -> tuple[MarginModel, Array]:
+        """The link, and draws (n, s) of the samples on its scale. A warp gives those the mean 0 and the variance 1."""
+        curves = self._curves
+        if curves is None:
+            return self.plain, self.plain_scores[:, None] + excess
+        count = curves.heights.shape[1]
+        free = self._free_in_warp(raised, sd, whitening)
+        squares = free.residual_products(whitening(np.hstack([curves.heights, excess - excess.mean()])))
+        of_curves, slopes = squares[:count, :count], curves.slopes
+        if self.samples.any_censored:
+            # The draws of the excess share one weight, and their squares are averaged.
+            across = squares[:count, count:].mean(axis=1, keepdims=True)
+            of_curves = np.block([[of_curves, across], [across.T, squares.diagonal()[count:].mean()]])
+            is_censored = (self.samples.sides != MEASURED)[:, None]
+            slopes = np.hstack([slopes * ~is_censored, is_censored])
+        weights = likeliest_weights(of_curves, slopes[whitening.vecchia.rows])
+        linked = np.einsum("nk,k->n", curves.heights, weights[:count])[:, None] + weights[-1] * excess
+        mean, spread = linked.mean(), linked.std()
+        scores = (curves.curves @ weights[:count] - mean) / spread
+        return with_tails(scores, curves.values, curves.lower, curves.upper), (linked - mean) / spread
+
+    def _free_in_warp(self, raised: Array, sd: float, whitening: Whitening) -> FreeTerms:
+        """The level, the hot spots and the effects' terms. The warp is fitted to what they cannot explain."""
+        columns = [np.column_stack([np.ones(len(raised)), raised / sd])]
+        spreads = [np.full(2, FREE_SPREAD)]
+        if self._terms is not None:
+            drivers, sites = self._terms.drivers, self.samples.sites
+            for group in self._terms.groups(drivers.numbers(sites), drivers.classes(sites)):
+                columns.append(group.terms)
+                spreads.append(np.full(group.terms.shape[1], group.penalty**-0.5 / sd))
+        return FreeTerms(np.hstack([whitening(each) for each in columns]), np.concatenate(spreads))
+
+    def _background_on(self, link: MarginModel) -> float:
+        """The background on the link's scale. On a point mass, such as 0, that is the middle of its stretch."""
+        samples = self.samples
+        local = link.at(samples.sites)
+        _, up_to_samples = local.score_range(samples.values)
+        stretch = local.score_range(np.full(len(samples), self.form.background))
+        deepest = float(up_to_samples.min()) - DEEPEST_BACKGROUND
+        return float(np.nan_to_num(stretch, neginf=deepest, posinf=SCORE_LIMIT).mean())
+
+
+def _widening(shift: Array, residuals: Array) -> float:
+    """One scoring step, lightly shrunk, for the slope of the log spread of residuals (n, s) in the shift (n,)."""
+    level = np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT)
+    surplus = ((residuals - residuals.mean()) ** 2).mean(axis=1) / max(residuals.var(), 1e-6) - 1
+    return float(np.clip(np.sum(level * surplus) / (2 * np.sum(level**2) + 100), -1, 1))
+
+
+def refit_joint(margin: JointMargin, samples: Samples, weights: Array) -> JointMargin:
+    """A margin of the same form and geometry from other samples. It owes nothing else to the first one's samples."""
+    form = margin.form
+    plain = margin.link.refit(completed(samples, weights, form.lower, form.upper), weights)
+    estimator = MarginEstimator(form, samples, plain)
+    whitening = Whitening.of(margin.geometry, samples.sites, form.seed)
+    turns = 2 if form.hot_spots or form.drivers else 1
+    refitted = estimator.estimate(None, margin.geometry, whitening, 0).margin
+    for turn in range(1, CENSORED_REFITS if samples.any_censored else turns):
+        refitted = estimator.estimate(refitted, margin.geometry, whitening, turn).margin
+    return refitted
