@@ -10,6 +10,7 @@ from ..dependence.vecchia import MOST_TERMS
 from ..geometry.sites import Samples, Source
 from ..margins.base import StationaryMargin
 from ..margins.empirical import fit_empirical
+from ..margins.joint import JointMargin
 from ..model.field import Field
 from ..model.settings import Settings
 from ..support.errors import require
@@ -41,6 +42,8 @@ def refit_margin(field: Field, samples: Samples, settings: Settings) -> Field:
         # A fold can hold the only sample that differs. What is left then predicts its one value.
         return replace(field, samples=samples, margin=fit_empirical(samples.values, np.ones(len(samples))))
     weights = sample_weights(samples, field.space, settings)
+    if isinstance(field.margin, JointMargin):
+        return replace(field, samples=samples, margin=field.margin.refit(samples, weights))
     field = replace(
         field, samples=samples, margin=field.margin.refit(with_stand_ins(samples, weights, settings), weights)
     )

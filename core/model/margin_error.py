@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
+from ..margins.joint import JointMargin
 from ..support.arrays import Array
 from .distribution import ScoreDistribution
 from .field import Field
@@ -41,7 +42,9 @@ class MarginError:
         between_others = field.vine.correlation.of_lags((some[first] - some[second]).T)
         means = np.array([(1 + (count - 1) * np.mean(between_others**order)) / count for order in ORDERS])
         factorials = np.array([math.factorial(order) for order in ORDERS[1:]])
-        return MarginError(math.sqrt(means[0]), np.sqrt(np.minimum(means[1:], 1 / LEAST_COUNT) / factorials))
+        # A joint fit leaves the level's error in the correlation, where the map has it too.
+        level = 0.0 if isinstance(field.margin, JointMargin) else math.sqrt(means[0])
+        return MarginError(level, np.sqrt(np.minimum(means[1:], 1 / LEAST_COUNT) / factorials))
 
 
 def bent(scores: Array, predicted: ScoreDistribution, coefficients: Array) -> Array:

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from ..copulas.selection import sample_tau, uniform_ranks
 from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
+from ..geometry.crowding import AreaRanks, area_weights
 from ..geometry.sites import MEASURED
 from ..model.field import Field
 from ..support.arrays import Array
@@ -80,28 +81,23 @@ def add_margin(page: Page, field: Field, name: str) -> None:
     probits = ndtri((np.arange(count) + 0.5) / count)
     scores = np.random.default_rng(0).permutation(probits).reshape(QUANTILES_PER_SITE, -1)
     fitted = field.margin.at(samples.sites).to_values(scores).ravel()
+    # The margin is that of the area, so a cluster counts as much here as it does there.
+    weights = area_weights(field.space.horizontal(field.samples.sites.xy))[rows]
+    fitted_weights = np.tile(weights, QUANTILES_PER_SITE) / QUANTILES_PER_SITE
 
     def draw(histogram: Any, quantiles: Any) -> None:
         bins = np.linspace(samples.values.min(), samples.values.max(), 26)
-        histogram.hist(samples.values, bins, color=BLUE, label="Samples")
+        histogram.hist(samples.values, bins, weights=weights, color=BLUE, label="Samples")
         if censored.any():
-            histogram.hist(samples.values[censored], bins, color=GREY, label="Censored, as drawn by the model")
-        histogram.hist(
-            fitted,
-            bins,
-            weights=np.full(len(fitted), 1 / QUANTILES_PER_SITE),
-            histtype="step",
-            color=ORANGE,
-            linewidth=2,
-            label="Fitted",
-        )
-        histogram.set(xlabel=label(name), ylabel="Count")
+            drawn = "Censored, as drawn by the model"
+            histogram.hist(samples.values[censored], bins, weights=weights[censored], color=GREY, label=drawn)
+        histogram.hist(fitted, bins, weights=fitted_weights, histtype="step", color=ORANGE, linewidth=2, label="Fitted")
+        histogram.set(xlabel=label(name), ylabel="Count, with crowded samples counting less")
         histogram.legend(frameon=False)
         quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
-        positions = (np.arange(len(rows)) + 0.5) / len(rows)
-        order = np.argsort(samples.values)
-        measured = ~censored[order]
-        quantiles.plot(np.quantile(fitted, positions)[measured], samples.values[order][measured], ".", color=BLUE)
+        measured = samples.values[~censored]
+        positions = AreaRanks.of(samples.values, weights)(measured)
+        quantiles.plot(AreaRanks.of(fitted, fitted_weights).quantiles(positions), measured, ".", color=BLUE)
         quantiles.set(xlabel="Fitted quantile", ylabel="Sample quantile")
 
     page.picture(

@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.crowding import area_weights, effective_count
+from ..geometry.sites import Samples
 from ..input.results import substituted
 from ..margins.censoring import describe_censoring
-from ..margins.declustering import declustering_weights
+from ..margins.joint import JointMargin
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts
-from ..support.arrays import Array
 from ..support.limits import FEW_SAMPLES
 from ..support.text import number_text
+from ..validation.held_out import HeldOut
 from ..validation.validation import Validation
 from .page import Page
 
@@ -30,16 +32,26 @@ def _compared(crps: float, other_crps: float, other_name: str) -> str:
     return f"{abs(gain):.0%} {direction} than {other_name}"
 
 
-def _judge_intervals(pit: Array) -> str:
+def _judge_intervals(held_out: HeldOut) -> str:
     """A word on the 90% intervals. The PIT judges them fairly even where values pile up at zero."""
-    inside = float(np.mean(np.abs(pit - 0.5) <= 0.45))
+    inside = held_out.mean(np.abs(held_out["pit"] - 0.5) <= 0.45)
     # Two standard errors of a binomial share: sqrt(0.9 * 0.1 / n) each.
-    tolerance = max(2 * np.sqrt(0.09 / len(pit)), 0.03)
+    tolerance = max(2 * np.sqrt(0.09 / effective_count(held_out.scored_weights)), 0.03)
     if abs(inside - 0.9) <= tolerance:
         return "honest"
     if inside < 0.9:
         return "too narrow"
     return "wider than they need be"
+
+
+def _judge_limits(held_out: HeldOut, rivals: dict[str, HeldOut]) -> str:
+    """The CRPS of skewed values is all about their peak, and a limit may lie a thousand times lower."""
+    own = held_out.mean(held_out["brier"])
+    comparisons = [_compared(own, rival.mean(rival["brier"]), name) for name, rival in rivals.items()]
+    return (
+        f"At telling where a limit is passed, a low one as much as a high one, it is {' and '.join(comparisons)}, "
+        "judged by Brier's score."
+    )
 
 
 def add_verdict(page: Page, validation: Validation, variable: int, alone: Validation | None) -> None:
@@ -59,7 +71,9 @@ def add_verdict(page: Page, validation: Validation, variable: int, alone: Valida
         f"is off by {number_text(own['MAE'])} on average.",
         "verdict",
     )
-    judgement = _judge_intervals(held_out["pit"])
+    if rivals:
+        page.paragraph(_judge_limits(held_out, validation.rivals(variable)), "verdict")
+    judgement = _judge_intervals(held_out)
     page.paragraph(
         f"Its 90% intervals hold {own['COVERAGE_90']:.0%} of those samples: they are {judgement}.",
         "warning" if judgement == "too narrow" else "verdict",
@@ -104,29 +118,36 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
         )
     if validation.lacks_dependence(variable):
         warnings.append(
-            "There is no spatial dependence to speak of: neighbours say next to nothing, and the map is close to the "
-            "overall distribution everywhere."
+            "There is no spatial dependence to speak of: the samples foretell each other no better than their overall "
+            "distribution does."
         )
     if samples.stations is not None and validation.folds.scheme == "leave_one_out":
         warnings.append(
             "Each sample was predicted with the rest of its own station or hole. For the skill at a new place, "
             "cross-validate as_mapped."
         )
-    places, place_of = np.unique(model.fields[0].space.horizontal(samples.sites.xy), axis=0, return_inverse=True)
-    if len(places) >= 10:
-        weights = declustering_weights(places)[place_of.ravel()]
-        values = substituted(samples.values, samples.sides)
-        declustered = float(np.average(values, weights=weights))
-        shift = abs(declustered - values.mean())
-        distances, _ = cKDTree(places).query(places, 2)
-        gaps = distances[:, 1]
-        if shift > NOTABLE_SHIFT * values.std() and not model.settings.decluster:
-            warnings.append(
-                f"The samples are clustered: their mean is {number_text(values.mean())}, but "
-                f"{number_text(declustered)} when crowded ones count less. If some values were sampled on purpose, "
-                "fit with DECLUSTER."
-            )
-        elif np.quantile(gaps, 0.9) > 5 * np.median(gaps) and validation.folds.scheme == "leave_one_out":
+    return warnings + _on_clusters(validation, samples)
+
+
+def _on_clusters(validation: Validation, samples: Samples) -> list[str]:
+    model = validation.model
+    places = model.fields[0].space.horizontal(samples.sites.xy)
+    values = substituted(samples.values, samples.sides)
+    declustered = float(np.average(values, weights=area_weights(places)))
+    warnings = []
+    if abs(declustered - values.mean()) > NOTABLE_SHIFT * values.std():
+        text = (
+            f"The samples are clustered: their mean is {number_text(values.mean())}, but {number_text(declustered)} "
+            "when crowded ones count less."
+        )
+        if isinstance(model.fields[0].margin, JointMargin):
+            warnings.append(f"{text} The model allows for that.")
+        elif not model.settings.decluster:
+            warnings.append(f"{text} If some values were sampled on purpose, fit with DECLUSTER.")
+    distinct = np.unique(places, axis=0)
+    if len(distinct) >= 10 and validation.folds.scheme == "leave_one_out":
+        gaps = cKDTree(distinct).query(distinct, 2)[0][:, 1]
+        if np.quantile(gaps, 0.9) > 5 * np.median(gaps):
             warnings.append(
                 "The samples are clustered, so leaving one out flatters the map between the clusters. Cross-validate "
                 "as_mapped too."

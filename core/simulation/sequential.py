@@ -123,14 +123,16 @@ class Simulator:
         field = simulated.field
         of_batch = np.random.default_rng([self.seed, BATCH_STREAM, first, index])
         effect_errors = margin_noise[:, :1]
-        levels = margin_noise[:, 1] * simulated.margin_error.level
         bends = margin_noise[:, 2:] * simulated.margin_error.shape
+        # A chain of near neighbours would let the level's error fade, so that is drawn apart from the walk.
+        open_level = field.vine.correlation.level
+        rest = np.sqrt(1 - open_level)
+        levels = margin_noise[:, 1] * np.sqrt(open_level + self.conditional * simulated.margin_error.level**2)
+        correlation, given = field.vine.correlation, np.empty((0, len(noise)))
         if known is not None:
-            vine = field.vine.for_walks(simulated.correlations.draw(of_batch), conditional=True)
-            given = known[index][:, : len(noise)] - levels
-        else:
-            vine = field.vine.for_walks(field.vine.correlation, conditional=False)
-            given = np.empty((0, len(noise)))
+            correlation = simulated.correlations.draw(of_batch)
+            given = (known[index][:, : len(noise)] - levels) / rest
+        vine = field.vine.for_walks(correlation.with_known_level(), self.conditional)
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)
         walked[:, path] = walk.scores(noise, of_batch, progress.part(0, 0.6))
@@ -138,9 +140,9 @@ class Simulator:
         # In the grid's order, the cells of a part share their anchors.
         for part in slices(len(path), batch_size(self.model)):
             progress.part(0.6, 1).report(part.start / len(path))
-            sites, scores = self.sites[part], walked[:, part]
+            sites, scores = self.sites[part], rest * walked[:, part] + levels[:, None]
             if self.conditional:
-                scores = simulated.as_mapped(sites, vine, scores + levels[:, None], bends)
+                scores = simulated.as_mapped(sites, field.vine.for_walks(correlation, True), scores, bends)
             scores = scores + effect_errors * field.margin.doubt(sites)
             values[:, part] = field.margin.at(sites).to_values(scores)
         return values

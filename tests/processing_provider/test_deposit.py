@@ -85,5 +85,7 @@ def test_a_grid_of_one_cell_is_simulated_and_reported_whether_or_not_it_holds_a_
     files = {"OUTPUT": tmp_path / "s.tif", "TONNAGE": "memory:", "REPORT": tmp_path / "r.html"}
     results = run("simulate", MODEL=zinc_model, EXTENT=extent, PIXEL_SIZE=4000, REALISATIONS=2, CUTOFFS="0", **files)
     assert columns_of(results["TONNAGE"])["area_mean"] == 4000**2
-    # The cell keeps one sample's value, and the curve is of all its ground: Meuse's samples have a mean of 470.
-    assert columns_of(results["TONNAGE"])["grade_mean"] == pytest.approx(470, rel=0.5)
+    # The cell keeps one sample's value, and the curve is of all its ground, as a block's mean is.
+    run("interpolate", MODEL=zinc_model, EXTENT=extent, PIXEL_SIZE=4000, BLOCK_POINTS=100, OUTPUT=tmp_path / "b.tif")
+    of_block = bands_of(tmp_path / "b.tif")["mean"].item()
+    assert columns_of(results["TONNAGE"])["grade_mean"] == pytest.approx(of_block, rel=0.5)

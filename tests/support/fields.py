@@ -63,6 +63,11 @@ def meuse():
     return columns | {"xy": np.array([each["geometry"]["coordinates"] for each in features], float)}
 
 
+def margin_of(field):
+    """The margin of a field that has the same one everywhere."""
+    return field.margin.at(field.samples.sites[:1])
+
+
 def square(model, pixel_size, **request):
     return plan_area(model, AreaRequest(extent=Extent(0, 0, 100, 100), pixel_size=pixel_size, **request), SILENT)
 

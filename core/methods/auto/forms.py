@@ -1,107 +1,76 @@
-"""The forms that the margin of `auto` and `gaussian` may take: which effects it has, and on which scale."""
+"""The forms that the margin of `auto` and `gaussian` may take."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-
 import numpy as np
-from scipy.stats import skew
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
-from ...dependence.geometry import Geometry
+from ...geometry.crowding import area_weights
 from ...geometry.sites import Samples, Source
 from ...geometry.space import Space
 from ...margins.base import MarginModel, StationaryMargin
 from ...margins.choice import bounds_of
-from ...margins.linear import LinearMargin
-from ...margins.released.shifted import ShiftedMargin, fit_shifted
+from ...margins.joint import MarginForm
 from ...margins.terms import Drivers
 from ...margins.trend import fit_trend
-from ...model.field import Field
 from ...model.settings import Settings
-from ...support.arrays import Array
+from ...support.errors import require
 
 # TREND=auto tries a plane that explains half the variance. The long-range structure absorbs it at less risk, unless
 # it explains nearly all: the map would then fall back to the overall mean just outside the survey.
 PROMISING_TREND, DOMINANT_TREND = 0.5, 0.85
 # A form that is favoured may be this much worse in the trial, and one that is not must be this much better.
 PREFERENCE = 1.05
-# Effects on the values' own scale are tried up to this skewness.
-MOST_SKEWNESS = 1.5
-# Room above the lower bound, in residual standard deviations. Up to the first the bound often cuts a prediction, and
-# from the second on seldom. From the third on, the samples show no sign of a bound at all.
-NEAR_FLOOR, CLEAR_OF_FLOOR, FAR_FROM_FLOOR = 0.0, 2.0, 6.0
+# Samples are fair if weighting them by area moves the mean of their normal scores by the first, and not at the second.
+FAIR_SHIFT, UNFAIR_SHIFT = 0.05, 0.25
 
 
-@dataclass(frozen=True, eq=False)
-class Forms:
-    """The margins to choose from for these samples, with their declustering `weights` and their `plain` margin."""
+def trends_to_try(samples: Samples, space: Space, plain: MarginModel, settings: Settings) -> dict[int, float]:
+    """The degrees of trend worth trying, each with the preference for it."""
+    if settings.trend != "auto":
+        return {("none", "linear", "quadratic").index(settings.trend): 1.0}
+    values = samples.values
+    # Ties, such as counts or detection limits, would pass for a level stretch of the plane.
+    is_tied = len(np.unique(values)) < 20 or np.mean(values == values.min()) > 0.05
+    if is_tied or settings.background is not None or not isinstance(plain, StationaryMargin):
+        return {0: 1.0}
+    lower, _ = bounds_of(values, settings.lower_bound, settings.upper_bound)
+    _, explained = fit_trend(samples, space, 1, lower)
+    if explained < PROMISING_TREND:
+        return {0: 1.0}
+    return {0: 1.0, 1: PREFERENCE if explained >= DOMINANT_TREND else 1 / PREFERENCE}
 
-    samples: Samples
-    source: Source
-    space: Space
-    weights: Array
-    plain: MarginModel
-    settings: Settings
 
-    @property
-    def _bounds(self) -> tuple[float | None, float | None]:
-        return bounds_of(self.samples.values, self.settings.lower_bound, self.settings.upper_bound)
+def margin_form(samples: Samples, source: Source, space: Space, degree: int, settings: Settings) -> MarginForm | None:
+    """The form with a trend of this degree. There is none if a named MARGIN is all that was asked for."""
+    drivers = None
+    if degree or source.covariates or samples.sites.height is not None:
+        drivers = Drivers.of(samples.sites, source.class_counts, degree, space)
+    warped = settings.margin == "auto"
+    if not warped and drivers is None and settings.background is None:
+        return None
+    lower, upper = bounds_of(samples.values, settings.lower_bound, settings.upper_bound)
+    if settings.background is not None:
+        _check_background(settings.background, lower, upper)
+    return MarginForm(
+        warped, _fairness(samples, space), drivers, True, settings.background, lower, upper, settings.seed
+    )
 
-    @property
-    def _tied(self) -> bool:
-        """A shift on the values' scale would smear ties, such as counts or detection limits, over a range of values."""
-        values = self.samples.values
-        return bool(len(np.unique(values)) < 20 or np.mean(values == values.min()) > 0.05)
 
-    def trends(self) -> dict[int, float]:
-        """The degrees of trend worth trying, each with the preference for it."""
-        if self.settings.trend != "auto":
-            return {("none", "linear", "quadratic").index(self.settings.trend): 1.0}
-        if self._tied or not isinstance(self.plain, StationaryMargin):
-            return {0: 1.0}
-        _, explained = fit_trend(self.samples, self.space, 1, self._bounds[0])
-        if explained < PROMISING_TREND:
-            return {0: 1.0}
-        return {0: 1.0, 1: PREFERENCE if explained >= DOMINANT_TREND else 1 / PREFERENCE}
+def _fairness(samples: Samples, space: Space) -> float:
+    """How far, from 0 to 1, the samples' histogram stands for the area's.
 
-    def links(self, degree: int) -> list[MarginModel]:
-        """The scales worth trying for the effects: normal scores, and the values' own. None if there are no effects."""
-        if not degree and not self.source.covariates and self.samples.sites.height is None:
-            return []
-        has_plain_values = not self._tied and not self.samples.any_censored
-        if self.settings.margin != "auto" or not has_plain_values or abs(skew(self.samples.values)) > MOST_SKEWNESS:
-            return [self.plain]
-        return [self.plain, LinearMargin.of(self.samples.values)]
+    Where it does, it holds whatever the copula. A warp would bend it to make the field look more Gaussian than it is.
+    """
+    scores = ndtri((rankdata(samples.values) - 0.5) / len(samples))
+    over_area = np.average(scores, weights=area_weights(space.horizontal(samples.sites.xy), enough=1.0))
+    return round(float(np.interp(abs(over_area - scores.mean()), [FAIR_SHIFT, UNFAIR_SHIFT], [1, 0])), 4)
 
-    def fit(self, degree: int, link: MarginModel, complete: Samples, geometry: Geometry) -> ShiftedMargin:
-        """The margin with effects, from the samples with no value censored, whose residuals follow `geometry`."""
-        drivers = Drivers.of(self.samples.sites, self.source.class_counts, degree, self.space)
-        margin = fit_shifted(link, drivers, complete, self.weights, self._bounds, geometry, self.settings.seed)
-        # Temperatures that happen to be positive in the valley must be free to fall below 0 on the summit.
-        floor_is_assumed = self.settings.lower_bound is None
-        if self.source.covariates and floor_is_assumed and self._room_above_floor(margin) > FAR_FROM_FLOOR:
-            return replace(margin, lower=None)
-        return margin
 
-    def best_link(self, fields: list[Field], crps: Callable[[Field], float]) -> Field:
-        """The best of the fields that were fitted with each of the `links`.
-
-        The values' scale is favoured, because it carries an effect past the samples' range; but not near a floor,
-        which it would run into.
-        """
-        if len(fields) == 1:
-            return fields[0]
-        on_scores, on_values = fields
-        room = self._room_above_floor(on_values.margin)
-        preference = np.interp(room, [NEAR_FLOOR, CLEAR_OF_FLOOR], [1 / PREFERENCE, PREFERENCE])
-        return on_values if crps(on_values) < preference * crps(on_scores) else on_scores
-
-    def _room_above_floor(self, margin: MarginModel) -> float:
-        """From the samples' lowest median, for effects on the values' scale; 0 for any other margin."""
-        if not isinstance(margin, ShiftedMargin) or not isinstance(margin.link, LinearMargin):
-            return 0.0
-        if margin.lower is None:
-            return np.inf
-        medians = margin.at(self.samples.sites).to_values(np.zeros(1))
-        return float(medians.min() - margin.lower) / (margin.residual_sd * margin.link.sd)
+def _check_background(background: float, lower: float | None, upper: float | None) -> None:
+    require(np.isfinite(background), "BACKGROUND must be a number.")
+    if lower is not None:
+        require(background >= lower, f"BACKGROUND {background:g} lies below the lower bound of the values, {lower:g}.")
+    if upper is not None:
+        require(background <= upper, f"BACKGROUND {background:g} lies above the upper bound of the values, {upper:g}.")

@@ -12,7 +12,7 @@ from ...model.field import Field
 from ...support.arrays import Array
 from ...support.work import Progress
 
-EM_STEPS, EM_DRAWS = 10, 10
+EM_STEPS, EM_DRAWS = 20, 5
 
 
 def coupling_of(errors: Array) -> Array:

@@ -91,7 +91,7 @@ def test_declustering_undoes_extra_samples_at_the_hot_spot():
     values = xy.sum(axis=1)
     assert values.mean() > 125
     assert np.average(values, weights=declustering_weights(xy)) == pytest.approx(100, abs=5)
-    margin = fit(xy, values, decluster=True, trend="none").field.margin
+    margin = fit(xy, values, margin="empirical", decluster=True, trend="none").field.margin
     median = margin.to_values(np.array(0.0))
     assert median == pytest.approx(100, abs=8)
 

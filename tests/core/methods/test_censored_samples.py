@@ -50,11 +50,9 @@ def test_censoring_does_not_weaken_the_fitted_dependence():
     xy = scatter(500)
     values = np.exp(gaussian(xy, 15))
     lags = np.array([[2.0, 5.0, 10.0], [0, 0, 0]])
-    whole, censored = (
-        fit(xy, cells, method="gaussian", anisotropy="none").field.vine.correlation.of_lags(lags)
-        for cells in (values, as_reported(values, np.quantile(values, 0.6)))
-    )
-    np.testing.assert_allclose(censored, whole, atol=0.07)
+    model = fit(xy, as_reported(values, np.quantile(values, 0.6)), method="gaussian", anisotropy="none")
+    fitted = model.field.vine.correlation.with_known_level().of_lags(lags)
+    np.testing.assert_allclose(fitted, 0.95 * np.exp(-lags[0] / 15), atol=0.05)
 
 
 def test_an_effect_shows_through_the_non_detects():

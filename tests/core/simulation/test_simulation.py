@@ -19,6 +19,7 @@ from support.fields import (
     gaussian,
     high_values_cling,
     lognormal_model,
+    margin_of,
     scatter,
     simulate,
 )
@@ -46,7 +47,7 @@ def unconditional(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_realisations_reproduce_the_margin_without_drift_or_stray_extremes(method):
     field, values = unconditional(method)
-    scores = field.margin.to_scores(values)
+    scores = margin_of(field).to_scores(values)
     levels = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
     np.testing.assert_allclose(ndtr(np.quantile(scores, levels)), levels, atol=0.035)
     assert np.mean(np.abs(scores) > 3) < 0.005
@@ -74,7 +75,7 @@ def test_realisations_reproduce_kendall_s_tau_by_distance(method):
 def test_realisations_reproduce_the_asymmetry_between_the_tails(method, least, conditional):
     def lean(model):
         _, raster = simulate(model, 2.5, 20 if conditional else 80, conditional=conditional)
-        return tail_lean(ndtr(model.field.margin.to_scores(raster.values)))
+        return tail_lean(ndtr(margin_of(model.field).to_scores(raster.values)))
 
     assert lean(hills(method, 1)) > least
     assert lean(hills(method, -1)) < -least
@@ -95,7 +96,7 @@ def test_the_asymmetry_survives_far_from_the_samples():
     def lean(member):
         field = replace(model.field, vine=MixedVine(model.field.vine.correlation, (Member(member),)))
         values = simulate(replace(model, fields=(field,)), 2.0, 20)[1].values[..., 25:]
-        return tail_lean(ndtr(field.margin.to_scores(values)))
+        return tail_lean(ndtr(margin_of(field).to_scores(values)))
 
     assert lean("survival_clayton") - 0.1 > lean("gaussian") > lean("clayton") + 0.1
 
@@ -142,7 +143,7 @@ def test_large_features_do_not_fade_on_a_fine_grid(nugget):
     correlation = Correlation((Structure(1 - nugget, 15.0),))
     field = replace(model.field, vine=MixedVine(correlation))
     values = simulate(replace(model, fields=(field,)), 0.8, 60, conditional=False)[1].values
-    means = field.margin.to_scores(values).reshape(60, 5, 25, 5, 25).mean(axis=(2, 4))
+    means = margin_of(field).to_scores(values).reshape(60, 5, 25, 5, 25).mean(axis=(2, 4))
     cells = field.space.scale(np.indices((25, 25)).reshape(2, -1).T * [0.8, -0.8])
     exact = np.mean(correlation.of_lags((cells[:, None] - cells).T)) + nugget / len(cells)
     assert means.std() == pytest.approx(np.sqrt(exact), rel=0.1)

@@ -11,7 +11,16 @@ from spvine.core.geometry.sites import Sites
 from spvine.core.methods.auto.members import STUDENT_DF, CopulaMembers
 from spvine.core.methods.auto.tables import EDGE_FAMILIES
 from spvine.core.model.statistics import Statistics, statistics_at
-from support.fields import fit, gaussian, high_values_cling, lognormal_model, meuse, scatter, with_nearest_neighbours
+from support.fields import (
+    fit,
+    gaussian,
+    high_values_cling,
+    lognormal_model,
+    margin_of,
+    meuse,
+    scatter,
+    with_nearest_neighbours,
+)
 
 
 def matrix_of(field, points):
@@ -36,7 +45,7 @@ def test_gaussian_is_simple_kriging_of_the_normal_scores():
         weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
         kriged_mean = weights @ scores
         kriged_sd = np.sqrt(1 - weights @ matrix[:-1, -1])
-        expected = field.margin.to_values(kriged_mean + kriged_sd * ndtri(levels))
+        expected = margin_of(field).to_values(kriged_mean + kriged_sd * ndtri(levels))
         np.testing.assert_allclose(predicted[:, index], expected, rtol=1e-9)
 
 
@@ -126,7 +135,8 @@ def test_the_weight_moves_to_the_right_member():
     xy = scatter(600)
 
     def weight(values, *names):
-        weights = fit(xy, values).field.vine.family_weights()
+        # A warp would take up some of the asymmetry.
+        weights = fit(xy, values, margin="empirical").field.vine.family_weights()
         return sum(weights.get(name, 0) for name in names)
 
     upper, lower = ("gumbel", "survival_clayton"), ("clayton", "survival_gumbel")
@@ -145,7 +155,7 @@ def test_a_plume_gets_a_geometry_of_its_own_and_is_mapped_better_than_by_normal_
     xy = scatter(1500, 3)
     plume = 200 * np.exp(-(((xy[:, 0] - 50) / 25) ** 2) - ((xy[:, 1] - 50) / 2.5) ** 2)
     values = 10 + gaussian(xy, 30, 0.3, 3) + plume
-    auto, plain = (fit(xy[:300], values[:300], method=method) for method in ("auto", "gaussian"))
+    auto, plain = (fit(xy[:300], values[:300], method=method, margin="empirical") for method in ("auto", "gaussian"))
     assert auto.field.vine.family_weights()["value_scale_with_own_geometry"] > 0.3
     auto_crps, plain_crps = (model.predict(Sites(xy[300:]))[0].crps(values[300:]).mean() for model in (auto, plain))
     assert auto_crps < 0.85 * plain_crps
