@@ -13,6 +13,7 @@ from spvine.core.model.settings import Settings
 from spvine.core.support.work import SILENT
 from support.fields import as_reported, clean, dipping_axes, drill_holes, fit, gaussian, scatter, station_series
 from support.released import interface, predictions, signatures
+from support.sites import step_outs, two_spills
 
 HERE = Path(__file__).parent
 
@@ -95,6 +96,13 @@ def models_with_non_detects():
     yield "auto_censored", fit(xy, as_reported(values, np.resize(np.quantile(values, [0.3, 0.5]).round(2), 40)))
 
 
+def models_of_sites():
+    xy, values = step_outs(two_spills, 0)
+    reported = as_reported(values.round(2), 1.0)
+    yield "auto_hot_spots", fit(xy.round(2), reported)
+    yield "auto_background", fit(xy.round(2), reported, background=0.5)
+
+
 def models_with_given_settings():
     points = drill_holes()[0][::6].round(2)
     grades = np.exp(gaussian(points @ dipping_axes(30, 110).T * [1, 1, 5], 40)).round(3)
@@ -109,7 +117,8 @@ def models_with_given_settings():
 def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
-    for name, model in (*models(), *models_with_effects(), *models_with_non_detects(), *models_with_given_settings()):
+    kinds = models, models_with_effects, models_with_non_detects, models_of_sites, models_with_given_settings
+    for name, model in (each for kind in kinds for each in kind()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))
