@@ -151,6 +151,17 @@ def bound_parameters() -> list[Any]:
     ]
 
 
+def background_parameter() -> Any:
+    return p.number(
+        "BACKGROUND",
+        tr("Background value"),
+        tr(
+            "The median of the ground far from the samples, where you know it; in place of invented control points. "
+            "If unset, it is estimated from the samples."
+        ),
+    )
+
+
 def model_parameters() -> list[Any]:
     return [
         method_parameter(),
@@ -215,7 +226,10 @@ def model_parameters() -> list[Any]:
         p.flag(
             "DECLUSTER",
             tr("Decluster"),
-            tr("Give crowded samples less weight in the margin. Use it if hot spots were sampled more densely."),
+            tr(
+                "Give crowded samples less weight in a named margin, or in that of a published method. It is not "
+                "needed with the default method and MARGIN=auto, which count a cluster once by themselves."
+            ),
         ),
     ]
 

@@ -41,6 +41,7 @@ def fit(
     qualifier_field: str = "",
     qualifier_means: str = "auto",
     negative_is_limit: bool = False,
+    background: float | None = None,
     method: str = "auto",
     margin: str = "auto",
     lower_bound: float | None = None,
@@ -119,6 +120,9 @@ def fit(
         few, low numbers for a limit, and refuses a doubtful column.
     negative_is_limit
         Read -0.5 as a non-detect below 0.5.
+    background
+        The median of the ground far from the samples, where you know it; in place of invented control points. None
+        estimates it from the samples.
     method
         "auto" mixes several vines and suits nearly all data. "gaussian" is kriging of normal scores. "classic" and
         "archimedean" are the published spatial vines.
@@ -149,7 +153,8 @@ def fit(
         A gradual change across the area: "none", "linear" or "quadratic". "auto" adds a plane where it dominates or
         predicts better.
     decluster
-        Give crowded samples less weight in the margin. Use it if hot spots were sampled more densely.
+        Give crowded samples less weight in a named margin, or in that of a published method. It is not needed with the
+        default method and the margin "auto", which count a cluster once by themselves.
     spatial_trees
         Published methods: how many trees vary with distance. 0 means up to 4 (1 in space-time).
     truncation

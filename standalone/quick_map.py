@@ -49,6 +49,7 @@ def quick_map(
     thresholds: Sequence[float] = (),
     covariate_fields: Sequence[str] = (),
     class_covariates: Sequence[str] = (),
+    background: float | None = None,
     clip: bool = False,
     x_field: str = "",
     y_field: str = "",
@@ -84,7 +85,7 @@ def quick_map(
     covariate_fields
         Covariates that were measured at the samples. Each needs one of the grid's `covariate_rasters` to stand for it
         on the map: the one of its name, or else the next.
-    class_covariates, x_field, y_field, crs, seed
+    class_covariates, background, x_field, y_field, crs, seed
         As in `fit`.
     nodata_value, nodata_values, detection_limit, limit_field, qualifier_field, qualifier_means, negative_is_limit
         How to read the values, as in `fit`.

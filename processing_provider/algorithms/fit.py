@@ -46,6 +46,7 @@ class Fit(Algorithm):
             ),
             *p.advanced(
                 *fit.sample_parameters(),
+                fit.background_parameter(),
                 *fit.model_parameters(),
                 fit.class_covariates(),
                 *fit.axis_parameters(),

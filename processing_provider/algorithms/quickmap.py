@@ -39,6 +39,7 @@ class QuickMap(Algorithm):
                 tr("Rasters that explain the values, such as elevation, in any CRS. A useless one is ignored.")
             ),
             *p.advanced(
+                fit.background_parameter(),
                 fit.covariate_fields(
                     tr(
                         "Covariates that were measured at the samples. Each needs one of the covariate rasters to "

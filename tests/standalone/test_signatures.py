@@ -47,6 +47,8 @@ OTHER_SETTINGS = {
 }
 # The edges exclude the classes and the cutoff, so they need a call of their own.
 SETTINGS_CALLS = [OTHER_SETTINGS, {"method": "classic", "class_edges": (0.0, 100.0, 300.0)}]
+# Only the fit of one variable takes a background.
+BACKGROUND_CALL = {"background": 100.0}
 OTHER_QUESTION = {
     "return_period": 50.0,
     "approach": "or",
@@ -62,8 +64,9 @@ def parameters_of(name):
     return inspect.signature(getattr(spvine, name)).parameters
 
 
-def defaults_of(choices):
-    return {field.name: field.default for field in dataclasses.fields(choices)}
+def defaults_of(choices, name):
+    left_out = BACKGROUND_CALL if name == "fit_multivariate" else ()
+    return {field.name: field.default for field in dataclasses.fields(choices) if field.name not in left_out}
 
 
 def sections_of(name):
@@ -112,7 +115,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     ("name", "choices"), [("fit", Settings), ("fit_multivariate", Settings), ("design_events", EventQuestion)]
 )
 def test_the_defaults_are_those_of_the_core(name, choices):
-    expected = defaults_of(choices)
+    expected = defaults_of(choices, name)
     offered = {keyword: parameters_of(name)[keyword].default for keyword in expected}
     assert offered == expected
 
@@ -128,14 +131,14 @@ def stop_at_the_core(*arguments):
 @pytest.mark.parametrize(
     ("name", "fields", "module", "core_function", "choices", "calls"),
     [
-        ("fit", "zinc", fit, "fit_single", Settings, SETTINGS_CALLS),
+        ("fit", "zinc", fit, "fit_single", Settings, [*SETTINGS_CALLS, BACKGROUND_CALL]),
         ("fit_multivariate", ["zinc", "lead"], selection, "fit_multivariate", Settings, SETTINGS_CALLS),
         ("design_events", ["zinc", "lead"], design_events, "design_events", EventQuestion, [OTHER_QUESTION]),
     ],
     ids=["fit", "fit_multivariate", "design_events"],
 )
 def test_every_keyword_reaches_the_core(name, fields, module, core_function, choices, calls, monkeypatch):
-    for keyword, default in defaults_of(choices).items():
+    for keyword, default in defaults_of(choices, name).items():
         assert any(keywords.get(keyword, default) != default for keywords in calls)
     samples = geopandas.read_file(ROOT / "examples/meuse.geojson")
     monkeypatch.setattr(module, core_function, stop_at_the_core)
