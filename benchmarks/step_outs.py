@@ -1,5 +1,7 @@
 """Simulated sites of known truth, sampled as real ones are: from the sources outwards, around the highest results."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,16 +16,16 @@ Places = np.ndarray
 
 @dataclass(frozen=True)
 class Site:
-    """The `excess` over a lognormal `background` with that median, and the places at which trouble is suspected."""
+    """The `excess` over any lognormal `background` with that median, and the places where trouble is suspected."""
 
     excess: Callable[[Places], np.ndarray]
     suspected: Places
-    background: float
+    background: float | None
     seed: int
 
     def truth(self, places: Places) -> np.ndarray:
         patches, ground = (self._field(places, scale, stream) for stream, scale in enumerate((70.0, 40.0)))
-        return self.excess(places) * np.exp(0.6 * patches) + self.background * np.exp(0.5 * ground)
+        return self.excess(places) * np.exp(0.6 * patches) + (self.background or 0) * np.exp(0.5 * ground)
 
     def _field(self, places: Places, scale: float, stream: int) -> np.ndarray:
         return gaussian_field(places, scale, np.random.default_rng([self.seed, stream]), waves=400)
@@ -98,7 +100,7 @@ def made_ground(seed: int) -> Site:
     def excess(places: Places) -> np.ndarray:
         return 4 * np.exp(1.3 * gaussian_field(places, 150.0, np.random.default_rng([seed, 3]), waves=400))
 
-    return Site(excess, np.random.default_rng(seed).uniform(0, SIDE, (3, 2)), 0.5, seed)
+    return Site(excess, np.random.default_rng(seed).uniform(0, SIDE, (3, 2)), None, seed)
 
 
 KINDS = {
