@@ -55,15 +55,20 @@ class HotSpots:
         return replace(self, heights=self.heights * factor)
 
 
-def possible_hot_spots(space: Space, sites: Sites, scores: Array) -> list[HotSpots]:
-    """Those of each width on the high ones of scores (n,), scaled so that they sum to 1 at their peak."""
+def possible_hot_spots(space: Space, sites: Sites, scores: Array, level: float | None) -> list[HotSpots]:
+    """Those of each width on the high ones of scores (n,), scaled so that they sum to 1 at their peak.
+
+    Above a known `level` the whole survey may be one hot spot, so wide bumps on all that lies above it are tried too.
+    """
     space = replace(space, time_scale=None)
     points = space.embed(sites)
     radius = float(np.sqrt(points.var(axis=0).sum())) or 1.0
-    excess = scores - np.quantile(scores, HIGH)
+    tried = [(float(np.quantile(scores, HIGH)), share * radius) for share in WIDTHS]
+    if level is not None:
+        tried += [(level, radius), (level, 2 * radius)]
     possible = []
-    for width in radius * np.array(WIDTHS):
-        hot_spots = HotSpots(space, *_bumps(points, excess, float(width)), float(width))
+    for ground, width in tried:
+        hot_spots = HotSpots(space, *_bumps(points, scores - ground, width), width)
         possible.append(hot_spots.times(1 / (hot_spots.at(sites).max() or 1.0)))
     return possible
 

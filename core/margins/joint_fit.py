@@ -90,8 +90,8 @@ class MarginEstimator:
             widening = _widening(shift, linked - (shift + raised)[:, None])
 
         residuals = linked - shift[:, None]
-        possible = possible_hot_spots(geometry.space, sites, residuals.mean(axis=1)) if form.hot_spots else []
         level = None if form.background is None else self._background_on(link) - float(shift.mean())
+        possible = possible_hot_spots(geometry.space, sites, residuals.mean(axis=1), level) if form.hot_spots else []
         ground = fit_ground(residuals, relative_spread(widening, shift), level, possible, sites, whitening)
         margin = JointMargin(
             form, link, ground.level, effects, ground.hot_spots, ground.sd, widening, ground.level_variance, geometry

@@ -39,7 +39,7 @@ class MarginError:
         count = len(field.points)
         some = field.points[np.random.default_rng(0).permutation(count)[:MOST_PAIRED_SAMPLES]]
         first, second = np.triu_indices(len(some), 1)
-        between_others = field.vine.correlation.of_lags((some[first] - some[second]).T)
+        between_others = field.vine.correlation.with_known_level().of_lags((some[first] - some[second]).T)
         means = np.array([(1 + (count - 1) * np.mean(between_others**order)) / count for order in ORDERS])
         factorials = np.array([math.factorial(order) for order in ORDERS[1:]])
         # A joint fit leaves the level's error in the correlation, where the map has it too.

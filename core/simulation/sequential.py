@@ -124,15 +124,16 @@ class Simulator:
         of_batch = np.random.default_rng([self.seed, BATCH_STREAM, first, index])
         effect_errors = margin_noise[:, :1]
         bends = margin_noise[:, 2:] * simulated.margin_error.shape
-        # A chain of near neighbours would let the level's error fade, so that is drawn apart from the walk.
-        open_level = field.vine.correlation.level
-        rest = np.sqrt(1 - open_level)
-        levels = margin_noise[:, 1] * np.sqrt(open_level + self.conditional * simulated.margin_error.level**2)
-        correlation, given = field.vine.correlation, np.empty((0, len(noise)))
+        correlation = field.vine.correlation
+        levels, rest, given = np.zeros(len(noise)), 1.0, np.empty((0, len(noise)))
+        vine = field.vine.for_walks(correlation, conditional=False)
         if known is not None:
-            correlation = simulated.correlations.draw(of_batch)
+            # A chain of near neighbours would let the level's error fade, so that is drawn apart from the walk.
+            levels = margin_noise[:, 1] * np.sqrt(correlation.level + simulated.margin_error.level**2)
+            rest = np.sqrt(1 - correlation.level)
             given = (known[index][:, : len(noise)] - levels) / rest
-        vine = field.vine.for_walks(correlation.with_known_level(), self.conditional)
+            correlation = simulated.correlations.draw(of_batch)
+            vine = field.vine.for_walks(correlation.with_known_level(), conditional=True)
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)
         walked[:, path] = walk.scores(noise, of_batch, progress.part(0, 0.6))

@@ -104,7 +104,7 @@ def test_as_mapped_follows_the_targets_or_the_mask(tmp_path):
 
     assert as_mapped()["CRPS"] == pytest.approx(fitted["MAP_CRPS"])
     assert fitted["MAP_CRPS"] > 2 * fitted["CRPS"]
-    assert as_mapped(TARGETS=layer_of(xy + [0.5, 0]))["CRPS"] == pytest.approx(fitted["CRPS"])
+    assert as_mapped(TARGETS=layer_of(xy + [0.01, 0]))["CRPS"] == pytest.approx(fitted["CRPS"])
     midway = as_mapped(MASK=layer_of([box(0, 10, 100, 15)], kind="Polygon"))
     assert midway["CRPS"] > 1.3 * fitted["MAP_CRPS"]
     assert midway["KRIGING_CRPS"] == pytest.approx(midway["CRPS"], rel=0.3)

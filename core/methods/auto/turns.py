@@ -15,6 +15,8 @@ from ...model.settings import Settings
 from ...support.work import Progress
 
 TURNS = 2
+# Scores that have moved less than this need no new geometry.
+SETTLED = 0.03
 # Hot spots are kept if their peak stands this many of the field's standard deviations above the ground. Any field has
 # lower ones, and would then be expected to have them only where it was sampled. Less will do where the samples are
 # not fair: they then crowd on hot spots that were known for what they are.
@@ -29,8 +31,9 @@ def fit_jointly(
     """The margin, which holds its geometry."""
     samples = estimator.samples
     turns, steps = (FIRST_TURNS, STEPS_PER_TURN) if samples.any_censored else (TURNS, MOST_STEPS)
+    fitted_scores = estimator.plain_scores[:, None]
     if not samples.any_censored:
-        fitter.fit(estimator.plain_scores, progress.part(0, 0.4), free=np.ones((len(samples), 1)))
+        fitter.fit(fitted_scores, progress.part(0, 0.4), free=np.ones((len(samples), 1)))
         progress = progress.part(0.4, 1)
     least_prominence = np.interp(estimator.form.fairness, [0, 1], [UNFAIR_PROMINENCE, FAIR_PROMINENCE])
     margin = None
@@ -43,7 +46,11 @@ def fit_jointly(
             estimator = replace(estimator, form=replace(estimator.form, hot_spots=False))
             estimate = estimator.estimate(margin, fitter.geometry, whitening, turn)
         margin = estimate.margin
+        is_settled = not samples.any_censored and np.std(estimate.scores - fitted_scores) < SETTLED
+        if is_settled and margin.hot_spots is None:
+            break
         fitter.fit(estimate.scores, progress.step(turn, turns), most_steps=steps, free=estimate.free)
+        fitted_scores = estimate.scores
     if margin is not None and _is_far_from_floor(margin, estimator):
         estimator = _without_floor(estimator, settings, progress)
     return estimator.estimate(margin, fitter.geometry, fitter.whitening(), turns).margin
