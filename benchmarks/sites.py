@@ -38,7 +38,7 @@ def of_spvine(samples: pandas.DataFrame, truth: np.ndarray, background: float | 
     """The same, and then whether the realisations' 90% intervals hold the area and the mass."""
     reported = np.where(samples.value < DETECTION_LIMIT, f"<{DETECTION_LIMIT}", samples.value.astype(str))
     model = spvine.fit(points(samples.assign(value=reported)), "value", background=background, progress=False)
-    predicted = spvine.predict(model, points(CELLS), quantiles=LEVELS, progress=False)
+    predicted = spvine.predict(model, points(CELLS.copy()), quantiles=LEVELS, progress=False)
     grid = spvine.GridOptions(pixel_size=PIXEL, extent=(0, 0, SIDE, SIDE))
     with tempfile.TemporaryDirectory() as folder:
         options = {"realisations": REALISATIONS, "zones": WHOLE, "thresholds": [LIMIT], "progress": False}

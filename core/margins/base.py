@@ -47,7 +47,7 @@ class MarginModel(ABC):
 
     @property
     def spent(self) -> float:
-        """The share of the samples' freedom that went into effects, by which their residuals look too small."""
+        """The share of the samples' freedom that went into effects and hot spots, which shrinks their residuals."""
         return 0.0
 
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dependence.least_squares import FreeTerms, Whitening
+from ..dependence.least_squares import FREE_SPREAD, FreeTerms, Whitening
 from ..geometry.sites import Sites
 from ..support.arrays import Array
 from .hot_spots import HotSpots
 
 LEAST_SD = 1e-3
+# The level lies about this many of the field's standard deviations from the mean of samples that are wholly fair.
+FAIR_LEVEL_SPREAD = 0.3
 
 
 class Ground(NamedTuple):
@@ -31,10 +33,16 @@ class Ground(NamedTuple):
     free: Array
 
 
+def level_freedom(fairness: float) -> float:
+    """The size of the level's free term, which is 1 for samples that say nothing by their plain mean."""
+    return float((FAIR_LEVEL_SPREAD / FREE_SPREAD) ** fairness)
+
+
 def fit_ground(
     residuals: Array,
     spread: Array,
     level: float | None,
+    fairness: float,
     possible: Sequence[HotSpots],
     sites: Sites,
     whitening: Whitening,
@@ -47,15 +55,18 @@ def fit_ground(
     scores = (residuals - start) / spread[:, None]
     innovations = whitening(scores)
     # A term that does not apply is 0 throughout.
-    constant = np.full(len(sites), float(level is None))
+    freedom = level_freedom(fairness) if level is None else 0.0
     grounds = []
     tried: Sequence[HotSpots | None] = possible or (None,)
     for hot_spots in tried:
         bumps = np.zeros(len(sites)) if hot_spots is None else hot_spots.at(sites)
-        terms = np.column_stack([constant, bumps]) / spread[:, None]
+        # An open level is measured from the samples' mean, which has its share of the hot spots.
+        mean_bump = float(bumps.mean()) if level is None else 0.0
+        terms = np.column_stack([np.full(len(sites), freedom), bumps - mean_bump]) / spread[:, None]
+        of_level = np.array([freedom, -mean_bump])
         free = FreeTerms(whitening(terms))
         coefficients = free.coefficients(innovations).mean(axis=1)
-        rise, peak = coefficients.tolist()
+        rise, peak = float(of_level @ coefficients), float(coefficients[1])
         sd = max(float(np.sqrt(free.residual_products(innovations).diagonal().mean() / len(innovations))), LEAST_SD)
         prominence = 0.0
         if hot_spots is not None:
@@ -63,6 +74,6 @@ def fit_ground(
             hot_spots = hot_spots.times(max(peak, 0.0))
         left = scores - np.einsum("nq,q->n", terms, coefficients)[:, None]
         size = max(float(left.std() if level is None else np.sqrt(np.mean(left**2))), LEAST_SD)
-        level_variance = float(free.covariance[0, 0]) if level is None else 0.0
+        level_variance = float(of_level @ free.covariance @ of_level)
         grounds.append(Ground(start + rise, level_variance, hot_spots, sd, prominence, scores / size, terms))
     return min(grounds, key=lambda ground: ground.sd)

@@ -27,16 +27,20 @@ MOST_OVER_OTHERS = 2.0
 @stored("hot_spots")
 @dataclass(frozen=True, eq=False)
 class HotSpots:
-    """Bumps with these `heights` (b,) and one `width`, at `centres` (b, d) in a `space` without time."""
+    """Bumps with these `heights` (b,) and one `width`, at `centres` (b, d) in a `space` without time.
+
+    They were placed by `sample_count` samples.
+    """
 
     space: Space
     centres: Array
     heights: Array
     width: float
+    sample_count: int
 
     def __post_init__(self) -> None:
         paired = self.heights.ndim == 1 and self.centres.shape == (len(self.heights), self.space.dimensions)
-        require(paired and self.width > 0, "the hot spots are malformed")
+        require(paired and min(self.width, self.sample_count) > 0, "the hot spots are malformed")
 
     def at(self, sites: Sites) -> Array:
         """Their sum (m,)."""
@@ -50,6 +54,11 @@ class HotSpots:
     def count(self) -> float:
         """The number of bumps, in which low ones count for less."""
         return float(self.heights.sum() ** 2 / ((self.heights**2).sum() or 1.0))
+
+    @property
+    def spent(self) -> float:
+        """The share of the samples' freedom that went into the bumps."""
+        return self.count / self.sample_count
 
     def times(self, factor: float) -> HotSpots:
         return replace(self, heights=self.heights * factor)
@@ -68,7 +77,7 @@ def possible_hot_spots(space: Space, sites: Sites, scores: Array, level: float |
         tried += [(level, radius), (level, 2 * radius)]
     possible = []
     for ground, width in tried:
-        hot_spots = HotSpots(space, *_bumps(points, scores - ground, width), width)
+        hot_spots = HotSpots(space, *_bumps(points, scores - ground, width), width, len(sites))
         possible.append(hot_spots.times(1 / (hot_spots.at(sites).max() or 1.0)))
     return possible
 

@@ -107,7 +107,8 @@ class JointMargin(MarginModel):
 
     @property
     def spent(self) -> float:
-        return 0.0 if self.effects is None else self.effects.spent
+        of_effects = 0.0 if self.effects is None else self.effects.spent
+        return of_effects + (0.0 if self.hot_spots is None else self.hot_spots.spent)
 
     def refit(self, samples: Samples, weights: Array) -> JointMargin:
         # The estimator makes margins of this class, so it cannot be imported first.

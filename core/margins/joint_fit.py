@@ -92,7 +92,8 @@ class MarginEstimator:
         residuals = linked - shift[:, None]
         level = None if form.background is None else self._background_on(link) - float(shift.mean())
         possible = possible_hot_spots(geometry.space, sites, residuals.mean(axis=1), level) if form.hot_spots else []
-        ground = fit_ground(residuals, relative_spread(widening, shift), level, possible, sites, whitening)
+        spread = relative_spread(widening, shift)
+        ground = fit_ground(residuals, spread, level, form.fairness, possible, sites, whitening)
         margin = JointMargin(
             form, link, ground.level, effects, ground.hot_spots, ground.sd, widening, ground.level_variance, geometry
         )

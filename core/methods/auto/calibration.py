@@ -18,8 +18,8 @@ from .trial import Trial
 # A widening is pulled towards 1 as if by this many samples that needed none.
 PRIOR_SAMPLES = 50
 LEAST_WIDENING, MOST_WIDENING = 0.85, 3.0
-# About this many parameters of the dependence were fitted to the trial's own samples.
-FITTED_PARAMETERS = 3
+# About this many parameters of the dependence and the margin were fitted to the trial's own samples.
+FITTED_PARAMETERS = 6
 MOST_PROBIT = 3.5
 
 

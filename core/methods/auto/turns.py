@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...dependence.fitter import FIRST_TURNS, MOST_STEPS, STEPS_PER_TURN, GeometryFitter
+from ...margins.ground import level_freedom
 from ...margins.joint import JointMargin
 from ...margins.joint_fit import MarginEstimator
 from ...margins.linear import LinearMargin
@@ -33,7 +34,8 @@ def fit_jointly(
     turns, steps = (FIRST_TURNS, STEPS_PER_TURN) if samples.any_censored else (TURNS, MOST_STEPS)
     fitted_scores = estimator.plain_scores[:, None]
     if not samples.any_censored:
-        fitter.fit(fitted_scores, progress.part(0, 0.4), free=np.ones((len(samples), 1)))
+        level = np.full((len(samples), 1), level_freedom(estimator.form.fairness))
+        fitter.fit(fitted_scores, progress.part(0, 0.4), free=level)
         progress = progress.part(0.4, 1)
     least_prominence = np.interp(estimator.form.fairness, [0, 1], [UNFAIR_PROMINENCE, FAIR_PROMINENCE])
     margin = None
