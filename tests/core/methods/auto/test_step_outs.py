@@ -29,15 +29,15 @@ def area_over_truth(model, seed, sites=None):
 
 
 @pytest.mark.parametrize("limit", [0.0, 1.0])
-def test_the_mass_is_the_site_s_and_most_of_the_false_area_of_the_samples_own_margin_is_gone(limit):
-    seeds = range(3)
-    masses = [spills(seed, limit).predict(Sites(PLACES))[0].moments()[0].mean() for seed in seeds]
-    assert np.mean(masses) == pytest.approx(np.mean([two_spills(PLACES, seed) for seed in seeds]), rel=0.3)
-    joint, own = (
-        np.mean([area_over_truth(spills(seed, limit, **settings), seed) for seed in seeds])
-        for settings in ({}, {"margin": "empirical", "method": "gaussian"})
-    )
-    assert 0 < joint - 1 < 0.4 * (own - 1)
+def test_most_of_the_false_area_and_mass_of_the_samples_own_margin_is_gone(limit):
+    def excess(seed, **settings):
+        model = spills(seed, limit, **settings)
+        mass = model.predict(Sites(PLACES))[0].moments()[0].mean() / two_spills(PLACES, seed).mean()
+        return area_over_truth(model, seed) - 1, mass - 1
+
+    joint = np.mean([excess(seed) for seed in range(3)], axis=0)
+    own = np.mean([excess(seed, margin="empirical", method="gaussian") for seed in range(3)], axis=0)
+    np.testing.assert_array_less(np.abs(joint), 0.4 * own)
 
 
 def test_the_map_falls_away_to_clean_ground_and_keeps_both_sources():
