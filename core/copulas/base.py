@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import astuple
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +18,8 @@ EDGE = 1e-15
 
 def inside(u: Array) -> Array:
     """Move probabilities off 0 and 1."""
-    return np.clip(u, EDGE, 1 - EDGE)
+    # Before numpy 1.25, clip takes several times as long on short arrays.
+    return np.minimum(np.maximum(u, EDGE), 1 - EDGE)
 
 
 class Copula(ABC):
@@ -83,7 +83,7 @@ class Parametric(Copula):
     bounds: ClassVar[tuple[tuple[float, float], ...]]
 
     def __post_init__(self) -> None:
-        for value, (low, high) in zip(astuple(self), self.bounds):  # type: ignore[call-overload]
+        for value, (low, high) in zip(vars(self).values(), self.bounds):
             require(
                 np.all((low <= value) & (value <= high)),
                 f"a {type(self).__name__} parameter is outside [{low}, {high}]",

@@ -15,13 +15,16 @@ from .base import Parametric
 from .elliptical import MOST_CORRELATION, correlation_of_tau, elliptical_cdf, tau_of_correlation
 
 SPLINE_KNOTS = 600
+# Solving for more quantiles than this takes longer than making the spline.
+MOST_SOLVED = 100
 
 
 @lru_cache(maxsize=64)
 def _quantile_spline(df: float) -> CubicSpline:
     """For long arrays: asinh of the t quantile is a gentle function of the normal score."""
-    scores = np.linspace(-8.2, 0, SPLINE_KNOTS)
-    stretched = np.arcsinh(t_quantile(df, ndtr(scores)))
+    lowest = t_quantile(df, ndtr(-8.2))
+    stretched = np.linspace(np.arcsinh(lowest), 0, SPLINE_KNOTS)
+    scores = ndtri(stdtr(df, np.sinh(stretched)))
     # The upper half mirrors the lower.
     all_scores = np.append(scores, -scores[-2::-1])
     all_stretched = np.append(stretched, -stretched[-2::-1])
@@ -30,7 +33,7 @@ def _quantile_spline(df: float) -> CubicSpline:
 
 def t_quantile(df: Any, p: Array) -> Array:
     """The t distribution's quantile, through the beta function: `stdtrit` stops at eight digits in older scipy."""
-    if np.ndim(df) == 0 and np.size(p) > SPLINE_KNOTS:
+    if np.ndim(df) == 0 and np.size(p) > MOST_SOLVED:
         return np.sinh(_quantile_spline(float(df))(ndtri(p)))
     tail = 2 * np.minimum(p, 1 - p)
     # P(|T| > t) is the Beta(df / 2, 1 / 2) distribution function at df / (df + t^2). In the centre that share is

@@ -133,9 +133,10 @@ def test_cubic_families_follow_the_published_formulas():
         AsymmetricCubic(-2.9, -0.9)
 
 
-def test_the_spline_of_t_quantiles_agrees_with_the_exact_ones():
+@pytest.mark.parametrize("df", [2.0, 2.5, 8.0, 51.0])
+def test_the_spline_of_t_quantiles_agrees_with_the_exact_ones(df):
     levels = ndtr(np.linspace(-7, 3, 2000))
-    np.testing.assert_allclose(t_quantile(2.5, levels), t_quantile(np.full(2000, 2.5), levels), rtol=1e-7, atol=1e-9)
+    np.testing.assert_allclose(t_quantile(df, levels), t_quantile(np.full(2000, df), levels), rtol=1e-7, atol=1e-9)
 
 
 def test_a_mixture_has_the_tau_of_its_draws_and_its_weights_are_recovered():
