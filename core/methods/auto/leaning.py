@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...copulas.base import Copula
-from ...dependence.correlation import Correlation
-from .mixed_vine import Member, MixedVine
+from .mixed_vine import Member
 from .scaled import BY_LEAN
 from .tables import EDGE_FAMILIES
 
@@ -16,7 +15,7 @@ TAIL = 0.15
 LEAST_TAU = 0.02
 
 
-def leaning_like(copulas: Sequence[Copula], correlation: Correlation) -> MixedVine:
+def leaning_like(copulas: Sequence[Copula]) -> tuple[Member, ...]:
     """One member, or two that are next to each other, with the copulas' summed lean at their own taus."""
     own_lean = 0.0
     leans = np.zeros(len(BY_LEAN))
@@ -26,9 +25,9 @@ def leaning_like(copulas: Sequence[Copula], correlation: Correlation) -> MixedVi
             own_lean += _lean(copula)
             leans += [0.0 if name == "gaussian" else _lean(EDGE_FAMILIES[name](tau)) for name in BY_LEAN]
     if not leans.any():
-        return MixedVine(correlation)
+        return (Member("gaussian"),)
     weights = [float(np.interp(own_lean, leans, unit)) for unit in np.eye(len(BY_LEAN))]
-    return MixedVine(correlation, tuple(Member(name, weight) for name, weight in zip(BY_LEAN, weights) if weight > 0))
+    return tuple(Member(name, weight) for name, weight in zip(BY_LEAN, weights) if weight > 0)
 
 
 def _lean(copula: Copula) -> float:
