@@ -1,6 +1,7 @@
 """Makes the checkout importable as `spvine`, whatever its folder is called, and starts a real QGIS on demand."""
 
 import atexit
+import gc
 import os
 import re
 import shutil
@@ -23,6 +24,18 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 _alive = []
 IMPORTS_QGIS = re.compile(r"^(from|import) (qgis|osgeo|support\.qgis)\b", re.MULTILINE)
+# These files take long, so they start first, and the workers end together on short ones.
+LONG_FILES = (
+    "test_install.py",
+    "test_docs.py",
+    "test_every_model.py",
+    "test_desktop.py",
+    "test_qgis_process.py",
+    "test_both_front_ends.py",
+    "test_signatures.py",
+    "test_validation.py",
+    "test_simulation.py",
+)
 
 
 def pytest_addoption(parser):
@@ -33,6 +46,19 @@ def pytest_ignore_collect(collection_path, config):
     if config.getoption("--without-qgis") and collection_path.suffix == ".py":
         return True if IMPORTS_QGIS.search(collection_path.read_text("utf-8")) else None
     return None
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONG_FILES)
+
+
+def pytest_collection_finish():
+    # The imported modules stay to the end, and each full collection of garbage would go through them all again.
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    gc.unfreeze()
 
 
 @pytest.fixture(scope="session")

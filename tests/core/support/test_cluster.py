@@ -118,7 +118,7 @@ def test_the_task_is_sent_once_and_unfit_clusters_are_refused(dask, zinc_model, 
         assert results == list(range(20))
         assert Counted.sent == first
     other = dask.folder / "other/spvine"
-    shutil.copytree(ROOT / "core", other / "core")
+    shutil.copytree(ROOT / "core", other / "core", ignore=shutil.ignore_patterns("__pycache__"))
     (other / "__init__.py").write_text('__version__ = "0.0.1"')
     dask.add_workers(1, other.parent)
     assert f"has spvine 0.0.1, but this computer has {spvine.__version__}" in refusal("simulate", tmp_path, **options)
