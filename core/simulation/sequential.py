@@ -13,13 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..dependence.neighbours import Neighbourhood
-from ..dependence.plausible import PlausibleCorrelations
 from ..geometry.sites import Sites
 from ..model.field import Field
 from ..model.margin_error import MarginError, bent
 from ..model.model import Model
 from ..model.statistics import batch_size
-from ..model.vine import Vine
 from ..support.arrays import Array
 from ..support.work import Progress, slices
 from .path import multigrid_path
@@ -33,11 +31,10 @@ MOST_PROBIT = 5.0
 
 @dataclass(frozen=True, eq=False)
 class SimulatedField:
-    """A `field`, the one whose neighbourhoods its walks use, and what the samples leave open about its parameters."""
+    """A `field`, the one whose neighbourhoods its walks use, and what the samples leave open about its margin."""
 
     field: Field
     walked: Field
-    correlations: PlausibleCorrelations
     margin_error: MarginError
 
     @staticmethod
@@ -47,13 +44,11 @@ class SimulatedField:
             count = max(field.neighbourhood.count, LEAST_WALK_NEIGHBOURS)
             rule = Neighbourhood(count, informative=field.samples.sites.time is None, blended=True)
             walked = replace(field, neighbourhood=rule, vine=field.vine.for_walks(field.vine.correlation, True))
-        correlations = PlausibleCorrelations.around(
-            field.vine.correlation, field.space, field.samples.sites, field.scores
-        )
-        return SimulatedField(field, walked, correlations, MarginError.of(field))
+        return SimulatedField(field, walked, MarginError.of(field))
 
-    def as_mapped(self, sites: Sites, vine: Vine, scores: Array, bends: Array) -> Array:
+    def as_mapped(self, sites: Sites, scores: Array, bends: Array) -> Array:
         """The scores (r, m) that are to the field's predictions as these are to the walked vine's, after `bends`."""
+        vine = self.field.vine.for_walks(self.field.vine.correlation, conditional=True)
         surroundings = self.walked.search.surroundings(sites)
         expected = surroundings.condition(vine, self.field.imputed.at(surroundings.found)[:, :, None])
         probits = expected.probits(scores).clip(-MOST_PROBIT, MOST_PROBIT)
@@ -68,7 +63,7 @@ class Simulator:
     """Draws at `sites`, whose grid rows and columns are `lattice` (n, 2). At most `most_simulated` neighbours are
     simulated cells, as long as there are samples to take their place.
 
-    Each `batch` of realisations shares a path and a plausible correlation, whether or not all of it is asked for.
+    Each `batch` of realisations shares a path, whether or not all of it is asked for.
     """
 
     model: Model
@@ -132,7 +127,6 @@ class Simulator:
             levels = margin_noise[:, 1] * np.sqrt(correlation.level + simulated.margin_error.level**2)
             rest = np.sqrt(1 - correlation.level)
             given = (known[index][:, : len(noise)] - levels) / rest
-            correlation = simulated.correlations.draw(of_batch)
             vine = field.vine.for_walks(correlation.with_known_level(), conditional=True)
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)
@@ -143,7 +137,7 @@ class Simulator:
             progress.part(0.6, 1).report(part.start / len(path))
             sites, scores = self.sites[part], rest * walked[:, part] + levels[:, None]
             if self.conditional:
-                scores = simulated.as_mapped(sites, field.vine.for_walks(correlation, True), scores, bends)
+                scores = simulated.as_mapped(sites, scores, bends)
             scores = scores + effect_errors * field.margin.doubt(sites)
             values[:, part] = field.margin.at(sites).to_values(scores)
         return values

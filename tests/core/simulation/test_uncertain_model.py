@@ -2,29 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
 
 from spvine.core.geometry.sites import Sites
 from spvine.core.simulation.sequential import SimulatedField, Simulator
-from support.fields import as_reported, fit, gaussian, scatter, simulate, waves
-
-
-def roughness(images):
-    """The log of the semivariance of images (r, rows, columns) at one cell, over that at four."""
-    near, far = (np.mean((images[:, lag:] - images[:, :-lag]) ** 2, axis=(1, 2)) for lag in (1, 4))
-    return np.log(near / far)
-
-
-def test_realisations_differ_in_a_roughness_that_sparse_samples_cannot_show():
-    xy = scatter(25)
-    model = fit(xy, gaussian(xy, 30, 0.1), method="gaussian")
-    lattice = np.indices((32, 32)).reshape(2, -1).T
-    cells = Sites(40.0 + lattice / 2)
-    simulator = Simulator(model, [SimulatedField.of(model.field)], cells, lattice, True, 64, 1, 1)
-    realisations = np.array([simulator(range(each, each + 1)) for each in range(16)]).reshape(-1, 32, 32)
-    root = np.linalg.cholesky(0.9 * np.exp(-cdist(cells.xy, cells.xy) / 30) + 0.1 * np.eye(len(cells)))
-    of_one_correlation = (root @ np.random.default_rng(0).standard_normal((len(cells), 50))).T.reshape(-1, 32, 32)
-    assert roughness(realisations).std() > 2 * roughness(of_one_correlation).std()
+from support.fields import as_reported, fit, scatter, simulate, waves
 
 
 def test_the_spread_within_an_area_is_no_surer_than_that_of_its_independent_samples():
