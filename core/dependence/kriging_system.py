@@ -70,9 +70,9 @@ class KrigingSystem:
         """The correlations of the first neighbour with the other neighbours (k - 1, m), and with the target (m,)."""
         return self.factor[1:-1, 0], self.factor[-1, 0]
 
-    def of_some(self, targets: Array) -> KrigingSystem:
-        """The systems of these of the targets."""
-        return KrigingSystem(self.factor.take(targets, axis=2))
+    def solved(self) -> SolvedSystem:
+        """The same systems, to be used a few at a time."""
+        return SolvedSystem(self.factor, self.weights)
 
     def at_targets(self, of_neighbourhoods: Array) -> Array:
         """Values (r, m) of each neighbourhood, as the r * m values of their targets."""
@@ -106,3 +106,18 @@ class KrigingSystem:
             later = np.einsum("jm,jm->m", self.factor[row + 1 : count, row], solution[row + 1 :])
             solution[row] = (innovations[row] - later) / self.factor[row, row]
         return solution
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedSystem(KrigingSystem):
+    """Systems with their weights (k, m), which any part of them keeps."""
+
+    known_weights: Array
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.known_weights
+
+    def of_some(self, targets: slice) -> SolvedSystem:
+        """The systems of a run of the targets."""
+        return SolvedSystem(self.factor[..., targets], self.known_weights[:, targets])

@@ -46,7 +46,7 @@ class SharedSystem(KrigingSystem):
         for part in slices(len(anchor_of_group), 2 * BATCH_PAIRS // (len(sources) * GROUP)):
             own = anchor_of_group[part]
             correlations = correlation.of_lags(by_axis.take(own, axis=3) - linked[..., part])
-            loadings[..., part] = system.of_some(own).whiten(correlations)
+            loadings[..., part] = KrigingSystem(system.factor.take(own, axis=2)).whiten(correlations)
         return SharedSystem(system.factor, anchors.anchor, loadings, anchor_of_group, places)
 
     @cached_property

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 
 from ..dependence.anchors import Anchors
 from ..dependence.correlation import Correlation
+from ..dependence.kriging_system import SolvedSystem
 from ..geometry.sites import Sites
 from ..support.arrays import Array
 from ..support.errors import InputError
@@ -48,10 +49,10 @@ class Vine(ABC):
         """The r * m distributions at targets (m, d), given anchors' neighbours (k, a, d) and scores (k, s, r, a)."""
         raise InputError("this vine cannot blend neighbourhoods")
 
-    def draw(self, targets: Array, neighbours: Array, scores: Array, noise: Array, picks: Array) -> Array:
-        """Scores (r, m) at targets (m, d), given r sets (k, r, m) at their neighbours (k, m, d), from noise (r, m).
+    def draw(self, system: SolvedSystem, scores: Array, noise: Array, picks: Array) -> Array:
+        """Scores (r, m) at the targets of a system, given r sets (k, r, m) at their neighbours, from noise (r, m).
 
-        A mixture picks each target's member by the uniform `picks` (m,). Only a vine `for_walks` needs this.
+        A mixture picks each target's member by the uniform, rising `picks` (m,). Only a vine `for_walks` needs this.
         """
         raise InputError("this vine cannot be simulated")
 

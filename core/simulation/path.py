@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..support.arrays import Array
@@ -21,20 +19,19 @@ def multigrid_path(lattice: Array, generator: np.random.Generator) -> Array:
     return shuffled[np.argsort(-spacing[shuffled], kind="stable")]
 
 
-def waves(found: Array, first: int) -> Iterator[Array]:
-    """Groups of a block's cells that can be drawn together: with equally many neighbours, all drawn by then.
+def waves(found: Array, first: int) -> Array:
+    """The wave (m,) in which each of a run of cells can be drawn, which is the one after the last of its neighbours'.
 
-    `found` (k, m) are each cell's neighbours, with -1 for none. The block's own cells are numbered from `first`.
+    `found` (k, m) are each cell's neighbours. The run's own cells are numbered from `first`.
     """
-    counts = (found >= 0).sum(axis=0)
-    in_block = found >= first
-    position_in_block = np.where(in_block, found - first, 0)
-    drawn = np.zeros(found.shape[1], bool)
-    waiting = np.arange(found.shape[1])
-    while len(waiting):
-        awaited = in_block[:, waiting] & ~drawn[position_in_block[:, waiting]]
-        ready = waiting[~awaited.any(axis=0)]
-        for count in np.unique(counts[ready]):
-            yield ready[counts[ready] == count]
-        drawn[ready] = True
-        waiting = waiting[~drawn[waiting]]
+    slots, cells = np.nonzero(found >= first)
+    awaited = found[slots, cells] - first
+    wave = np.zeros(found.shape[1], np.intp)
+    number = 0
+    while len(cells):
+        number += 1
+        wave[cells] = number
+        # A cell waits for longer if a neighbour of it is still waiting too.
+        still = wave[awaited] == number
+        cells, awaited = cells[still], awaited[still]
+    return wave

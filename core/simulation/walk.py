@@ -14,9 +14,10 @@ from ..dependence.informative import NEAREST
 from ..dependence.kriging_system import KrigingSystem
 from ..dependence.neighbours import earlier_neighbours
 from ..model.field import Field
+from ..model.statistics import MATRIX_ENTRIES
 from ..model.vine import Vine
 from ..support.arrays import Array, squared_lengths
-from ..support.work import Progress
+from ..support.work import Progress, runs_of_sizes
 from .path import waves
 
 BLOCK = 16_384
@@ -47,10 +48,11 @@ class Walk:
         """The cells' scores (r, c), driven by noise (r, c). The generator picks a mixture's member for each cell."""
         picks = generator.random(len(self._cells))
         for cells, found in self._neighbourhoods():
-            for wave in waves(found, cells[0] + self._first_cell):
-                count = np.sum(found[:, wave[0]] >= 0)
-                drawn = self._draw(cells[wave], found[:count, wave], noise[:, cells[wave]], picks[cells[wave]])
-                self._scores[cells[wave] + self._first_cell] = drawn.T
+            counts = np.sum(found >= 0, axis=0)
+            # Only the first few cells of a path lack some of their neighbours.
+            for run in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(counts)) + 1):
+                neighbours = found[: counts[run[0]]].take(run, axis=1)
+                self._draw(cells[run], neighbours, noise, picks)
             progress.report((cells[-1] + 1) / len(self._cells))
         return self._scores[self._first_cell :].T
 
@@ -58,7 +60,8 @@ class Walk:
         """Runs of cells (m,), with the nearest samples and earlier cells (k, m), where -1 is none."""
         coarse, fine = np.split(np.arange(len(self._cells)), [COARSE_CELLS])
         for stretch, count in ((coarse, self._field.neighbourhood.count), (fine, self._fine_count())):
-            for cells, earlier in earlier_neighbours(self._cells, stretch, min(self._most_simulated, count), BLOCK):
+            block = min(BLOCK, MATRIX_ENTRIES // (count + 1) ** 2)
+            for cells, earlier in earlier_neighbours(self._cells, stretch, min(self._most_simulated, count), block):
                 found = np.where(earlier < 0, -1, earlier + self._first_cell)
                 yield cells, self._with_samples(cells, found, count) if self._first_cell else found
 
@@ -104,9 +107,19 @@ class Walk:
         lags = self._points.take(found, axis=0) - targets
         return np.where(found < 0, np.inf, squared_lengths(lags.transpose(2, 0, 1)))
 
-    def _draw(self, cells: Array, neighbours: Array, noise: Array, picks: Array) -> Array:
-        """The scores (r, m) of cells (m,) whose neighbours (k, m) are all known."""
+    def _draw(self, cells: Array, neighbours: Array, noise: Array, picks: Array) -> None:
+        """Draw a run of cells (m,) from their neighbours (k, m), given the whole path's noise and picks."""
         if not len(neighbours):
-            return noise
-        given = self._scores.take(neighbours, axis=0).transpose(0, 2, 1)
-        return self._vine.draw(self._cells[cells], self._points.take(neighbours, axis=0), given, noise, picks)
+            self._scores[cells + self._first_cell] = noise[:, cells].T
+            return
+        wave_of_cell = waves(neighbours, cells[0] + self._first_cell)
+        order = np.lexsort([picks[cells], wave_of_cell])
+        cells, neighbours = cells[order], neighbours.take(order, axis=1)
+        # Systems follow from positions alone, so they are solved in one go, which is far quicker than wave by wave.
+        around = self._points.take(neighbours, axis=0)
+        system = KrigingSystem.quickly_between(self._vine.correlation, self._cells[cells], around).solved()
+        noise, picks = noise.take(cells, axis=1), picks[cells]
+        for wave in runs_of_sizes(np.bincount(wave_of_cell)):
+            given = self._scores.take(neighbours[:, wave], axis=0).transpose(0, 2, 1)
+            drawn = self._vine.draw(system.of_some(wave), given, noise[:, wave], picks[wave])
+            self._scores[cells[wave] + self._first_cell] = drawn.T

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .arrays import Array
 from .errors import Cancelled
 
 Chunk = TypeVar("Chunk")
@@ -69,6 +70,12 @@ def thread_pool(threads: int = 0) -> ThreadPoolExecutor:
 def slices(count: int, size: int) -> list[slice]:
     """Cut range(count) into runs of at most `size`."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def runs_of_sizes(sizes: Array) -> list[slice]:
+    """Runs of these sizes, one after the other."""
+    ends = np.cumsum(sizes).tolist()
+    return [slice(start, end) for start, end in zip([0, *ends], ends)]
 
 
 def run_chunks(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...dependence.anchors import Anchors
 from ...dependence.correlation import Correlation
-from ...dependence.kriging_system import KrigingSystem
+from ...dependence.kriging_system import KrigingSystem, SolvedSystem
 from ...dependence.shared_system import SharedSystem
 from ...geometry.sites import Sites
 from ...model.distribution import BlendableScores, MixedScores, ScoreDistribution
@@ -17,6 +17,7 @@ from ...model.vine import Layout, Vine
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
+from ...support.work import runs_of_sizes
 from .members import COPULA_MEMBERS, CopulaMembers
 from .scaled import Scale
 
@@ -78,13 +79,13 @@ class MixedVine(Vine):
         scores = scores.astype(shared.factor.dtype)
         return layout.mixture([of_links.blended(anchors) for of_links in layout.each_pooled(scores)])
 
-    def draw(self, targets: Array, neighbours: Array, scores: Array, noise: Array, picks: Array) -> Array:
-        system = KrigingSystem.quickly_between(self.correlation, targets, neighbours)
+    def draw(self, system: SolvedSystem, scores: Array, noise: Array, picks: Array) -> Array:
         chosen = np.searchsorted(np.cumsum([member.weight for member in self.members[:-1]]), picks)
         drawn = np.empty(noise.shape)
-        for index in np.unique(chosen):
-            own = np.flatnonzero(chosen == index)
-            conditionals = CopulaMembers(system.of_some(own), scores.take(own, axis=2))[self.members[index].name]
+        for member, own in zip(self.members, runs_of_sizes(np.bincount(chosen))):
+            if own.start == own.stop:
+                continue
+            conditionals = CopulaMembers(system.of_some(own), np.ascontiguousarray(scores[..., own]))[member.name]
             # The distributions come set after set, and so does the flattened noise.
             drawn[:, own] = conditionals.quantiles(noise[:, own].reshape(1, -1)).reshape(len(noise), -1)
         return drawn
