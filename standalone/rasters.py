@@ -161,5 +161,4 @@ def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]
             yield _GeoTiff(dataset, plan)
         # rasterio does not report a failure while it closes, and GDAL writes the last blocks then.
         with rasterio.open(path) as written:
-            for band in written.indexes:
-                written.read(band, window=RasterioWindow(grid.columns - 1, grid.rows - 1, 1, 1))
+            written.read(window=RasterioWindow(grid.columns - 1, grid.rows - 1, 1, 1))
