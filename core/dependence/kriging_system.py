@@ -7,12 +7,11 @@ several times faster than a LAPACK call per matrix, and starts no BLAS threads.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..support.arrays import Array
-from ..support.work import slices
+from ..support.work import batch_property, slices
 from .correlation import BATCH_PAIRS, LEAST_NUGGET, Correlation
 
 
@@ -60,7 +59,7 @@ class KrigingSystem:
             rest *= 1 / np.sqrt(rest[0])
         return KrigingSystem(matrix)
 
-    @cached_property
+    @batch_property
     def sd(self) -> Array:
         """The simple kriging standard deviation (m,)."""
         return self.factor[-1, -1]
@@ -78,7 +77,7 @@ class KrigingSystem:
         """Values (r, m) of each neighbourhood, as the r * m values of their targets."""
         return of_neighbourhoods.ravel()
 
-    @cached_property
+    @batch_property
     def weights(self) -> Array:
         """The simple kriging weights (k, m): C^-1 c = L'^-1 l."""
         return self.back_solve(self.factor[-1, :-1])
@@ -114,7 +113,7 @@ class SolvedSystem(KrigingSystem):
 
     known_weights: Array
 
-    @cached_property
+    @batch_property
     def weights(self) -> Array:
         return self.known_weights
 

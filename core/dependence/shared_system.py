@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..support.arrays import Array, squared_lengths
-from ..support.work import slices
+from ..support.work import batch_property, slices
 from .anchors import Anchors
 from .correlation import BATCH_PAIRS, LEAST_NUGGET, Correlation
 from .kriging_system import KrigingSystem
@@ -49,12 +48,12 @@ class SharedSystem(KrigingSystem):
             loadings[..., part] = KrigingSystem(system.factor.take(own, axis=2)).whiten(correlations)
         return SharedSystem(system.factor, anchors.anchor, loadings, anchor_of_group, places)
 
-    @cached_property
+    @batch_property
     def sd(self) -> Array:
         explained = squared_lengths(self.loadings).take(self.places)
         return np.sqrt(np.maximum(1 - explained, LEAST_NUGGET / 10))
 
-    @cached_property
+    @batch_property
     def root_correlations(self) -> tuple[Array, Array]:
         return self.factor[1:-1, 0], self.loadings[0].take(self.places)
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,6 +17,7 @@ from scipy.special import ndtr, ndtri
 from ..dependence.kriging_system import KrigingSystem
 from ..support.arrays import Array
 from ..support.lookup import Axis, Curve
+from ..support.work import batch_property
 
 MIXTURE_NODES = 35
 # A mixture's table reaches this probit of every member.
@@ -243,7 +243,7 @@ class MixedScores(ScoreDistribution):
         t = first_t + (last_t - first_t) * np.linspace(0, 1, count, dtype=np.float32)[:, None]
         return centre.astype(np.float32) + width.astype(np.float32) * np.sinh(t)
 
-    @cached_property
+    @batch_property
     def _table(self) -> TabulatedScores:
         nodes = self.nodes()
         return TabulatedScores(nodes, self.cdf(nodes))

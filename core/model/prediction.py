@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -12,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from ..geometry.sites import ABOVE, BELOW, MEASURED, Samples
 from ..margins.base import Margin
 from ..support.arrays import Array
+from ..support.work import batch_property
 from .distribution import ScoreDistribution
 
 CRPS_LEVELS = (np.arange(200) + 0.5) / 200
@@ -35,11 +35,11 @@ class Prediction:
         sides = None if samples.censored is None else np.where(rows >= 0, samples.censored[rows], MEASURED)
         return replace(self, known=known, sides=sides)
 
-    @cached_property
+    @batch_property
     def _on_limit(self) -> Array:
         return np.zeros(len(self.known), bool) if self.sides is None else self.sides != MEASURED
 
-    @cached_property
+    @batch_property
     def _allowed_levels(self) -> tuple[Array, Array]:
         """The probabilities (m,) of the uncut distributions between which the limits allow the value to lie."""
         low, high = self._levels_of(np.nan_to_num(self.known)[None], self.sides)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from threading import Event
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -58,6 +58,22 @@ class Progress:
 
 
 SILENT = Progress()
+
+
+class batch_property(Generic[Result]):  # noqa: N801
+    """A `cached_property` for an object that one thread works on.
+
+    Before Python 3.12 that one holds a lock for its whole class, so threads with batches of their own would take turns.
+    """
+
+    def __init__(self, compute: Callable[[Any], Result]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: Any, _: object = None) -> Result:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
 
 
 def thread_pool(threads: int = 0) -> ThreadPoolExecutor:

@@ -7,13 +7,13 @@ so each member needs only the simple kriging system.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...dependence.kriging_system import KrigingSystem
 from ...model.distribution import Averaging, BlendableScores, NormalScores
 from ...support.arrays import Array
+from ...support.work import batch_property
 from ..edge_place import RESIDUAL_AXIS, EdgePlace
 from .tables import EDGE_FAMILIES, EdgeTable, cdf_of_t, edge_table, score_of_t, t_of_score
 
@@ -68,7 +68,7 @@ class FirstTreeScores(BlendableScores):
     gaussian_edge: NormalScores
     upper_trees: NormalScores
 
-    @cached_property
+    @batch_property
     def place(self) -> EdgePlace:
         return EdgePlace.of_correlation(self.rho, self.root)
 
@@ -121,7 +121,7 @@ class CopulaMembers:
         scale = self._each(self._system.sd) * np.sqrt((STUDENT_DF + roughness) / (STUDENT_DF + len(values)))
         return StudentScores(STUDENT_DF, len(values), centre.astype(np.float32), scale.astype(np.float32))
 
-    @cached_property
+    @batch_property
     def _leaves(self) -> tuple[EdgePlace, tuple[Array, Array], Array]:
         """Where the edges from the root, which is the nearest neighbour, to the other neighbours fall in the tables;
         where those neighbours' residuals do; and their standard deviations given the root across Gaussian edges."""

@@ -1,3 +1,8 @@
+from threading import Barrier
+
+import numpy as np
+
+from spvine.core.model.distribution import MixedScores, NormalScores
 from spvine.core.support.work import run_chunks, thread_pool
 
 
@@ -14,3 +19,21 @@ def test_the_work_in_flight_is_bounded_and_results_keep_their_order():
             assert result == done**2
             assert len(drawn) <= done + 5
     assert len(drawn) == 100
+
+
+def test_threads_tabulate_their_mixtures_at_the_same_time_and_only_once():
+    meeting, calls = Barrier(2, timeout=20), []
+
+    class Waiting(NormalScores):
+        def cdf(self, scores):
+            calls.append(meeting.wait())
+            return super().cdf(scores)
+
+    def median(mean):
+        mixture = MixedScores([Waiting(np.array([mean]), np.ones(1))], [1.0])
+        mixture.quadrature()
+        return mixture.quantiles(np.zeros((1, 1))).item()
+
+    with thread_pool(2) as executor:
+        np.testing.assert_allclose(list(executor.map(median, [1.0, 2.0])), [1, 2], atol=1e-3)
+    assert len(calls) == 2
