@@ -21,6 +21,8 @@ FINALISTS, CONFIRMING_SHARE = 6, 1 / 3
 CHUNKS_REFRESHED = 2
 # So many of the worst cells bound a gain in the widest interval.
 BOUNDING_CELLS = 32
+# A finalist is not tried for the sake of less than this share of the widest interval.
+NEGLIGIBLE_GAIN = 0.002
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ def choose(
     money = np.inf if rules.budget is None else rules.budget
     chosen: list[int] = []
     own_gains = []
+    bounds: dict[int, float] = {}
     for rank in range(rules.count):
         step = progress.step(rank, rules.count).part(0, 0)
         step.report(0)
@@ -74,7 +77,12 @@ def choose(
             best_first = _refreshed_best_first(stage, gains, affordable, executor, step)
         else:
             best_first = iter(affordable[candidates.by_worth(affordable, gains[affordable])])
-        choice = _confirmed(stage, best_first, gains)
+        finalists = islice(best_first, FINALISTS)
+        if stage.is_screened and stage.survey.criterion.name == "max_interval":
+            # The widest interval hangs on a single cell, where the model often finds far less than was foretold.
+            choice = _best_for_widest(stage, np.array(list(finalists)), gains, bounds)
+        else:
+            choice = _confirmed(stage, finalists, gains)
         chosen.append(choice.candidate)
         # Where samples tell next to nothing, the neighbour that a new one displaces can outweigh it.
         own_gains.append(max(choice.gain, 0))
@@ -91,12 +99,8 @@ def gains_of(stage: Stage, rows: Array, executor: Executor | None, progress: Pro
     return np.concatenate(list(run_chunks(stage.gains, parts, len(parts), executor, progress)))
 
 
-def _confirmed(stage: Stage, best_first: Iterator[int], gains: Array) -> Choice:
+def _confirmed(stage: Stage, finalists: Iterator[int], gains: Array) -> Choice:
     """The first finalist whose gain the model confirms, or else the best of them in the model's own view."""
-    finalists = islice(best_first, FINALISTS)
-    if stage.is_screened and stage.survey.criterion.name == "max_interval":
-        # The widest interval hangs on a single cell, which the closed form foretells too roughly to stop early.
-        return _best_for_widest(stage, np.array(list(finalists)))
     tried = []
     for candidate in finalists:
         tried.append(stage.choice(int(candidate)))
@@ -106,21 +110,31 @@ def _confirmed(stage: Stage, best_first: Iterator[int], gains: Array) -> Choice:
     return tried[int(stage.survey.candidates.by_worth(rows, own_gains)[0])]
 
 
-def _best_for_widest(stage: Stage, finalists: Array) -> Choice:
-    """The finalist that narrows the widest interval most for its cost.
+def _best_for_widest(stage: Stage, finalists: Array, foretold: Array, bounds: dict[int, float]) -> Choice:
+    """The finalist that narrows the widest interval most for its cost, if none gains more than is `foretold` (c,).
 
-    Other cells can only add to the widest of the worst few. So a gain there is an upper bound, and only a finalist
-    that leads by its bound needs to be tried on all cells.
+    Whichever leads is judged more closely: first on the worst few cells, and then on all. Other cells can only add to
+    the widest of the worst few, so a gain there is an upper bound. `bounds` keeps those for as long as the widest
+    interval stays as it is, or a design that has stalled would try the same finalists again and again.
     """
     worst = stage.survey.at_worst_cells(BOUNDING_CELLS)
-    gains = np.array([worst.sampling(candidate)[0] for candidate in finalists])
+    hoped = np.minimum(foretold[finalists], [bounds.get(candidate, np.inf) for candidate in finalists])
+    negligible = NEGLIGIBLE_GAIN * stage.survey.total
+    gains = hoped - negligible
+    bounded: set[int] = set()
     tried: dict[int, Choice] = {}
-    while True:
-        leader = int(stage.survey.candidates.by_worth(finalists, gains)[0])
-        if leader in tried:
-            return tried[leader]
-        tried[leader] = stage.choice(int(finalists[leader]))
-        gains[leader] = tried[leader].gain
+    while (leader := int(stage.survey.candidates.by_worth(finalists, gains)[0])) not in tried:
+        candidate = int(finalists[leader])
+        if leader in bounded:
+            tried[leader] = stage.choice(candidate)
+            gains[leader] = tried[leader].gain
+        else:
+            bounded.add(leader)
+            bounds[candidate], _ = worst.sampling(candidate)
+            gains[leader] = bounds[candidate]
+    if abs(gains[leader]) > negligible:
+        bounds.clear()
+    return tried[leader]
 
 
 def _refreshed_best_first(

@@ -13,6 +13,8 @@ from .outlook import Outlook
 
 # Candidates in a chunk of work, where each gets the model's own gain.
 OWN_BATCH = 4
+# After the first choice, so many of the worst cells rank the candidates for the widest interval.
+RANKING_CELLS = 256
 
 
 class Choice(NamedTuple):
@@ -55,7 +57,7 @@ class Stage:
         """The next stage."""
         if self.survey.criterion.name == "max_interval":
             # The closed form must aim at the very cell that the model now finds worst.
-            return Stage(choice.survey, Outlook.of(choice.survey))
+            return Stage(choice.survey, Outlook.of(choice.survey.at_worst_cells(RANKING_CELLS)))
         return Stage(choice.survey, self.outlook.after(choice.candidate))
 
     def around_worst_cell(self, rows: Array) -> Array:

@@ -55,9 +55,28 @@ def test_bounding_the_widest_interval_finds_the_best_finalist(cells, monkeypatch
     widths = Survey.of(model, area, criterion, candidates).losses
     around = sites.xy[np.argmax(widths)] + np.random.default_rng(0).uniform(-12, 12, (8, 2))
     survey = Survey.of(*setting(model, "max_interval", around))
-    choice = choosing._best_for_widest(Stage(survey, Outlook.of(survey)), np.arange(8))
+    choice = choosing._best_for_widest(Stage(survey, Outlook.of(survey)), np.arange(8), np.full(8, survey.total), {})
     assert choice.gain == pytest.approx(own_gains(survey).max())
     assert len(choice.survey.cells) == len(survey.cells)
+
+
+def test_a_stalled_design_does_not_try_the_same_finalists_again(monkeypatch):
+    model = lognormal_model("auto", 60)
+    survey = Survey.of(*setting(model, "max_interval"))
+    worst = survey.cells.xy[np.argmax(survey.losses)]
+    survey = Survey.of(*setting(model, "max_interval", np.array([(1000, 1000), (1000, 1100), worst])))
+    stage, foretold, bounds = Stage(survey, Outlook.of(survey)), np.full(3, survey.total), {}
+    sampling, tried = Survey.sampling, []
+    monkeypatch.setattr(Survey, "sampling", lambda self, row: tried.append(row) or sampling(self, row))
+
+    def count_tried(finalists):
+        tried.clear()
+        choosing._best_for_widest(stage, np.array(finalists), foretold, bounds)
+        return len(set(tried))
+
+    assert [count_tried([0, 1]), count_tried([0, 1])] == [2, 1]
+    # The last candidate ends the stall.
+    assert [count_tried([2]), count_tried([0, 1])] == [1, 2]
 
 
 @pytest.mark.parametrize("levels", [[-10], [-4, -8, -12, -16]])
