@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -20,9 +21,22 @@ DISTANCE_AXIS = Axis(0.0, 1.0, 33)
 MOST_CONDITIONAL_SCORE = 5.5
 
 
-def _flat_table(rows: list[Array]) -> Array:
+# A model is opened again by each algorithm, and tabulating its copulas can take longer than the rest of the work.
+@lru_cache(maxsize=512)
+def _tabulated(copula: Copula, rho: float) -> tuple[Array, Array]:
+    """One copula's rows of the `EdgeTables`."""
+    root = ROOT_AXIS.nodes()[:, None]
+    leaf = rho * root + np.sqrt(1 - rho**2) * RESIDUAL_AXIS.nodes()
+    u, v = ndtr(root), ndtr(leaf)
+    # With the leaf's own density in it, the table is smooth however strong the edge is.
+    log_density = np.maximum(copula.log_density(u, v), -200) - leaf**2 / 2
+    probit = np.clip(ndtri(copula.h(u, v)), -8, 8)
+    return log_density.astype(np.float32), probit.astype(np.float32)
+
+
+def _flat_table(rows: Sequence[Array]) -> Array:
     """The last row is repeated, so that a blend always finds a next one."""
-    return np.array([*rows, rows[-1]], np.float32).ravel()
+    return np.array([*rows, rows[-1]]).ravel()
 
 
 class EdgeTables:
@@ -35,18 +49,7 @@ class EdgeTables:
 
     def __init__(self, copulas: Sequence[Copula], taus: Array) -> None:
         self._rho = correlation_of_tau(taus)
-        root = ROOT_AXIS.nodes()[:, None]
-        u = ndtr(root)
-        log_densities = []
-        probits = []
-        for copula, rho in zip(copulas, self._rho):
-            leaf = rho * root + np.sqrt(1 - rho**2) * RESIDUAL_AXIS.nodes()
-            v = ndtr(leaf)
-            log_density = np.maximum(copula.log_density(u, v), -200)
-            # With the leaf's own density in it, the table is smooth however strong the edge is.
-            log_densities.append(log_density - leaf**2 / 2)
-            probit = ndtri(copula.h(u, v))
-            probits.append(np.clip(probit, -8, 8))
+        log_densities, probits = zip(*map(_tabulated, copulas, self._rho.tolist()))
         self.log_density = _flat_table(log_densities)
         self.probit = _flat_table(probits)
 
