@@ -5,6 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 from spvine.core.geometry.sites import Sites
+from spvine.core.methods.multivariate import selection
 from spvine.core.methods.multivariate.decorrelation import PrincipalComponents
 from spvine.core.methods.multivariate.maf import with_maf
 from spvine.core.methods.multivariate.network import fit_network
@@ -19,6 +20,22 @@ FIRST = gaussian(XY, 25)
 CURVED = np.array([np.exp(0.6 * FIRST), np.exp(FIRST + 0.3 * FIRST**2 + 0.25 * gaussian(XY, 8, seed=1))])
 ANGLE = 2 * np.pi * ndtr(gaussian(XY, 40, 0.01, 2))
 RING = 2 + (1 + 0.06 * gaussian(XY, 5, seed=3)) * np.array([np.cos(ANGLE), np.sin(ANGLE)])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def shared_fits():
+    """`auto` tries each transform that the other tests ask for by name, so each is fitted once."""
+    fit_factors, models = selection.fit_factors, {}
+
+    def once(samples, source, settings, transform, maf, progress):
+        key = samples.values.tobytes(), settings, transform, maf
+        if key not in models:
+            models[key] = fit_factors(samples, source, settings, transform, maf, progress)
+        return models[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(selection, "fit_factors", once)
+        yield
 
 
 def model_of(values, transform, count=220):
