@@ -127,14 +127,11 @@ def scores_of(observed: Any, mean: Any, quantiles: np.ndarray) -> np.ndarray:
     )
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:
-    """The result, and the least time in seconds."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return result, min(times)
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    """The result, and the time in seconds."""
+    start = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - start
 
 
 def peak_megabytes() -> float:

@@ -15,6 +15,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas
@@ -26,7 +27,7 @@ import spvine
 REALISATIONS, BLOCK_SIDE = 20, 5
 MOST_GSTAT_NEIGHBOURS = 32
 THREADS = (1, 2)
-# A time is the best of this many runs, since other work on the machine only ever adds to it.
+# A time is the median of this many runs.
 MAP_RUNS, LONG_RUNS = 7, 3
 TIME_COLUMNS = ["gstat, s", "1 thread, s", "2 threads, s", "Times gstat, 1 thread", "Times gstat, 2 threads"]
 
@@ -49,12 +50,12 @@ def gstat_seconds(survey: pandas.DataFrame, cells: pandas.DataFrame, neighbours:
         of_scores <- auto_variogram(score ~ 1, train, "Exp")
         coordinates(train) <- ~x + y
         gridded(cells) <- ~x + y
-        mapping <- min(replicate({MAP_RUNS}, seconds(
+        mapping <- median(replicate({MAP_RUNS}, seconds(
           krige(value ~ 1, train, cells, of_values, nmax = {neighbours}, debug.level = 0))))
         across <- ((1:{BLOCK_SIDE} - 0.5) / {BLOCK_SIDE} - 0.5) * cells@grid@cellsize[1]
-        blocks <- min(replicate({LONG_RUNS}, seconds(krige(value ~ 1, train, cells, of_values,
+        blocks <- median(replicate({LONG_RUNS}, seconds(krige(value ~ 1, train, cells, of_values,
           nmax = {neighbours}, block = expand.grid(x = across, y = across), debug.level = 0))))
-        simulation <- min(replicate({LONG_RUNS}, seconds(krige(
+        simulation <- median(replicate({LONG_RUNS}, seconds(krige(
           score ~ 1, train, cells, of_scores, nmax = {neighbours}, beta = 0, nsim = {REALISATIONS}, debug.level = 0))))
         data.frame(mapping, blocks, simulation)
         """,
@@ -81,7 +82,7 @@ def measure(file: Path, output: Path) -> tuple[list, ...]:
 
     def seconds(job: Callable, runs: int, **options: int) -> float:
         # A model remembers its neighbourhoods, so each run gets a new one.
-        return min(
+        return median(
             timed(partial(job, spvine.load_model(saved), output, progress=False, **options))[1] for _ in range(runs)
         )
 
