@@ -7,6 +7,7 @@ neighbours are all known do not depend on each other, and are drawn together.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from threading import Lock
 
 import numpy as np
 
@@ -26,6 +27,8 @@ COARSE_CELLS = 2048
 # The others take the fewest neighbours whose kriging weights sum to within this of a whole neighbourhood's. What the
 # weights lack would fade from the large features at every finer level.
 LEAST_NEIGHBOURS, MOST_FADING, PROBES = 10, 0.015, 64
+# A wave's steps are so short that two threads at them would mostly be handing the interpreter lock back and forth.
+_DRAWING_WAVES = Lock()
 
 
 class Walk:
@@ -119,7 +122,8 @@ class Walk:
         around = self._points.take(neighbours, axis=0)
         system = KrigingSystem.quickly_between(self._vine.correlation, self._cells[cells], around).solved()
         noise, picks = noise.take(cells, axis=1), picks[cells]
-        for wave in runs_of_sizes(np.bincount(wave_of_cell)):
-            given = self._scores.take(neighbours[:, wave], axis=0).transpose(0, 2, 1)
-            drawn = self._vine.draw(system.of_some(wave), given, noise[:, wave], picks[wave])
-            self._scores[cells[wave] + self._first_cell] = drawn.T
+        with _DRAWING_WAVES:
+            for wave in runs_of_sizes(np.bincount(wave_of_cell)):
+                given = self._scores.take(neighbours[:, wave], axis=0).transpose(0, 2, 1)
+                drawn = self._vine.draw(system.of_some(wave), given, noise[:, wave], picks[wave])
+                self._scores[cells[wave] + self._first_cell] = drawn.T
