@@ -82,9 +82,9 @@ class HeldOut:
         }
 
 
-def held_out_predictions(model: Model, folds: Folds, progress: Progress) -> Iterator[Batch]:
+def held_out_predictions(model: Model, folds: Folds, progress: Progress, first_round: int = 0) -> Iterator[Batch]:
     """The scored samples, each predicted without its fold by a model that was refitted without its group."""
-    groups = [(each, group) for each in folds.rounds for group in np.unique(each.group[each.scored])]
+    groups = [(each, group) for each in folds.rounds[first_round:] for group in np.unique(each.group[each.scored])]
     for index, (each, group) in enumerate(groups):
         step = progress.quiet().step(index, len(groups))
         step.report(0)
@@ -119,7 +119,7 @@ def cross_validate(model: Model, folds: Folds, progress: Progress) -> list[HeldO
 
 
 def score_predictions(samples: Samples, batches: Iterator[Batch], folds: Folds) -> list[HeldOut]:
-    """Compare batches of predictions with samples that have values (n, variables)."""
+    """Compare batches of predictions with samples that have values (n, variables). Of two, the later counts."""
     tables = np.full((samples.values.shape[1], len(ROWS), len(samples)), np.nan)
     # At a point mass or a limit the PIT is drawn from its range, which keeps it uniform.
     shares = np.random.default_rng(folds.seed).random(len(samples))

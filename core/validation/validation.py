@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from ..model.statistics import for_each_variable
 from ..support.arrays import Array
 from ..support.work import Progress
 from .folds import Folds, quick_folds, quick_map_folds
-from .held_out import COLUMNS, ROWS, HeldOut, cross_validate, held_out_predictions, score_predictions
+from .held_out import COLUMNS, ROWS, Batch, HeldOut, held_out_predictions, score_predictions
 
 # A CRPS above this share of the margin's own is no skill.
 NO_SKILL = 0.98
@@ -137,10 +139,13 @@ class Validation:
         return self.folds.is_leave_one_out and held_out.metrics()["CRPS"] > NO_SKILL * self.overall(variable)["CRPS"]
 
 
-def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool = True) -> Validation:
-    """Cross-validate, and log the metrics."""
+def validate(
+    model: Model, folds: Folds, progress: Progress, with_kriging: bool = True, first_round: Sequence[Batch] = ()
+) -> Validation:
+    """Cross-validate, and log the metrics. The predictions of the `first_round` may be at hand already."""
     progress.info(folds.describe())
-    held_out = cross_validate(model, folds, progress.part(0, 0.4 if with_kriging else 1))
+    rest = held_out_predictions(model, folds, progress.part(0, 0.4 if with_kriging else 1), 1 if first_round else 0)
+    held_out = score_predictions(model.samples, chain(first_round, rest), folds)
     validation = Validation(model, folds, held_out, [], [])
     if with_kriging:
         kriging = cross_validate_kriging(model, folds, False, progress.part(0.4, 0.7))
@@ -166,8 +171,13 @@ def validate_fit(
     if as_mapped.is_leave_one_out:
         validation = validate(model, as_mapped, progress, with_kriging)
         return validation.unweighted(), validation
-    alone = validate(model, quick_folds(model), progress.part(0, 0.2), with_kriging=False)
-    return alone, validate(model, as_mapped, progress.part(0.2, 1), with_kriging)
+    folds = quick_folds(model)
+    left_out = list(held_out_predictions(model, folds, progress.part(0, 0.2)))
+    alone = validate(model, folds, progress.part(0.2, 0.2), False, left_out)
+    # Where both checks score every sample, those that lie in no gap need not be predicted again.
+    scores_all = folds.scored.all() and np.any([each.scored for each in as_mapped.rounds], axis=0).all()
+    shared = left_out if as_mapped.one_by_one and scores_all else []
+    return alone, validate(model, as_mapped, progress.part(0.2, 1), with_kriging, shared)
 
 
 def _metrics_text(held_out: HeldOut) -> str:

@@ -14,7 +14,7 @@ from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
 from spvine.core.validation.folds import make_folds
 from spvine.core.validation.held_out import cross_validate
-from spvine.core.validation.validation import validate
+from spvine.core.validation.validation import validate, validate_fit
 from support.fields import fit, gaussian, lognormal_model, scatter
 
 
@@ -118,3 +118,12 @@ def test_the_yardsticks_get_the_covariates():
     on_values, on_scores = (rival.metrics()["RMSE"] for rival in validation.rivals(0).values())
     assert on_values < 0.15
     assert on_values < on_scores < 0.4
+
+
+def test_the_closing_checks_score_as_each_would_on_its_own():
+    model, targets = lognormal_model("gaussian", 60), 1.5 * scatter(50, 1)
+    checks = validate_fit(model, targets, SILENT, with_kriging=False)
+    assert checks[1].folds.gap_rounds
+    assert checks[1].folds.scored.any()
+    for check in checks:
+        np.testing.assert_allclose(check.held_out[0].table, cross_validate(model, check.folds, SILENT)[0].table, 1e-4)
