@@ -25,11 +25,13 @@ with tempfile.TemporaryDirectory() as folder:
     plugin = spvine.classFactory(None)
     plugin.initProcessing()
     samples = str(Path(__file__).parents[1] / "examples/meuse.geojson")
-    seconds = []
+    seconds, cpu_seconds = [], []
     for run in range(RUNS):
         outputs = {"OUTPUT": f"{folder}/{run}.tif", "REPORT": f"{folder}/{run}.html"}
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         processing.run("spvine:quickmap", {"INPUT": samples, "FIELD": "zinc", **outputs})
         seconds.append(time.perf_counter() - start)
+        cpu_seconds.append(time.process_time() - cpu_start)
 print(f"The first run, which loads scipy and matplotlib, takes {seconds[0]:.1f} s.")
 print(f"Later runs take {min(seconds[1:]):.1f} to {max(seconds[1:]):.1f} s.")
+print(f"Over all threads, the first uses {cpu_seconds[0]:.1f} s of CPU, and later ones {min(cpu_seconds[1:]):.1f} s.")

@@ -92,7 +92,7 @@ def add_margin(page: Page, field: Field, name: str) -> None:
             drawn = "Censored, as drawn by the model"
             histogram.hist(samples.values[censored], bins, weights=weights[censored], color=GREY, label=drawn)
         histogram.hist(fitted, bins, weights=fitted_weights, histtype="step", color=ORANGE, linewidth=2, label="Fitted")
-        histogram.set(xlabel=label(name), ylabel="Count, with crowded samples counting less")
+        histogram.set(xlabel=label(name), ylabel="Count; crowded samples count less")
         histogram.legend(frameon=False)
         quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
         measured = samples.values[~censored]
@@ -132,41 +132,42 @@ def _add_ranks(page: Page, lags: Lags) -> None:
     indices = sorted({min(index, last) for index in (0, 2, 5)})
     shown = [lags.classes[index] for index in indices]
 
-    def draw_ranks(axes: Any, u: Array, v: Array, colour: str, title: str) -> None:
-        axes.plot(u, v, ".", color=colour, markersize=3)
-        axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
-        axes.set_title(title, fontsize=10)
+    def draw(axes: Any) -> None:
+        # Axes are slow to make, and these squares need no ticks. So they all lie in one, a little apart.
+        def draw_square(column: int, row: int, u: Array, v: Array, colour: str, title: str) -> None:
+            left, bottom = 1.2 * column, -1.2 * row
+            axes.plot(left + u, bottom + v, ".", color=colour, markersize=3)
+            axes.plot(left + np.array([0, 1, 1, 0, 0]), bottom + np.array([0, 0, 1, 1, 0]), color=GREY, linewidth=0.8)
+            axes.text(left + 0.5, bottom + 1.04, title, horizontalalignment="center", fontsize=9)
 
-    def draw(*axes: Any) -> None:
-        top_row, bottom_row = axes[: len(shown)], axes[len(shown) :]
-        for members, top, bottom in zip(shown, top_row, bottom_row):
+        for column, members in enumerate(shown):
             u, v = (ranks[thinned(len(ranks), 1000)] for ranks in members.of(uniform_ranks(field.scores)))
             distance = members.distance.mean()
             noise = np.random.default_rng(0).standard_normal((2, max(len(u), 300)))
             model_u, model_v = model_pairs(field, lags.along_first_axis(distance), noise)
-            draw_ranks(top, u, v, BLUE, f"Samples at {number_text(distance)}")
-            draw_ranks(bottom, model_u, model_v[:, 0], ORANGE, f"Fitted copula at {number_text(distance)}")
+            draw_square(column, 0, u, v, BLUE, f"Samples at {number_text(distance)}")
+            draw_square(column, 1, model_u, model_v[:, 0], ORANGE, f"Fitted copula at {number_text(distance)}")
+        axes.set(aspect=1, position=(0, 0, 1, 0.97))
+        axes.set_axis_off()
 
     page.picture(
-        "The ranks of pairs at three lags, above draws from the fitted copula. A tight corner means that low or "
-        "high values cling together.",
+        "The ranks of pairs at three lags, from 0 to 1, above draws from the fitted copula. A tight corner means that "
+        "low or high values cling together.",
         draw,
-        columns=len(shown),
-        rows=2,
-        height=2.7,
+        height=4.5,
     )
 
 
 def _add_family_weights(page: Page, field: Field) -> None:
     weights = sorted(field.vine.family_weights().items(), key=lambda item: item[1])
 
-    def draw_weights(axes: Any) -> None:
-        families = [family.replace("_", " ") for family, _ in weights]
-        percentages = [100 * weight for _, weight in weights]
-        axes.barh(families, percentages, color=BLUE)
-        axes.set(xlabel="Weight (%)")
+    def draw(axes: Any) -> None:
+        bars = axes.barh(range(len(weights)), [weight for _, weight in weights], color=BLUE)
+        axes.bar_label(bars, [f"{family.replace('_', ' ')} {weight:.0%}" for family, weight in weights], padding=4)
+        axes.set_position((0.05, 0, 0.65, 1))
+        axes.set_axis_off()
 
-    page.picture("The families and their weights.", draw_weights, height=0.9 + 0.3 * len(weights))
+    page.picture("The families and their weights.", draw, height=0.9 + 0.2 * len(weights))
 
 
 def _draw_directions(axes: Any, field: Field) -> None:

@@ -16,6 +16,8 @@ from ..support.work import SILENT, Progress
 
 BLUE, ORANGE, GREEN, GREY = "#31688e", "#e07b1a", "#35a06b", "#888888"
 MOST_OPEN_WARNINGS = 6
+# The room for labels around each axes of a picture, in inches. To measure the labels takes as long as to draw them.
+LEFT, RIGHT, ABOVE, BELOW = 0.85, 0.35, 0.3, 0.5
 STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:60em;margin:2em auto;padding:0 1em}
 h1{font-size:1.7em;overflow-wrap:anywhere}h2{margin-top:1.8em;border-bottom:1px solid #ddd}
@@ -94,20 +96,7 @@ class Page:
                 self.paragraph(hint, "warning")
         if self._cannot_draw:
             return
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
-
-        figure = Figure((min(9.5, 6.5 * columns), height * rows), dpi=100)
-        axes = figure.subplots(rows, columns, squeeze=False).ravel()
-        for each in axes:
-            each.spines["top"].set_visible(False)
-            each.spines["right"].set_visible(False)
-        draw(*axes)
-        image = io.BytesIO()
-        canvas = FigureCanvasAgg(figure)
-        figure.tight_layout(pad=0.5, w_pad=1.0, h_pad=1.0)
-        canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+        source = "data:image/png;base64," + base64.b64encode(_png(draw, columns, rows, height)).decode()
         self._parts.append(
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
         )
@@ -120,6 +109,34 @@ class Page:
             + "\n".join(self._parts)
             + "\n</body></html>\n"
         )
+
+
+def _png(draw: Callable[..., None], columns: int, rows: int, row_height: float) -> bytes:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    width, height = min(9.5, 6.5 * columns), row_height * rows
+    figure = Figure((width, height), dpi=100)
+    # Neighbours share the room to the right of one for the labels of the next.
+    axes_width, axes_height = (width - RIGHT) / columns - LEFT, row_height - ABOVE - BELOW
+    figure.subplots_adjust(
+        left=LEFT / width,
+        right=1 - RIGHT / width,
+        top=1 - ABOVE / height,
+        bottom=BELOW / height,
+        wspace=LEFT / axes_width,
+        hspace=(ABOVE + BELOW) / axes_height,
+    )
+    axes = figure.subplots(rows, columns, squeeze=False).ravel()
+    for each in axes:
+        each.spines["top"].set_visible(False)
+        each.spines["right"].set_visible(False)
+        each.locator_params(nbins=5)
+        each.tick_params(labelsize=9)
+    draw(*axes)
+    png = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(png, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
+    return png.getvalue()
 
 
 def label(text: str) -> str:
