@@ -40,11 +40,60 @@ def value_field() -> Any:
     )
 
 
+def variable_field() -> Any:
+    return p.field(
+        "VARIABLE_FIELD",
+        tr("Variable field of a long table"),
+        tr("In a table with a row per station, date and analyte: the column that names the analyte."),
+    )
+
+
+def long_table_parameters(several: bool = False) -> list[Any]:
+    """Which variable of a long table to take, or which `several`."""
+    one = tr("The one to take, as the variable field names it. Case and spacing do not count.")
+    some = tr("Those to take, separated by commas; if empty, all. The value fields are then the one column of results.")
+    return [variable_field(), p.text("VARIABLE", tr("Variable of a long table"), some if several else one)]
+
+
 def sample_parameters(several: bool = False) -> list[Any]:
     """How to read the samples of one variable, or of `several`."""
     each = tr(" Give one for each variable, in their order.") if several else ""
     return [
+        p.field(
+            "UNIT_FIELD",
+            tr("Unit field"),
+            tr(
+                "The column with each row's unit. Values and detection limits are converted to one, but never between "
+                "kinds such as mg/L and mg/kg."
+            ),
+        ),
+        p.text(
+            "UNIT",
+            tr("Unit of the results"),
+            tr("If empty, each variable's commonest. Where the table states no unit, it only labels the results."),
+        ),
+        p.features(
+            "LOCATIONS",
+            tr("Locations of the stations"),
+            tr(
+                "Points or a table, for samples that have only a station's name. The X field, the Y field and the CRS "
+                "then apply to it, and it supplies any other field that the samples lack."
+            ),
+            ANY_TABLE,
+        ),
+        p.field(
+            "STATION_FIELD",
+            tr("Station or drill hole field"),
+            tr("The name of each sample's station or hole. Without it they are recognised by position."),
+        ),
+        p.field(
+            "LOCATION_FIELD",
+            tr("Station field of the locations"),
+            tr("The column that names the stations there, unless it is called as in the samples."),
+            parent="LOCATIONS",
+        ),
         *p.table_coordinates(),
+        *axis_parameters(),
         *p.nodata(),
         p.number(
             "DETECTION_LIMIT",
@@ -100,18 +149,15 @@ def axis_parameters() -> list[Any]:
             tr("Use heights (3D)"),
             tr("Measure distances in three dimensions, with the Z of the points or the Z field."),
         ),
-        p.field(
-            "Z_FIELD", tr("Z field"), tr("The column with each sample's height or depth. Choosing one turns on 3D.")
+        p.also_of_locations(
+            p.field(
+                "Z_FIELD", tr("Z field"), tr("The column with each sample's height or depth. Choosing one turns on 3D.")
+            )
         ),
         p.field(
             "TIME_FIELD",
             tr("Time field"),
             tr("For one row per station and time: the column with dates, date-times or numbers."),
-        ),
-        p.field(
-            "STATION_FIELD",
-            tr("Station or drill hole field"),
-            tr("The name of each sample's station or hole. Without it they are recognised by position."),
         ),
     ]
 

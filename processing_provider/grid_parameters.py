@@ -43,6 +43,12 @@ def layer_parameters() -> list[Any]:
                 "cells get no data."
             )
         ),
+        *level_and_time_parameters(),
+    ]
+
+
+def level_and_time_parameters() -> list[Any]:
+    return [
         p.text(
             "Z_LEVELS",
             tr("Levels"),

@@ -28,6 +28,8 @@ from .labels import option_labels
 
 # The key of a choice's labels in its metadata.
 LABELS = "spvine_labels"
+# The key that marks a field which may also be one of LOCATIONS.
+OF_LOCATIONS = "spvine_of_locations"
 
 
 def with_help(parameter: Any, help_text: str) -> Any:
@@ -58,6 +60,12 @@ def field(
         name, label, parentLayerParameterName=parent, allowMultiple=multiple, optional=optional
     )
     return with_help(parameter, help_text)
+
+
+def also_of_locations(parameter: Any) -> Any:
+    """A field for which dialogs also offer the columns of LOCATIONS."""
+    parameter.setMetadata({OF_LOCATIONS: True})
+    return parameter
 
 
 def choice(name: str, label: str, help_text: str, options: Sequence[str], default: str | None = None) -> Any:
@@ -157,9 +165,12 @@ def scheduler() -> Any:
 
 def table_coordinates() -> list[Any]:
     """For a table without geometry."""
-    return [
+    axes = [
         field("X_FIELD", tr("X field"), tr("For a table without geometry: the column with the easting or longitude.")),
         field("Y_FIELD", tr("Y field"), tr("For a table without geometry: the column with the northing or latitude.")),
+    ]
+    return [
+        *map(also_of_locations, axes),
         crs(
             "CRS",
             tr("CRS of the coordinates"),

@@ -27,13 +27,17 @@ class Look(Enum):
 
 @dataclass(frozen=True)
 class Presentation:
-    """A layer's name and look, the fields that the look uses, the model file that it came from, and how it opens."""
+    """A layer's name and look, the fields that the look uses, the model file that it came from, and how it opens.
+
+    `units` has that of each variable, where they are known.
+    """
 
     name: str
     look: Look = Look.VALUES
     fields: tuple[str, ...] = ()
     model: str = ""
     first_view: FirstView = field(default_factory=FirstView)
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def titled(variables: Sequence[str], what: str, look: Look = Look.VALUES) -> Presentation:

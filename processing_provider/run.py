@@ -48,7 +48,8 @@ class Run(FrontEnd):
         self.context = context
         self.feedback = feedback
         self.results: dict[str, Any] = {}
-        self.variables: Sequence[str] = self.names("FIELD") + self.names("FIELDS")
+        self.variables: Sequence[str] = self.names("VARIABLE") or self.names("FIELD") + self.names("FIELDS")
+        self.units: Sequence[str] = ()
         self.shown: dict[str, tuple[str, ...]] = {}
         self.model_file = ""
         self.first_view = FirstView()
@@ -176,11 +177,11 @@ class Run(FrontEnd):
         names: list[str] = []
         for definition in self.algorithm.parameterDefinitions():
             name = definition.name()
-            if (
-                definition.type() == "field"
-                and definition.parentLayerParameterName() == source_name
-                and self.given(name)
-            ):
+            if definition.type() != "field" or not self.given(name):
+                continue
+            parent = self.placed_layer if name in ("X_FIELD", "Y_FIELD") else definition.parentLayerParameterName()
+            is_key = name == "STATION_FIELD" and source_name == "LOCATIONS" and not self.given("LOCATION_FIELD")
+            if parent == source_name or is_key:
                 names += self.names(name) if definition.allowMultiple() else [self.text(name)]
         return names
 
@@ -189,7 +190,7 @@ class Run(FrontEnd):
 
         self.model_file = str(Path(self.read("File", "MODEL")).absolute())
         model = read_model(self.model_file)
-        self.variables = model.source.variables
+        self.variables, self.units = model.source.variables, model.source.units
         return model
 
     def destination(self, name: str) -> str:
@@ -231,7 +232,7 @@ class Run(FrontEnd):
         """Take a fit's numbers among the results, and remember how any map opens and any file of its model."""
         self.results.update(fitted.numbers)
         self.first_view = fitted.first_view
-        self.variables = fitted.model.source.variables
+        self.variables, self.units = fitted.model.source.variables, fitted.model.source.units
         if model_output in self.results:
             self.model_file = str(Path(self.results[model_output]).absolute())
 
@@ -240,7 +241,10 @@ class Run(FrontEnd):
         presented = {}
         for name, presentation in self.algorithm.presentations(self.variables).items():
             if name in self.results and presentation.look is not Look.MODEL:
-                presentation = replace(presentation, fields=self.shown.get(name, ()), model=self.model_file)
+                units = dict(zip(self.variables, self.units))
+                presentation = replace(
+                    presentation, fields=self.shown.get(name, ()), model=self.model_file, units=units
+                )
                 if name == "OUTPUT":
                     presentation = replace(presentation, first_view=self.first_view)
                 presented[Path(self.results[name].partition("|")[0]).absolute()] = presentation

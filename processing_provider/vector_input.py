@@ -10,12 +10,11 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsWkbTypes
 
 from ..core.geometry.polygons import Polygons
-from ..core.input.cleaning import check_sample_count
 from ..core.input.labels import LabelCollector
 from ..core.input.numbers import decimal_mark_of
+from ..core.input.survey import check_sample_count
 from ..core.input.table import (
     MARK_ROWS,
-    Z_NAMES,
     Table,
     find_field,
     matching_fields,
@@ -43,7 +42,7 @@ class KeptFeatures:
 
 
 class QgisLayer:
-    """A job's `Layer`, from the parameter of this name. X_FIELD, Y_FIELD and CRS belong to INPUT."""
+    """A job's `Layer`, from the parameter of this name. X_FIELD, Y_FIELD and CRS belong to LOCATIONS, or else INPUT."""
 
     def __init__(self, run: Run, name: str) -> None:
         self._run, self._name = run, name
@@ -60,9 +59,8 @@ class QgisLayer:
             yield feature
 
     def field_name(self, name: str) -> str:
-        # Only the points themselves show whether they have a Z.
-        may_be_z = name.casefold() in Z_NAMES and not matching_fields(name, self._fields)
-        return name if may_be_z else find_field(name, self._fields)
+        # A name that is no field here may be the points' Z, or a field of LOCATIONS.
+        return find_field(name, self._fields) if matching_fields(name, self._fields) else name
 
     def read_rows(self, fields: Sequence[str], progress: Progress) -> Features:
         cell_of = cell_reader(self._run.raw(self._name), self._run.context)
@@ -78,14 +76,29 @@ class QgisLayer:
         check_sample_count(self._source.featureCount())
         return self.read_points(fields, progress, keep_features=False)
 
+    def read_table(self, fields: Sequence[str], progress: Progress) -> Table:
+        check_sample_count(self._source.featureCount())
+        return self._read(fields, progress, with_geometry=False, keep_features=False)[0]
+
     def read_points(self, fields: Sequence[str], progress: Progress, keep_features: bool = True) -> Features:
-        run, name, names = self._run, self._name, self._fields
-        axes = self._coordinate_fields() if name == "INPUT" else []
+        has_coordinates = self._name == self._run.placed_layer
+        axes = self._coordinate_fields() if has_coordinates else []
         if not axes and QgsWkbTypes.geometryType(self._source.wkbType()) == NO_GEOMETRY:
             raise InputError(
-                f"{name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
+                f"{self._name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
             )
-        read = {field: names.index(field) for each in [*fields, *axes] for field in matching_fields(each, names)}
+        table, features = self._read([*fields, *axes], progress, not axes, keep_features)
+        crs = (self._run.crs("CRS") if has_coordinates else None) or self._own_crs
+        if axes:
+            projected = bool(crs.wkt) and not crs.geographic
+            table = table_from_columns(table, axes[0], axes[1], projected, progress)
+        return Features(table, crs, KeptFeatures(self._source, features, bool(axes)))
+
+    def _read(
+        self, fields: Sequence[str], progress: Progress, with_geometry: bool, keep_features: bool
+    ) -> tuple[Table, list[Any]]:
+        run, name, names = self._run, self._name, self._fields
+        read = {field: names.index(field) for each in fields for field in matching_fields(each, names)}
         cell_of = cell_reader(run.raw(name), run.context)
         telling = telling_fields(names)
         labels = LabelCollector(names, list(read))
@@ -96,7 +109,7 @@ class QgisLayer:
             if len(rows) < MARK_ROWS:
                 first_cells += cells
             key = row_key([cells[index] for index in telling])
-            for point in [(np.nan,) * 3] if axes else _points_of(feature.geometry(), name):
+            for point in _points_of(feature.geometry(), name) if with_geometry else [(np.nan,) * 3]:
                 rows.append([cells[index] for index in read.values()])
                 keys.append(key)
                 labels.add(cells)
@@ -117,11 +130,7 @@ class QgisLayer:
             np.array(indices, np.int64),
             labels.columns(),
         )
-        crs = (run.crs("CRS") if name == "INPUT" else None) or self._own_crs
-        if axes:
-            projected = bool(crs.wkt) and not crs.geographic
-            table = table_from_columns(table, axes[0], axes[1], projected, progress)
-        return Features(table, crs, KeptFeatures(self._source, features, bool(axes)))
+        return table, features
 
     def _coordinate_fields(self) -> list[str]:
         axes = [self._run.text(axis) for axis in ("X_FIELD", "Y_FIELD") if self._run.given(axis)]

@@ -27,6 +27,12 @@ def fit(
     covariate_fields: Sequence[str] = (),
     covariate_rasters: Sequence[FilePath] = (),
     class_covariates: Sequence[str] = (),
+    variable_field: str = "",
+    variable: str = "",
+    unit_field: str = "",
+    unit: str = "",
+    locations: DataFrame | FilePath | None = None,
+    location_field: str = "",
     use_z: bool = False,
     z_field: str = "",
     time_field: str = "",
@@ -92,6 +98,18 @@ def fit(
         band per time step.
     class_covariates
         The names of those covariate columns, or raster files without their extension, whose numbers stand for classes.
+    variable_field, variable
+        In a table with a row per station, date and analyte: the column that names the analyte, and the one to take.
+    unit_field
+        The column with each row's unit. Values and detection limits are converted to one, but never between kinds such
+        as mg/L and mg/kg.
+    unit
+        That of the results; by default the commonest. Where the table states no unit, it only labels them.
+    locations
+        Points or a table, for samples that have only a station's name in `station_field`. `x_field`, `y_field` and
+        `crs` then apply to it, and it supplies any other column that the samples lack.
+    location_field
+        The column that names the stations there, unless it is called as in the samples.
     use_z
         Measure distances in three dimensions, with the Z of the points.
     z_field
@@ -214,6 +232,12 @@ def fit_multivariate(
     transform: str = "auto",
     maf: bool = True,
     equal_weights: bool = False,
+    variable_field: str = "",
+    variable: str | Sequence[str] = "",
+    unit_field: str = "",
+    unit: str = "",
+    locations: DataFrame | FilePath | None = None,
+    location_field: str = "",
     use_z: bool = False,
     z_field: str = "",
     time_field: str = "",
@@ -267,7 +291,9 @@ def fit_multivariate(
     samples
         Points or a table, as in `fit`.
     fields
-        The columns of the variables.
+        The columns of the variables, or a long table's one column of results.
+    variable_field, variable
+        In a long table: the column that names the analytes, and those to take; by default all.
     transform
         What turns the variables into factors, each of which gets a spatial vine. "pca" suits straight relations,
         "nlpca" and "sct" curved ones, and "circular_nlpca" rings. "auto" chooses by cross-validation, and may use
@@ -276,9 +302,9 @@ def fit_multivariate(
         Rotate the factors where they are still related across short distances.
     equal_weights
         For "mixture": give the variables' copulas equal weights instead of the most likely ones.
-    use_z, z_field, time_field, station_field, x_field, y_field, crs
+    use_z, z_field, time_field, station_field, locations, location_field, x_field, y_field, crs
         Where the samples are, as in `fit`.
-    nodata_value, nodata_values, detection_limit, qualifier_means, negative_is_limit
+    nodata_value, nodata_values, detection_limit, qualifier_means, negative_is_limit, unit_field, unit
         How to read the values, as in `fit`.
     limit_field, qualifier_field
         As in `fit`, but with one column for each variable, in their order.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas
@@ -15,7 +15,7 @@ from pyproj.exceptions import CRSError, ProjError
 from ..core.geometry.grid import Reprojection, same_crs
 from ..core.geometry.ground import Projection
 from ..core.geometry.polygons import Polygons
-from ..core.input.labels import LabelCollector, LabelColumn
+from ..core.input.labels import LabelCollector
 from ..core.input.numbers import decimal_mark_of
 from ..core.input.table import MARK_ROWS, Table, matching_fields, row_key, telling_fields
 from ..core.jobs.inputs import Crs
@@ -104,17 +104,20 @@ def decimal_mark(frame: Any) -> str:
     return decimal_mark_of(frame.head(MARK_ROWS).to_numpy(object).ravel())
 
 
-def _row_keys(frame: geopandas.GeoDataFrame) -> Array:
-    attributes = pandas.DataFrame(frame.drop(columns=frame.geometry.name))
-    telling = attributes.iloc[:, telling_fields([str(name) for name in attributes.columns])]
-    return np.array([row_key(row) for row in telling.to_numpy(object)])
+def _attributes(frame: Any) -> Any:
+    is_spatial = isinstance(frame, geopandas.GeoDataFrame)
+    return pandas.DataFrame(frame.drop(columns=frame.geometry.name)) if is_spatial else frame
 
 
-def _label_columns(frame: Any, names: Sequence[str], chosen: Sequence[str]) -> list[LabelColumn]:
-    collector = LabelCollector(names, [*chosen, str(frame.geometry.name)])
-    for row in frame.to_numpy(object):
-        collector.add(row)
-    return collector.columns()
+def read_unplaced(frame: Any, wanted: Sequence[str]) -> Table:
+    """`read_rows`, with what the other columns tell of the rows."""
+    table, attributes = read_rows(frame, wanted), _attributes(frame)
+    names = [str(name) for name in attributes.columns]
+    cells, labels = attributes.to_numpy(object), LabelCollector(names, list(table.columns))
+    for row in cells:
+        labels.add(row)
+    keys = np.array([row_key(row) for row in cells[:, telling_fields(names)]])
+    return replace(table, keys=keys, label_columns=labels.columns())
 
 
 def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[Table, geopandas.GeoDataFrame]:
@@ -131,9 +134,7 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
         frame[frame.geometry.name] = geopandas.array.from_shapely(points, frame.crs)
     xyz = np.array([_xyz(point) for point in points], float).reshape(-1, 3)
     z = None if np.isnan(xyz[:, 2]).all() else xyz[:, 2]
-    columns, names = columns_of(frame, wanted)
-    labels = _label_columns(frame, names, list(columns))
-    return Table(xyz[:, :2], z, columns, names, _row_keys(frame), decimal_mark(frame), features, labels), frame
+    return replace(read_unplaced(frame, wanted), xy=xyz[:, :2], z=z, features=features), frame
 
 
 def holds_lines(frame: Any) -> bool:

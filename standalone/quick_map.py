@@ -51,6 +51,16 @@ def quick_map(
     class_covariates: Sequence[str] = (),
     background: float | None = None,
     clip: bool = False,
+    variable_field: str = "",
+    variable: str = "",
+    unit_field: str = "",
+    unit: str = "",
+    locations: DataFrame | FilePath | None = None,
+    location_field: str = "",
+    use_z: bool = False,
+    z_field: str = "",
+    time_field: str = "",
+    station_field: str = "",
     x_field: str = "",
     y_field: str = "",
     crs: Any = None,
@@ -85,6 +95,8 @@ def quick_map(
     covariate_fields
         Covariates that were measured at the samples. Each needs one of the grid's `covariate_rasters` to stand for it
         on the map: the one of its name, or else the next.
+    variable_field, variable, unit_field, unit, locations, location_field, station_field, use_z, z_field, time_field
+        As in `fit`. The grid has the `z_levels` and `times` to map.
     class_covariates, background, x_field, y_field, crs, seed
         As in `fit`.
     nodata_value, nodata_values, detection_limit, limit_field, qualifier_field, qualifier_means, negative_is_limit

@@ -69,7 +69,7 @@ class Run(FrontEnd):
 
     def layer(self, name: str) -> Layer:
         coordinates = None
-        if name == "INPUT" and self.has("X_FIELD"):
+        if name == self.placed_layer and self.has("X_FIELD"):
             coordinates = Coordinates(self._value("X_FIELD"), self._value("Y_FIELD"), self._value("CRS"))
         return FrameLayer(self._value(name), name, coordinates)
 

@@ -33,7 +33,7 @@ class Coordinates:
 
 @dataclass(frozen=True, eq=False)
 class FrameLayer:
-    """A job's `Layer`, from the argument of this `name`. Only the main input has `coordinates`."""
+    """A job's `Layer`, from the argument of this `name`. Only the one that places the rows has `coordinates`."""
 
     given: Any
     name: str
@@ -45,6 +45,9 @@ class FrameLayer:
 
     def read_samples(self, fields: Sequence[str], progress: Progress) -> Features:
         return self._points(fields, fields, progress)
+
+    def read_table(self, fields: Sequence[str], progress: Progress) -> Table:
+        return frames.read_unplaced(open_table(self.given, fields, progress), fields)
 
     def read_points(self, fields: Sequence[str], progress: Progress) -> Features:
         return self._points(fields, [], progress)

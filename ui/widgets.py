@@ -1,6 +1,7 @@
-"""The boxes for numbers and choices in spvine's dialogs.
+"""The boxes for numbers, choices and fields in spvine's dialogs.
 
 QGIS's own box rounds a number to six decimals and clamps it to nine digits, and shows a choice as its word for scripts.
+It offers the fields of one layer only.
 """
 
 from __future__ import annotations
@@ -9,10 +10,16 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsFields,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
 )
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
@@ -22,8 +29,8 @@ from qgis.gui import (
 )
 from qgis.PyQt.QtCore import QLocale
 
-from ..processing_provider.compatibility import DOUBLE, plain
-from ..processing_provider.parameters import LABELS
+from ..processing_provider.compatibility import DOUBLE, make_field, plain
+from ..processing_provider.parameters import LABELS, OF_LOCATIONS
 
 # A parameter names its box by a class, until QGIS 4.4 takes only a registered kind. Earlier versions know such kinds
 # too, but 3.40 crashes on one that is written in Python.
@@ -92,7 +99,57 @@ class ChoiceBox(_Box):
         return str(self.parameterDefinition().options()[self._inner.parameterValue()])
 
 
+class FieldBox(_Box):
+    """Offers the fields of LOCATIONS and of INPUT, and keeps a name that it was given whether or not they have it."""
+
+    kind = "spvine_field"
+    _sources: tuple[Any, ...] = ()
+
+    def stand_in(self) -> Any:
+        parameter = self.parameterDefinition()
+        return QgsProcessingParameterField(parameter.name(), parameter.description(), optional=True)
+
+    def postInitialize(self, wrappers: Any) -> None:
+        by_name = {each.parameterDefinition().name(): each for each in wrappers}
+        self._sources = tuple(by_name[name] for name in ("LOCATIONS", "INPUT") if name in by_name)
+        for source in self._sources:
+            source.widgetValueHasChanged.connect(self._follow_sources)
+        self._offer(self.widgetValue() or "")
+
+    def _follow_sources(self, _source: Any) -> None:
+        chosen = self.widgetValue()
+        self._offer(chosen if chosen and chosen in self._names() else "")
+
+    def _names(self) -> list[str]:
+        return [name for source in self._sources for name in _field_names(source.parameterValue())]
+
+    def _offer(self, chosen: str) -> None:
+        fields = QgsFields()
+        for name in filter(None, [*self._names(), chosen]):
+            fields.append(make_field(name, str))
+        self._inner.wrappedWidget().setFields(fields)
+        self._inner.wrappedWidget().setField(chosen)
+
+    def setWidgetValue(self, value: Any, context: Any) -> None:
+        self._offer(str(plain(value) or ""))
+
+    def widgetValue(self) -> str | None:
+        return str(self._inner.wrappedWidget().currentField()) or None
+
+
+def _field_names(source: Any) -> list[str]:
+    """Those of the layer or the file that a box for features holds."""
+    if isinstance(source, QgsProcessingFeatureSourceDefinition):
+        source = source.source.staticValue()
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    layer = QgsProcessingUtils.mapLayerFromString(source, context) if source and isinstance(source, str) else source
+    return list(layer.fields().names()) if isinstance(layer, QgsVectorLayer) else []
+
+
 def _box_for(parameter: Any) -> Any:
+    if OF_LOCATIONS in parameter.metadata():
+        return FieldBox
     if LABELS in parameter.metadata():
         return ChoiceBox
     return NumberBox if parameter.type() == "number" and parameter.dataType() == DOUBLE else None
@@ -143,7 +200,7 @@ class Widgets:
     """Offers the boxes to Processing, until it is removed."""
 
     def __init__(self) -> None:
-        self._factories = [_Factory(box) for box in (NumberBox, ChoiceBox)] if NEEDS_FACTORIES else []
+        self._factories = [_Factory(box) for box in (NumberBox, ChoiceBox, FieldBox)] if NEEDS_FACTORIES else []
         for factory in self._factories:
             QgsGui.processingGuiRegistry().addParameterWidgetFactory(factory)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
+from ..support.text import with_unit
 
 BELOW, MEASURED, ABOVE = -1, 0, 1
 
@@ -153,6 +154,7 @@ class Source:
     `dated` says that times are dates, not plain numbers. `covariates` lists fields first, then rasters.
     `classes` has the labels of each one's classes, or none for a number. Sites hold a class as its label's index.
     `nodata` has the codes that meant missing in the samples' fields, and so do in the targets'.
+    `units` has each variable's, where any is known.
     """
 
     variables: tuple[str, ...] = ("value",)
@@ -164,10 +166,18 @@ class Source:
     dated: bool = False
     classes: tuple[tuple[str, ...], ...] = ()
     nodata: tuple[float, ...] = ()
+    units: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.variables, "the model names no variable")
         require(len(self.classes) in (0, len(self.covariates)), "the classes do not match the covariates")
+
+    def unit(self, variable: int) -> str:
+        return self.units[variable] if variable < len(self.units) else ""
+
+    def title(self, variable: int) -> str:
+        """A variable's name with its unit, as on an axis."""
+        return with_unit(self.variables[variable], self.unit(variable))
 
     @property
     def labels(self) -> tuple[tuple[str, ...], ...]:

@@ -21,8 +21,13 @@ _NO = ("0", "0.0", "false", "f", "no", "n")
 CLEARLY_LOWER = 0.9
 
 
-def read_flags(cells: Sequence[object], field: str, values: Array, yes_means: str, progress: Progress) -> Array:
-    """The side (n,) that each flag gives the value (n,) beside it. `yes_means` is QUALIFIER_MEANS."""
+def read_flags(
+    cells: Sequence[object], field: str, values: Array, yes_means: str, progress: Progress, parts: Sequence[Array] = ()
+) -> Array:
+    """The side (n,) that each flag gives the value (n,) beside it. `yes_means` is QUALIFIER_MEANS.
+
+    In a long table, `parts` has each variable's rows.
+    """
     text_of = {cell: "" if is_missing(cell) else str(cell).strip() for cell in dict.fromkeys(cells)}
     side_of = {cell: side_of_flag(text) for cell, text in text_of.items()}
     sides = np.array([side_of[cell] or MEASURED for cell in cells], np.int8)
@@ -37,7 +42,7 @@ def read_flags(cells: Sequence[object], field: str, values: Array, yes_means: st
         return sides
     reason = "as QUALIFIER_MEANS says"
     if yes_means == "auto":
-        yes_means = _meaning_of_yes(values, yes, no, field)
+        yes_means = _shared_meaning(values, yes, no, parts) or _meaning_of_yes(values, yes, no, field)
         reason = "judging by the numbers beside it. If that is wrong, set QUALIFIER_MEANS"
     progress.info(f"In '{field}', yes means {yes_means.replace('_', ' ')}, {reason}.")
     sides[yes | no] = MEASURED
@@ -61,6 +66,13 @@ def _warn_of_unknown(flags: Sequence[str], values: Array, field: str, progress: 
     if np.isnan(values).any():
         text += f" But {np.isnan(values).sum():,} of them have no number, and count as missing."
     progress.warn(text)
+
+
+def _shared_meaning(values: Array, yes: Array, no: Array, parts: Sequence[Array]) -> str:
+    """That on which the variables agree, if any shows one. The limits of one may lie above the values of another."""
+    votes = {(marks_limits(yes[rows], values[rows]), marks_limits(no[rows], values[rows])) for rows in parts}
+    meanings = {"not_detected" if by_yes else "detected" for by_yes, by_no in votes if by_yes != by_no}
+    return meanings.pop() if len(meanings) == 1 else ""
 
 
 def _meaning_of_yes(values: Array, yes: Array, no: Array, field: str) -> str:

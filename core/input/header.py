@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..support.work import Progress
 from .numbers import is_missing
-from .qualifiers import split_result
+from .qualifiers import is_non_detect, split_result
 from .table import free_names, matching_fields
 
 Row = Sequence[object]
@@ -55,6 +55,6 @@ def find_header(head: Sequence[Row], wanted: Sequence[str]) -> Header:
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    """Whether the cells are words only. A sample has a number somewhere, if only in its coordinates."""
+    """Whether the cells are words only. A sample has a number somewhere, or a non-detect."""
     words = [cell for cell in cells if not is_missing(cell) and split_result(cell) is None]
-    return len(words) > 1 and not any(_DATA.search(cell) for cell in cells)
+    return len(words) > 1 and not any(_DATA.search(cell) or is_non_detect(cell) for cell in cells)

@@ -12,10 +12,10 @@ from ..geometry.sites import BELOW, MEASURED
 from ..support.arrays import Array
 from ..support.text import number_text
 from ..support.work import Progress
+from .conversion import Unit, parse_unit
 from .flags import marks_limits
 from .numbers import is_missing
 from .qualifiers import side_of_flag
-from .units import is_unit, unit_key
 
 # A column with more different cells holds names or measurements, and is not kept.
 MOST_LABELS = 1000
@@ -92,10 +92,10 @@ def warn_of_mixed_units(columns: Sequence[LabelColumn], values: Array, name: str
     """Name a column of units that differ among the rows that have a value (n,)."""
     known = ~np.isnan(values)
     for column in (each[known] for each in columns):
-        units = [label for label in column.labels if is_unit(label)]
-        spellings: dict[str, list[str]] = {}
+        units = [label for label in column.labels if _is_unit(label)]
+        spellings: dict[Unit, list[str]] = {}
         for unit in units:
-            spellings.setdefault(unit_key(unit), []).append(unit)
+            spellings.setdefault(parse_unit(unit), []).append(unit)
         if len(spellings) < 2 or column.rows_with(units).mean() < 0.5:
             continue
         groups = [(same[0], values[known][column.rows_with(same)]) for same in spellings.values()]
@@ -104,9 +104,15 @@ def warn_of_mixed_units(columns: Sequence[LabelColumn], values: Array, name: str
             for unit, own in groups[:4]
         )
         progress.warn(
-            f"The field '{column.name}' has different units ({listed}). If they are those of '{name}', convert the "
-            "values to one unit, or filter or select the rows of one."
+            f"The field '{column.name}' has different units ({listed}). If they are those of '{name}', give it "
+            "as UNIT_FIELD. Until then, the numbers count as they stand."
         )
+
+
+def _is_unit(label: str) -> bool:
+    """Short symbols such as S, M and L are more often classes."""
+    unit = parse_unit(label)
+    return unit.known and (" per " in unit.kind or unit.kind == "length")
 
 
 def warn_of_long_table(columns: Sequence[LabelColumn], values: Array, sample_of_row: Array, progress: Progress) -> None:
@@ -131,7 +137,7 @@ def warn_of_long_table(columns: Sequence[LabelColumn], values: Array, sample_of_
         named = " and ".join(f"'{each.name}' ({_examples(each.labels)})" for each in best[:3])
         progress.warn(
             f"Rows that differ in {named} are averaged at {telling[best[0]]:,} places. If they hold different "
-            "variables, filter or select the rows of one."
+            "variables, give that field as VARIABLE_FIELD, and one of them as VARIABLE."
         )
 
 

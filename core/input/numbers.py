@@ -29,7 +29,8 @@ class Numbers:
     """A column's `values` (n,), with NaN for missing and `unreadable` cells. Where a cell said "less than" or "more
     than", `censored` (n,) is `BELOW` or `ABOVE`, and the value is that limit, or NaN if it stated none.
 
-    `units` are those that most cells state, and `without_unit` counts the other measurements.
+    `units` are those that most cells state, and `without_unit` counts the other measurements. Where such cells could
+    be read, `cell_units` (n,) has each one's own.
     """
 
     values: Array
@@ -37,6 +38,7 @@ class Numbers:
     unreadable: list[str]
     units: tuple[str, ...] = ()
     without_unit: int = 0
+    cell_units: Array | None = None
 
 
 def is_missing(cell: object) -> bool:

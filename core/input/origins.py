@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..support.arrays import Array
+from .names import name_of
 from .numbers import is_missing
 
 
@@ -30,6 +31,4 @@ class Origins:
         if not self.station_cells:
             return ""
         cells = (self.station_cells[row] for row in (self.sample_of_row == sample).nonzero()[0])
-        name = next((cell for cell in cells if not is_missing(cell)), "")
-        is_whole_number = isinstance(name, float) and name.is_integer()
-        return f"{name:.0f}" if is_whole_number else str(name).strip()
+        return name_of(next((cell for cell in cells if not is_missing(cell)), ""))

@@ -46,6 +46,11 @@ def split_result(text: str) -> tuple[str, int] | None:
     return number, ABOVE if match["more"] else MEASURED
 
 
+def is_non_detect(text: str) -> bool:
+    """Whether a cell such as ND or BDL shows that its row is a result. U, T and Nd may also name columns or units."""
+    return (len(text) > 2 or text in ("ND", "nd")) and side_of_flag(text) == BELOW
+
+
 def side_of_flag(text: str) -> int | None:
     """What a flag without a number says; None if it is not understood."""
     result = split_result(text)

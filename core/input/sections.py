@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from .numbers import is_missing
+from .qualifiers import is_non_detect
 
 # A line's number and its cells.
 Record = tuple[int, list[str]]
@@ -52,6 +53,8 @@ def _filled(cells: Sequence[str]) -> list[str]:
 def _are_names(cells: Sequence[str]) -> bool:
     """Whether the cells are different words without a gap, unlike those of a sample that lacks its numbers."""
     first_cells = cells[: sum(map(bool, cells))]
+    if any(map(is_non_detect, cells)):
+        return False
     return _are_words(cells) and not any(map(is_missing, first_cells)) and len(set(first_cells)) == len(first_cells)
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +12,7 @@ from scipy.spatial import cKDTree
 from ..geometry.sites import Sites
 from ..geometry.space import Space, even_height_scale
 from ..support.arrays import Array
+from .names import name_of
 from .numbers import is_missing
 
 # Samples chain into one hole across gaps of up to this many usual steps.
@@ -29,7 +28,7 @@ def station_numbers(names: Sequence[object], sites: Sites) -> Array:
     Spacing does not count, and nor does letter case at one place: elsewhere, 1a and 1A may be two stations.
     """
     labels = [
-        f"at {x!r} {y!r}" if is_missing(name) else f"named {_as_it_looks(str(name))}"
+        f"at {x!r} {y!r}" if is_missing(name) else f"named {name_of(name)}"
         for name, (x, y) in zip(names, sites.xy.tolist())
     ]
     rows = list(zip(labels, map(tuple, sites.xy.tolist())))
@@ -38,15 +37,6 @@ def station_numbers(names: Sequence[object], sites: Sites) -> Array:
         spelling_at.setdefault((label.casefold(), place), label)
     labels = [spelling_at[label.casefold(), place] for label, place in rows]
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)
-
-
-def _as_it_looks(name: str) -> str:
-    """The name with one kind of space, dash and accent, and without invisible characters."""
-    if not name.isascii():
-        name = unicodedata.normalize("NFC", name)
-        name = re.sub("[\u00ad\u200b-\u200f\u2060\ufeff]", "", name)
-        name = re.sub("[\u2010-\u2015\u2212]", "-", name)
-    return " ".join(name.split())
 
 
 def drill_holes(sites: Sites, geographic: bool) -> Array | None:

@@ -44,6 +44,18 @@ class Table:
     features: Array | None = None
     label_columns: Sequence[LabelColumn] = ()
 
+    def __getitem__(self, rows: Array) -> Table:
+        """The rows with these indices, which keep their numbers."""
+        return replace(
+            self,
+            xy=self.xy[rows],
+            z=None if self.z is None else self.z[rows],
+            columns={name: [cells[row] for row in rows] for name, cells in self.columns.items()},
+            keys=None if self.keys is None else self.keys[rows],
+            features=self.row_numbers[rows] - 1,
+            label_columns=[column[rows] for column in self.label_columns],
+        )
+
     @property
     def row_numbers(self) -> Array:
         """The number (n,) of each point's row in the input, counted from 1."""
@@ -113,6 +125,10 @@ def log_reading(numbers: Numbers, name: str, progress: Progress) -> None:
         )
     elif units:
         progress.info(f"The numbers in '{name}' are in {units}.")
+    warn_of_unreadable(numbers, name, progress)
+
+
+def warn_of_unreadable(numbers: Numbers, name: str, progress: Progress) -> None:
     cells = numbers.unreadable
     if cells:
         progress.warn(

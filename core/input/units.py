@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..geometry.sites import MEASURED
+from .conversion import parse_unit
 from .numbers import Numbers, parse_numbers
 from .qualifiers import split_result
 
@@ -18,39 +17,25 @@ from .qualifiers import split_result
 _WORD = re.compile(r"(?<=[\d\s])(?![eE][+-]?\d)(?:[^\W\d_]|[%‰°])\S*")
 _END = r"[+-]?[.,]?\d[\d.,]*"
 _INTERVAL = re.compile(rf"\s*({_END})\s*(?:m|cm|mm|ft)?\s*(?:[-\u2010-\u2015]|to)\s*({_END})(\s*[^\d\s].*)?\s*")
-# An amount per amount, a share, a length or a temperature.
-_UNIT = re.compile(
-    r"(?:[kcmunpf]?(?:g|l|m|mol|eq|bq|ci|s)|oz|ft|cfu|mpn) ?/ ?\d* ?[a-z]{1,4}\d?(?: .*)?"
-    r"|pp[mbt]|%|‰|[kcm]?m|ft|in|(?:° ?|deg ?)[cf]"
-)
-
-
-def unit_key(text: str) -> str:
-    """What all the spellings of a unit share: µg/L is ug/l."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("\u03bc", "u").split())
-
-
-def is_unit(text: str) -> bool:
-    """Whether the text is a unit of a customary form."""
-    return _UNIT.fullmatch(unit_key(text)) is not None
 
 
 def parse_quantities(cells: Sequence[object], name: str, table_mark: str = ".") -> Numbers:
     """`parse_numbers`, for a column in which most numbers may be followed by a unit.
 
-    If it is the same throughout, they are read. A word after a few numbers is a remark, such as R for rejected.
+    They are read if it is the same throughout, or if all are known units. A word after a few numbers is a remark, such
+    as R for rejected.
     """
     numbers = parse_numbers(cells, name, table_mark)
     split = {text: parts for text in dict.fromkeys(numbers.unreadable) if (parts := _number_and_unit(text))}
-    units = Counter(split[text][1] for text in numbers.unreadable if text in split)
     bare = np.count_nonzero(~np.isnan(numbers.values) & (numbers.censored == MEASURED))
-    if sum(units.values()) <= bare:
+    if sum(text in split for text in numbers.unreadable) <= bare:
         return numbers
-    spellings = tuple({unit_key(unit): unit for unit in units}.values())
-    if len(spellings) == 1:
-        stripped = [split[cell][0] if isinstance(cell, str) and cell in split else cell for cell in cells]
-        numbers = parse_numbers(stripped, name, table_mark)
-    return replace(numbers, units=spellings, without_unit=int(bare))
+    spellings = {parse_unit(unit): unit for _, unit in split.values()}
+    if len(spellings) > 1 and not all(unit.known for unit in spellings):
+        return replace(numbers, units=tuple(spellings.values()))
+    stripped, units = zip(*(split.get(cell, (cell, "")) if isinstance(cell, str) else (cell, "") for cell in cells))
+    numbers = parse_numbers(stripped, name, table_mark)
+    return replace(numbers, units=tuple(spellings.values()), cell_units=np.array(units), without_unit=int(bare))
 
 
 def _number_and_unit(text: str) -> tuple[str, str] | None:

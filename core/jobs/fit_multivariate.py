@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..input.cleaning import clean_variables
 from ..methods.multivariate import selection
 from ..model.settings import Settings
 from .closing import Fitted, close_fit
 from .destinations import FileOutput
 from .job import Job
-from .samples import SamplesRequest, read_samples
+from .samples import SamplesRequest, open_survey
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,10 @@ class FitMultivariateRequest:
 
 
 def fit_multivariate(request: FitMultivariateRequest, job: Job) -> Fitted:
-    selection.check_variables(request.fields)
-    clean = read_samples(request.samples, request.fields, job.progress.part(0, 0.05))
+    survey = open_survey(request.samples, request.fields, job.progress.part(0, 0.05))
+    variables = survey.chosen(request.samples.variable, "VARIABLE")
+    selection.check_variables([variable.name for variable in variables])
+    clean = clean_variables(survey, variables, job.progress.part(0.05, 0.05))
     model = selection.fit_multivariate(
         clean.samples,
         clean.source,

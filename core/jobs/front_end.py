@@ -79,6 +79,11 @@ class FrontEnd(ABC):
             "TableOutput": lambda name: self.table_output(name, self.stage(name) if self.is_file(name) else None),
         }
 
+    @property
+    def placed_layer(self) -> str:
+        """The parameter that X_FIELD, Y_FIELD and CRS apply to."""
+        return "LOCATIONS" if self.given("LOCATIONS") else "INPUT"
+
     def stage(self, name: str) -> Path:
         """Where to write the file that this parameter names."""
         return self._outputs.stage(self.destination(name))

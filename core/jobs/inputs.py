@@ -78,6 +78,9 @@ class Layer(Protocol):
     def read_samples(self, fields: Sequence[str], progress: Progress) -> Features:
         """Points that have these fields, and that will not be written out again."""
 
+    def read_table(self, fields: Sequence[str], progress: Progress) -> Table:
+        """The rows without any place, with those of the fields that the layer has."""
+
     def read_points(self, fields: Sequence[str], progress: Progress) -> Features:
         """The points, with those of the fields that the layer has."""
 

@@ -24,7 +24,7 @@ class QuickMapRequest:
 
 
 def quick_map(request: QuickMapRequest, job: Job) -> Fitted:
-    clean = read_samples(request.samples, [request.field], job.progress.part(0, 0.03), mapped=True)
+    clean = read_samples(request.samples, request.field, job.progress.part(0, 0.03), mapped=True)
     model = fit_single(clean.samples.variable(0), clean.source, request.settings, job.progress.part(0.03, 0.3))
     finished = interpolate(model, request.map, job.part(0.3, 0.7))
     return close_fit(model, clean, request.output_model, request.report, job.part(0.7, 1), finished)

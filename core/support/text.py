@@ -10,3 +10,13 @@ def number_text(value: float) -> str:
     if math.isnan(value):
         return "–"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def with_unit(name: str, unit: str) -> str:
+    """Such as "zinc (mg/kg)", unless the name ends in the unit already."""
+    return name if not unit or name.rstrip(")] ").endswith(unit) and len(unit) > 1 else f"{name} ({unit})"
+
+
+def quantity_text(value: float, unit: str) -> str:
+    """A limit with all its digits, and any unit."""
+    return f"{value:.10g} {unit}".strip()

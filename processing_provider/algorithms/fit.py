@@ -45,11 +45,11 @@ class Fit(Algorithm):
                 )
             ),
             *p.advanced(
+                *fit.long_table_parameters(),
                 *fit.sample_parameters(),
                 fit.background_parameter(),
                 *fit.model_parameters(),
                 fit.class_covariates(),
-                *fit.axis_parameters(),
                 *fit.published_parameters(),
                 p.seed(),
             ),

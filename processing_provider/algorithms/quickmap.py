@@ -9,7 +9,7 @@ from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
-from ..grid_parameters import clip_parameter, grid_parameters, reach_output
+from ..grid_parameters import clip_parameter, grid_parameters, level_and_time_parameters, reach_output
 from ..presentation import Look, Presentation, titled
 from ..run import Run
 
@@ -39,6 +39,9 @@ class QuickMap(Algorithm):
                 tr("Rasters that explain the values, such as elevation, in any CRS. A useless one is ignored.")
             ),
             *p.advanced(
+                *fit.long_table_parameters(),
+                *fit.sample_parameters(),
+                *level_and_time_parameters(),
                 fit.background_parameter(),
                 fit.covariate_fields(
                     tr(
@@ -48,7 +51,6 @@ class QuickMap(Algorithm):
                 ),
                 fit.class_covariates(),
                 clip_parameter(),
-                *fit.sample_parameters(),
                 p.seed(),
                 p.threads(),
             ),
