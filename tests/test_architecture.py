@@ -16,7 +16,7 @@ ALLOWED = {
     "core": NUMERICS | {"matplotlib", "distributed"},
     "processing_provider": {"core", "numpy", "qgis", "osgeo"},
     "ui": {"core", "processing_provider", "numpy", "qgis", "processing"},
-    "standalone": {"core", "numpy", "pandas", "geopandas", "pyproj", "rasterio", "shapely"},
+    "standalone": {"core", "numpy", "pandas", "geopandas", "pyproj", "rasterio", "shapely", "contourpy"},
 }
 
 

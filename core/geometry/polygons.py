@@ -13,6 +13,14 @@ from .grid import Extent, Grid, Reprojection, Window, same_crs, wrapped
 
 # Before a reprojection, an edge as long as the polygons' extent is cut into this many pieces.
 PIECES_ACROSS = 32
+# Polygons, each a list of rings (n, 2): the outline, then the holes.
+Shape = list[list[Array]]
+
+
+def signed_area(ring: Array) -> float:
+    """Positive for a ring (n, 2) that runs anticlockwise: half the sum of x_i y_(i+1) - y_i x_(i+1)."""
+    x, y = (ring - ring[0]).T
+    return float(np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) / 2)
 
 
 def _spread(counts: Array) -> tuple[Array, Array]:
@@ -42,8 +50,11 @@ def _closed_on_globe(edges: Array) -> Array:
     y = y0 + (y1 - y0) * (leaves - x0) / np.where(span == 0, 1, span)
     pole = np.full(len(y), np.copysign(90, edges[:, 1].mean()))
     path = [(x0, y0), (leaves, y), (leaves, pole), (-leaves, pole), (-leaves, y), (x1, y1)]
-    detours = [np.column_stack([*start, *end]) for start, end in zip(path, path[1:])]
-    return np.concatenate([edges[~jumps], *detours])
+    detours = np.stack([np.column_stack([*start, *end]) for start, end in zip(path, path[1:])], axis=1)
+    # Each detour takes its edge's place, so that the ring stays in order.
+    closed = np.repeat(edges, np.where(jumps, detours.shape[1], 1), axis=0)
+    closed[np.repeat(jumps, np.where(jumps, detours.shape[1], 1))] = detours.reshape(-1, 4)
+    return closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +74,7 @@ class Polygons:
         for rings in polygons:
             proper_rings = [ring for ring in rings if len(ring) > 2]
             for index, ring in enumerate(proper_rings):
-                x, y = (ring - ring[0]).T
-                # The shoelace formula: twice the signed area is the sum of x_i y_(i+1) - y_i x_(i+1).
-                anticlockwise = np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) > 0
+                anticlockwise = signed_area(ring) > 0
                 # Outlines must run anticlockwise, and holes clockwise.
                 is_outline = index == 0
                 turned = ring if anticlockwise == is_outline else ring[::-1]
@@ -109,6 +118,25 @@ class Polygons:
         own = self.extent
         shifts = [shift for shift in (-360, 0, 360) if own.west + shift <= east and own.east + shift >= west]
         return Polygons.union(Polygons(self.edges + np.array([shift, 0, shift, 0])) for shift in shifts)
+
+    def shape(self, extent: Extent) -> Shape:
+        """The polygons as rings again, as far as they matter within an extent."""
+        edges = self._between(extent.west, extent.east).edges
+        rings, ring = [], []
+        for x0, y0, x1, y1 in edges[(edges[:, :2] != edges[:, 2:]).any(axis=1)].tolist():
+            ring.append((x0, y0))
+            if (x1, y1) == ring[0]:
+                rings.append(np.array([*ring, ring[0]]))
+                ring = []
+        rings = [each for each in rings if len(each) > 3]
+        shape: Shape = []
+        for each in rings:
+            # Outlines turn as the first one does, since a reprojection may mirror them all.
+            if not shape or signed_area(each) * signed_area(shape[0][0]) >= 0:
+                shape.append([each])
+            else:
+                shape[-1].append(each)
+        return shape
 
     def _crossings(self, heights: Array) -> tuple[Array, Array, Array]:
         """Where edges cross the horizontal lines at rising `heights`: the line, the x, and 1 upwards or -1
