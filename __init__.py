@@ -22,6 +22,7 @@ API = (
     "fit_multivariate",
     "interpolate",
     "load_model",
+    "map_many",
     "predict",
     "propose",
     "quick_map",

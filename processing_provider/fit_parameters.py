@@ -141,6 +141,22 @@ def class_covariates() -> Any:
     )
 
 
+def mapped_covariates() -> list[Any]:
+    """Those of a fit that is mapped in the same run."""
+    return [
+        p.covariate_rasters(
+            tr("Rasters that explain the values, such as elevation, in any CRS. A useless one is ignored.")
+        ),
+        covariate_fields(
+            tr(
+                "Covariates that were measured at the samples. Each needs one of the covariate rasters to stand for it "
+                "on the map: the one of its name, or else the next."
+            )
+        ),
+        class_covariates(),
+    ]
+
+
 def axis_parameters() -> list[Any]:
     """Height and time."""
     return [

@@ -81,3 +81,33 @@ def reach_output() -> Any:
         ),
         optional=True,
     )
+
+
+def outline_parameters() -> list[Any]:
+    return [
+        p.text(
+            "OUTLINE_PROBABILITIES",
+            tr("Probabilities of the outlines"),
+            tr("Each gives an outline of where a threshold is passed with at least that probability."),
+            "0.05,0.5,0.95",
+        ),
+        p.number(
+            "MIN_AREA",
+            tr("Smallest patch or hole of an outline"),
+            tr("Smaller ones are left out. In the output CRS's units squared, or for degrees in square metres."),
+        ),
+    ]
+
+
+def outlines_output(by_default: bool = False) -> Any:
+    return p.features_output(
+        "OUTLINES",
+        tr("Outlines"),
+        tr(
+            "Nested polygons of where each threshold is possibly, probably and almost certainly passed, with variable, "
+            "threshold, probability, area, unit and side, and any z, time and group."
+        ),
+        POLYGONS,
+        optional=True,
+        by_default=by_default,
+    )

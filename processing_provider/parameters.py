@@ -194,14 +194,18 @@ def nodata() -> list[Any]:
     ]
 
 
+def quantiles() -> Any:
+    return text(
+        "QUANTILES",
+        tr("Quantiles"),
+        tr("Probabilities separated by commas. 0.05 gives q05, the value that is undercut with a 5% chance."),
+        "0.05,0.5,0.95",
+    )
+
+
 def statistics() -> list[Any]:
     return [
-        text(
-            "QUANTILES",
-            tr("Quantiles"),
-            tr("Probabilities separated by commas. 0.05 gives q05, the value that is undercut with a 5% chance."),
-            "0.05,0.5,0.95",
-        ),
+        quantiles(),
         text(
             "THRESHOLDS",
             tr("Thresholds"),

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
 
-from ..core.jobs.destinations import FirstView
+from ..core.jobs.destinations import FirstView, Selection
 
 
 class Look(Enum):
@@ -21,15 +21,27 @@ class Look(Enum):
     REACH = auto()
     ERRORS = auto()
     PROPOSALS = auto()
+    OUTLINES = auto()
     REPORT = auto()
     MODEL = auto()
+
+
+@dataclass(frozen=True)
+class GroupPlace:
+    """A layer's place in the group of the maps in a `folder`: its `rank` from the top among those of one `run`."""
+
+    name: str
+    folder: str
+    run: str
+    rank: int = 0
+    is_visible: bool = True
 
 
 @dataclass(frozen=True)
 class Presentation:
     """A layer's name and look, the fields that the look uses, the model file that it came from, and how it opens.
 
-    `units` has that of each variable, where they are known.
+    `units` has that of each variable, where they are known. `selections` are the entries of a legend.
     """
 
     name: str
@@ -38,6 +50,8 @@ class Presentation:
     model: str = ""
     first_view: FirstView = field(default_factory=FirstView)
     units: dict[str, str] = field(default_factory=dict)
+    selections: tuple[Selection, ...] = ()
+    group: GroupPlace | None = None
 
 
 def titled(variables: Sequence[str], what: str, look: Look = Look.VALUES) -> Presentation:

@@ -15,6 +15,7 @@ from .algorithms.designevents import DesignEvents
 from .algorithms.fit import Fit
 from .algorithms.fitmultivariate import FitMultivariate
 from .algorithms.interpolate import Interpolate
+from .algorithms.mapmany import MapMany
 from .algorithms.predict import Predict
 from .algorithms.propose import Propose
 from .algorithms.quickmap import QuickMap
@@ -22,7 +23,18 @@ from .algorithms.simulate import Simulate
 from .compatibility import tr
 from .presentation import PostProcessor, Presentation, Presenter
 
-ALGORITHMS = (QuickMap, Fit, FitMultivariate, CrossValidate, Interpolate, Predict, Simulate, Propose, DesignEvents)
+ALGORITHMS = (
+    QuickMap,
+    MapMany,
+    Fit,
+    FitMultivariate,
+    CrossValidate,
+    Interpolate,
+    Predict,
+    Simulate,
+    Propose,
+    DesignEvents,
+)
 ICON = str(Path(__file__).parents[1] / "icon.svg")
 
 

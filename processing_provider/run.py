@@ -10,28 +10,33 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsVectorFileWriter,
 )
 
-from ..core.jobs.destinations import FirstView, TableOutput
+from ..core.jobs.destinations import FirstView, Selection, TableOutput
 from ..core.jobs.front_end import FrontEnd
 from ..core.jobs.inputs import Crs, ExtentIn, Layer, Raster
 from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.work import Progress
 from .compatibility import plain
 from .parameters import takes_table
-from .presentation import Look, Presentation
+from .presentation import GroupPlace, Look, Presentation
 
 if TYPE_CHECKING:
     from ..core.jobs.closing import Fitted
+    from ..core.jobs.map_many import ManyMaps
     from ..core.mapping.store import RasterPlan
     from ..core.model.model import Model
+    from .contouring import GdalContouring
     from .raster_output import GeoTiff
 
 
@@ -51,8 +56,11 @@ class Run(FrontEnd):
         self.variables: Sequence[str] = self.names("VARIABLE") or self.names("FIELD") + self.names("FIELDS")
         self.units: Sequence[str] = ()
         self.shown: dict[str, tuple[str, ...]] = {}
+        self.selections: dict[str, tuple[Selection, ...]] = {}
         self.model_file = ""
         self.first_view = FirstView()
+        self._group: GroupPlace | None = None
+        self._maps: dict[Path, Presentation] = {}
 
     def _report(self, fraction: float) -> None:
         self.feedback.setProgress(100 * fraction)
@@ -174,7 +182,7 @@ class Run(FrontEnd):
 
     def _fields_of(self, source_name: str) -> list[str]:
         """Every field of a source that some parameter names."""
-        names: list[str] = []
+        names = ["variable", "threshold"] if source_name == "STANDARDS" else []
         for definition in self.algorithm.parameterDefinitions():
             name = definition.name()
             if definition.type() != "field" or not self.given(name):
@@ -194,7 +202,8 @@ class Run(FrontEnd):
         return model
 
     def destination(self, name: str) -> str:
-        path: str = self.read("FileOutput" if self._type(name) == "fileDestination" else "OutputLayer", name)
+        is_file = self._type(name) in ("fileDestination", "folderDestination")
+        path: str = self.read("FileOutput" if is_file else "OutputLayer", name)
         suffix = Path(path).suffix
         if self._type(name) == "rasterDestination" and suffix.lower() not in (".tif", ".tiff"):
             raise InputError(f"{name} is written as a GeoTIFF, so its name must end in .tif, not '{suffix}'.")
@@ -220,6 +229,11 @@ class Run(FrontEnd):
 
         return GeoTiff(path, plan, crs.wkt)
 
+    def contouring(self) -> GdalContouring:
+        from .contouring import GdalContouring
+
+        return GdalContouring()
+
     def redirect(self, name: str, destination: str) -> None:
         """Return an output, and load it, by another address than it was given."""
         to_load = self.context.layersToLoadOnCompletion()
@@ -236,14 +250,38 @@ class Run(FrontEnd):
         if model_output in self.results:
             self.model_file = str(Path(self.results[model_output]).absolute())
 
+    def keep_maps(self, many: ManyMaps) -> None:
+        """Load the maps of a folder as one group, in which only the first is visible."""
+        self._group = GroupPlace(many.title, str(Path(self.results["OUTPUT"]).absolute()), uuid4().hex)
+        provider, project = self.algorithm.provider(), self.context.project()
+        for rank, each in enumerate(many.maps, 1):
+            presentation = self._maps[each.raster] = Presentation(
+                each.title,
+                model=str(each.model),
+                first_view=each.first_view,
+                units={each.variable: each.unit},
+                group=replace(self._group, rank=rank, is_visible=rank == 1),
+            )
+            if provider and project:
+                hint = QgsProcessingUtils.LayerHint.Raster
+                details = QgsProcessingContext.LayerDetails(each.title, project, "OUTPUT", hint)
+                details.forceName = True
+                details.setPostProcessor(provider.post_processor(presentation))
+                self.context.addLayerToLoadOnCompletion(each.raster.as_posix(), details)
+        self.model_file = str(many.maps[0].model) if many.maps else ""
+
     def present(self) -> dict[Path, Presentation]:
         """Say how to name and style each output that was written, where it is going to load or is loaded already."""
-        presented = {}
+        presented = dict(self._maps)
         for name, presentation in self.algorithm.presentations(self.variables).items():
             if name in self.results and presentation.look is not Look.MODEL:
-                units = dict(zip(self.variables, self.units))
                 presentation = replace(
-                    presentation, fields=self.shown.get(name, ()), model=self.model_file, units=units
+                    presentation,
+                    fields=self.shown.get(name, ()),
+                    model=self.model_file,
+                    units=dict(zip(self.variables, self.units)),
+                    selections=self.selections.get(name, ()),
+                    group=self._group,
                 )
                 if name == "OUTPUT":
                     presentation = replace(presentation, first_view=self.first_view)

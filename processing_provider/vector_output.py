@@ -10,6 +10,7 @@ from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -32,6 +33,7 @@ from ..core.support.formulas import inert
 from ..core.support.outputs import is_geodatabase
 from ..core.support.work import Progress
 from .compatibility import WKB, make_field
+from .contouring import geometry_of
 from .gdal_errors import gdal_errors
 from .reprojection import reprojection
 from .run import Run
@@ -61,6 +63,8 @@ class _Sheet:
 
 def _sheet_of(rows: Rows, transform_context: Any) -> _Sheet:
     crs = rows.crs.native if rows.crs else QgsCoordinateReferenceSystem()
+    if rows.shapes is not None:
+        return _Sheet(map(geometry_of, rows.shapes), WKB.MultiPolygon, crs, rows.columns)
     if rows.features is None:
         if rows.xy is None:
             return _Sheet(repeat(QgsGeometry()), WKB.NoGeometry, crs, rows.columns)
@@ -135,8 +139,9 @@ class VectorOutput:
             field.setName(written(name))
             fields.append(field)
         columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in sheet.columns.values()]
-        for name, column in zip(sheet.new_names(), columns):
-            fields.append(make_field(written(name), type(column[0]) if column else float))
+        for name, given, column in zip(sheet.new_names(), sheet.columns.values(), columns):
+            if_empty = str if np.asarray(given[:0]).dtype.kind == "U" else float
+            fields.append(make_field(written(name), type(column[0]) if column else if_empty))
         failure = f"Cannot write {self._name}"
         with gdal_errors(failure, "The disk may be full."):
             sink = self._open(fields, sheet)
@@ -156,6 +161,7 @@ class VectorOutput:
                 del sink
         written_as = dict(zip(rows.columns, sheet.new_names()))
         self._run.shown[self._name] = tuple(written_as[name] for name in rows.shown)
+        self._run.selections[self._name] = rows.selections
 
     def _open(self, fields: QgsFields, sheet: _Sheet) -> Any:
         run = self._run
@@ -181,6 +187,8 @@ class VectorOutput:
                 *options.layerOptions,
                 "GEOMETRY=AS_XY" if sheet.geometry_type == WKB.Point else "GEOMETRY=AS_XYZ",
             ]
+        if options.driverName == "CSV" and sheet.geometry_type == WKB.MultiPolygon and not sheet.kept_fields:
+            options.layerOptions = [*options.layerOptions, "GEOMETRY=AS_WKT"]
         writer = QgsVectorFileWriter.create(
             str(self._path), fields, sheet.geometry_type, sheet.crs, run.context.transformContext(), options, *flags
         )

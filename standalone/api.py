@@ -5,6 +5,7 @@ from ..core.support.errors import InputError
 from .design import propose
 from .events import design_events
 from .fitting import fit, fit_multivariate, load_model, save_model
+from .map_many import map_many
 from .mapping import interpolate, predict
 from .quick_map import QuickMap, quick_map
 from .rasters import GridOptions
@@ -23,6 +24,7 @@ __all__ = [
     "fit_multivariate",
     "interpolate",
     "load_model",
+    "map_many",
     "predict",
     "propose",
     "quick_map",

@@ -11,6 +11,7 @@ from pandas import DataFrame
 
 from ..core.jobs.interpolate import InterpolateRequest
 from ..core.jobs.interpolate import interpolate as interpolate_job
+from ..core.jobs.outlines import DEFAULT_PROBABILITIES
 from ..core.jobs.predict import PredictRequest
 from ..core.jobs.predict import predict as predict_job
 from ..core.model.model import Model
@@ -33,6 +34,9 @@ def interpolate(
     block_statistics: bool = False,
     clip: bool = False,
     reach: FilePath | None = None,
+    outlines: FilePath | None = None,
+    outline_probabilities: Sequence[float] = DEFAULT_PROBABILITIES,
+    min_area: float | None = None,
     threads: int = 0,
     scheduler: str = "",
     progress: Reporting = True,
@@ -65,6 +69,13 @@ def interpolate(
     reach
         A GeoTIFF to write: 0 where the samples support the map, 1 too far from them, and 2 where a covariate is beyond
         its sampled range or classes.
+    outlines
+        A file of polygons to write, such as a .gpkg: where each threshold is possibly, probably and almost certainly
+        exceeded, with the columns variable, threshold, probability, area, unit and side, and any z and time.
+    outline_probabilities
+        Each gives an outline of where a threshold is exceeded with at least that probability.
+    min_area
+        The smallest patch or hole of an outline, in the CRS's units squared, or for degrees in square metres.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     scheduler

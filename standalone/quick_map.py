@@ -9,6 +9,7 @@ from typing import Any
 from pandas import DataFrame
 
 from ..core.jobs import quick_map as job
+from ..core.jobs.outlines import DEFAULT_PROBABILITIES
 from ..core.model.model import Model
 from ..core.model.statistics import DEFAULT_QUANTILES
 from .progress_bar import Reporting
@@ -75,6 +76,9 @@ def quick_map(
     report: FilePath | None = None,
     output_model: FilePath | None = None,
     reach: FilePath | None = None,
+    outlines: FilePath | None = None,
+    outline_probabilities: Sequence[float] = DEFAULT_PROBABILITIES,
+    min_area: float | None = None,
     threads: int = 0,
     progress: Reporting = True,
 ) -> QuickMap:
@@ -90,7 +94,7 @@ def quick_map(
         The GeoTIFF to write, with a named band per statistic.
     grid
         The area to map. Its `covariate_rasters` serve the fit too.
-    quantiles, thresholds, clip, reach, threads
+    quantiles, thresholds, clip, reach, outlines, outline_probabilities, min_area, threads
         As in `interpolate`.
     covariate_fields
         Covariates that were measured at the samples. Each needs one of the grid's `covariate_rasters` to stand for it

@@ -15,10 +15,11 @@ from ..core.jobs.front_end import FrontEnd
 from ..core.jobs.inputs import Crs, ExtentIn, Layer, Raster
 from ..core.mapping.store import RasterPlan, RasterStore
 from ..core.support.work import Progress
+from .contouring import ShapelyContouring
 from .frames import ProjCrs, known_crs
 from .progress_bar import progress_of
 from .rasters import RasterFile, geotiff
-from .table_output import CsvFile, ReturnedFrame
+from .table_output import CsvFile, LayerFile, ReturnedFrame
 from .tables import Coordinates, FrameLayer
 
 
@@ -83,7 +84,13 @@ class Run(FrontEnd):
         return not isinstance(self._value(name), ReturnedFrame)
 
     def table_output(self, name: str, staged: Path | None) -> TableOutput:
-        return CsvFile(staged) if staged else self._value(name)
+        if staged is None:
+            return self._value(name)
+        is_layer = name in ("OUTLINES", "SUMMARY") and staged.suffix.lower() != ".csv"
+        return LayerFile(staged) if is_layer else CsvFile(staged)
+
+    def contouring(self) -> ShapelyContouring:
+        return ShapelyContouring()
 
     def geotiff(self, path: Path, plan: RasterPlan, crs: Crs) -> AbstractContextManager[RasterStore]:
         return geotiff(path, plan, crs.native)

@@ -1,19 +1,24 @@
-"""A job's rows as a frame, which is returned or written as CSV."""
+"""A job's rows as a frame, which is returned or written to a file."""
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from geopandas import GeoDataFrame, points_from_xy
+from geopandas import GeoDataFrame, GeoSeries, points_from_xy
 from pandas import DataFrame, concat
 
 from ..core.input.table import free_names
 from ..core.jobs.destinations import Rows
+from ..core.support.errors import InputError, require
 from ..core.support.files import write_text
 from ..core.support.formulas import inert
 from ..core.support.work import Progress
+from .contouring import geometry_of
+
+DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
 
 
 class ReturnedFrame:
@@ -32,13 +37,38 @@ class CsvFile:
     path: Path
 
     def write(self, rows: Rows, progress: Progress) -> None:
-        frame = _frame_of(rows).apply(lambda column: column.map(inert))
+        frame = DataFrame(_frame_of(rows)).astype(object).apply(lambda column: column.map(inert))
         write_text(self.path, "".join(f"{line}\n" for line in frame.to_csv(index=False).splitlines()))
+
+
+@dataclass(frozen=True)
+class LayerFile:
+    """A `TableOutput` at a staged path, in the format of its extension."""
+
+    path: Path
+
+    def __post_init__(self) -> None:
+        require(self.path.suffix.lower() in DRIVERS, f"{self.path.name} must end in .csv, {', '.join(DRIVERS)}.")
+
+    def write(self, rows: Rows, progress: Progress) -> None:
+        frame = _frame_of(rows)
+        if not isinstance(frame, GeoDataFrame):
+            frame = GeoDataFrame(frame, geometry=[None] * len(frame))
+        try:
+            with warnings.catch_warnings():
+                # No outline at all is a result like any other.
+                warnings.filterwarnings("ignore", ".*empty DataFrame")
+                frame.to_file(self.path, driver=DRIVERS[self.path.suffix.lower()], encoding="utf-8")
+        # fiona and pyogrio each have errors of their own, of these kinds.
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(f"Cannot write {self.path.name}: {error}") from None
 
 
 def _frame_of(rows: Rows) -> Any:
     crs = rows.crs.native if rows.crs else None
     geometry = None if rows.xy is None else points_from_xy(rows.xy[:, 0], rows.xy[:, 1], rows.heights)
+    if rows.shapes is not None:
+        geometry = GeoSeries([geometry_of(shape) for shape in rows.shapes], crs=crs)
     if rows.features is None:
         return DataFrame(rows.columns) if geometry is None else GeoDataFrame(rows.columns, geometry=geometry, crs=crs)
     if rows.chosen is None:

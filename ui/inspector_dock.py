@@ -74,7 +74,8 @@ class InspectorDock(QgsDockWidget):
     def offer(self, model: Model | None) -> None:
         """Show only the boxes that this model needs."""
         self.variable.clear()
-        self.variable.addItems(model.source.variables if model else [])
+        if model:
+            self.variable.addItems([model.source.title(index) for index in range(len(model.source.variables))])
         needed = (
             self.variable.count() > 1,
             model and model.samples.sites.height is not None,

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ..core.support.outputs import stale_files
 from ..processing_provider.compatibility import POINT_GEOMETRY
-from ..processing_provider.presentation import MODEL_PROPERTY, Presentation, Written
+from ..processing_provider.presentation import MODEL_PROPERTY, GroupPlace, Presentation, Written
 from .styles import style_output
 from .views import remove_derived
 
@@ -25,13 +25,54 @@ from .views import remove_derived
 NAME_PROPERTY = "spvine/name"
 # The same for its abstract.
 NOTE_PROPERTY = "spvine/note"
+# On the nodes of the layer tree: the parts of a `GroupPlace`.
+FOLDER_PROPERTY, RUN_PROPERTY, RANK_PROPERTY = "spvine/folder", "spvine/run", "spvine/rank"
 
 
 def present(layer: Any, presentation: Presentation, context: Any) -> None:
     """Style a layer that an algorithm has just loaded, and keep a raster from covering the samples."""
     _style(layer, presentation)
-    if isinstance(layer, QgsRasterLayer) and context.project() is not None:
-        _move_beneath_points(context.project(), layer, set(context.layersToLoadOnCompletion()))
+    project = context.project()
+    if project is not None and presentation.group:
+        _move_into_group(project, layer, presentation.group)
+    elif project is not None and isinstance(layer, QgsRasterLayer):
+        _move_beneath_points(project, layer, set(context.layersToLoadOnCompletion()))
+
+
+def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace) -> None:
+    """The group takes the place that its first layer would have. What earlier runs left in it is turned off."""
+    root = project.layerTreeRoot()
+    if root.findLayer(layer) is None:
+        return
+    group = _group_of(root, place.folder)
+    if group is None:
+        _move_beneath_points(project, layer, set())
+        node = root.findLayer(layer)
+        group = node.parent().insertGroup(node.parent().children().index(node), place.name)
+        group.setCustomProperty(FOLDER_PROPERTY, place.folder)
+    old = root.findLayer(layer)
+    node = old.clone()
+    node.setCustomProperty(RUN_PROPERTY, place.run)
+    node.setCustomProperty(RANK_PROPERTY, place.rank)
+    node.setItemVisibilityChecked(place.is_visible)
+    node.setExpanded(place.is_visible)
+    position = 0
+    for index, sibling in enumerate(group.children()):
+        run = sibling.customProperty(RUN_PROPERTY, "")
+        if run == place.run and sibling.customProperty(RANK_PROPERTY) <= place.rank:
+            position = index + 1
+        elif run and run != place.run:
+            sibling.setItemVisibilityChecked(False)
+    group.insertChildNode(position, node)
+    old.parent().removeChildNode(old)
+
+
+def _group_of(parent: Any, folder: str) -> Any:
+    for group in parent.findGroups():
+        found = group if group.customProperty(FOLDER_PROPERTY, "") == folder else _group_of(group, folder)
+        if found is not None:
+            return found
+    return None
 
 
 def _style(layer: Any, presentation: Presentation) -> None:
@@ -50,7 +91,7 @@ def _set_note(layer: Any, note: str) -> None:
         layer.setCustomProperty(NOTE_PROPERTY, note)
 
 
-def _move_beneath_points(project: QgsProject, layer: QgsRasterLayer, sources_of_run: set[str]) -> None:
+def _move_beneath_points(project: QgsProject, layer: Any, sources_of_run: set[str]) -> None:
     """Beneath the point layers that it covers, but above any other raster, which would cover it in turn."""
     nodes = project.layerTreeRoot().findLayers()
     own = project.layerTreeRoot().findLayer(layer)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from typing import Any
 
@@ -22,6 +23,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererRange,
+    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
@@ -30,6 +32,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.jobs.destinations import Selection
 from ..core.mapping.colour_scale import ColourScale, step_label
 from ..core.support.arrays import Array
 from ..processing_provider.compatibility import LINE_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY, tr
@@ -41,11 +44,16 @@ SPREAD = ("#fcfdbf", "#feb078", "#f1605d", "#b73779", "#721f81", "#2c115f")
 PROBABILITY = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 ERRORS = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 MOST_SAMPLED_ACROSS = 500
+# Each variable's unit, as JSON.
+UNITS_PROPERTY = "spvine/units"
 
 
 def style_output(layer: Any, presentation: Presentation) -> None:
     """Style a layer that an algorithm has just loaded."""
-    if presentation.look is Look.REACH:
+    layer.setCustomProperty(UNITS_PROPERTY, json.dumps(presentation.units))
+    if presentation.look is Look.OUTLINES:
+        _draw_outlines(layer, presentation.selections)
+    elif presentation.look is Look.REACH:
         _show_reach(layer)
     elif presentation.look is Look.GAIN:
         # Only the best places matter, and a logarithmic scale would blur them.
@@ -66,6 +74,13 @@ def band_names(layer: QgsRasterLayer) -> list[str]:
     return [layer.bandName(band).partition(": ")[2] for band in range(1, layer.bandCount() + 1)]
 
 
+def unit_of(layer: Any, name: str = "") -> str:
+    """That of the variable whose name starts that of a band, or else of the layer's first."""
+    units = json.loads(layer.customProperty(UNITS_PROPERTY) or "{}")
+    variable = max((each for each in units if name.startswith(f"{each}_")), key=len, default=next(iter(units), ""))
+    return str(units.get(variable, ""))
+
+
 def _ramp(colours: tuple[str, ...]) -> QgsGradientColorRamp:
     stops = [QgsGradientStop(index / (len(colours) - 1), QColor(colour)) for index, colour in enumerate(colours)]
     return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops[1:-1])
@@ -74,11 +89,11 @@ def _ramp(colours: tuple[str, ...]) -> QgsGradientColorRamp:
 def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None = None) -> None:
     """Draw one band in the ramp that suits it. Probabilities always run from 0 to 1."""
     name = band_names(layer)[band - 1]
-    if "p_gt_" in name:
+    if "p_gt_" in name or "p_lt_" in name:
         _colour_band(layer, band, PROBABILITY, ColourScale(0.0, 1.0))
     else:
         colours = colours or (SPREAD if re.search(r"(^|_)sd($|_)", name) else VALUES)
-        _colour_band(layer, band, colours, ColourScale.of(_sampled_cells(layer, band)))
+        _colour_band(layer, band, colours, ColourScale.of(_sampled_cells(layer, band)), unit_of(layer, name))
 
 
 def _sampled_cells(layer: QgsRasterLayer, band: int) -> Array:
@@ -90,24 +105,27 @@ def _sampled_cells(layer: QgsRasterLayer, band: int) -> Array:
     return values[values != block.noDataValue()] if block.hasNoDataValue() else values
 
 
-def _colour_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...], scale: ColourScale) -> None:
+def _colour_band(
+    layer: QgsRasterLayer, band: int, colours: tuple[str, ...], scale: ColourScale, unit: str = ""
+) -> None:
     low, high, ramp = scale.low, scale.high, _ramp(colours)
     function = QgsColorRampShader(low, high, _ramp(colours))
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setSuffix(f" {unit}".rstrip())
     if scale.steps:
         steps = list(scale.steps)
         shares = np.log(np.divide(steps, low)) / np.log(high / low)
         labels = [step_label(step) for step in steps]
         # A continuous legend is linear in the values, and would show little but the top colour.
-        legend = QgsColorRampLegendNodeSettings()
         legend.setUseContinuousLegend(False)
-        function.setLegendSettings(legend)
     else:
         steps = np.linspace(low, high, len(colours)).tolist()
         shares = np.linspace(0, 1, len(colours))
         labels = [f"{step:.3g}" for step in steps]
+    function.setLegendSettings(legend)
     function.setColorRampItemList(
         [
-            QgsColorRampShader.ColorRampItem(step, ramp.color(share), text)
+            QgsColorRampShader.ColorRampItem(step, ramp.color(share), f"{text} {unit}".strip())
             for step, share, text in zip(steps, shares.tolist(), labels)
         ]
     )
@@ -144,7 +162,7 @@ def _numbers(layer: QgsVectorLayer, field: str) -> list[Any]:
 
 def _graduate(layer: QgsVectorLayer, expression: str, breaks: list[float], colours: list[str]) -> None:
     ranges = [
-        QgsRendererRange(low, high, _symbol(layer, colour), f"{low:.4g} to {high:.4g}")
+        QgsRendererRange(low, high, _symbol(layer, colour), f"{low:.4g} to {high:.4g} {unit_of(layer)}".strip())
         for low, high, colour in zip(breaks, breaks[1:], colours)
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(expression, ranges))
@@ -196,3 +214,41 @@ def _label_proposals(layer: QgsVectorLayer, field: str) -> None:
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+
+
+def _draw_outlines(layer: QgsVectorLayer, selections: tuple[Selection, ...]) -> None:
+    """Lines without a fill, bolder for the more certain. Each variable and threshold can be turned on by itself."""
+
+    def has(name: str, cell: Any) -> str:
+        return str(QgsExpression.createFieldEqualityExpression(field_name(name), cell))
+
+    def field_name(name: str) -> str:
+        # A shapefile cuts its names short.
+        return name if name in layer.fields().names() else name[:10]
+
+    if not layer.isSpatial() or field_name("probability") not in layer.fields().names():
+        return
+    probabilities = sorted({float(each) for each in _numbers(layer, field_name("probability"))})
+    words = {0.05: tr("Possibly"), 0.5: tr("Probably"), 0.95: tr("Almost certainly")}
+    root = QgsRuleBasedRenderer.Rule(None)
+    for selection in selections:
+        condition = " AND ".join(has(name, cell) for name, cell in selection.cells.items())
+        rule = QgsRuleBasedRenderer.Rule(None, filterExp=condition, label=selection.label)
+        rule.setActive(selection.is_shown)
+        for probability in probabilities:
+            text = f"{words.get(probability, tr('Probability'))}: ≥ {100 * probability:g}%"
+            symbol = _outline_symbol(probability)
+            rule.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=has("probability", probability), label=text))
+        root.appendChild(rule)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _outline_symbol(probability: float) -> Any:
+    """A dark line on a light one shows on every colour of a map."""
+    width = 0.25 + 0.5 * probability
+    light = {"style": "no", "outline_color": "255,255,255,170", "outline_width": str(width + 0.4)}
+    dark = {"style": "no", "outline_color": "#111111", "outline_width": str(width)}
+    symbol = QgsFillSymbol.createSimple(light)
+    line = QgsFillSymbol.createSimple(dark | {"outline_style": "dot" if probability < 0.5 else "solid"})
+    symbol.appendSymbolLayer(line.symbolLayer(0).clone())
+    return symbol

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from contextlib import suppress
 from html import escape
@@ -13,7 +14,7 @@ from qgis.core import QgsProject, QgsRasterLayer
 from ..core.support.outputs import WIDTH_SUFFIX
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
-from .styles import SPREAD, band_names, show_band
+from .styles import SPREAD, UNITS_PROPERTY, band_names, show_band, unit_of
 
 # On a width layer: the id of the map that it was derived from.
 PARENT_PROPERTY = "spvine/map"
@@ -23,9 +24,10 @@ QUANTILE = r"q\d\d(?:_\d+)?"
 
 
 def current_map(iface: Any) -> QgsRasterLayer | None:
-    """The selected map with a mean band, or else the topmost one."""
+    """The selected map with a mean band, or else the topmost one, of the visible ones if there are any."""
     project = QgsProject.instance()
-    for layer in (iface.activeLayer(), *project.layerTreeRoot().layerOrder()):
+    root = project.layerTreeRoot()
+    for layer in (iface.activeLayer(), *root.checkedLayers(), *root.layerOrder()):
         layer = layer and (project.mapLayer(layer.customProperty(PARENT_PROPERTY, "")) or layer)
         if isinstance(layer, QgsRasterLayer) and layer.isValid() and _means(layer):
             return layer
@@ -92,7 +94,10 @@ def show_median(iface: Any) -> None:
 def show_exceedance(iface: Any) -> None:
     """With several thresholds, each click moves on to the next."""
     found = _find(
-        iface, r"p_gt_m?\d+(?:_\d+)?", 1, tr("This map has no threshold. Make it again with a value under Thresholds.")
+        iface,
+        r"p_[gl]t_m?\d+(?:_\d+)?",
+        1,
+        tr("This map has no threshold. Make it again with a value under Thresholds."),
     )
     if found:
         layer, bands = found
@@ -116,6 +121,7 @@ def show_width(iface: Any) -> None:
     width.setCrs(layer.crs())
     width.setCustomProperty(PARENT_PROPERTY, layer.id())
     width.setCustomProperty(MODEL_PROPERTY, layer.customProperty(MODEL_PROPERTY, ""))
+    width.setCustomProperty(UNITS_PROPERTY, json.dumps({"width": unit_of(layer, names[high - 1])}))
     show_band(width, 1, SPREAD)
     project = QgsProject.instance()
     node = project.layerTreeRoot().findLayer(layer)

@@ -10,11 +10,9 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
-    QgsFields,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterEnum,
-    QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProcessingUtils,
@@ -29,7 +27,7 @@ from qgis.gui import (
 )
 from qgis.PyQt.QtCore import QLocale
 
-from ..processing_provider.compatibility import DOUBLE, make_field, plain
+from ..processing_provider.compatibility import DOUBLE, plain
 from ..processing_provider.parameters import LABELS, OF_LOCATIONS
 
 # A parameter names its box by a class, until QGIS 4.4 takes only a registered kind. Earlier versions know such kinds
@@ -107,7 +105,7 @@ class FieldBox(_Box):
 
     def stand_in(self) -> Any:
         parameter = self.parameterDefinition()
-        return QgsProcessingParameterField(parameter.name(), parameter.description(), optional=True)
+        return QgsProcessingParameterEnum(parameter.name(), parameter.description(), [""])
 
     def postInitialize(self, wrappers: Any) -> None:
         by_name = {each.parameterDefinition().name(): each for each in wrappers}
@@ -124,17 +122,16 @@ class FieldBox(_Box):
         return [name for source in self._sources for name in _field_names(source.parameterValue())]
 
     def _offer(self, chosen: str) -> None:
-        fields = QgsFields()
-        for name in filter(None, [*self._names(), chosen]):
-            fields.append(make_field(name, str))
-        self._inner.wrappedWidget().setFields(fields)
-        self._inner.wrappedWidget().setField(chosen)
+        names, box = list(dict.fromkeys(["", *self._names(), chosen])), self._inner.wrappedWidget()
+        box.clear()
+        box.addItems(names)
+        box.setCurrentIndex(names.index(chosen))
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
         self._offer(str(plain(value) or ""))
 
     def widgetValue(self) -> str | None:
-        return str(self._inner.wrappedWidget().currentField()) or None
+        return str(self._inner.wrappedWidget().currentText()) or None
 
 
 def _field_names(source: Any) -> list[str]:

@@ -107,10 +107,16 @@ def compact_dates(numbers: Sequence[float]) -> list[datetime] | None:
     return _decoded(numbers, _COMPACT[digits], digits) if digits in _COMPACT else None
 
 
+def are_day_counts(numbers: Sequence[float], name: str) -> bool:
+    """A spreadsheet shows a date as its count of days if the cell has lost its format."""
+    return bool(
+        numbers and re.search("dat|fecha", name, re.IGNORECASE) and 20_000 < min(numbers) <= max(numbers) < 60_000
+    )
+
+
 def warn_of_date_codes(numbers: Sequence[float], name: str, progress: Progress) -> None:
     """Warn of plain numbers that may be dates in a code that cannot be told, such as 31012021 or 44227."""
-    # A spreadsheet shows a date as its count of days if the cell has lost its format.
-    if numbers and re.search("dat|fecha", name, re.IGNORECASE) and 20_000 < min(numbers) <= max(numbers) < 60_000:
+    if are_day_counts(numbers, name):
         progress.warn(
             f"The times in {name}, such as {numbers[0]:g}, are read as plain numbers. If they are a spreadsheet's "
             "dates, format the cells as dates."

@@ -8,14 +8,24 @@ from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
+from ..geometry.sites import Source
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.number_lists import parse_list
 from ..support.work import SILENT, Progress
-from .date_spellings import compact_dates, has_jumps, warn_of_date_codes, with_full_years, with_month_in_digits
+from .date_spellings import (
+    are_day_counts,
+    compact_dates,
+    has_jumps,
+    warn_of_date_codes,
+    with_full_years,
+    with_month_in_digits,
+)
 from .numbers import is_missing, parse_numbers
 
 EPOCH = datetime(1970, 1, 1)
+# A spreadsheet's count of days on that date.
+EPOCH_DAY_COUNT = 25_569
 # Its groups: hour, minute, second, AM or PM, and the zone's sign, hours and minutes.
 _CLOCK = r"(?:[T ]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})" + _CLOCK, re.IGNORECASE)
@@ -162,3 +172,16 @@ def time_label(time: float, dated: bool) -> str:
         return f"{time:.12g}"
     moment = EPOCH + timedelta(seconds=round(time * 86400))
     return moment.isoformat().removesuffix("T00:00:00")
+
+
+def as_days(time: float, source: Source) -> float | None:
+    """A time as days since 1970, if it is a date or seems to be a spreadsheet's."""
+    if source.dated:
+        return time
+    return time - EPOCH_DAY_COUNT if are_day_counts([time], source.time_field) else None
+
+
+def time_text(time: float, source: Source) -> str:
+    """A time as reports and legends show it: a spreadsheet's count of days comes with its date."""
+    days, own = as_days(time, source), time_label(time, source.dated)
+    return own if days is None or source.dated else f"{time_label(days, True)} ({own})"

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from ..support.outputs import StagedFolder
 from .inputs import Crs, Features
 
 if TYPE_CHECKING:
+    from ..geometry.polygons import Shape
+    from ..mapping.outlines import Contouring
     from ..mapping.store import RasterPlan, RasterStore
     from ..support.arrays import Array
     from ..support.work import Progress
@@ -30,13 +33,33 @@ class RasterOutput:
         return self.create(self.path, plan, crs)
 
 
+@dataclass(frozen=True)
+class FolderOutput:
+    """A folder of results, and the front end's way to `create` a GeoTIFF."""
+
+    folder: StagedFolder
+    create: Callable[[Path, RasterPlan, Crs], AbstractContextManager[RasterStore]]
+
+    def raster(self, name: str) -> RasterOutput:
+        return RasterOutput(self.folder.stage(name), self.create)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The rows with these `cells`, as an entry of a legend, which may be turned off at first."""
+
+    label: str
+    cells: dict[str, Any]
+    is_shown: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """New `columns`, of which those that are `shown` label or colour a layer.
+    """New `columns`, of which those that are `shown` label or colour a layer, as do any `selections`.
 
-    They stand alone, or on new points at `xy` (n, 2) and `heights` (n,) in the `crs`, or beside the fields and the
-    geometries of an input's `features`. If only some of those are `chosen` (n,), they move to the `crs` or to `xy`,
-    and their fields give way to new columns of the same name.
+    They stand alone, or in the `crs` on new `shapes` or on new points at `xy` (n, 2) and `heights` (n,), or beside the
+    fields and the geometries of an input's `features`. If only some of those are `chosen` (n,), they move to the `crs`
+    or to `xy`, and their fields give way to new columns of the same name.
     """
 
     columns: dict[str, Any]
@@ -46,12 +69,22 @@ class Rows:
     crs: Crs | None = None
     features: Features | None = None
     chosen: Array | None = None
+    shapes: Sequence[Shape] | None = None
+    selections: tuple[Selection, ...] = ()
 
 
 class TableOutput(Protocol):
     """A vector layer or a table."""
 
     def write(self, rows: Rows, progress: Progress) -> None: ...
+
+
+@dataclass(frozen=True)
+class OutlinesOutput:
+    """A layer of polygons, and the front end's way to find them."""
+
+    table: TableOutput
+    contouring: Contouring
 
 
 @dataclass(frozen=True)

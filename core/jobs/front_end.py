@@ -18,11 +18,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ..support.number_lists import parse_numbers_in
 from ..support.outputs import Outputs
 from ..support.work import Progress
-from .destinations import RasterOutput, TableOutput
+from .destinations import FolderOutput, OutlinesOutput, RasterOutput, TableOutput
 from .inputs import Crs, ExtentIn, Layer, Raster
 from .job import Job
 
 if TYPE_CHECKING:
+    from ..mapping.outlines import Contouring
     from ..mapping.store import RasterPlan, RasterStore
 
 Request = TypeVar("Request")
@@ -76,8 +77,13 @@ class FrontEnd(ABC):
             "tuple[Raster, ...]": self.rasters,
             "FileOutput": self.stage,
             "RasterOutput": lambda name: RasterOutput(self.stage(name), self.geotiff),
-            "TableOutput": lambda name: self.table_output(name, self.stage(name) if self.is_file(name) else None),
+            "TableOutput": self._staged_table,
+            "OutlinesOutput": lambda name: OutlinesOutput(self._staged_table(name), self.contouring()),
+            "FolderOutput": lambda name: FolderOutput(self._outputs.stage_folder(self.destination(name)), self.geotiff),
         }
+
+    def _staged_table(self, name: str) -> TableOutput:
+        return self.table_output(name, self.stage(name) if self.is_file(name) else None)
 
     @property
     def placed_layer(self) -> str:
@@ -142,3 +148,6 @@ class FrontEnd(ABC):
 
     @abstractmethod
     def geotiff(self, path: Path, plan: RasterPlan, crs: Crs) -> AbstractContextManager[RasterStore]: ...
+
+    @abstractmethod
+    def contouring(self) -> Contouring: ...

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..geometry.grid import Extent, wrapped
 from ..geometry.polygons import Polygons
 from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
 from ..model.model import Model
+from ..support.arrays import Array
 from .inputs import Crs, ExtentIn, Layer, Listed, Raster
 from .job import Job
 
@@ -23,13 +27,18 @@ class GridRequest:
     times: Listed = ""
 
 
-def read_area(model: Model, grid: GridRequest, job: Job, cells_across: int = CELLS_ACROSS) -> tuple[Area, Crs]:
-    """The planned area and its CRS."""
+def read_area(
+    model: Model, grid: GridRequest, job: Job, cells_across: int = CELLS_ACROSS, around: Array | None = None
+) -> tuple[Area, Crs]:
+    """The planned area and its CRS. By default it covers the samples, or the points `around` (n, 2) in their CRS."""
     model_crs = job.crs_of(model.source.crs)
     template_crs = grid.template.crs if grid.template else None
     crs = grid_crs(_if_known(model_crs), grid.target_crs, _if_known(template_crs), job.progress) or model_crs
+    extent = grid.extent(crs) if grid.extent else None
+    if around is not None and not (grid.extent or grid.template or grid.mask):
+        extent = _extent_around(model_crs.to(crs)(around), crs.geographic)
     request = AreaRequest(
-        extent=grid.extent(crs) if grid.extent else None,
+        extent=extent,
         pixel_size=grid.pixel_size or None,
         template=grid.template.grid() if grid.template else None,
         mask=read_union(grid.mask, crs, job),
@@ -47,6 +56,15 @@ def read_area(model: Model, grid: GridRequest, job: Job, cells_across: int = CEL
 def read_union(layer: Layer | None, crs: Crs, job: Job) -> Polygons | None:
     """All the polygons of an optional layer as one."""
     return Polygons.union(layer.read_polygons(crs, job.progress.part(0, 0))) if layer else None
+
+
+def _extent_around(xy: Array, geographic: bool) -> Extent | None:
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    if not len(xy):
+        return None
+    # A survey across the antimeridian is narrower in longitudes from 0 to 360.
+    extents = [Extent.around(each) for each in ([xy, wrapped(xy, 180)] if geographic else [xy])]
+    return min(extents, key=lambda extent: round(extent.sides[0], 6))
 
 
 def _if_known(crs: Crs | None) -> Crs | None:

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+from ..input.standards import Standard
 from ..input.thresholds import typed_statistics
-from ..mapping.mapping import plan_mapping
+from ..mapping.chances import WithMinima, chances_of, raster_with_minima
+from ..mapping.mapping import Mapping, plan_mapping
+from ..mapping.outlines import Outliner, Outlining
 from ..mapping.overview import Overview
 from ..model.model import Model
 from ..report.maps import FinishedMap
 from ..support.cluster import open_executor
+from ..support.errors import require
+from ..support.number_lists import parse_list
+from ..support.work import Progress
 from .destinations import FirstView, RasterOutput
 from .grid import GridRequest, read_area
-from .inputs import Listed
+from .inputs import Crs, Listed
 from .job import Job
+from .outlines import MapOutlines, OutlinesRequest, write_outlines
 
 
 @dataclass(frozen=True)
@@ -26,14 +34,21 @@ class InterpolateRequest:
     threads: int
     output: RasterOutput
     reach: RasterOutput | None
+    polygons: OutlinesRequest
     block_points: int = 1
     block_height: float = 0.0
     block_statistics: bool = False
     scheduler: str = ""
 
+    def __post_init__(self) -> None:
+        require(
+            not self.polygons.outlines or parse_list(self.thresholds, "THRESHOLDS"),
+            "OUTLINES show where a threshold is exceeded. Give one in THRESHOLDS.",
+        )
+
 
 def interpolate(model: Model, request: InterpolateRequest, job: Job) -> FinishedMap:
-    """Write the map, and gather what its report and its layer show of it."""
+    """Write the map and any outlines, and gather what its report and its layer show of it."""
     statistics = typed_statistics(request.quantiles, request.thresholds, job.progress)
     area, crs = read_area(model, request.grid, job)
     mapping = plan_mapping(
@@ -46,16 +61,41 @@ def interpolate(model: Model, request: InterpolateRequest, job: Job) -> Finished
         request.clip,
         request.block_statistics,
     )
+    outlining = request.polygons.outlining
+    finished = write_map(
+        mapping, crs, request.output, outlining, request.threads, job.progress, request.reach, request.scheduler
+    )
+    if request.polygons.outlines:
+        maps = [MapOutlines(finished.outlines, finished.overview.layer)]
+        write_outlines(request.polygons.outlines, maps, model.source, model.samples.sites, crs, job.progress.part(1, 1))
+    return finished
+
+
+def write_map(
+    mapping: Mapping,
+    crs: Crs,
+    output: RasterOutput,
+    outlining: Outlining | None,
+    threads: int,
+    progress: Progress,
+    reach_output: RasterOutput | None = None,
+    scheduler: str = "",
+    standards: Sequence[Standard] | None = None,
+) -> FinishedMap:
+    """Predict a planned map. With `standards` it is to judge by them, and so shows its worst level."""
+    chances = chances_of(mapping, standards)
+    plan = raster_with_minima(mapping, chances)
     with ExitStack() as files:
-        raster = files.enter_context(request.output.open(mapping.raster, crs))
-        reach = files.enter_context(request.reach.open(mapping.reach_raster, crs)) if request.reach else None
-        executor = files.enter_context(open_executor(request.threads, request.scheduler))
-        overview = Overview(mapping, raster)
-        counts = mapping.run(overview, executor, job.progress, reach)
-    overview.log(job.progress)
-    return FinishedMap(overview, counts, crs.name)
+        raster = WithMinima(files.enter_context(output.open(plan, crs)), chances)
+        reach = files.enter_context(reach_output.open(mapping.reach_raster, crs)) if reach_output else None
+        executor = files.enter_context(open_executor(threads, scheduler))
+        outliner = Outliner(mapping, chances, outlining, raster) if outlining else None
+        overview = Overview(mapping, chances, outliner or raster, worst_level=bool(standards))
+        counts = mapping.run(overview, executor, progress, reach)
+    overview.log(progress)
+    return FinishedMap(overview, counts, crs.name, plan.bands, outliner.outlines if outliner else [])
 
 
 def first_view(finished: FinishedMap) -> FirstView:
     """How the map's layer opens, which is as its report does."""
-    return FirstView(finished.overview.opening_band + 1, finished.overview.opening.reason)
+    return FirstView(finished.bands.index(finished.overview.opening_band) + 1, finished.overview.opening.reason)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..geometry.grid import Window
+from ..geometry.sites import Samples
 from ..support.arrays import Array
 from ..support.work import Progress
 from .area import Layer
+from .chances import Chance
+from .images import LayerImages
 from .layer_samples import LayerSamples
 from .mapping import Mapping
 from .open_areas import OpenArea, describe_open_areas, find_open_areas
@@ -20,52 +22,63 @@ from .opening import Opening, choose_opening
 from .store import RasterStore
 
 MOST_PIXELS_ACROSS = 500
-# A cell's probability of exceeding a threshold is compared with these.
+# A cell's probability of passing a standard is compared with these.
 CERTAINTIES = (0.95, 0.5, 0.05)
 
 
 class Overview:
     """A `RasterStore` that passes a map on to another, and keeps images on a `grid` of every so many cells.
 
-    The images, ranges and areas are those of the first variable and layer. `areas_above` (thresholds, 4) holds the
-    expected area above each threshold, and the areas where that is more probable than each of `CERTAINTIES`.
-    `open_areas` has, for each variable's number and threshold, the layers that have any.
+    The images and ranges are those of the first variable in the `shown` layer: at the latest time, the top level or
+    with `worst_level` the one that passes a standard over the largest area. `mapped_areas` (layers,) has the area with
+    data. `areas` (layers, chances, 4) holds the expected area past each standard, and the areas where that is more
+    probable than each of `CERTAINTIES`. `open_areas` has, for each chance, the layers that have any.
     """
 
-    def __init__(self, mapping: Mapping, store: RasterStore) -> None:
-        self.mapping, self._store = mapping, store
-        fine, statistics = mapping.area.grid, mapping.statistics
-        self._step = math.ceil(max(fine.rows, fine.columns) / MOST_PIXELS_ACROSS)
-        self.grid = replace(
-            fine,
-            cell_width=fine.cell_width * self._step,
-            cell_height=fine.cell_height * self._step,
-            columns=math.ceil(fine.columns / self._step),
-            rows=math.ceil(fine.rows / self._step),
-        )
-        self.lowest_mean, self.highest_mean = np.inf, -np.inf
-        self.area = 0.0
-        self.areas_above = np.zeros((len(statistics.thresholds), 1 + len(CERTAINTIES)))
-        self.open_areas: dict[tuple[int, float], dict[Layer, list[OpenArea]]] = {}
+    def __init__(
+        self, mapping: Mapping, chances: Sequence[Chance], store: RasterStore, worst_level: bool = False
+    ) -> None:
+        self.mapping, self.chances, self._store, self._worst_level = mapping, chances, store, worst_level
+        layers = len(mapping.area.layers)
+        self.shown = 0
+        self.mapped_areas = np.zeros(layers)
+        self.areas = np.zeros((layers, len(chances), 1 + len(CERTAINTIES)))
+        self.open_areas: dict[Chance, dict[Layer, list[OpenArea]]] = {}
+        self._lowest_means, self._highest_means = np.full(layers, np.inf), np.full(layers, -np.inf)
 
         # Bands count from 0 within a layer.
-        levels = () if mapping.only_means else statistics.quantiles
+        levels = () if mapping.only_means else mapping.statistics.quantiles
         shown_levels = {0.5, min(levels, default=0.5), max(levels, default=0.5)}
         self._quantile_bands = {level: band for band, level in enumerate(levels, 2) if level in shown_levels}
-        variables = range(len(mapping.model.source.variables))
-        self._probability_bands = {
-            (variable, threshold): variable * len(statistics.names()) + band
-            for variable in variables
-            for band, threshold in enumerate(statistics.thresholds, 2 + len(levels))
-        }
-        self._samples = {
-            variable: LayerSamples(mapping.model.samples.variable(variable))
-            for variable in variables
-            if statistics.thresholds
-        }
-        moments = [0] if mapping.only_means else [0, 1]
-        self._images = self._blank([*moments, *self._quantile_bands.values(), *self._probability_bands.values()])
-        self._being_written = self._images
+        bands = [*([0] if mapping.only_means else [0, 1]), *self._quantile_bands.values()]
+        self._gathered = LayerImages(mapping.area.grid, bands + [each.band for each in chances], MOST_PIXELS_ACROSS)
+        self.grid = self._gathered.grid
+        self._images: dict[int, Array] = {}
+        variables = {0, *(each.variable for each in chances)}
+        self._samples = {variable: LayerSamples(mapping.model.samples.variable(variable)) for variable in variables}
+
+    @property
+    def layer(self) -> Layer:
+        """The one that is shown."""
+        return self.mapping.area.layers[self.shown]
+
+    @cached_property
+    def samples(self) -> Samples:
+        """Those that speak for the shown layer."""
+        return self.samples_at(self.layer)
+
+    def samples_at(self, layer: Layer) -> Samples:
+        return self._samples[0].at(layer)
+
+    @property
+    def mean_range(self) -> tuple[float, float]:
+        return float(self._lowest_means[self.shown]), float(self._highest_means[self.shown])
+
+    def worst_by_time(self, chance: int) -> list[int]:
+        """For each time, in their order, the layer with the largest expected area past this standard."""
+        area = self.mapping.area
+        worst = [max(layers, key=lambda index: self.areas[index, chance, 0]) for layers in area.layers_by_time()]
+        return sorted(worst, key=lambda index: area.layers[index].time or 0)
 
     @property
     def mean(self) -> Array:
@@ -79,8 +92,8 @@ class Overview:
         """The image of the median, or of the lowest or the highest quantile."""
         return self._images[self._quantile_bands[level]]
 
-    def probability(self, threshold: float) -> Array:
-        return self._images[self._probability_bands[0, threshold]]
+    def probability(self, chance: Chance) -> Array:
+        return chance.standard.passing(self._images[chance.band])
 
     @cached_property
     def opening(self) -> Opening:
@@ -91,9 +104,9 @@ class Overview:
         return choose_opening(self.mapping.model.samples.values[:, 0], self.mean, self.sd, median)
 
     @property
-    def opening_band(self) -> int:
-        """The band to show first, counted from 0."""
-        return self._quantile_bands[0.5] if self.opening.on_median else 0
+    def opening_band(self) -> str:
+        """The name of the band to show first."""
+        return self.mapping.names[self._quantile_bands[0.5] if self.opening.on_median else 0] + self.layer.suffix
 
     def log(self, progress: Progress) -> None:
         """Say where the mean misleads, and where the samples leave an area open."""
@@ -101,9 +114,9 @@ class Overview:
             log = progress.info if self.opening.on_median else progress.warn
             log(self.opening.reason)
         layers = self.mapping.area.layers
-        for (variable, threshold), by_layer in self.open_areas.items():
-            name = self.mapping.model.source.variables[variable]
-            text = f"The area where {name} is above {threshold:g} is not closed off by samples"
+        for chance, by_layer in self.open_areas.items():
+            name = self.mapping.model.source.variables[chance.variable]
+            text = f"The area where {name} is {chance.standard.describe()} is not closed off by samples"
             # Layers run through time, and the latest state is the one to act on.
             layer, areas = list(by_layer.items())[-1]
             if len(layers) > 1:
@@ -113,41 +126,43 @@ class Overview:
 
     def write(self, bands: Sequence[int], window: Window, values: Array) -> None:
         self._store.write(bands, window, values)
-        grid = self.mapping.area.grid
         index = bands[0] // len(bands)
-        if index > 0 and window.row == window.column == 0:
-            self._being_written = self._blank(list(self._probability_bands.values()))
-        rows, columns = np.nonzero(~np.isnan(values[0]))
-        cells = values[:, rows, columns]
-        rows, columns = rows + window.row, columns + window.column
-        shown = (rows % self._step == 0) & (columns % self._step == 0)
-        for band, image in self._being_written.items():
-            image[rows[shown] // self._step, columns[shown] // self._step] = cells[band, shown]
-        if index == 0:
-            self._add_up(cells, self.mapping.area.cell_areas(rows * grid.columns + columns))
-        if (window.row + window.height, window.column + window.width) == (grid.rows, grid.columns):
-            self._find_open_areas(self.mapping.area.layers[index])
+        self._add_up(index, window, values)
+        images = self._gathered.add(window, values)
+        if images:
+            self._find_open_areas(self.mapping.area.layers[index], images)
+            if not self._images or self._precedence(index) > self._precedence(self.shown):
+                self.shown, self._images = index, images
 
     def read(self, bands: Sequence[int], window: Window) -> Array:
         return self._store.read(bands, window)
 
-    def _blank(self, bands: Sequence[int]) -> dict[int, Array]:
-        return {band: np.full((self.grid.rows, self.grid.columns), np.nan) for band in bands}
+    def _precedence(self, index: int) -> tuple[float, ...]:
+        layer = self.mapping.area.layers[index]
+        is_depth = re.search("depth|tiefe|prof", self.mapping.model.source.height_field, re.IGNORECASE)
+        height = (layer.height or 0) * (-1 if is_depth else 1)
+        passed = self.areas[index, :, 0].max(initial=0) if self._worst_level else 0
+        return layer.time or 0, passed, height
 
-    def _add_up(self, cells: Array, areas: Array) -> None:
-        self.lowest_mean = float(cells[0].min(initial=self.lowest_mean))
-        self.highest_mean = float(cells[0].max(initial=self.highest_mean))
-        self.area += float(areas.sum())
-        probabilities = cells[[self._probability_bands[0, each] for each in self.mapping.statistics.thresholds]]
-        self.areas_above[:, 0] += probabilities @ areas
-        for column, certainty in enumerate(CERTAINTIES, 1):
-            self.areas_above[:, column] += (probabilities > certainty) @ areas
+    def _add_up(self, index: int, window: Window, values: Array) -> None:
+        area, has_data = self.mapping.area, ~np.isnan(values[0])
+        rows, columns = np.nonzero(has_data)
+        sizes = area.cell_areas((rows + window.row) * area.grid.columns + columns + window.column)
+        means = values[0][has_data]
+        self._lowest_means[index] = means.min(initial=self._lowest_means[index])
+        self._highest_means[index] = means.max(initial=self._highest_means[index])
+        self.mapped_areas[index] += sizes.sum()
+        for chance, areas in zip(self.chances, self.areas[index]):
+            probability = chance.standard.passing(values[chance.band][has_data])
+            areas += [(probability * sizes).sum(), *(sizes[probability > each].sum() for each in CERTAINTIES)]
 
-    def _find_open_areas(self, layer: Layer) -> None:
-        space = self.mapping.model.fields[0].space
-        samples = {variable: each.at(layer) for variable, each in self._samples.items()}
-        for (variable, threshold), band in self._probability_bands.items():
-            probability = self._being_written[band]
-            areas = find_open_areas(samples[variable], threshold, space, self.mapping.area, self.grid, probability)
+    def _find_open_areas(self, layer: Layer, images: dict[int, Array]) -> None:
+        space, area = self.mapping.model.fields[0].space, self.mapping.area
+        for chance in self.chances:
+            # Only what is above a limit has a source, from which it can have spread beyond the samples.
+            if chance.standard.is_minimum:
+                continue
+            samples = self._samples[chance.variable].at(layer)
+            areas = find_open_areas(samples, chance.standard.threshold, space, area, self.grid, images[chance.band])
             if areas:
-                self.open_areas.setdefault((variable, threshold), {})[layer] = areas
+                self.open_areas.setdefault(chance, {})[layer] = areas

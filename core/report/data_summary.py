@@ -16,8 +16,12 @@ def add_data_summary(
 ) -> None:
     """The rows, the censored samples and the run's warnings. A model that was read from a file has no `account`."""
     page.heading("Data")
-    page.paragraph(f"{_rows(account, len(samples))} {_censored(samples, source)}")
+    page.paragraph(describe_data(samples, source, account))
     page.warnings(warnings)
+
+
+def describe_data(samples: Samples, source: Source, account: RowAccount | None) -> str:
+    return f"{_rows(account, len(samples))} {_censored(samples, source)}"
 
 
 def _rows(account: RowAccount | None, samples: int) -> str:

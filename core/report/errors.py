@@ -22,7 +22,7 @@ def add_errors(page: Page, validation: Validation, variable: int) -> None:
     def draw_errors(scatter: Any, where: Any) -> None:
         scatter.plot([observed.min(), observed.max()], [observed.min(), observed.max()], color=GREY)
         scatter.plot(held_out["mean"][some], observed[some], ".", color=BLUE, alpha=0.7)
-        scatter.set(xlabel="Predicted mean", ylabel=f"Observed {label(name)}")
+        scatter.set(xlabel="Predicted mean", ylabel=f"Observed {label(model.source.title(variable))}")
         places, place_of = np.unique(model.samples.sites.xy[held_out.scored], axis=0, return_inverse=True)
         means = np.bincount(place_of.ravel(), errors) / np.bincount(place_of.ravel())
         limit = float(np.quantile(np.abs(means), 0.95)) or 1.0

@@ -30,7 +30,7 @@ def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bin
     axes.plot(axis[some], held_out["observed"][some], ".", color=GREY, markersize=2, alpha=0.6)
     for column, colour, title in (("observed", BLUE, "Observed"), ("mean", ORANGE, "Predicted")):
         axes.plot(*_binned_means(axis, held_out[column], bins), color=colour, label=title)
-    axes.set(xlabel=label(name), ylabel=label(validation.model.source.variables[0]))
+    axes.set(xlabel=label(name), ylabel=label(validation.model.source.title(0)))
     axes.legend(frameon=False, fontsize=9)
 
 

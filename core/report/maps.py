@@ -1,4 +1,4 @@
-"""The maps of a report, the areas above thresholds, and the method in a paragraph."""
+"""The maps of a report, and the method in a paragraph."""
 
 from __future__ import annotations
 
@@ -8,32 +8,38 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..geometry.sites import MEASURED
+from ..geometry.sites import MEASURED, Samples, Source
+from ..input.standards import Standard
+from ..input.times import time_text
+from ..mapping.area import Layer
+from ..mapping.chances import Chance
 from ..mapping.colour_scale import ColourScale, step_label
-from ..mapping.open_areas import OpenArea, sides_text
+from ..mapping.open_areas import OpenArea
 from ..mapping.open_sides import above_and_clean
+from ..mapping.outlines import Outline
 from ..mapping.overview import CERTAINTIES, Overview
 from ..model.reach import ReachCounts
 from ..support.arrays import Array
-from ..support.text import number_text
+from ..support.text import number_text, with_unit
 from ..support.version import __version__
 from ..validation.validation import Validation
 from .page import Page, as_map, label, thinned
 
-SQUARE_METRES = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 PROBABILITIES = ColourScale(0, 1)
-MOST_OPEN_AREAS = 10
 # Bright enough to show on dark red.
 OPEN_BLUE = "#00a2ff"
+OUTLINES_CAPTION = "The lines enclose where that is possible (dotted), probable (black) and almost certain (white)."
 
 
 @dataclass(frozen=True, eq=False)
 class FinishedMap:
-    """A map's overview and reach, and the name of its CRS."""
+    """A map's overview and reach, the names of its CRS and its bands, and any outlines."""
 
     overview: Overview
     reach: ReachCounts
-    crs_name: str = ""
+    crs_name: str
+    bands: Sequence[str]
+    outlines: Sequence[Outline]
 
 
 class _Panel(NamedTuple):
@@ -47,47 +53,81 @@ class _Panel(NamedTuple):
     open_areas: Sequence[OpenArea] = ()
 
 
+def layer_text(layer: Layer, source: Source) -> str:
+    """A layer's level and time in words, or nothing."""
+    level = "" if layer.height is None else f"{source.height_field or 'level'} {layer.height:.12g}"
+    time = "" if layer.time is None else time_text(layer.time, source)
+    return ", ".join(filter(None, [level, time]))
+
+
+def past_and_within(samples: Samples, standard: Standard) -> tuple[Array, Array]:
+    """Which samples (n,) are known to pass a standard, and which are known to keep to it."""
+    if not standard.is_minimum:
+        return above_and_clean(samples, standard.threshold)
+    return above_and_clean(Samples(samples.sites, -samples.values, None, -samples.sides), -standard.threshold)
+
+
 def add_maps(page: Page, finished: FinishedMap) -> None:
     """The mean or the median, its uncertainty and each probability of exceeding, with the samples on them."""
     overview = finished.overview
-    model, opening = overview.mapping.model, overview.opening
-    samples, name = model.samples.variable(0), model.source.variables[0]
-    values = samples.exact_values()
-    statistic, image = ("Median", overview.quantile(0.5)) if opening.on_median else ("Mean", overview.mean)
-    title, spread = _spread(overview)
     page.heading("Maps")
-    panels = [
-        _Panel(f"{statistic} of {label(name)}", image, "viridis", ColourScale.of(image), values),
-        _Panel(title, spread, "magma_r", ColourScale.of(spread)),
-    ]
-    caption = "Dots are the samples, on the left in the colour of their value."
-    if samples.any_censored:
-        caption += " Censored ones are hollow."
-    if panels[0].scale.steps:
-        caption += " The values are skewed, so their colours are on a logarithmic scale."
-    if finished.crs_name:
-        caption += f" Coordinates: {finished.crs_name}."
-    _add_panels(page, overview, panels, caption)
-    if opening.on_median:
-        page.paragraph(opening.reason, "verdict")
-    page.paragraph(_describe_range(overview, values[samples.sides == MEASURED]))
+    _add_panels(page, finished, [_value_panel(overview), _spread_panel(overview)])
+    if overview.opening.on_median:
+        page.paragraph(overview.opening.reason, "verdict")
+    page.paragraph(_describe_range(overview))
+    _add_in_pairs(page, finished, [_chance_panel(overview, chance) for chance in overview.chances])
 
-    panels = []
-    for threshold in overview.mapping.statistics.thresholds:
-        is_above, is_clean = above_and_clean(samples, threshold)
-        at_samples = np.where(is_above | is_clean, is_above, np.nan)
-        title, image = f"Probability of exceeding {threshold:g}", overview.probability(threshold)
-        panels.append(_Panel(title, image, "OrRd", PROBABILITIES, at_samples, _open_areas(overview, threshold)))
+
+def add_brief_maps(page: Page, finished: FinishedMap) -> None:
+    """The values beside the probability of passing each standard, or without one beside their uncertainty."""
+    overview = finished.overview
+    others = [_chance_panel(overview, chance) for chance in overview.chances] or [_spread_panel(overview)]
+    _add_in_pairs(page, finished, [_value_panel(overview), *others])
+
+
+def _value_panel(overview: Overview) -> _Panel:
+    source = overview.mapping.model.source
+    statistic, image = ("Median", overview.quantile(0.5)) if overview.opening.on_median else ("Mean", overview.mean)
+    title = f"{statistic} of {with_unit(label(source.variables[0]), label(source.unit(0)))}"
+    return _Panel(title, image, "viridis", ColourScale.of(image), overview.samples.exact_values())
+
+
+def _spread_panel(overview: Overview) -> _Panel:
+    title, spread = _spread(overview)
+    title = with_unit(title, label(overview.mapping.model.source.unit(0)))
+    return _Panel(title, spread, "magma_r", ColourScale.of(spread))
+
+
+def _chance_panel(overview: Overview, chance: Chance) -> _Panel:
+    is_past, is_within = past_and_within(overview.samples, chance.standard)
+    at_samples = np.where(is_past | is_within, is_past, np.nan)
+    open_areas = overview.open_areas.get(chance, {}).get(overview.layer, [])
+    title = f"Probability of being {label(chance.standard.describe())}"
+    return _Panel(title, overview.probability(chance), "OrRd", PROBABILITIES, at_samples, open_areas)
+
+
+def _add_in_pairs(page: Page, finished: FinishedMap, panels: list[_Panel]) -> None:
     for first in range(0, len(panels), 2):
-        pair = panels[first : first + 2]
-        caption = "Dark dots are samples above the threshold."
-        if any(panel.open_areas for panel in pair):
-            caption += " Beyond those in a blue diamond, no sample closes the area off."
-        _add_panels(page, overview, pair, caption)
+        _add_panels(page, finished, panels[first : first + 2])
 
 
-def _open_areas(overview: Overview, threshold: float) -> list[OpenArea]:
-    return overview.open_areas.get((0, threshold), {}).get(overview.mapping.area.layers[0], [])
+def _caption(finished: FinishedMap, panels: list[_Panel]) -> str:
+    overview = finished.overview
+    where = layer_text(overview.layer, overview.mapping.model.source)
+    sentences = [f"At {where}. Crosses are places that were sampled only at other times or levels."] if where else []
+    if panels[0].scale is not PROBABILITIES:
+        sentences.append("Dots are the samples, on the left in the colour of their value.")
+        if overview.samples.any_censored:
+            sentences.append("Censored ones, such as non-detects, are hollow.")
+        if panels[0].scale.steps:
+            sentences.append("The values are skewed, so their colours are on a logarithmic scale.")
+    if panels[-1].scale is PROBABILITIES:
+        sentences.append(f"On the probability, dark dots are samples past the threshold. {OUTLINES_CAPTION}")
+    if any(panel.open_areas for panel in panels):
+        sentences.append("Beyond the samples in a blue diamond, no other closes the area off.")
+    if finished.crs_name:
+        sentences.append(f"Coordinates: {finished.crs_name}.")
+    return " ".join(sentences)
 
 
 def _spread(overview: Overview) -> tuple[str, Array]:
@@ -104,12 +144,25 @@ def _on_scale(values: Array, scale: ColourScale) -> Array:
     return np.log(np.maximum(values, scale.low)) if scale.steps else values
 
 
-def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: str) -> None:
-    area, extent = overview.mapping.area, overview.grid.extent
-    sites = overview.mapping.model.samples.variable(0).sites
+def _draw_outlines(axes: Any, overview: Overview, probability: Array) -> None:
+    grid, known = overview.grid, probability[~np.isnan(probability)]
+    x, y = grid.centres(grid.whole).T.reshape(2, grid.rows, grid.columns)
+    styles = zip(CERTAINTIES, ("white", "#222222", "#222222"), ("solid", "solid", "dotted"))
+    crossed = [style for style in styles if known.min(initial=1) < style[0] < known.max(initial=0)]
+    if crossed and min(x.shape) > 1:
+        levels, colours, lines = zip(*crossed[::-1])
+        axes.contour(x, y, probability, levels, colors=colours, linestyles=lines, linewidths=1)
+
+
+def _add_panels(page: Page, finished: FinishedMap, panels: list[_Panel]) -> None:
+    overview = finished.overview
+    area, extent, sites = overview.mapping.area, overview.grid.extent, overview.samples.sites
     some = thinned(len(sites))
     x, y = area.from_model(sites.xy[some]).T
-    size = float(np.clip(3000 / len(x), 1.5, 20))
+    everywhere = np.unique(overview.mapping.model.samples.variable(0).sites.xy, axis=0)
+    elsewhere = everywhere[~np.isin(everywhere[:, 0] + 1j * everywhere[:, 1], sites.xy[:, 0] + 1j * sites.xy[:, 1])]
+    crosses = area.from_model(elsewhere[thinned(len(elsewhere))])
+    size = float(np.clip(3000 / (len(x) + len(crosses)), 1.5, 20))
     width, height = extent.sides
 
     def draw(*all_axes: Any) -> None:
@@ -119,9 +172,13 @@ def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: s
             edges = (extent.west, extent.east, extent.south, extent.north)
             picture = axes.imshow(_on_scale(panel.image, scale), cmap=panel.colours, vmin=low, vmax=high, extent=edges)
             axes.autoscale(False)
+            if scale is PROBABILITIES:
+                _draw_outlines(axes, overview, panel.image)
             fills: Any = "none"
             if panel.at_samples is not None:
                 fills = picture.to_rgba(_on_scale(panel.at_samples[some], scale))
+            if len(crosses):
+                axes.scatter(*crosses.T, size, marker="+", color="#999999", linewidths=size / 25)
             # A white ring around a dark one shows on every colour.
             axes.scatter(x, y, 1.9 * size, facecolors="none", edgecolors="white", linewidths=size / 30)
             axes.scatter(x, y, size, facecolors=fills, edgecolors="#222222", linewidths=size / 40)
@@ -131,7 +188,7 @@ def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: s
                     *outermost.T, 5 * size, marker="D", facecolors="none", edgecolors=OPEN_BLUE, linewidths=1.5
                 )
             as_map(axes, area.request.geographic, (extent.south + extent.north) / 2, "box")
-            axes.set_title(panel.title)
+            axes.set_title(panel.title, fontsize=11)
             axes.tick_params(labelsize=8)
             bar = axes.figure.colorbar(
                 picture, ax=axes, shrink=0.8, extend="neither" if scale is PROBABILITIES else "both"
@@ -140,70 +197,26 @@ def _add_panels(page: Page, overview: Overview, panels: list[_Panel], caption: s
                 bar.set_ticks(np.log(scale.steps))
                 bar.set_ticklabels([step_label(step) for step in scale.steps])
 
-    page.picture(caption, draw, columns=len(panels), height=float(np.clip(3.5 * height / width + 0.7, 2.2, 5.6)))
+    row_height = float(np.clip(3 * height / width + 0.8, 2.2, 5.6))
+    page.picture(_caption(finished, panels), draw, columns=len(panels), height=row_height)
 
 
-def _describe_range(overview: Overview, measured: Array) -> str:
-    text = (
-        f"The mapped mean runs from {number_text(overview.lowest_mean)} to {number_text(overview.highest_mean)}, and "
-        f"the measurements from {number_text(measured.min())} to {number_text(measured.max())}."
-    )
-    if overview.highest_mean - overview.lowest_mean < np.ptp(measured):
+def _describe_range(overview: Overview) -> str:
+    lowest, highest = overview.mean_range
+    measured = overview.samples.values[overview.samples.sides == MEASURED]
+    if lowest > highest:
+        return "No cell of this map has data."
+    text = f"The mapped mean runs from {number_text(lowest)} to {number_text(highest)}"
+    if not len(measured):
+        return f"{text}."
+    text += f", and the measurements from {number_text(measured.min())} to {number_text(measured.max())}."
+    if highest - lowest < np.ptp(measured):
         text += (
             " The mean's range is narrower because it averages all the values that could lie in a cell. "
             "Peaks and troughs also occur between the samples, but nobody knows where: the intervals and the "
             "probabilities allow for them."
         )
     return text
-
-
-def add_areas(page: Page, finished: FinishedMap) -> None:
-    """How much of the map lies above each threshold."""
-    overview = finished.overview
-    thresholds = overview.mapping.statistics.thresholds
-    if not thresholds:
-        return
-    unit, factor = "square map units", 1.0
-    mapped = overview.mapping.area
-    if mapped.square_metres:
-        total = overview.area * mapped.square_metres
-        unit = next((name for name, size in SQUARE_METRES.items() if total >= 10 * size), "m²")
-        factor = mapped.square_metres / SQUARE_METRES[unit]
-    page.heading("Area above each threshold")
-    rows = [
-        [f"{threshold:g}", *(f"{number_text(factor * area)} ({area / overview.area:.0%})" for area in areas)]
-        for threshold, areas in zip(thresholds, overview.areas_above)
-    ]
-    page.table(["Threshold", "Expected", *(f"Over {certainty:.0%} likely" for certainty in CERTAINTIES)], rows)
-    page.paragraph(
-        f"In {unit}, of the {number_text(factor * overview.area)} that were mapped. The expected area weighs each cell "
-        "by its probability, and is the best estimate of the total. The other columns say where to act, and are no "
-        "interval for that total: a simulation with zones gives one."
-    )
-    if mapped.ground_scale is not None:
-        page.paragraph(mapped.ground_scale.describe())
-    for threshold in thresholds:
-        _add_open_areas(page, threshold, _open_areas(overview, threshold))
-
-
-def _add_open_areas(page: Page, threshold: float, areas: list[OpenArea]) -> None:
-    if not areas:
-        return
-    text = (
-        f"The area above {threshold:g} is not closed off by samples. On the sides below, no clean sample lies near "
-        "beyond the last one above the threshold. The outline there is the model's estimate, and only further samples "
-        "can confirm it."
-    )
-    if any(area.at_edge.any() for area in areas):
-        text += " What lies past the map's edge is not counted in the areas above."
-    if len(areas) > MOST_OPEN_AREAS:
-        text += f" These are the {MOST_OPEN_AREAS} highest of {len(areas):,} such places."
-    page.paragraph(text, "warning")
-    rows = [
-        [area.place, sides_text(area.is_open), sides_text(area.at_edge) if area.at_edge.any() else "no"]
-        for area in areas[:MOST_OPEN_AREAS]
-    ]
-    page.table(["Near the sample at", "Open", "Runs on to the map's edge"], rows)
 
 
 def add_method(page: Page, validation: Validation, finished: FinishedMap) -> None:

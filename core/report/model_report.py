@@ -10,12 +10,13 @@ from ..methods.multivariate.factors import FactorModel
 from ..support.work import Progress
 from ..validation.suspects import Suspect
 from ..validation.validation import Validation
+from .areas import add_areas, add_open_areas
 from .data_summary import add_data_summary
 from .errors import add_errors
 from .extensions import add_covariates, add_heights, add_time
 from .fitted import add_dependence, add_margin
 from .goodness import add_class_tests, add_margin_test
-from .maps import FinishedMap, add_areas, add_maps, add_method
+from .maps import FinishedMap, add_maps, add_method
 from .page import Page
 from .relation import add_relation
 from .suspects import add_suspects
@@ -38,13 +39,17 @@ def model_report(
     """
     model = validation.model
     variables = model.source.variables
+    titles = [model.source.title(index) for index in range(len(variables))]
     sites = model.samples.sites
-    page = Page(f"{'Map' if finished else 'spvine model'} of {', '.join(variables)}", progress)
+    page = Page(f"{'Map' if finished else 'spvine model'} of {', '.join(titles)}", progress)
     add_data_summary(page, model.samples, model.source, account, warnings)
     add_suspects(page, suspects)
     if finished:
         add_maps(page, finished)
-        add_areas(page, finished)
+    if finished and finished.overview.chances:
+        page.heading("Area above each threshold")
+        add_areas(page, finished.overview)
+        add_open_areas(page, finished.overview)
     page.heading("Verdict")
     for index in range(len(variables)):
         add_verdict(page, validation, index, None if alone is validation else alone)
@@ -57,7 +62,7 @@ def model_report(
         add_method(page, validation, finished)
     page.heading("What was fitted", on_new_page=bool(finished))
     page.table([], [("Samples", f"{len(model.samples):,}"), *model.describe()])
-    names = list(variables)
+    names = titles
     if isinstance(model, FactorModel):
         names = [f"factor {number + 1}" for number in range(len(model.fields))]
     for field, name in zip(model.fields, names):

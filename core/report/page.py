@@ -28,21 +28,24 @@ figure{margin:1.2em 0}img{max-width:100%;height:auto}figcaption{color:#555;font-
 .verdict,.warning{padding:.5em 1em;margin:.6em 0;border-left:4px solid #31688e;background:#eef4f8}
 .warning{border-color:#e07b1a;background:#fdf3e7}
 h1+h2{margin-top:.6em}ul.warning{padding-left:2em;font-size:.92em;overflow-wrap:anywhere}
+details.appendix{margin-top:3em;break-before:page}details.appendix>summary{font-size:1.3em;cursor:pointer}
+table.findings{font-size:.88em;width:100%}tr.alert td{background:#fdeee7}tr.alert td:first-child{font-weight:bold}
 @page{margin:16mm}
 @media print{body{font-size:10pt;max-width:none;margin:0;print-color-adjust:exact}h2{break-after:avoid}
-figure,table,p{break-inside:avoid}h2.new-page{break-before:page}details::details-content{content-visibility:visible}}
+details.appendix:not([open]){display:none}figure,table,p{break-inside:avoid}h2.new-page{break-before:page}details::details-content{content-visibility:visible}}
 """
 
 
 class Page:
-    """Collects a report from top to bottom. Drawing checks `progress` for a cancel."""
+    """Collects a report, or without a title a part of one. Drawing checks `progress` for a cancel."""
 
-    def __init__(self, title: str, progress: Progress = SILENT) -> None:
+    def __init__(self, title: str = "", progress: Progress = SILENT) -> None:
         self._title = title
         self._progress = progress
         self._pictures = 0
         self._cannot_draw = ""
-        self._parts = [f"<h1>{escape(title)}</h1>"]
+        self._hints: list[str] = []
+        self._parts = [f"<h1>{escape(title)}</h1>"] if title else []
 
     @property
     def waiting(self) -> Progress:
@@ -69,8 +72,17 @@ class Page:
             summary = f"<summary>More warnings ({len(folded)})</summary>"
             self._parts.append(f'<details>{summary}<ul class="warning">{"".join(folded)}</ul></details>')
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Cells that are not text are set as numbers."""
+    def include(self, part: Page) -> None:
+        hints = set(self._hints)
+        self._parts += [each for each in part._parts if each not in hints]
+        self._hints += part._hints
+
+    def appendix(self, title: str, part: Page) -> None:
+        """A part that is folded away, and is printed only if the reader has opened it."""
+        self._parts += [f'<details class="appendix"><summary>{escape(title)}</summary>', *part._parts, "</details>"]
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], alerts: Sequence[bool] = ()) -> None:
+        """Cells that are not text are set as numbers. In a table of findings, `alerts` marks the rows to stand out."""
         body = [list(row) for row in rows]
         first_row = body[0] if body else header
         kinds = ["text" if isinstance(cell, str) else "number" for cell in first_row]
@@ -80,7 +92,9 @@ class Page:
         for row in body:
             texts = (escape(cell) if isinstance(cell, str) else number_text(cell) for cell in row)
             lines.append("".join(f'<td class="{kind}">{text}</td>' for text, kind in zip(texts, kinds)))
-        self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        alerted = {number + bool(header) for number, is_alert in enumerate(alerts) if is_alert}
+        lines = [('<tr class="alert">' if at in alerted else "<tr>") + f"{line}</tr>" for at, line in enumerate(lines)]
+        self._parts.append(('<table class="findings">' if alerts else "<table>") + "".join(lines) + "</table>")
 
     def picture(
         self, caption: str, draw: Callable[..., None], columns: int = 1, rows: int = 1, height: float = 3.4
@@ -94,6 +108,7 @@ class Page:
             if self._cannot_draw:
                 hint = f"Install matplotlib in QGIS's Python to get the pictures of this report ({self._cannot_draw})."
                 self.paragraph(hint, "warning")
+                self._hints.append(self._parts[-1])
         if self._cannot_draw:
             return
         source = "data:image/png;base64," + base64.b64encode(_png(draw, columns, rows, height)).decode()

@@ -24,7 +24,8 @@ def simulation_report(
 ) -> str:
     """The HTML page: the grade-tonnage curves, and whether the realisations are like the samples."""
     simulation = tonnage.simulation
-    variables = simulation.model.source.variables
+    source = simulation.model.source
+    variables = [source.title(index) for index in range(len(source.variables))]
     page = Page(f"Realisations of {', '.join(variables)}", progress.part(0, 0))
     kind = "honour the samples" if simulation.conditional else "ignore where the samples' values lie"
     page.paragraph(f"{simulation.realisations:,} realisations that {kind}, from the seed {simulation.seed}.")

@@ -32,7 +32,7 @@ def _compared(crps: float, other_crps: float, other_name: str) -> str:
     return f"{abs(gain):.0%} {direction} than {other_name}"
 
 
-def _judge_intervals(held_out: HeldOut) -> str:
+def judge_intervals(held_out: HeldOut) -> str:
     """A word on the 90% intervals. The PIT judges them fairly even where values pile up at zero."""
     inside = held_out.mean(np.abs(held_out["pit"] - 0.5) <= 0.45)
     # Two standard errors of a binomial share: sqrt(0.9 * 0.1 / n) each.
@@ -66,14 +66,15 @@ def add_verdict(page: Page, validation: Validation, variable: int, alone: Valida
     where = "On samples that it had not seen"
     if validation.folds.scheme == "as_mapped" and not validation.folds.is_leave_one_out:
         where += ", as far from the others as the map's places are"
+    skill = " and ".join(filter(None, [", ".join(comparisons), against_overall]))
+    error = f"{number_text(own['MAE'])} {validation.model.source.unit(variable)}".strip()
     page.paragraph(
-        f"{where}, the model of {name} is {', '.join(comparisons)} and {against_overall}, judged by CRPS. Its median "
-        f"is off by {number_text(own['MAE'])} on average.",
+        f"{where}, the model of {name} is {skill}, judged by CRPS. Its median is off by {error} on average.",
         "verdict",
     )
     if rivals:
         page.paragraph(_judge_limits(held_out, validation.rivals(variable)), "verdict")
-    judgement = _judge_intervals(held_out)
+    judgement = judge_intervals(held_out)
     page.paragraph(
         f"Its 90% intervals hold {own['COVERAGE_90']:.0%} of those samples: they are {judgement}.",
         "warning" if judgement == "too narrow" else "verdict",

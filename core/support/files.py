@@ -1,8 +1,10 @@
-"""Writing text, and the room on a disk."""
+"""Writing text, names for files, and the room on a disk."""
 
 from __future__ import annotations
 
+import re
 import shutil
+import unicodedata
 from pathlib import Path
 
 from .errors import InputError
@@ -16,6 +18,13 @@ def write_text(path: Path, text: str) -> None:
         raise InputError(
             f"Cannot write {path.name}: {error.strerror}. Free some disk space, or choose another place."
         ) from None
+
+
+def file_stem(name: str) -> str:
+    """A name that every system allows for a file, as like this one as may be."""
+    stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFKC", name)).strip("_-")[:50] or "map"
+    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE)
+    return f"{stem}_" if is_device else stem
 
 
 def free_bytes(path: str | Path) -> int:

@@ -8,7 +8,14 @@ from typing import Any
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
-from ..grid_parameters import clip_parameter, grid_parameters, layer_parameters, reach_output
+from ..grid_parameters import (
+    clip_parameter,
+    grid_parameters,
+    layer_parameters,
+    outline_parameters,
+    outlines_output,
+    reach_output,
+)
 from ..presentation import Look, Presentation, titled
 from ..run import Run
 
@@ -54,17 +61,20 @@ class Interpolate(Algorithm):
                     tr("Also the sd, the quantiles and the probabilities of each block's mean. Off, only the mean."),
                 ),
                 clip_parameter(),
+                *outline_parameters(),
                 p.threads(),
                 p.scheduler(),
             ),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             reach_output(),
+            outlines_output(),
         ]
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {
             "OUTPUT": titled(variables, tr("map")),
             "REACH": titled(variables, tr("reach"), Look.REACH),
+            "OUTLINES": titled(variables, tr("outlines"), Look.OUTLINES),
         }
 
     def execute(self, run: Run) -> None:

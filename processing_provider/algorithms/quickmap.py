@@ -9,7 +9,14 @@ from .. import fit_parameters as fit
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import tr
-from ..grid_parameters import clip_parameter, grid_parameters, level_and_time_parameters, reach_output
+from ..grid_parameters import (
+    clip_parameter,
+    grid_parameters,
+    level_and_time_parameters,
+    outline_parameters,
+    outlines_output,
+    reach_output,
+)
 from ..presentation import Look, Presentation, titled
 from ..run import Run
 
@@ -30,27 +37,21 @@ class QuickMap(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
+        covariate_rasters, *other_covariates = fit.mapped_covariates()
         return [
             fit.samples_input(),
             fit.value_field(),
             *grid_parameters(),
             *p.statistics(),
-            p.covariate_rasters(
-                tr("Rasters that explain the values, such as elevation, in any CRS. A useless one is ignored.")
-            ),
+            covariate_rasters,
             *p.advanced(
                 *fit.long_table_parameters(),
                 *fit.sample_parameters(),
                 *level_and_time_parameters(),
                 fit.background_parameter(),
-                fit.covariate_fields(
-                    tr(
-                        "Covariates that were measured at the samples. Each needs one of the covariate rasters to "
-                        "stand for it on the map: the one of its name, or else the next."
-                    )
-                ),
-                fit.class_covariates(),
+                *other_covariates,
                 clip_parameter(),
+                *outline_parameters(),
                 p.seed(),
                 p.threads(),
             ),
@@ -58,6 +59,7 @@ class QuickMap(Algorithm):
             p.report_output(tr("A page with the maps, the area above each threshold, a verdict and the method.")),
             p.model_output("OUTPUT_MODEL", optional=True),
             reach_output(),
+            outlines_output(),
         ]
 
     def number_outputs(self) -> dict[str, str]:
@@ -67,6 +69,7 @@ class QuickMap(Algorithm):
         return {
             "OUTPUT": titled(variables, tr("map")),
             "REACH": titled(variables, tr("reach"), Look.REACH),
+            "OUTLINES": titled(variables, tr("outlines"), Look.OUTLINES),
             "REPORT": titled(variables, tr("map report"), Look.REPORT),
             "OUTPUT_MODEL": titled(variables, tr("model"), Look.MODEL),
         }

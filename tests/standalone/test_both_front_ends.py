@@ -6,6 +6,7 @@ import importlib
 import inspect
 import json
 import re
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -39,6 +40,12 @@ JOBS = {
         "input field output grid",
         {"field": "a", **MAP},
         ["output.tif", "reach.tif", "report.html", "output_model.json"],
+    ),
+    "mapmany": (
+        "map_many",
+        "input output grid",
+        {"fields": ["a"], "unit": "ppm", "title": "<i>Farm", "pixel_size": 20},
+        ["report.html"],
     ),
     "interpolate": ("interpolate", "model output grid", MAP, ["output.tif", "reach.tif"]),
     "predict": ("predict", "model input", {"quantiles": [0.2], "thresholds": [1.5]}, []),
@@ -85,6 +92,8 @@ def through_qgis(algorithm, model_file, paths, log):
 def through_python(algorithm, model_file, paths, progress=False):
     function, positional, options, _ = JOBS[algorithm]
     keywords = options | paths
+    if algorithm == "mapmany":
+        keywords["output"] = paths["report"].with_name("maps")
     if "zones" in keywords:
         keywords["zones"] = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries.from_wkt(ZONES), crs=28992)
     inputs = {
@@ -158,6 +167,9 @@ def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, capl
     assert scores == {name: results[name] for name in scores}
     assert bool(scores) == ("CRPS" in results)
     frame = getattr(returned, "points", returned)
+    if algorithm == "mapmany":
+        np.testing.assert_equal(content_of(Path(frame["raster"][0])), content_of(Path(results["OUTPUT"], "a.tif")))
+        frame = None
     if isinstance(frame, pandas.DataFrame):
         assert_same_table(frame, results.get("ZONE_SUMMARY") or results["OUTPUT"])
 
@@ -165,8 +177,9 @@ def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, capl
     if "report" in inside:
         listed = re.findall("<li>(.*?)</li>", content_of(inside["report"]))
         # Suspect samples have a section of their own.
-        expected = [warning for warning in dict.fromkeys(log.warnings) if not warning.startswith("Please check")]
-        assert list(map(html.unescape, listed)) == expected
+        expected = [warning for warning in dict.fromkeys(log.warnings) if "Please check" not in warning]
+        # Among many maps, the log puts the variable before each of its warnings.
+        assert list(map(html.unescape, listed)) == [warning.removeprefix("a: ") for warning in expected]
         assert listed or algorithm == "crossvalidate"
 
 

@@ -1,0 +1,109 @@
+"""What was found for one variable among many, in a client's words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..geometry.sites import BELOW, MEASURED, Samples
+from ..input.standards import Standard
+from ..mapping.overview import Overview
+from ..support.arrays import Array
+from ..support.text import number_text
+from .areas import AreaUnit
+from .maps import layer_text, past_and_within
+from .page import Page
+
+# In the order of `CERTAINTIES`.
+CERTAINTY_WORDS = ("Almost certainly", "Probably", "Possibly")
+NOTHING_DETECTED = "Nothing was detected"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How a standard fares. `past` of the `sampled` pass it, and `undecided` are censored beyond it.
+
+    A map also has the `share` of its area that is expected to pass, and in words its `areas`, `where` they are, and how
+    surely it is passed anywhere.
+    """
+
+    standard: Standard
+    sampled: int
+    past: int
+    undecided: int
+    certainty: str = ""
+    share: float = 0.0
+    areas: tuple[str, ...] = ()
+    where: str = ""
+
+    @staticmethod
+    def in_samples(samples: Samples, standard: Standard) -> Finding:
+        is_past, is_within = past_and_within(samples, standard)
+        return Finding(standard, len(samples), int(is_past.sum()), int(np.sum(~is_past & ~is_within)))
+
+    @staticmethod
+    def on_map(overview: Overview, number: int) -> Finding:
+        """That of a chance at the latest time, and the level where it is worst."""
+        index = overview.worst_by_time(number)[-1]
+        layer, areas, whole = (
+            overview.mapping.area.layers[index],
+            overview.areas[index, number],
+            overview.mapped_areas[index],
+        )
+        counted = Finding.in_samples(overview.samples_at(layer), overview.chances[number].standard)
+        return replace(
+            counted,
+            certainty=next((word for word, area in zip(CERTAINTY_WORDS, areas[1:]) if area > 0), ""),
+            share=float(areas[0] / whole) if whole else 0.0,
+            areas=tuple(AreaUnit.of(overview).with_share(area, whole) for area in areas),
+            where=layer_text(layer, overview.mapping.model.source),
+        )
+
+    @property
+    def is_passed(self) -> bool:
+        """Whether a sample passes the standard, or some place probably does."""
+        return bool(self.past) or self.certainty in CERTAINTY_WORDS[:2]
+
+    @property
+    def verdict(self) -> str:
+        if self.past:
+            return "Yes, measured"
+        if self.areas:
+            return self.certainty or "Unlikely anywhere"
+        return "Cannot be told" if self.undecided or not self.sampled else "In no sample"
+
+
+@dataclass(eq=False)
+class Chapter:
+    """A variable's part of the report. If it has no map, `reason` says why."""
+
+    title: str
+    findings: list[Finding] = field(default_factory=list)
+    reason: str = ""
+    nothing_detected: bool = False
+    area_unit: str = ""
+    page: Page = field(default_factory=Page)
+    diagnostics: Page = field(default_factory=Page)
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        """The larger the worse."""
+        return any(each.is_passed for each in self.findings), max((each.share for each in self.findings), default=-1)
+
+
+def describe_results(samples: Samples, unit: str) -> str:
+    """The results of a variable that has no map."""
+    limits, measured = samples.values[samples.sides == BELOW], samples.values[samples.sides == MEASURED]
+    if len(limits) == len(samples) > 0:
+        stated = limits[~np.isnan(limits)]
+        at_limits = f", at a detection limit of {_range_text(stated, unit)}" if len(stated) else ""
+        return f"{NOTHING_DETECTED} in any of its {len(samples):,} results{at_limits}."
+    if not len(measured):
+        return ""
+    return f"Measured in {len(measured):,} of {len(samples):,} results: {_range_text(measured, unit)}."
+
+
+def _range_text(values: Array, unit: str) -> str:
+    ends = dict.fromkeys(number_text(value) for value in (values.min(), values.max()))
+    return f"{' to '.join(ends)} {unit}".strip()

@@ -1,0 +1,114 @@
+"""spvine:mapmany"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFolderDestination
+
+from .. import fit_parameters as fit
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..compatibility import ANY_TABLE, tr
+from ..grid_parameters import (
+    clip_parameter,
+    grid_parameters,
+    level_and_time_parameters,
+    outline_parameters,
+    outlines_output,
+)
+from ..presentation import Look, Presentation
+from ..run import Run
+
+
+class MapMany(Algorithm):
+    identifier = "mapmany"
+    group_id = "start"
+
+    def displayName(self) -> str:
+        return tr("Map many variables")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "From a laboratory's table to a map of every variable, outlines of where each passes its limit, and one "
+            "report for the client.\nFor a table with a column per variable, choose the value fields. For one with a "
+            "row per station, date and analyte, choose the result field and the variable field; its units, dates and "
+            "any table of locations come first under the advanced parameters.\nA variable that cannot be mapped gets "
+            "its reason in the summary, and the others go on."
+        )
+
+    def parameters(self) -> list[Any]:
+        return [
+            fit.samples_input(),
+            p.field("FIELDS", tr("Value fields of a wide table"), tr("A column for each variable."), multiple=True),
+            p.field(
+                "FIELD",
+                tr("Result field of a long table"),
+                tr("The column of values. Non-detects such as <0.5, ND or 1.4 U are accepted."),
+            ),
+            fit.variable_field(),
+            p.features(
+                "STANDARDS",
+                tr("Standards"),
+                tr(
+                    "A table with the columns variable and threshold, and optionally unit and side: above, or below "
+                    "for a minimum."
+                ),
+                ANY_TABLE,
+            ),
+            *grid_parameters(),
+            *p.advanced(
+                *fit.sample_parameters(several=True),
+                *level_and_time_parameters(),
+                p.text(
+                    "VARIABLES",
+                    tr("Variables of a long table"),
+                    tr("Those to map, separated by commas. If empty, all. Case and spacing do not count."),
+                ),
+                p.also_of_locations(
+                    p.field(
+                        "GROUP_FIELD",
+                        tr("Group field"),
+                        tr("Each of its values, such as a soil layer or a round, gets maps of its own."),
+                    )
+                ),
+                *fit.mapped_covariates(),
+                fit.background_parameter(),
+                p.quantiles(),
+                clip_parameter(),
+                *outline_parameters(),
+                p.text("TITLE", tr("Title"), tr("That of the report and of the group of layers.")),
+                p.seed(),
+                p.threads(),
+            ),
+            p.with_help(
+                QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder of maps")),
+                tr("Gets a GeoTIFF and a model for each map. Other files in it stay."),
+            ),
+            p.features_output(
+                "SUMMARY",
+                tr("Summary"),
+                tr(
+                    "A row per map, standard and time: variable, group, time, unit, samples, censored, threshold, "
+                    "expected_area, crps, raster, status and side, and in 3D the worst level's z."
+                ),
+                ANY_TABLE,
+                optional=True,
+                by_default=True,
+            ),
+            outlines_output(by_default=True),
+            p.report_output(tr("Which limits are passed, a page for each variable, and an appendix of diagnostics.")),
+        ]
+
+    def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
+        return {
+            "SUMMARY": Presentation(tr("Summary")),
+            "OUTLINES": Presentation(tr("Outlines"), Look.OUTLINES),
+            "REPORT": Presentation(tr("Report of many maps"), Look.REPORT),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ...core.jobs.map_many import MapManyRequest, map_many
+
+        run.keep_maps(map_many(run.read_request(MapManyRequest), run.job))
