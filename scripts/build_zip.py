@@ -18,6 +18,7 @@ CONTENT = (
     "ui/icons/*.svg",
     "i18n/*.qm",
     "examples/*.geojson",
+    "examples/*.csv",
     "examples/*.model3",
     "examples/README.md",
 )

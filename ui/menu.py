@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..processing_provider.compatibility import tr
 from ..processing_provider.provider import ALGORITHMS
-from .example import load_example
+from .example import load_example, load_site, open_dialog
 from .inspector import Inspector
 from .project_models import ProjectModels
 from .report_names import ReportNames
@@ -45,7 +45,7 @@ class Desktop:
                 algorithm.name(),
                 provider.icon(),
                 algorithm.displayName() + "…",
-                partial(_open_dialog, algorithm.id()),
+                partial(open_dialog, algorithm.id()),
                 algorithm.groupId() == "start",
             )
         self.menu.addSeparator()
@@ -59,6 +59,7 @@ class Desktop:
         self._add("inspect", _icon("inspect"), tr("Inspect a place"), self.inspector.start).setCheckable(True)
         self.inspector.tool.setAction(self.actions["inspect"])
         self.menu.addSeparator()
+        self._add("site", _icon("example"), tr("Load example site"), partial(load_site, iface), on_toolbar=False)
         self._add("example", _icon("example"), tr("Load example"), partial(load_example, iface))
 
     def _add(self, name: str, icon: QIcon, text: str, act: Callable[[], object], on_toolbar: bool = True) -> Any:
@@ -83,10 +84,3 @@ class Desktop:
 
 def _icon(name: str) -> QIcon:
     return QIcon(str(ICONS / f"{name}.svg"))
-
-
-def _open_dialog(algorithm_id: str) -> None:
-    # The Processing plugin may load after this one.
-    import processing
-
-    processing.execAlgorithmDialog(algorithm_id)

@@ -37,7 +37,7 @@ window = iface.mainWindow()
 
 def wait(until=lambda: True):
     deadline = time.monotonic() + 90
-    QTest.qWait(150)
+    QTest.qWait(150 if os.environ["SPVINE_SCREENSHOTS"] else 30)
     while not until() or canvas.isDrawing():
         assert time.monotonic() < deadline
         # Sleeping, unlike Qt's own wait, lets the algorithm's thread have the interpreter.
@@ -47,7 +47,10 @@ def wait(until=lambda: True):
 
 def picture(name, widget=window):
     wait()
-    widget.grab().save(os.path.join(os.environ["SPVINE_SCREENSHOTS"], f"{name}.png"))
+    # Grabbing paints the widget, which may fail. To compress the picture takes longer, and shows nothing.
+    painted = widget.grab()
+    if os.environ["SPVINE_SCREENSHOTS"]:
+        painted.save(os.path.join(os.environ["SPVINE_SCREENSHOTS"], f"{name}.png"))
 
 
 def click(name):
@@ -158,6 +161,23 @@ def use_every_algorithm():
     picture("everything")
 
 
+def map_the_site():
+    project.clear()
+    click("site")
+    wells = str(Path(sys.modules["spvine"].__file__).parent / "examples/site_wells.csv")
+    located = {"LOCATIONS": wells, "STATION_FIELD": "Well", "X_FIELD": "Easting", "Y_FIELD": "Northing"}
+    fields = {"FIELD": "Result", "VARIABLE_FIELD": "Analyte", "UNIT_FIELD": "Unit", "CRS": "EPSG:32632"}
+    layers = {"INPUT": layer("Site results"), "STANDARDS": layer("Site standards"), "MASK": layer("Site boundary")}
+    dialog = processing.createAlgorithmDialog("spvine:mapmany", layers | {"LOCATIONS": layer("Site wells")})
+    box = dialog.mainWidget().wrappers["X_FIELD"].wrappedWidget()
+    seen["offered for x"] = [box.itemText(index) for index in range(box.count())]
+    dialog.close()
+    run_dialog("mapmany", **layers, **located, **fields, PIXEL_SIZE=4, TITLE="Site")
+    group = project.layerTreeRoot().findGroup("Site")
+    seen["group"] = [[node.name(), node.isVisible()] for node in group.children()]
+    picture("site")
+
+
 def type_into_dialogs():
     typed = {"THRESHOLD": 2e-7, "PIXEL_SIZE": 2.7778e-5, "BUDGET": 1e30, "CRITERION": "misclassification"}
     dialog = processing.createAlgorithmDialog("spvine:propose", typed)
@@ -215,6 +235,7 @@ def session():
     try:
         install_and_load_example()
         use_every_algorithm()
+        map_the_site()
         type_into_dialogs()
         fit = QgsApplication.processingRegistry().createAlgorithmById("spvine:fit")
         seen["number's box"] = fit.parameterDefinition("RATIO").metadata()["widget_wrapper"]
