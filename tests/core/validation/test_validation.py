@@ -42,6 +42,12 @@ def test_the_yardstick_is_ordinary_kriging():
     np.testing.assert_allclose(np.ravel(field.predict(site).moments()), [mean, sd], rtol=1e-4)
 
 
+def scoring_only(folds, rows):
+    """The same folds, of which only those with these rows need a refit."""
+    gap_rounds = tuple(scoring_only(each, rows) for each in folds.gap_rounds)
+    return replace(folds, scored=folds.scored & np.isin(np.arange(len(folds.fold)), rows), gap_rounds=gap_rounds)
+
+
 @pytest.mark.parametrize("scheme", ["leave_one_out", "kfold", "spatial_blocks", "as_mapped"])
 @pytest.mark.parametrize("refit", [False, True])
 def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
@@ -67,11 +73,12 @@ def test_a_held_out_value_has_no_part_in_its_own_prediction(scheme, refit):
     medians = [each.given(others).predict(beside_it)[0].quantiles([0.5]) for each in (model, changed)]
     assert medians[0] != pytest.approx(medians[1], rel=0.01)
     before, after = (
-        cross_validate(each, make_folds(each, scheme, 3, refit, 1, targets=targets), SILENT)[0]
+        cross_validate(each, scoring_only(make_folds(each, scheme, 3, refit, 1, targets=targets), [7, 8, 9]), SILENT)[0]
         for each in (model, changed)
     )
+    assert np.flatnonzero(before.scored).tolist() == [7, 8, 9]
     for column in ("mean", "q05", "q50", "q95"):
-        assert after[column][7] == before[column][7]
+        assert after[column][0] == before[column][0]
     assert not np.allclose(after["mean"], before["mean"])
 
 
