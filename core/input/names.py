@@ -13,6 +13,8 @@ from ..support.arrays import Array
 from .numbers import is_missing
 
 MOST_LISTED = 20
+# Elsewhere these mean a missing value. But Na is sodium, and a treatment may be none.
+_NAMES = ("na", "none")
 
 
 def name_of(cell: object) -> str:
@@ -50,8 +52,7 @@ class Partners:
 def rows_by_name(cells: Sequence[object]) -> dict[str, Array]:
     """The rows of each name, under its commonest spelling, in alphabetical order. Rows without one are left out."""
     names = {cell: name_of(cell) for cell in set(cells)}
-    # Na is sodium, however a table marks its missing values.
-    keys = {cell: name_key(name) for cell, name in names.items() if not is_missing(cell) or name.casefold() == "na"}
+    keys = {cell: name_key(name) for cell, name in names.items() if not is_missing(cell) or name.casefold() in _NAMES}
     rows: dict[str, list[int]] = {}
     for row, cell in enumerate(cells):
         if keys.get(cell):

@@ -17,7 +17,7 @@ from .names import Partners, listing, name_key, name_of
 from .numbers import is_missing
 from .table import Table, matching_fields
 
-FIELDS = ("variable", "threshold", "unit", "side")
+COLUMNS = ("variable", "threshold", "unit", "units", "side")
 _IS_MINIMUM = dict.fromkeys(("", "above", "max", "maximum", "upper"), False) | dict.fromkeys(
     ("below", "min", "minimum", "lower"), True
 )
@@ -44,8 +44,14 @@ class Standard:
         """Such as "above 5 µg/L"."""
         return f"{self.side} {quantity_text(self.threshold, self.unit)}"
 
+    @property
+    def cut(self) -> float:
+        """The value that parts those which pass it from the others. One on a minimum meets it, and rounding puts many
+        there."""
+        return self.threshold - 1e-9 * (abs(self.threshold) or 1e-20) if self.is_minimum else self.threshold
+
     def passing(self, exceedance: Array) -> Array:
-        """The probability of passing it, from that of exceeding the threshold."""
+        """The probability of passing it, from that of exceeding the `cut`."""
         return 1 - exceedance if self.is_minimum else exceedance
 
     def in_unit(self, unit: str) -> Standard:
@@ -63,23 +69,26 @@ class Standard:
 def read_standards(table: Table, variables: Sequence[str], progress: Progress) -> dict[str, list[Standard]]:
     """Those of each of the variables that has any."""
     require(
-        all(matching_fields(name, table.field_names) for name in FIELDS[:2]),
+        all(matching_fields(name, table.field_names) for name in COLUMNS[:2]),
         f"STANDARDS needs the columns 'variable' and 'threshold', and may have 'unit' and 'side'. It has "
         f"{listing(table.field_names)}.",
     )
     numbers = table.parsed("threshold")
     names = [name_of(cell) for cell in table.cells("variable")]
-    units, sides = (_optional_texts(table, field) for field in FIELDS[2:])
+    units, sides = _optional_texts(table, "unit", "units"), _optional_texts(table, "side")
     if numbers.cell_units is not None:
         units = [in_cell or unit for in_cell, unit in zip(numbers.cell_units.tolist(), units)]
     # A column such as "Zn (mg/kg)" also goes by Zn.
     in_full, without_unit = Partners(variables), Partners(unit_in_name(name)[0] for name in variables)
     found: dict[str, list[Standard]] = {}
-    unmatched = []
+    unmatched, empty = [], []
     for row, (name, cell) in enumerate(zip(names, table.cells("threshold"))):
         partners = in_full.of(name) or without_unit.of(name)
-        if is_missing(cell) or not partners:
-            unmatched += [] if is_missing(cell) else [name]
+        if is_missing(cell):
+            empty += [name] if partners else []
+            continue
+        if not partners:
+            unmatched.append(name)
             continue
         if np.isnan(numbers.values[row]) or numbers.censored[row]:
             raise InputError(
@@ -93,10 +102,15 @@ def read_standards(table: Table, variables: Sequence[str], progress: Progress) -
             found.setdefault(variables[index], []).append(standard)
     if unmatched:
         progress.warn(f"These STANDARDS match no variable: {listing(unmatched)}.")
+    if empty:
+        progress.warn(f"STANDARDS has no threshold for {listing(empty)}.")
+    if not found:
+        progress.warn("No variable has a standard in STANDARDS, so none is judged.")
     return found
 
 
-def _optional_texts(table: Table, field: str) -> list[str]:
-    if not matching_fields(field, table.field_names):
+def _optional_texts(table: Table, *spellings: str) -> list[str]:
+    field = next((each for each in spellings if matching_fields(each, table.field_names)), None)
+    if field is None:
         return [""] * len(table.xy)
     return ["" if is_missing(cell) else name_of(cell) for cell in table.cells(field)]

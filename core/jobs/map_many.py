@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..geometry.sites import Source
-from ..input import standards as standards_table
 from ..input.cleaning import CleanSamples
+from ..input.standards import COLUMNS, read_standards
 from ..input.survey import Survey
 from ..mapping.area import Layer as MapLayer
+from ..mapping.chances import thresholds_for
 from ..mapping.mapping import Mapping
 from ..methods.single import fit_single
 from ..model.settings import Settings
@@ -27,9 +28,8 @@ from ..report.page import Page
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.files import write_text
-from ..validation.folds import quick_map_folds
 from ..validation.suspects import find_suspects
-from ..validation.validation import validate
+from ..validation.validation import validate_fit
 from .closing import write_model
 from .destinations import FileOutput, FirstView, FolderOutput, Rows, TableOutput
 from .grid import GridRequest, read_area
@@ -118,8 +118,6 @@ def map_many(request: MapManyRequest, job: Job) -> ManyMaps:
             grid_errors.append(error)
             subject.problem, outcome = str(error), None
         outcomes.append(outcome or _without_map(subject, job))
-        # Figures hold cycles, which Python may not get round to for many maps.
-        gc.collect()
     if grid_errors and not any(each.written for each in outcomes):
         raise InputError(str(grid_errors[0]))
 
@@ -156,8 +154,8 @@ def _read(request: MapManyRequest, job: Job) -> tuple[Survey, list[Subject], lis
     variables = survey.chosen(request.variables, "VARIABLES")
     standards = {}
     if request.standards:
-        table = request.standards.read_table(standards_table.FIELDS, job.progress.part(0.5, 0.5))
-        standards = standards_table.read_standards(table, [each.name for each in survey.variables], job.progress)
+        table = request.standards.read_table(COLUMNS, job.progress.part(0.5, 0.5))
+        standards = read_standards(table, [each.name for each in survey.variables], job.progress)
     warnings = list(job.warnings)
     subjects, notes = read_subjects(survey, variables, standards, job.progress.part(0.5, 1))
     return survey, subjects, warnings + notes
@@ -180,9 +178,10 @@ def _map(
     grid = grid if subject.only.time is None else replace(grid, times="")
     try:
         area, crs = read_area(model, grid, job.part(0.3, 0.3), CELLS_ACROSS, around)
-        statistics = Statistics.of(request.quantiles, [each.threshold for each in subject.standards])
+        statistics = Statistics.of(request.quantiles, thresholds_for(subject.standards))
         mapping = Mapping(model, area, statistics, clip=request.clip)
-        validation = validate(model, quick_map_folds(model, mapping.places()), progress.part(0.3, 0.5), False)
+        targets = mapping.places()
+        alone, validation = validate_fit(model, targets, progress.part(0.3, 0.5), with_kriging=False)
     except InputError as error:
         raise _CannotMap(str(error)) from None
     outlining, standards = request.polygons.outlining, subject.standards
@@ -192,7 +191,7 @@ def _map(
     write_model(model, model_file)
 
     overview, warnings = finished.overview, list(subject.warnings)
-    suspects = find_suspects(validation, clean.origins, mapping.places(), progress.part(0.85, 0.9))
+    suspects = find_suspects(alone, clean.origins, targets, progress.part(0.85, 0.9))
     findings = [Finding.on_map(overview, number) for number in range(len(standards))]
     if subject.only != MapLayer():
         findings = [replace(each, where=layer_text(subject.place(overview.layer), source)) for each in findings]
@@ -200,10 +199,10 @@ def _map(
         subject.title, findings, area_unit=AreaUnit.of(overview).name, page=Page("", progress.part(0.9, 1))
     )
     if request.report:
-        add_variable(chapter.page, chapter, finished, validation)
-        chapter.diagnostics.heading(subject.title)
-        chapter.diagnostics.warnings(warnings)
-        add_diagnostics(chapter.diagnostics, clean, finished, validation, suspects)
+        add_variable(chapter, clean.account, finished, validation)
+        add_diagnostics(chapter, warnings, finished, validation, suspects)
+        # Figures hold cycles, which Python may not get round to for many maps.
+        gc.collect()
     paths = folder.path / raster_name, folder.path / model_name
     outlines = [replace(each, layer=subject.place(each.layer)) for each in finished.outlines]
     return _Outcome(
@@ -243,6 +242,8 @@ def _worst_view(finished: FinishedMap, findings: Sequence[Finding]) -> FirstView
 def _without_map(subject: Subject, job: Job) -> _Outcome:
     results = subject.results
     findings = [Finding.in_samples(results, each) for each in subject.standards] if results else []
+    if results and results.sites.time is not None:
+        findings = [replace(each, where="any time") for each in findings]
     reason = " ".join(filter(None, [subject.problem, describe_results(results, subject.unit) if results else ""]))
     if subject.nothing_detected and any(each.undecided for each in findings):
         reason += " But not every detection limit is low enough to show that the standard is met."

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..geometry.grid import Window
 from ..input.standards import Standard
 from ..support.arrays import Array
@@ -16,11 +14,16 @@ from .store import RasterPlan, RasterStore
 
 @dataclass(frozen=True)
 class Chance:
-    """A variable's standard, and the `band` of each layer with the probability of exceeding its threshold."""
+    """A variable's standard, and the `band` of each layer with the probability of exceeding its cut."""
 
     variable: int
     standard: Standard
     band: int
+
+
+def thresholds_for(standards: Sequence[Standard]) -> tuple[float, ...]:
+    """Those to map: the standards' own, and then the cuts of the minima."""
+    return tuple(dict.fromkeys([*(each.threshold for each in standards), *(each.cut for each in standards)]))
 
 
 def chances_of(mapping: Mapping, standards: Sequence[Standard] | None = None) -> list[Chance]:
@@ -31,14 +34,15 @@ def chances_of(mapping: Mapping, standards: Sequence[Standard] | None = None) ->
     for variable in range(len(source.variables)):
         first_band = (variable + 1) * count - len(thresholds)
         for standard in standards or [Standard(each, unit=source.unit(variable)) for each in thresholds]:
-            chances.append(Chance(variable, standard, first_band + thresholds.index(standard.threshold)))
+            chances.append(Chance(variable, standard, first_band + thresholds.index(standard.cut)))
     return chances
 
 
 def raster_with_minima(mapping: Mapping, chances: Sequence[Chance]) -> RasterPlan:
-    """The map's raster, in which each layer ends with the probability of falling below each minimum."""
-    added = [each.standard.band_name for each in chances if each.standard.is_minimum]
-    return replace(mapping.raster, bands=mapping.area.band_names([*mapping.names, *added]))
+    """The map's raster, in which the band of each minimum's cut holds the probability of falling below it."""
+    renamed = {each.band: each.standard.band_name for each in chances if each.standard.is_minimum}
+    names = [renamed.get(band, name) for band, name in enumerate(mapping.names)]
+    return replace(mapping.raster, bands=mapping.area.band_names(names))
 
 
 class WithMinima:
@@ -50,9 +54,9 @@ class WithMinima:
 
     def write(self, bands: Sequence[int], window: Window, values: Array) -> None:
         if self._complemented:
-            values = np.concatenate([values, 1 - values[self._complemented]])
-        first = bands[0] // len(bands) * len(values)
-        self._store.write(range(first, first + len(values)), window, values)
+            values = values.copy()
+            values[self._complemented] = 1 - values[self._complemented]
+        self._store.write(bands, window, values)
 
     def read(self, bands: Sequence[int], window: Window) -> Array:
         return self._store.read(bands, window)

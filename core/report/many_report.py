@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..input.cleaning import CleanSamples
+from ..input.account import RowAccount
 from ..support.text import quantity_text
 from ..support.version import __version__
 from ..validation.suspects import Suspect
@@ -25,8 +25,8 @@ HOW_TO_READ = (
 )
 
 
-def many_report(title: str, chapters: Sequence[Chapter], warnings: Sequence[str]) -> str:
-    """The HTML page, with the chapters in the order given. `warnings` are those that concern them all."""
+def many_report(title: str, chapters: Sequence[Chapter], warnings: Sequence[str]) -> list[str]:
+    """The lines of the HTML page, with the chapters in the order given. `warnings` are those that concern them all."""
     page = Page(title)
     page.paragraph(_headline(chapters), "verdict")
     _add_findings(page, chapters)
@@ -45,14 +45,11 @@ def many_report(title: str, chapters: Sequence[Chapter], warnings: Sequence[str]
         page.include(chapter.page)
         diagnostics.include(chapter.diagnostics)
     page.appendix("Appendix: diagnostics (printed only if opened)", diagnostics)
-    return page.html()
+    return page.lines()
 
 
 def _headline(chapters: Sequence[Chapter]) -> str:
     judged = [chapter for chapter in chapters if chapter.findings]
-    if not judged:
-        mapped = sum(not chapter.reason for chapter in chapters)
-        return f"Mapped: {mapped} of {len(chapters)}. No limit applies, so this report does not judge the values."
     passed = [each for each in judged if any(finding.is_passed for finding in each.findings)]
     others = [each for each in judged if each not in passed]
     possible = [each for each in others if any(finding.certainty for finding in each.findings)]
@@ -63,9 +60,12 @@ def _headline(chapters: Sequence[Chapter]) -> str:
         "A limit is possibly breached by": possible,
         "The detection limits are too high to tell for": untold,
         "Nothing was detected of": clean,
+        "No map could be made of": [each for each in chapters if each.reason and not each.nothing_detected],
     }
     sentences = [f"{words} {_titles(each)}." for words, each in lists.items() if each]
-    return " ".join(sentences if passed else ["No limit is known to be breached.", *sentences])
+    if not passed:
+        sentences.insert(0, "No limit is known to be breached." if judged else "No variable is judged against a limit.")
+    return " ".join(sentences)
 
 
 def _titles(chapters: Sequence[Chapter]) -> str:
@@ -112,16 +112,16 @@ def _add_without_maps(page: Page, chapters: Sequence[Chapter]) -> None:
         page.table([], rows)
 
 
-def add_variable(page: Page, chapter: Chapter, finished: FinishedMap, validation: Validation) -> None:
+def add_variable(chapter: Chapter, account: RowAccount, finished: FinishedMap, validation: Validation) -> None:
     """The page of a variable that was mapped."""
-    overview = finished.overview
+    page, overview, model = chapter.page, finished.overview, validation.model
     page.heading(chapter.title, on_new_page=True)
     for finding in chapter.findings:
         page.paragraph(_describe(finding), "warning" if finding.is_passed else "verdict")
     add_brief_maps(page, finished)
     if overview.chances:
         add_areas(page, overview)
-    page.paragraph(_describe_trust(finished, validation))
+    page.paragraph(f"{describe_data(model.samples, model.source, account)} {_describe_trust(finished, validation)}")
 
 
 def _describe(finding: Finding) -> str:
@@ -142,30 +142,31 @@ def _describe_trust(finished: FinishedMap, validation: Validation) -> str:
     overview, reach, held_out = finished.overview, finished.reach, validation.held_out[0]
     judgement = judge_intervals(held_out)
     sentences = [
-        f"The map rests on {len(validation.model.samples):,} samples. When they were held out, "
+        "When the samples were held out, "
         f"{held_out.metrics()['COVERAGE_90']:.0%} lay inside their 90% interval, so the intervals are {judgement}."
     ]
     if validation.lacks_dependence(0):
         sentences.append("Nearby samples say little about each other, so the map shows little but the overall level.")
     if reach.is_notable and not overview.mapping.clip:
-        sentences.append(f"{1 - reach.supported / reach.total:.0%} of it is extrapolated beyond the samples' reach.")
+        sentences.append(f"{1 - reach.supported / reach.total:.0%} of the map is extrapolated beyond their reach.")
     if overview.opening.on_median:
-        sentences.append("It shows the median, since a small chance of a very high value would inflate the mean.")
+        sentences.append("The map shows the median, since a small chance of a very high value would inflate the mean.")
     if any(overview.layer in by_layer for by_layer in overview.open_areas.values()):
         sentences.append("Clean samples do not close off the area above the limit, so it may be larger than mapped.")
     return " ".join(sentences)
 
 
 def add_diagnostics(
-    page: Page,
-    clean: CleanSamples,
+    chapter: Chapter,
+    warnings: Sequence[str],
     finished: FinishedMap,
     validation: Validation,
     suspects: Sequence[Suspect],
 ) -> None:
     """The appendix on a variable that was mapped."""
-    model = validation.model
-    page.paragraph(describe_data(model.samples, model.source, clean.account))
+    page, model = chapter.diagnostics, validation.model
+    page.heading(chapter.title)
+    page.warnings(warnings)
     add_open_areas(page, finished.overview)
     add_verdict(page, validation, 0, None)
     add_reach(page, model, finished.reach)

@@ -111,10 +111,12 @@ def _add_in_pairs(page: Page, finished: FinishedMap, panels: list[_Panel]) -> No
         _add_panels(page, finished, panels[first : first + 2])
 
 
-def _caption(finished: FinishedMap, panels: list[_Panel]) -> str:
+def _caption(finished: FinishedMap, panels: list[_Panel], has_crosses: bool) -> str:
     overview = finished.overview
     where = layer_text(overview.layer, overview.mapping.model.source)
-    sentences = [f"At {where}. Crosses are places that were sampled only at other times or levels."] if where else []
+    sentences = [f"At {where}."] if where else []
+    if has_crosses:
+        sentences.append("Crosses are places that were sampled only at other times or levels.")
     if panels[0].scale is not PROBABILITIES:
         sentences.append("Dots are the samples, on the left in the colour of their value.")
         if overview.samples.any_censored:
@@ -198,7 +200,7 @@ def _add_panels(page: Page, finished: FinishedMap, panels: list[_Panel]) -> None
                 bar.set_ticklabels([step_label(step) for step in scale.steps])
 
     row_height = float(np.clip(3 * height / width + 0.8, 2.2, 5.6))
-    page.picture(_caption(finished, panels), draw, columns=len(panels), height=row_height)
+    page.picture(_caption(finished, panels, len(crosses) > 0), draw, columns=len(panels), height=row_height)
 
 
 def _describe_range(overview: Overview) -> str:

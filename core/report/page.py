@@ -116,14 +116,14 @@ class Page:
             f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
         )
 
-    def html(self) -> str:
+    def lines(self) -> list[str]:
+        """The HTML in pieces, for a page that is too long to be copied whole."""
         head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         head += f"<title>{escape(self._title)}</title><style>{STYLE}</style>"
-        return (
-            f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
-            + "\n".join(self._parts)
-            + "\n</body></html>\n"
-        )
+        return ["<!DOCTYPE html>", f'<html lang="en"><head>{head}</head><body>', *self._parts, "</body></html>"]
+
+    def html(self) -> str:
+        return "\n".join([*self.lines(), ""])
 
 
 def _png(draw: Callable[..., None], columns: int, rows: int, row_height: float) -> bytes:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 import shutil
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import InputError
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8, with the same bytes on every system."""
+def write_text(path: Path, text: str | Iterable[str]) -> None:
+    """Write a text or its lines in UTF-8, with the same bytes on every system."""
+    pieces = [text] if isinstance(text, str) else (f"{line}\n" for line in text)
     try:
-        path.write_bytes(text.encode("utf-8", "replace"))
+        with path.open("wb") as file:
+            file.writelines(piece.encode("utf-8", "replace") for piece in pieces)
     except OSError as error:
         raise InputError(
             f"Cannot write {path.name}: {error.strerror}. Free some disk space, or choose another place."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 
 def number_text(value: float) -> str:
@@ -14,7 +15,8 @@ def number_text(value: float) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     """Such as "zinc (mg/kg)", unless the name ends in the unit already."""
-    return name if not unit or name.rstrip(")] ").endswith(unit) and len(unit) > 1 else f"{name} ({unit})"
+    has_unit = re.search(rf"[ _(\[]{re.escape(unit)}[)\]]?$", name)
+    return name if has_unit or not unit else f"{name} ({unit})"
 
 
 def quantity_text(value: float, unit: str) -> str:

@@ -22,7 +22,7 @@ NOISE = np.random.default_rng(3).normal(0, 1, 24)
 # It rises to the east, and is 50 half way.
 EASTWARD = (10 + 0.8 * XY[:, 0] + NOISE).round(1)
 GRID = {"EXTENT": "0,100,0,100", "PIXEL_SIZE": 10}
-STANDARDS = """Variable;Threshold;Unit;Side
+STANDARDS = """Variable;Threshold;Units;Side
 lead ;0,05;mg/l;
 PH/<B>;30;;Below
 con;2;ug/L;above
@@ -30,6 +30,7 @@ PCB;0,1;ug/L;above
 Tin;1;ug/L;above
 Soil lead;1;mg/L;above
 Unknown;1;;
+Mixed;n/a;;
 """
 
 
@@ -84,6 +85,7 @@ def test_what_cannot_be_mapped_gets_its_reason(site):
     warnings = " ".join(site[2].warnings)
     assert "'Lost'" in warnings
     assert "match no variable: 'Unknown'" in warnings
+    assert "no threshold for 'Mixed'" in warnings
     assert "con has no map" not in warnings
     assert site[2].steps == sorted(site[2].steps)
 
@@ -93,7 +95,7 @@ def test_the_report_opens_with_the_limits_and_keeps_the_diagnostics_for_its_appe
     main, appendix = page.split('<details class="appendix">')
     assert "<b>" not in page
     assert "A limit is breached by Lead, pH/<b> and Tin. The detection limits are too high" in html.unescape(main)
-    assert "Nothing was detected of con." in main
+    assert "Nothing was detected of con. No map could be made of Tin, Mixed and Soil lead." in main
     assert re.findall('new-page">(.*?)<', main) == ["Lead", "pH/&lt;b&gt;"]
     assert main.count("<img") == 2
     assert ("CRPS" in main, "CRPS" in appendix) == (False, True)
@@ -178,6 +180,20 @@ def test_groups_and_times_get_their_rows_and_names_never_collide(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count("<figcaption>The expected area through time") == 1
     assert "<figcaption>At 2021-01-01." in page
+
+
+def test_values_that_are_rounded_to_a_minimum_meet_it(tmp_path):
+    values = np.where(XY[:, 0] < 60, 1.0, EASTWARD)
+    samples = geopandas.GeoDataFrame({"v": values}, geometry=geopandas.points_from_xy(*XY.T), crs=28992)
+    standards = pandas.DataFrame({"variable": ["v"], "threshold": [1], "side": ["below"]})
+    grid, outlines = spvine.GridOptions(20, (0, 0, 100, 100)), tmp_path / "none.gpkg"
+    options = {"standards": standards, "outline_probabilities": [0.9], "outlines": outlines, "progress": False}
+    summary = spvine.map_many(samples, tmp_path, grid, fields=["v"], summary=tmp_path / "s.gpkg", **options)
+    bands = bands_of(summary.raster[0])
+    assert summary.expected_area[0] < 1000
+    assert (bands["p_gt_1"] + bands["p_lt_1"]).min() < 0.5
+    assert geopandas.read_file(outlines).empty
+    assert geopandas.read_file(tmp_path / "s.gpkg").status.tolist() == ["mapped"]
 
 
 def test_quick_map_shows_the_top_level_at_the_latest_time(tmp_path):
