@@ -43,7 +43,7 @@ class Desktop:
                 self.menu.addSeparator()
             self._add(
                 algorithm.name(),
-                provider.icon(),
+                _icon("many") if algorithm.name() == "mapmany" else provider.icon(),
                 algorithm.displayName() + "…",
                 partial(open_dialog, algorithm.id()),
                 algorithm.groupId() == "start",

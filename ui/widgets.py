@@ -108,7 +108,7 @@ class FieldBox(_Box):
         return QgsProcessingParameterEnum(parameter.name(), parameter.description(), [""])
 
     def postInitialize(self, wrappers: Any) -> None:
-        by_name = {each.parameterDefinition().name(): each for each in wrappers}
+        by_name = {each.parameterDefinition().name(): each for each in wrappers if each is not None}
         self._sources = tuple(by_name[name] for name in ("LOCATIONS", "INPUT") if name in by_name)
         for source in self._sources:
             source.widgetValueHasChanged.connect(self._follow_sources)

@@ -172,6 +172,11 @@ def map_the_site():
     box = dialog.mainWidget().wrappers["X_FIELD"].wrappedWidget()
     seen["offered for x"] = [box.itemText(index) for index in range(box.count())]
     dialog.close()
+    batch = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("spvine:mapmany"), window)
+    boxes = {box.parameterDefinition().name(): box for box in batch.mainWidget().wrappers[0] if box}
+    boxes["X_FIELD"].setParameterValue("Easting", QgsProcessingContext())
+    seen["x in batch"] = boxes["X_FIELD"].parameterValue()
+    batch.close()
     run_dialog("mapmany", **layers, **located, **fields, PIXEL_SIZE=4, TITLE="Site")
     group = project.layerTreeRoot().findGroup("Site")
     seen["group"] = [[node.name(), node.isVisible()] for node in group.children()]

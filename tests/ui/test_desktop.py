@@ -141,5 +141,6 @@ def test_the_boxes_come_from_factories_only_where_qgis_needs_that(seen, path):
 
 def test_the_example_site_is_mapped_from_one_dialog_into_one_group(seen):
     assert {"Easting", "Result"} <= set(seen["offered for x"])
+    assert seen["x in batch"] == "Easting"
     assert seen["group"][2:] == [["Benzene", True], ["Dissolved oxygen", False]]
     assert sorted(seen["group"][:2]) == [["Outlines", True], ["Summary", True]]
