@@ -158,6 +158,7 @@ def _read(request: MapManyRequest, job: Job) -> tuple[Survey, list[Subject], lis
         standards = read_standards(table, [each.name for each in survey.variables], job.progress)
     warnings = list(job.warnings)
     subjects, notes = read_subjects(survey, variables, standards, job.progress.part(0.5, 1))
+    require(subjects, "No row of these variables has a group. Check GROUP_FIELD.")
     return survey, subjects, warnings + notes
 
 
@@ -246,7 +247,7 @@ def _without_map(subject: Subject, job: Job) -> _Outcome:
         findings = [replace(each, where="any time") for each in findings]
     reason = " ".join(filter(None, [subject.problem, describe_results(results, subject.unit) if results else ""]))
     if subject.nothing_detected and any(each.undecided for each in findings):
-        reason += " But not every detection limit is low enough to show that the standard is met."
+        reason += " But some detection limits are too high, or not stated, to show that the standard is met."
     is_good_news = subject.nothing_detected and not any(each.past or each.undecided for each in findings)
     (job.progress.info if is_good_news else job.progress.warn)(f"{subject.title} has no map. {reason}")
     chapter = Chapter(subject.title, findings, reason, subject.nothing_detected)

@@ -54,12 +54,12 @@ def _headline(chapters: Sequence[Chapter]) -> str:
     others = [each for each in judged if each not in passed]
     possible = [each for each in others if any(finding.certainty for finding in each.findings)]
     untold = [each for each in others if each.reason and any(finding.undecided for finding in each.findings)]
-    clean = [each for each in chapters if each.nothing_detected and each not in passed + untold]
+    clean = [each for each in chapters if each.nothing_detected and each not in passed]
     lists = {
         "A limit is breached by": passed,
         "A limit is possibly breached by": possible,
-        "The detection limits are too high to tell for": untold,
         "Nothing was detected of": clean,
+        "The detection limits leave the question open for": untold,
         "No map could be made of": [each for each in chapters if each.reason and not each.nothing_detected],
     }
     sentences = [f"{words} {_titles(each)}." for words, each in lists.items() if each]
@@ -88,13 +88,15 @@ def _add_findings(page: Page, chapters: Sequence[Chapter]) -> None:
     }
     for at, name in enumerate(("Expected area", "Almost certainly", "Probably", "Possibly")):
         columns[name] = [finding.areas[at] if finding.areas else "no map" * (at == 0) for _, finding in found]
+    units = {chapter.area_unit for chapter, _ in found} - {""}
+    if len(units) > 1:
+        columns["Areas in"] = [chapter.area_unit for chapter, _ in found]
     if not any(columns["At"]):
         del columns["At"]
     page.table(list(columns), zip(*columns.values()), [finding.is_passed for _, finding in found])
-    unit = next((chapter.area_unit for chapter in chapters if chapter.area_unit), "")
-    if unit:
+    if units:
         when = " They are those of the latest time, and in 3D of the worst level." if "At" in columns else ""
-        page.paragraph(f"Areas are in {unit}, with their share of the map.{when} {HOW_TO_READ}")
+        page.paragraph(f"Areas are in {' or '.join(sorted(units))}, with their share of the map.{when} {HOW_TO_READ}")
     unjudged = [chapter for chapter in chapters if not chapter.findings and not chapter.reason]
     if unjudged:
         page.paragraph(f"Mapped without a limit: {_titles(unjudged)}.")

@@ -78,7 +78,7 @@ def test_each_variable_is_judged_by_its_own_standard_in_its_own_unit(site):
 def test_what_cannot_be_mapped_gets_its_reason(site):
     status = pandas.read_csv(site[0] / "summary.csv").set_index("variable")["status"]
     assert status["con"] == "Nothing was detected in any of its 24 results, at a detection limit of 1 ug/L."
-    assert "not every detection limit is low enough" in status["PCB"]
+    assert "some detection limits are too high" in status["PCB"]
     assert "Only 2 samples" in status["Tin"]
     assert "'mg/L' in 12 rows, 'mg/kg' in 12 rows" in status["Mixed"]
     assert "standard is in 'mg/L' and its results are in 'mg/kg'" in status["Soil lead"]
@@ -94,8 +94,8 @@ def test_the_report_opens_with_the_limits_and_keeps_the_diagnostics_for_its_appe
     page = (site[0] / "report.html").read_text()
     main, appendix = page.split('<details class="appendix">')
     assert "<b>" not in page
-    assert "A limit is breached by Lead, pH/<b> and Tin. The detection limits are too high" in html.unescape(main)
-    assert "Nothing was detected of con. No map could be made of Tin, Mixed and Soil lead." in main
+    assert "A limit is breached by Lead, pH/<b> and Tin. Nothing was detected of con and PCB." in html.unescape(main)
+    assert "the question open for PCB. No map could be made of Tin, Mixed and Soil lead." in main
     assert re.findall('new-page">(.*?)<', main) == ["Lead", "pH/&lt;b&gt;"]
     assert main.count("<img") == 2
     assert ("CRPS" in main, "CRPS" in appendix) == (False, True)
