@@ -20,8 +20,10 @@ from .vecchia import MOST_TERMS, Vecchia
 
 # A dip is believed from this gain in log posterior: a likelihood ratio test of its two parameters at the 5% level.
 DIP_EVIDENCE = 3.0
-USUAL_STEPS = 40
+USUAL_STEPS = 20
 MOST_STEPS = 150
+# A climb ends with a step that gains less than this in log posterior, for each term of the likelihood.
+LEAST_GAIN = 5e-6
 # With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
 FIRST_TURNS, LATER_TURNS, STEPS_PER_TURN = 8, 2, 6
 # The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
@@ -152,19 +154,24 @@ class _Climb:
 
     def peak(self, start: Array, dipping: bool, most_steps: int, progress: Progress) -> _Peak:
         """The peak that is nearest to `start`."""
+        terms = len(self.vecchia)
+        # The climb takes half as many steps in units of about each parameter's standard error.
+        unit = self.parameters.spread / np.sqrt(1 + terms / 30)
         steps = 0
 
-        def objective(offsets: Array) -> tuple[float, Array]:
+        def objective(standard: Array) -> tuple[float, Array]:
             nonlocal steps
             steps += 1
             progress.report(1 - np.exp(-2 * steps / USUAL_STEPS))
-            return self._loss_and_gradient(offsets)
+            loss, gradient = self._loss_and_gradient(standard * unit)
+            # The stopping rule is relative to the loss, so that is lifted to about 10 a term.
+            return loss + 10 * terms, gradient * unit
 
-        options = {"maxfun": most_steps, "ftol": 5e-11 * len(self.vecchia), "gtol": 1e-4, "maxcor": 30}
-        bounds = self.parameters.bounds(dipping)
-        best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        options = {"maxfun": most_steps, "ftol": LEAST_GAIN / 10, "maxcor": 30}
+        bounds = np.array(self.parameters.bounds(dipping)) / unit[:, None]
+        best = minimize(objective, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         # Rounding hides the last-digit differences between BLAS builds.
-        return _Peak(best.x.round(6), float(best.fun))
+        return _Peak((best.x * unit).round(6), float(best.fun))
 
     def _loss_and_gradient(self, offsets: Array) -> tuple[float, Array]:
         vecchia, geometry = self.vecchia, self.parameters.geometry(offsets)
@@ -188,8 +195,7 @@ class _Climb:
         sizes = self._sizes(offsets)
         for step in 1e-7 * np.eye(len(offsets))[1:]:
             gradient.append(of_sizes @ (self._sizes(offsets + step) - sizes) / 1e-7)
-        # The loss is lifted well clear of zero, because the stopping rule is relative to it.
-        return loss + 10 * len(vecchia), np.array(gradient) + of_penalty
+        return loss, np.array(gradient) + of_penalty
 
     def _sizes(self, offsets: Array) -> Array:
         """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
