@@ -11,8 +11,8 @@ from ..dependence.least_squares import Whitening
 from ..geometry.sites import Samples, Sites
 from ..support.arrays import Array
 from .base import Margin, MarginModel, StationaryMargin
+from .drivers import Drivers
 from .linear import LinearMargin, LocalMargin
-from .terms import Drivers
 
 
 @dataclass(frozen=True, eq=False)

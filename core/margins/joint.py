@@ -13,10 +13,10 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from .base import BoundedMargin, Margin, MarginModel, mean_score
+from .drivers import Drivers
 from .effects import Effects
 from .empirical import EmpiricalMargin
 from .hot_spots import HotSpots
-from .terms import Drivers
 
 # The spread follows the effects' shift up to this size of it.
 MOST_WIDENING_SHIFT = 2.0

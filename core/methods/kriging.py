@@ -16,9 +16,9 @@ from ..geometry.sites import Samples, Sites, Source
 from ..margins.base import MarginModel, StationaryMargin
 from ..margins.choice import bounds_of
 from ..margins.drift import fit_drift
+from ..margins.drivers import Drivers
 from ..margins.empirical import fit_empirical
 from ..margins.linear import LinearMargin
-from ..margins.terms import Drivers
 from ..model.distribution import NormalScores, ScoreDistribution
 from ..model.field import Field
 from ..model.settings import Settings

@@ -13,9 +13,10 @@ from ...support.errors import require
 from ...support.storage import stored
 from ...support.work import slices
 from ..base import Margin, MarginModel
+from ..drivers import Drivers
 from ..empirical import EmpiricalMargin
 from ..linear import LinearMargin, LocalMargin
-from ..terms import BEND_WIDTH, BENDS, JOINT_BENDS, JOINT_WIDTH, Drivers, bumps, joint_bends
+from ..terms import BEND_WIDTH, BENDS, JOINT_BENDS, JOINT_WIDTH, bumps, joint_bends
 from .shifted import fit_shifted
 
 # Effects are level beyond this score of a covariate, so that a wild raster value cannot run away with the map.

@@ -13,10 +13,11 @@ from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
 from ..base import BoundedMargin, Margin, MarginModel, StationaryMargin
+from ..drivers import Drivers
 from ..effects import Effects, fit_effects
 from ..empirical import EmpiricalMargin, fit_empirical
 from ..linear import LinearMargin, LocalMargin
-from ..terms import Drivers, Terms
+from ..terms import Terms
 
 # The spread follows the shift up to this size of it.
 MOST_WIDENING_SHIFT = 2.0

@@ -11,8 +11,8 @@ from ...geometry.sites import Samples, Source
 from ...geometry.space import Space
 from ...margins.base import MarginModel, StationaryMargin
 from ...margins.choice import bounds_of
+from ...margins.drivers import Drivers
 from ...margins.joint import MarginForm
-from ...margins.terms import Drivers
 from ...margins.trend import fit_trend
 from ...model.settings import Settings
 from ...support.errors import require
