@@ -23,7 +23,7 @@ DIP_EVIDENCE = 3.0
 USUAL_STEPS = 20
 MOST_STEPS = 150
 # A climb ends with a step that gains less than this in log posterior, for each term of the likelihood.
-LEAST_GAIN = 5e-6
+LEAST_GAIN = 2e-7
 # With censored scores: the turns of a fit from the priors and from an earlier fit, and the steps in each.
 FIRST_TURNS, LATER_TURNS, STEPS_PER_TURN = 8, 2, 6
 # The anisotropy's prior has heavy tails, so that a strong one can show. Skewed values get light ones instead: there
@@ -189,22 +189,7 @@ class _Climb:
         # The coefficients' log determinant has the same slope as the squares of the terms times its root.
         residuals = np.hstack([scores - self.data.free @ free.coefficients(errors), self.data.free @ root])
         of_pairs = vecchia.gradient(whitening.system, residuals)
-        # The chain rule: exact slopes in the sizes, times the sizes' finite differences in each parameter.
         of_sizes = vecchia.geometry_slopes(geometry.space, geometry.correlation, of_pairs)
-        gradient = [(len(vecchia) - squares) / 2]
-        sizes = self._sizes(offsets)
-        for step in 1e-7 * np.eye(len(offsets))[1:]:
-            gradient.append(of_sizes @ (self._sizes(offsets + step) - sizes) / 1e-7)
-        return loss, np.array(gradient) + of_penalty
-
-    def _sizes(self, offsets: Array) -> Array:
-        """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
-        geometry = self.parameters.geometry(offsets)
-        axes = geometry.space.scale(np.eye(geometry.space.dimensions))
-        axes = axes if geometry.space.time_scale is None else axes[:, :-1]
-        of_structures = []
-        for structure in geometry.correlation.structures:
-            own_axes = axes.copy()
-            own_axes[:, -1] *= structure.layering
-            of_structures.append(np.append(structure.sizes, own_axes @ own_axes.T))
-        return np.concatenate(of_structures)
+        gradient = self.parameters.slopes(offsets, geometry, of_sizes)
+        gradient[0] = (len(vecchia) - squares) / 2
+        return loss, gradient + of_penalty

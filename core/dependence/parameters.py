@@ -24,6 +24,7 @@ DIP_SPREAD, DIP_TAILS = 0.7, 3.0
 # The search for a dip starts from layers that are this many spreads of its prior from level, and whose correlation
 # falls at least this many times as fast across them as within.
 TRIED_DIP, TRIED_LAYERING = 2.0, 4.0
+STEP = 1e-7
 
 
 class Parameters:
@@ -153,3 +154,32 @@ class Parameters:
             scale, duration = size[f"scale{index}"] * along, size.get(f"duration{index}")
             structures.append(Structure(float(share), scale, smoothness, duration, size.get(f"layering{index}", 1.0)))
         return Geometry(space, Correlation(tuple(structures)))
+
+    def slopes(self, offsets: Array, geometry: Geometry, of_sizes: Array) -> Array:
+        """The chain rule from `Vecchia.geometry_slopes` to the slopes in the offsets that give this geometry."""
+        structures = geometry.correlation.structures
+        of_shares, of_scales, of_smoothness, of_durations = of_sizes[:, :4].T
+        shares, smoothness = np.array([each.share for each in structures]), structures[0].smoothness
+        of_logits = shares * (of_shares - shares @ of_shares / (1 - LEAST_NUGGET))
+        exact = {"variance": 0.0, "smoothness": of_smoothness.sum() * smoothness * (1 - smoothness)}
+        for name, slopes in (("share", of_logits), ("scale", of_scales), ("duration", of_durations)):
+            exact.update({f"{name}{index}": slope for index, slope in enumerate(slopes)})
+        gradient = np.array([exact.get(name, np.nan) for name in self.priors])
+        # The other parameters shape the space, and take finite differences.
+        sizes = _sizes(geometry)
+        for index in np.flatnonzero(np.isnan(gradient)):
+            moved = _sizes(self.geometry(offsets + STEP * (np.arange(len(offsets)) == index)))
+            gradient[index] = np.sum(of_sizes * (moved - sizes)) / STEP
+        return gradient
+
+
+def _sizes(geometry: Geometry) -> Array:
+    """What `Vecchia.geometry_slopes` differentiates by: each structure's sizes and metric of distances."""
+    axes = geometry.space.scale(np.eye(geometry.space.dimensions))
+    axes = axes if geometry.space.time_scale is None else axes[:, :-1]
+    of_structures = []
+    for structure in geometry.correlation.structures:
+        own_axes = axes.copy()
+        own_axes[:, -1] *= structure.layering
+        of_structures.append(np.append(structure.sizes, own_axes @ own_axes.T))
+    return np.array(of_structures)

@@ -64,7 +64,7 @@ class Vecchia:
         return correlation.of_lags(space.scale(self._lags).T) * self._is_real_pair
 
     def geometry_slopes(self, space: Space, correlation: Correlation, of_pairs: Array) -> Array:
-        """Turn a slope in each pair's correlation into slopes in each structure's `sizes` and metric."""
+        """Turn a slope in each pair's correlation into slopes (structures, 4 + d * d) in `sizes` and the metric."""
         distances, delay = correlation.separations(space.scale(self._lags).T)
         slopes = []
         for structure, distance in zip(correlation.structures, distances):
@@ -74,7 +74,7 @@ class Vecchia:
             # A lag h has the squared distance h'Mh, whose slope in the metric M is hh'.
             of_metric = np.einsum("pd,pe->de", self._lags * of_squares[:, None], self._lags)
             slopes.append(np.append(of_sizes, of_metric))
-        return np.concatenate(slopes)
+        return np.array(slopes)
 
     def system(self, pair_correlations: Array) -> KrigingSystem:
         """The kriging system of every term."""

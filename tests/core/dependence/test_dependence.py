@@ -6,9 +6,10 @@ from scipy.special import gamma, kv
 from scipy.stats import multivariate_normal
 
 from spvine.core.dependence.correlation import Correlation, Structure
-from spvine.core.dependence.fitter import GeometryFitter
+from spvine.core.dependence.fitter import HEAVY_TAILS, GeometryFitter, _Climb, _Data
 from spvine.core.dependence.geometry import starting_space
 from spvine.core.dependence.neighbours import Neighbourhood, NeighbourSearch, earlier_neighbours
+from spvine.core.dependence.parameters import Parameters
 from spvine.core.dependence.vecchia import Vecchia
 from spvine.core.geometry.sites import Sites
 from spvine.core.geometry.space import Space
@@ -51,7 +52,21 @@ def test_the_likelihood_s_slopes_agree_with_finite_differences():
     system = vecchia.system(vecchia.pair_correlations(space, correlation(sizes)))
     of_pairs = vecchia.gradient(system, scores[:, None])
     expected = [(loss(sizes + step) - loss(sizes - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
-    np.testing.assert_allclose(vecchia.geometry_slopes(space, correlation(sizes), of_pairs)[:4], expected, rtol=1e-4)
+    np.testing.assert_allclose(vecchia.geometry_slopes(space, correlation(sizes), of_pairs)[0, :4], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("axes", [(), ("height",), ("time",), ("height", "time")])
+def test_the_posterior_s_gradient_agrees_with_finite_differences(axes):
+    generator = np.random.default_rng(0)
+    sites = Sites(scatter(40), **{axis: generator.uniform(0, 20, 40) for axis in axes})
+    space = starting_space(sites, False)
+    parameters = Parameters(space, sites, True)
+    data = _Data(gaussian(sites.xy)[:, None], np.ones((40, 1)), HEAVY_TAILS)
+    posterior = _Climb(parameters, Vecchia(space, sites, 1), data)._loss_and_gradient
+    offsets = 0.3 * generator.standard_normal(len(parameters.centre))
+    steps = 1e-5 * np.eye(len(offsets))
+    expected = [(posterior(offsets + step)[0] - posterior(offsets - step)[0]) / 2e-5 for step in steps]
+    np.testing.assert_allclose(posterior(offsets)[1], expected, rtol=1e-3, atol=1e-4)
 
 
 def test_the_fit_finds_the_nugget_and_the_anisotropy():
