@@ -15,10 +15,10 @@ from ...support.work import Progress
 EM_STEPS, EM_DRAWS = 20, 5
 
 
-def coupling_of(errors: Array) -> Array:
+def coupling_of(errors: Array, shrinkage: float = 0.005) -> Array:
     """The correlation (v, v) of errors (v, n), shrunk a little to keep it positive definite."""
     correlation = np.nan_to_num(np.corrcoef(errors))
-    return np.where(np.eye(len(errors), dtype=bool), 1.0, 0.995 * correlation)
+    return np.where(np.eye(len(errors), dtype=bool), 1.0, (1 - shrinkage) * correlation)
 
 
 def censored_coupling(fields: Sequence[Field], start: Array, progress: Progress) -> Array:
@@ -32,7 +32,8 @@ def censored_coupling(fields: Sequence[Field], start: Array, progress: Progress)
     for step in range(EM_STEPS):
         progress.report(step / EM_STEPS)
         _, innovations = impute_together(fields, rows, coupling, EM_DRAWS, generator)
-        coupling = coupling_of(innovations.reshape(len(fields), -1))
+        # The steps' shrinkage adds up, so each has less of it.
+        coupling = coupling_of(innovations.reshape(len(fields), -1), shrinkage=0.001)
     return coupling
 
 
