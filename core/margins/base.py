@@ -13,6 +13,7 @@ from ..support.arrays import Array
 
 # Normal scores stay within this limit: a probability of about 1e-9.
 SCORE_LIMIT = 6.0
+MOST_SPENT = 0.9
 
 
 def mean_score(low: Array, high: Array) -> Array:
@@ -49,6 +50,11 @@ class MarginModel(ABC):
     def spent(self) -> float:
         """The share of the samples' freedom that went into effects and hot spots, which shrinks their residuals."""
         return 0.0
+
+    @property
+    def flattery(self) -> float:
+        """How many times as large errors are elsewhere as at the fitted samples, by generalised cross-validation."""
+        return 1 / (1 - min(self.spent, MOST_SPENT))
 
 
 class Margin(ABC):

@@ -13,7 +13,7 @@ from ..support.errors import require
 from ..support.storage import stored
 from ..support.work import slices
 from .regression import Regression, relevance_regression
-from .terms import Terms
+from .terms import RankedTerms, Terms
 
 # An effect carries on for this many widths of the sampled range, so that a wild raster value cannot run away.
 MOST_CARRIED = 4.0
@@ -78,16 +78,16 @@ def _total(excess: Array, per_width: Array) -> Array:
     return np.einsum("smq,sq->m", excess, per_width.reshape(2, -1))
 
 
-def fit_effects(terms: Terms, sites: Sites, response: Array, whitening: Whitening) -> Effects:
+def fit_effects(terms: RankedTerms, sites: Sites, response: Array, whitening: Whitening) -> Effects:
     """Estimate the effects on a response (n,) by generalised least squares."""
     drivers = terms.drivers
     numbers, classes = drivers.numbers(sites), drivers.classes(sites)
     groups = terms.groups(numbers, classes)
     regression = relevance_regression(
-        np.hstack([whitening(group.terms) for group in groups]),
+        whitening(np.hstack([group.terms for group in groups])),
         whitening(response[:, None])[:, 0],
         np.repeat(np.arange(len(groups)), [group.terms.shape[1] for group in groups]),
-        np.array([group.penalty for group in groups]),
+        np.array([group.variance for group in groups]),
     )
     slopes, slope_sds = _edge_slopes(terms, regression, numbers, classes)
     class_sds = _class_sds(regression, drivers.indicators(classes))
@@ -107,38 +107,37 @@ def fit_effects(terms: Terms, sites: Sites, response: Array, whitening: Whitenin
 
 def _edge_slopes(terms: Terms, regression: Regression, numbers: Array, classes: list[Array]) -> tuple[Array, Array]:
     """The outward slopes (2, q) with which the effects carry on, and their standard errors."""
-    slopes, sds = np.zeros((2, 2, numbers.shape[1]))
+    count = numbers.shape[1]
+    # For each side of each number, its samples' mean site: moved to the edge, a stretch inside, and the far edge.
+    moved, stretches = np.empty((3, 2, count, count)), np.empty((2, count))
+    third = len(numbers) // 3 + 1
     for index, width in enumerate(terms.widths):
         order = np.argsort(numbers[:, index], kind="stable")
-        third = len(order) // 3 + 1
         sides = ((terms.lows[index], width, order[:third]), (terms.highs[index], -width, order[-third:]))
         for side, (edge, inwards, rows) in enumerate(sides):
             stretch = np.clip(np.max((numbers[rows, index] - edge) / inwards), LEAST_STRETCH, EDGE_STRETCH)
-            rows = rows[:: len(rows) // 200 + 1]
-            # The mean terms of the samples on this side, were they at the edge, a stretch inside, or at the far edge.
-            means = []
-            for share in (0, stretch, 1):
-                moved = numbers[rows]
-                moved[:, index] = edge + share * inwards
-                means.append(terms.design(moved, [codes[rows] for codes in classes]).mean(axis=0))
-            near, whole = (means[0] - means[1]) / stretch, means[0] - means[2]
-            slopes[side, index], sds[side, index] = _carried_slope(regression, near, whole)
-    return slopes, sds
+            moved[:, side, index] = numbers[rows[:: third // 200 + 1]].mean(axis=0)
+            moved[:, side, index, index] = edge + inwards * np.array([0, stretch, 1])
+            stretches[side, index] = stretch
+    design = terms.design(moved.reshape(6 * count, count), [np.zeros(6 * count, int) for _ in classes])
+    at_edge, inside, far = np.split(design, 3)
+    slopes, sds = _carried_slopes(regression, (at_edge - inside) / stretches.reshape(-1, 1), at_edge - far)
+    return slopes.reshape(2, count), sds.reshape(2, count)
 
 
-def _carried_slope(regression: Regression, near: Array, whole: Array) -> tuple[float, float]:
-    """A slope and its standard error, from the contrasts (p,) that give it near the edge and over the whole range.
+def _carried_slopes(regression: Regression, near: Array, whole: Array) -> tuple[Array, Array]:
+    """Slopes (j,) and their standard errors, from the contrasts (j, p) that give them near an edge and over the range.
 
     The slope near the edge counts as far as it clearly differs. The more the two differ, the less is known.
     """
-    bend = (near - whole) @ regression.coefficients
-    clear = max(1 - regression.sd_of((near - whole)[None])[0] ** 2 / (bend**2 or 1.0), 0)
-    contrast = whole + clear * (near - whole)
-    slope = contrast @ regression.coefficients
-    variance = regression.sd_of(contrast[None])[0] ** 2 + (bend / 2) ** 2 + (SLOPE_DOUBT * slope) ** 2
+    bends = np.einsum("jp,p->j", near - whole, regression.coefficients)
+    clear = np.maximum(1 - regression.sd_of(near - whole) ** 2 / (bends**2 + 1e-30), 0)
+    contrasts = whole + clear[:, None] * (near - whole)
+    slopes = np.einsum("jp,p->j", contrasts, regression.coefficients)
+    variances = regression.sd_of(contrasts) ** 2 + (bends / 2) ** 2 + (SLOPE_DOUBT * slopes) ** 2
     # An uncertain slope is shrunk towards level.
-    trust = slope**2 / (slope**2 + variance / 2 or 1.0)
-    return float(trust * slope), float(np.sqrt(variance))
+    trust = slopes**2 / (slopes**2 + variances / 2 + 1e-30)
+    return trust * slopes, np.sqrt(variances)
 
 
 def _class_sds(regression: Regression, indicators: list[Array]) -> tuple[Array, ...]:

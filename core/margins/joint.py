@@ -102,8 +102,11 @@ class JointMargin(MarginModel):
     def doubt(self, sites: Sites) -> Array:
         if self.effects is None:
             return np.zeros(len(sites))
-        _, sd = self.shift_and_sd(sites)
-        return self.effects.doubt(sites) / (sd * self._inflation)
+        doubt = self.effects.doubt(sites)
+        # Most places have none, and need no shift.
+        rows = np.flatnonzero(doubt)
+        doubt[rows] /= self.sd * self._inflation * relative_spread(self.widening, self.effects.shift(sites[rows]))
+        return doubt
 
     @property
     def spent(self) -> float:
@@ -133,6 +136,13 @@ class JointMargin(MarginModel):
 def relative_spread(widening: float, shift: Array) -> Array:
     """The spread where the effects make this shift, over that where they make none."""
     return np.exp(widening * np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT))
+
+
+def fit_widening(shift: Array, residuals: Array) -> float:
+    """One scoring step, lightly shrunk, for the slope of the log spread of residuals (n, s) in the shift (n,)."""
+    level = np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT)
+    surplus = ((residuals - residuals.mean()) ** 2).mean(axis=1) / max(residuals.var(), 1e-6) - 1
+    return float(np.clip(np.sum(level * surplus) / (2 * np.sum(level**2) + 100), -1, 1))
 
 
 @dataclass(frozen=True, eq=False)

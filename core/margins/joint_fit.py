@@ -23,8 +23,8 @@ from .effects import fit_effects
 from .empirical import EmpiricalMargin
 from .ground import fit_ground
 from .hot_spots import possible_hot_spots
-from .joint import MOST_WIDENING_SHIFT, JointMargin, MarginForm, relative_spread
-from .terms import Terms
+from .joint import JointMargin, MarginForm, fit_widening, relative_spread
+from .terms import RankedTerms
 from .warp import WarpCurves, is_straight, likeliest_weights, with_tails
 
 DRAWS = 8
@@ -68,12 +68,12 @@ class MarginEstimator:
         return WarpCurves.of(self.plain, self.samples.values, self.plain_scores, fairness)
 
     @cached_property
-    def _terms(self) -> Terms | None:
+    def _terms(self) -> RankedTerms | None:
         if self.form.drivers is None:
             return None
         # Effects on values that are not skewed tend to be straight lines in their drivers, as a lapse rate is.
         straight = is_straight(self.plain_scores, self.samples.values, self.form.lower)
-        return Terms.of(self.form.drivers, self.samples.sites, straight)
+        return RankedTerms.of(self.form.drivers, self.samples.sites, self.plain_scores, straight)
 
     def estimate(self, last: JointMargin | None, geometry: Geometry, whitening: Whitening, turn: int) -> Estimate:
         """The margin that follows the `last` one, or else the plain one, under a geometry and its whitening."""
@@ -87,7 +87,7 @@ class MarginEstimator:
         if self._terms is not None:
             effects = fit_effects(self._terms, sites, linked.mean(axis=1) - raised, whitening)
             shift = effects.shift(sites)
-            widening = _widening(shift, linked - (shift + raised)[:, None])
+            widening = fit_widening(shift, linked - (shift + raised)[:, None])
 
         residuals = linked - shift[:, None]
         level = None if form.background is None else self._background_on(link) - float(shift.mean())
@@ -142,8 +142,8 @@ class MarginEstimator:
             drivers, sites = self._terms.drivers, self.samples.sites
             for group in self._terms.groups(drivers.numbers(sites), drivers.classes(sites)):
                 columns.append(group.terms)
-                spreads.append(np.full(group.terms.shape[1], group.penalty**-0.5 / sd))
-        return FreeTerms(np.hstack([whitening(each) for each in columns]), np.concatenate(spreads))
+                spreads.append(np.full(group.terms.shape[1], group.variance**0.5 / sd))
+        return FreeTerms(whitening(np.hstack(columns)), np.concatenate(spreads))
 
     def _background_on(self, link: MarginModel) -> float:
         """The background on the link's scale. On a point mass, such as 0, that is the middle of its stretch."""
@@ -153,13 +153,6 @@ class MarginEstimator:
         stretch = local.score_range(np.full(len(samples), self.form.background))
         deepest = float(up_to_samples.min()) - DEEPEST_BACKGROUND
         return float(np.nan_to_num(stretch, neginf=deepest, posinf=SCORE_LIMIT).mean())
-
-
-def _widening(shift: Array, residuals: Array) -> float:
-    """One scoring step, lightly shrunk, for the slope of the log spread of residuals (n, s) in the shift (n,)."""
-    level = np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT)
-    surplus = ((residuals - residuals.mean()) ** 2).mean(axis=1) / max(residuals.var(), 1e-6) - 1
-    return float(np.clip(np.sum(level * surplus) / (2 * np.sum(level**2) + 100), -1, 1))
 
 
 def refit_joint(margin: JointMargin, samples: Samples, weights: Array) -> JointMargin:

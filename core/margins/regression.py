@@ -5,45 +5,50 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dtrtri
 
 from ..support.arrays import Array
+from ..support.blas import products
 
-# Errors are weighted as by a t distribution with these degrees of freedom.
-ROBUST_DF = 10
-# How firmly each group's penalty is held near its prior one, in degrees of freedom.
-PRIOR_FIRMNESS = 0.5
+# How firmly each group's variance is held near its prior one, in degrees of freedom.
+PRIOR_FIRMNESS = 1.5
+# The noise is pulled towards this share of the response's variance, as if by this many samples. Without that, many
+# terms could pass through a few samples.
+PRIOR_NOISE, PRIOR_NOISE_SAMPLES = 0.1, 2
+UPDATES = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The `coefficients` (p,) with their `covariance` (p, p), the prior variance in each group of them, and the
-    share of the responses that was `spent` on determining them."""
+    """The `coefficients` (p,), a `root` R (p, p) of their covariance R'R, the prior variance in each group of them,
+    and the share of the responses that was `spent` on determining them."""
 
     coefficients: Array
-    covariance: Array
+    root: Array
     prior_variances: Array
     spent: float
 
     def sd_of(self, contrasts: Array) -> Array:
         """The standard errors (j,) of the coefficients times contrasts (j, p)."""
-        return np.sqrt(np.einsum("jp,pq,jq->j", contrasts, self.covariance, contrasts))
+        return np.linalg.norm(products(self.root.T, contrasts.T), axis=0)
 
 
 def relevance_regression(design: Array, response: Array, group: Array, prior: Array) -> Regression:
-    """Robust ridge regression whose penalty per `group` (p,) of columns follows the evidence (MacKay's updates).
+    """Ridge regression whose prior variance per `group` (p,) of columns follows the evidence (MacKay's updates).
 
-    A group's penalty is the number of its coefficients that the data determine, over their sum of squares. One that
-    explains nothing is shrunk hard, so a useless covariate or a needless bend does no harm.
+    A group's variance is the sum of squares of its coefficients, over the number of them that the data determine. One
+    that explains nothing is shrunk hard, so a useless covariate or a needless bend does no harm.
     """
-    penalty = prior
-    variance = max(float(np.mean(response**2)), 1e-6)
-    weights = np.ones(len(response))
-    for _ in range(25):
-        covariance = np.linalg.inv((design.T * weights) @ design / variance + np.diag(penalty[group]))
-        coefficients = covariance @ (design.T @ (weights * response)) / variance
-        determined = np.bincount(group, 1 - penalty[group] * np.diag(covariance))
-        penalty = (determined + PRIOR_FIRMNESS) / (np.bincount(group, coefficients**2) + PRIOR_FIRMNESS / prior)
-        errors = response - design @ coefficients
-        variance = max(float(np.sum(weights * errors**2) / max(len(response) - determined.sum(), 1)), 1e-6)
-        weights = (ROBUST_DF + 1) / (ROBUST_DF + errors**2 / variance)
-    return Regression(coefficients, covariance, 1 / penalty, float(determined.sum() / len(response)))
+    variances = prior
+    noise = total = max(float(np.mean(response**2)), 1e-6)
+    squares, moments = products(design, design), np.einsum("np,n->p", design, response)
+    for _ in range(UPDATES):
+        root = dtrtri(cholesky(squares / noise + np.diag(1 / variances[group]), lower=True), lower=True)[0]
+        coefficients = np.einsum("rp,r->p", root, np.einsum("rp,p->r", root, moments)) / noise
+        determined = np.bincount(group, 1 - np.einsum("rp,rp->p", root, root) / variances[group])
+        variances = (np.bincount(group, coefficients**2) + PRIOR_FIRMNESS * prior) / (determined + PRIOR_FIRMNESS)
+        errors = response - np.einsum("np,p->n", design, coefficients)
+        unexplained = np.sum(errors**2) + PRIOR_NOISE_SAMPLES * PRIOR_NOISE * total
+        noise = unexplained / (len(response) - determined.sum() + PRIOR_NOISE_SAMPLES)
+    return Regression(coefficients, root, variances, float(determined.sum() / len(response)))

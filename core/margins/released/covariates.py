@@ -16,7 +16,8 @@ from ..base import Margin, MarginModel
 from ..drivers import Drivers
 from ..empirical import EmpiricalMargin
 from ..linear import LinearMargin, LocalMargin
-from ..terms import BEND_WIDTH, BENDS, JOINT_BENDS, JOINT_WIDTH, bumps, joint_bends
+from ..terms import BEND_WIDTH, BENDS, bumps
+from .paired_terms import joint_bends
 from .shifted import fit_shifted
 
 # Effects are level beyond this score of a covariate, so that a wild raster value cannot run away with the map.
@@ -68,7 +69,7 @@ def _design(margins: tuple[EmpiricalMargin, ...], covariates: Array) -> Array:
         least, low, middle, high, most = margin.to_values(np.array([-2.5, -1.5, 0, 1.5, 2.5]))
         standard = 3 * (np.clip(values, least, most) - middle) / (high - low or most - least or 1.0)
         terms += [scores, standard, bumps(scores, BENDS, BEND_WIDTH)]
-        joint.append(bumps(scores, JOINT_BENDS, JOINT_WIDTH))
+        joint.append(scores)
     return np.column_stack([*terms, *joint_bends(joint)])
 
 

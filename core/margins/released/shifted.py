@@ -16,11 +16,10 @@ from ..base import BoundedMargin, Margin, MarginModel, StationaryMargin
 from ..drivers import Drivers
 from ..effects import Effects, fit_effects
 from ..empirical import EmpiricalMargin, fit_empirical
+from ..joint import fit_widening, relative_spread
 from ..linear import LinearMargin, LocalMargin
-from ..terms import Terms
+from ..terms import RankedTerms
 
-# The spread follows the shift up to this size of it.
-MOST_WIDENING_SHIFT = 2.0
 # Doubt can take a score far beyond any sample's, so the residuals' margin runs on to here.
 FURTHEST_SCORE = 100.0
 
@@ -48,7 +47,7 @@ class ShiftedMargin(MarginModel):
 
     def at(self, sites: Sites) -> Margin:
         shift = self.effects.shift(sites)
-        local = LocalMargin(self.link.at(sites), shift, _spread(self.widening, shift), self.residual)
+        local = LocalMargin(self.link.at(sites), shift, relative_spread(self.widening, shift), self.residual)
         return BoundedMargin(local, self.lower, self.upper)
 
     @property
@@ -58,7 +57,9 @@ class ShiftedMargin(MarginModel):
         return max(float(high - low) / 3, 1e-3)
 
     def doubt(self, sites: Sites) -> Array:
-        return self.effects.doubt(sites) / (self.residual_sd * _spread(self.widening, self.effects.shift(sites)))
+        return self.effects.doubt(sites) / (
+            self.residual_sd * relative_spread(self.widening, self.effects.shift(sites))
+        )
 
     @property
     def spent(self) -> float:
@@ -77,10 +78,6 @@ class ShiftedMargin(MarginModel):
         return f"{self.link.describe()}, shifted by {explained} scores' variance"
 
 
-def _spread(widening: float, shift: Array) -> Array:
-    return np.exp(widening * np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT))
-
-
 def fit_shifted(
     link: MarginModel,
     drivers: Drivers,
@@ -92,15 +89,12 @@ def fit_shifted(
 ) -> ShiftedMargin:
     """Estimate the effects on the scale of a fitted link, and then the margin of what they leave."""
     linked = link.at(samples.sites).to_scores(samples.values)
-    terms = Terms.of(drivers, samples.sites, straight=isinstance(link, LinearMargin))
+    terms = RankedTerms.of(drivers, samples.sites, linked, straight=isinstance(link, LinearMargin))
     effects = fit_effects(terms, samples.sites, linked, Whitening.of(geometry, samples.sites, seed))
     shift = effects.shift(samples.sites)
     residuals = linked - shift
-    # One scoring step, lightly shrunk, for the slope of the log spread.
-    level = np.clip(shift, -MOST_WIDENING_SHIFT, MOST_WIDENING_SHIFT)
-    surplus = residuals**2 / max(residuals.var(), 1e-6) - 1
-    widening = float(np.clip(np.sum(level * surplus) / (2 * np.sum(level**2) + 100), -1, 1))
-    residuals = residuals / _spread(widening, shift)
+    widening = fit_widening(shift, residuals[:, None])
+    residuals = residuals / relative_spread(widening, shift)
     sd = max(float(residuals.std()), 1e-3)
     residual: StationaryMargin = LinearMargin(0.0, sd)
     if isinstance(link, LinearMargin) and sd > 1e-3:

@@ -152,11 +152,32 @@ def test_intervals_are_wide_where_the_covariate_makes_the_values_scatter(widenin
     np.testing.assert_allclose(high - low, 3.29 * np.exp(widening * levels), rtol=0.25)
 
 
-def test_intervals_allow_for_many_effects_that_were_fitted_to_few_samples():
-    generator = np.random.default_rng(0)
-    xy, covariates = scatter(1040), generator.standard_normal((1040, 10))
-    values = 20 + covariates.sum(axis=1) + generator.standard_normal(1040)
-    columns = dict(zip("abcdefghij", covariates[:40].T))
-    model = fit(xy[:40], values[:40], {"covariates": tuple(columns)}, columns=columns)
-    low, high = model.predict(Sites(xy[40:], covariates=covariates[40:]))[0].quantiles([0.05, 0.95])
-    assert np.mean((low < values[40:]) & (values[40:] < high)) == pytest.approx(0.9, abs=0.08)
+def with_many_covariates(count, covariate_count, effect, seed=0, **settings):
+    """The coverage of 90% intervals and the RMSE at 1,000 other places, where the noise has the variance 1."""
+    generator = np.random.default_rng(seed)
+    xy, covariates = scatter(count + 1000), generator.standard_normal((count + 1000, covariate_count))
+    values = 20 + effect(covariates) + generator.standard_normal(count + 1000)
+    columns = {f"c{index}": column for index, column in enumerate(covariates[:count].T)}
+    model = fit(xy[:count], values[:count], {"covariates": tuple(columns)}, columns=columns, **settings)
+    low, median, high = model.predict(Sites(xy[count:], covariates=covariates[count:]))[0].quantiles(LEVELS)
+    truth = values[count:]
+    return np.mean((low < truth) & (truth < high)), np.sqrt(np.mean((median - truth) ** 2))
+
+
+@pytest.mark.parametrize(("method", "seed"), [("auto", 0), ("auto", 3), ("gaussian", 0)])
+def test_intervals_allow_for_many_effects_that_were_fitted_to_few_samples(method, seed):
+    coverage, _ = with_many_covariates(40, 10, lambda covariates: covariates.sum(axis=1), seed, method=method)
+    assert coverage == pytest.approx(0.9, abs=0.08)
+
+
+def test_three_covariates_that_matter_are_found_among_two_hundred():
+    coverage, rmse = with_many_covariates(150, 200, lambda covariates: covariates[:, [7, 90, 160]].sum(axis=1))
+    # Without the covariates the RMSE would be 2.
+    assert rmse < 1.25
+    assert coverage == pytest.approx(0.9, abs=0.05)
+
+
+def test_covariates_that_only_matter_together_are_learnt():
+    _, rmse = with_many_covariates(200, 2, lambda covariates: 2 * covariates[:, 0] * np.tanh(covariates[:, 1]))
+    # No sum of separate effects explains any of this, and would have an RMSE of 1.6.
+    assert rmse < 1.2
