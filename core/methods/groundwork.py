@@ -31,7 +31,10 @@ def field_of(samples: Samples, geometry: Geometry, margin: MarginModel, count: i
     units = rough_spacing(points), thinning_unit(points)
     neighbourhood = Neighbourhood(count, settings.sectors, per_station, informative, not settings.published, *units)
     neighbourhood = neighbourhood.resized(count)
-    return Field(samples, geometry.space, neighbourhood, margin, MixedVine(geometry.correlation), exact_cells=False)
+    # A warp makes room for an extreme value, which a named margin may find all but impossible.
+    robust = settings.published or settings.margin != "auto"
+    vine = MixedVine(geometry.correlation)
+    return Field(samples, geometry.space, neighbourhood, margin, vine, robust, exact_cells=False)
 
 
 def with_stand_ins(samples: Samples, weights: Array, settings: Settings) -> Samples:

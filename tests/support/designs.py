@@ -45,5 +45,5 @@ def joint_outcomes(field, sites, count):
     known = len(field.points)
     weights = np.linalg.solve(matrix[:known, :known], matrix[:known, known:])
     factor = np.linalg.cholesky(matrix[known:, known:] - matrix[known:, :known] @ weights)
-    errors = np.random.default_rng(0).standard_normal((count, len(sites))) @ factor.T
+    errors = np.random.default_rng(0).standard_normal((count, len(sites))) @ factor.T * field.vine.widenings[0]
     return field.margin.at(sites).to_values(field.scores @ weights + np.vstack([errors, -errors]))

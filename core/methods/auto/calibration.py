@@ -18,8 +18,8 @@ from .trial import Trial
 # A widening is pulled towards 1 as if by this many samples that needed none.
 PRIOR_SAMPLES = 50
 LEAST_WIDENING, MOST_WIDENING = 0.85, 3.0
-# About this many parameters of the dependence and the margin were fitted to the trial's own samples.
-FITTED_PARAMETERS = 6
+# The dependence and the margin's shape flatter the trial's own samples about as this many effects would.
+FITTED_PARAMETERS = 3
 MOST_PROBIT = 3.5
 
 
@@ -32,9 +32,8 @@ def calibrated(field: Field, vine: MixedVine, trial: Trial) -> MixedVine:
     shares *= trial.areas / trial.areas.sum() * trial.effective_count
     squares = _squared_probits(trial.predict(replace(field, vine=vine)), field.samples[trial.rows])
     widenings = np.sqrt((shares @ squares + PRIOR_SAMPLES) / (shares.sum(axis=1) + PRIOR_SAMPLES))
-    # Errors at the samples that a parameter was fitted to are smaller than errors elsewhere.
-    spent = min(field.margin.spent + FITTED_PARAMETERS / len(field.samples), 0.5)
-    widenings = np.clip(widenings, LEAST_WIDENING, MOST_WIDENING) / (1 - spent)
+    flattery = field.margin.flattery * (1 + FITTED_PARAMETERS / len(field.samples))
+    widenings = np.clip(widenings, LEAST_WIDENING, MOST_WIDENING) * flattery
     return replace(vine, sds=tuple(knots.tolist()), widenings=tuple(widenings.round(4).tolist()))
 
 

@@ -14,8 +14,10 @@ from ...model.field import Field
 from ...model.settings import Settings
 from ...support.work import Progress
 from ..groundwork import field_of, fitting_space, plain_margin
-from .choices import enough_neighbours, most_neighbours, with_best_mixture
 from .forms import margin_form, trends_to_try
+from .mixed_vine import MixedVine
+from .mixture import with_best_mixture
+from .neighbour_count import enough_neighbours, most_neighbours
 from .trial import Trial
 from .turns import fit_jointly
 
@@ -31,8 +33,8 @@ def fit_mixed_field(samples: Samples, source: Source, settings: Settings, progre
     count = settings.neighbours or enough_neighbours(field, trial)
     field = replace(field, neighbourhood=field.neighbourhood.resized(count))
     if settings.method == "gaussian":
-        return field
-    return with_best_mixture(field, trial.of_size(count).without_leaks(field), fitter, progress.part(0.6, 1))
+        return replace(field, vine=MixedVine(field.vine.correlation, widenings=(field.margin.flattery,)))
+    return with_best_mixture(field, trial.of_size(count), fitter, progress.part(0.6, 1))
 
 
 def _gaussian_field(

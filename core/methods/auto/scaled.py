@@ -1,6 +1,6 @@
-"""Members that krige on the scale of the values, or of their logarithms, with errors that follow the local roughness.
+"""Members that krige the scores or the values, with errors that follow the local roughness.
 
-Normal scores squeeze the extremes together. These members keep them apart, which is what a plume or an ore shoot needs.
+Normal scores squeeze the extremes together. The values keep them apart, as a plume or an ore shoot needs.
 """
 
 from __future__ import annotations
@@ -26,7 +26,6 @@ SCORE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
 _DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)
 # How much each neighbour's surprise, nearest first, says about the local roughness.
 ROUGHNESS_WEIGHTS = np.append(0.0, 0.8 ** np.arange(1, 12))
-PRIOR_DF = 4.0
 # The copula members in the order of their lean, and the ratios of a scale's upper tail to its lower one that part them.
 BY_LEAN = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
 LEAN_RATIOS = (1 / 2.5, 1 / 1.5, 1.5, 2.5)
@@ -37,20 +36,20 @@ LEAN_RATIOS = (1 / 2.5, 1 / 1.5, 1.5, 2.5)
 class Scale:
     """An increasing map, with `values` on `SCORE_AXIS`, from scores to a variable with mean 0 and variance near 1.
 
-    `calm` is the usual squared surprise on this scale. With a `correlation`, the scale has a geometry of its own,
-    whose points are the field's times `stretch` (d, d).
+    `calm` is the usual squared surprise on this scale, and counts as `prior_df` neighbours. With a `correlation`, the
+    scale has a geometry of its own, whose points are the field's times `stretch` (d, d).
     """
 
     values: Array
     calm: float = 1.0
     correlation: Correlation | None = None
     stretch: Array | None = None
+    prior_df: float = 4.0
 
     def __post_init__(self) -> None:
         rising = self.values.shape == (SCORE_AXIS.count,) and (np.diff(self.values) > 0).all()
-        require(
-            rising and self.calm > 0 and (self.correlation is None) == (self.stretch is None), "a scale is malformed"
-        )
+        is_whole = (self.correlation is None) == (self.stretch is None)
+        require(rising and min(self.calm, self.prior_df) > 0 and is_whole, "a scale is malformed")
 
     @staticmethod
     def of(quantiles: Array) -> Scale:
@@ -59,13 +58,6 @@ class Scale:
         sd = np.sqrt(np.average(centred**2, weights=_DENSITY)) or 1.0
         # The added slope keeps the map invertible across point masses.
         return Scale(centred / sd + 0.05 * SCORE_AXIS.nodes())
-
-    @staticmethod
-    def of_logarithm(quantiles: Array) -> Scale:
-        """The scale of the log of the height above the variable's floor."""
-        rise = quantiles - quantiles[0]
-        offset = 0.1 * np.average(rise, weights=_DENSITY) or 1.0
-        return Scale.of(np.log(rise + offset))
 
     @cached_property
     def of_scores(self) -> Curve:
@@ -96,13 +88,13 @@ class Scale:
         """The r * m conditionals, given r sets of neighbours' scores (k, r, m).
 
         The local variance is unknown. Its estimate pools `calm` with the neighbours' squared innovations e_j^2:
-        (PRIOR_DF calm + sum of w_j e_j^2) / df, where df = PRIOR_DF + sum of w_j. The error is then a t with df.
+        (prior_df calm + sum of w_j e_j^2) / df, where df = prior_df + sum of w_j. The error is then a t with df.
         """
         values = self.of_scores(scores)
         weights = ROUGHNESS_WEIGHTS[: len(values)]
         roughness = np.einsum("k,krm->rm", weights, system.whiten(values[: len(weights)]) ** 2)
-        df = PRIOR_DF + float(weights.sum())
-        local_sd = system.at_targets(np.sqrt((PRIOR_DF * self.calm + roughness) / df))
+        df = self.prior_df + float(weights.sum())
+        local_sd = system.at_targets(np.sqrt((self.prior_df * self.calm + roughness) / df))
         spread = np.tile(system.sd, scores.shape[1]) * local_sd
         return ScaledScores(self, df, system.estimate(values).astype(np.float32), spread.astype(np.float32))
 

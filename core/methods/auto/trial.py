@@ -23,22 +23,19 @@ class Trial:
 
     A map is read both beside the samples and between them. So samples are held out alone, or with their station,
     and where the map's places lie further away than that, also in gaps. `areas` (m,) are the rows' area weights.
-    `importance` (m,) is less than that in gaps, and sums to 1. `draws` (k, s, m) are the neighbours' scores, where they
-    are not simply the field's.
+    `importance` (m,) is less than that in gaps, and sums to 1.
     """
 
     rows: Array
     found: Array
     areas: Array
     importance: Array
-    draws: Array | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, part: slice) -> Trial:
-        draws = None if self.draws is None else self.draws[..., part]
-        return Trial(self.rows[part], self.found[:, part], self.areas[part], self.importance[part], draws)
+        return Trial(self.rows[part], self.found[:, part], self.areas[part], self.importance[part])
 
     @staticmethod
     def of(field: Field, seed: int, progress: Progress) -> Trial:
@@ -66,13 +63,9 @@ class Trial:
         """With only the first `count` neighbours."""
         return replace(self, found=self.found[:count])
 
-    def without_leaks(self, field: Field) -> Trial:
-        """For one margin: with censored neighbours drawn without the sample that they predict, which is slower."""
-        return replace(self, draws=field.imputed.at(self.found, self.rows))
-
     def neighbour_draws(self, field: Field) -> Array:
-        """The neighbours' scores (k, s, 1, m)."""
-        return (field.imputed.at(self.found) if self.draws is None else self.draws)[:, :, None]
+        """The neighbours' scores (k, s, 1, m). Drawing the censored ones without each row would change no choice."""
+        return field.imputed.at(self.found)[:, :, None]
 
     def predict(self, field: Field) -> Prediction:
         """The held-out predictions of a field on the same samples."""
@@ -83,7 +76,7 @@ class Trial:
     def crps(self, field: Field) -> float:
         """Their mean CRPS, raised for the effects that were fitted to these very samples."""
         crps = self.predict(field).crps(field.samples.values[self.rows], field.samples.sides[self.rows])
-        return float(self.importance @ crps) / (1 - min(field.margin.spent, 0.5))
+        return float(self.importance @ crps) * field.margin.flattery
 
 
 def _held_out(field: Field, gaps: Gaps, progress: Progress) -> list[Trial]:

@@ -61,7 +61,8 @@ def test_bounding_the_widest_interval_finds_the_best_finalist(cells, monkeypatch
 
 
 def test_a_stalled_design_does_not_try_the_same_finalists_again(monkeypatch):
-    model = lognormal_model("auto", 60)
+    # Under this method a far sample changes nothing, so the first two candidates stall.
+    model = lognormal_model("gaussian", 60)
     survey = Survey.of(*setting(model, "max_interval"))
     worst = survey.cells.xy[np.argmax(survey.losses)]
     survey = Survey.of(*setting(model, "max_interval", np.array([(1000, 1000), (1000, 1100), worst])))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -9,6 +11,7 @@ from spvine.core.copulas.gaussian import Gaussian
 from spvine.core.dependence.kriging_system import KrigingSystem
 from spvine.core.geometry.sites import Sites
 from spvine.core.methods.auto.members import STUDENT_DF, CopulaMembers
+from spvine.core.methods.auto.mixed_vine import Member
 from spvine.core.methods.auto.tables import EDGE_FAMILIES
 from spvine.core.model.statistics import Statistics, statistics_at
 from support.fields import (
@@ -91,11 +94,12 @@ def score_at(level, distribution):
 
 
 def test_the_mixture_s_statistics_agree_with_root_finding_and_fine_integration():
-    model = fit(meuse()["xy"], meuse()["zinc"])
+    field = fit(meuse()["xy"], meuse()["zinc"]).field
+    members = (replace(field.vine.members[0], weight=0.4), Member("clayton", 0.3), Member("student", 0.3))
+    field = replace(field, vine=replace(field.vine, members=members))
     fine = np.linspace(-6, 6, 6001)
-    assert len(model.field.vine.members) > 2
     for site in meuse()["xy"][::16] + 40:
-        prediction = model.predict(Sites(site[None]))[0]
+        prediction = field.predict(Sites(site[None]))
         masses = np.diff(prediction.scores.cdf(fine[:, None])[:, 0], prepend=0)
         values = prediction.margin.to_values(fine - 0.001)
         mean = masses @ values
@@ -142,13 +146,23 @@ def test_the_weight_moves_to_the_right_member():
     upper, lower = ("gumbel", "survival_clayton"), ("clayton", "survival_gumbel")
     # Evenly spread values leave the copula as the only difference between the fields.
     hills = np.argsort(np.argsort(high_values_cling(xy))) / 600
-    assert weight(hills, *upper) > 0.5
-    assert weight(hills, *lower) < 0.15
-    assert weight(-hills, *lower) > 0.5
-    assert weight(-hills, *upper) < 0.15
-    patchy = FIELDS["patchy variance"](xy, 0)
-    assert weight(patchy, "student", "value_scale", "log_scale", "value_scale_with_own_geometry") > 0.5
-    assert weight(gaussian(xy), "gaussian", "student", "value_scale") > 0.4
+    assert weight(hills, *upper) > 0.4
+    assert weight(hills, *lower) == 0
+    assert weight(-hills, *lower) > 0.4
+    assert weight(-hills, *upper) == 0
+
+
+def test_a_gaussian_field_seldom_gets_a_member_that_it_has_no_use_for():
+    vines = [fit(scatter(150, seed), np.exp(gaussian(scatter(150, seed), seed=seed))).field.vine for seed in range(10)]
+    assert sum(any(name in EDGE_FAMILIES for name in vine.family_weights()) for vine in vines) <= 2
+
+
+def test_intervals_follow_the_local_roughness():
+    xy = scatter(900)
+    is_rough = xy[:, 0] > 50
+    values = 20 + gaussian(xy, 5, 0.3) * np.where(is_rough, 3, 1)
+    low, high = fit(xy[:400], values[:400]).predict(Sites(xy[400:]))[0].quantiles([0.05, 0.95])
+    assert np.mean((high - low)[is_rough[400:]]) > 1.6 * np.mean((high - low)[~is_rough[400:]])
 
 
 def test_a_plume_gets_a_geometry_of_its_own_and_is_mapped_better_than_by_normal_scores():

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.stats import gmean
 
 from spvine.core.geometry.sites import Sites
 from spvine.core.model.statistics import Statistics
@@ -129,8 +130,8 @@ def test_the_verdict_is_nearer_to_the_error_over_the_area_than_leave_one_out_in_
         return spills(seed).predict(Sites(PLACES))[0].crps(two_spills(PLACES, seed)).mean()
 
     validations = [validate_fit(spills(seed), PLACES, SILENT, False) for seed in range(3)]
-    alone, as_mapped = np.mean([[each.numbers()["CRPS"] for each in pair] for pair in validations], axis=0)
-    truth = np.mean([true_crps(seed) for seed in range(3)])
+    alone, as_mapped = gmean([[each.numbers()["CRPS"] for each in pair] for pair in validations], axis=0)
+    truth = gmean([true_crps(seed) for seed in range(3)])
     assert alone > 6 * truth
     assert truth < as_mapped < 0.6 * alone
 

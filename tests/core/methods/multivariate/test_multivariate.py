@@ -48,18 +48,22 @@ def curved(transform):
     return model_of(CURVED, transform)
 
 
+def crps_of_logarithms(predictions):
+    """That of the values would be decided by one sample, which is twice as high as any other."""
+    levels = np.linspace(0.01, 0.99, 50)
+    errors = np.log(CURVED[:, None, 220:] / [prediction.quantiles(levels) for prediction in predictions])
+    return np.mean(errors * (levels[:, None] - (errors < 0)), axis=(1, 2))
+
+
 @cache
 def separate_crps():
-    return np.array(
-        [fit(XY[:220], column[:220]).predict(Sites(XY[220:]))[0].crps(column[220:]).mean() for column in CURVED]
-    )
+    return crps_of_logarithms([fit(XY[:220], column[:220]).predict(Sites(XY[220:]))[0] for column in CURVED])
 
 
 @pytest.mark.parametrize("transform", ["auto", "pca", "sct", "nlpca"])
 def test_each_variable_stays_as_accurate_as_its_own_model(transform):
     predictions = curved(transform).predict(Sites(XY[220:]))
-    crps = np.array([prediction.crps(column[220:]).mean() for prediction, column in zip(predictions, CURVED)])
-    assert (crps < 1.03 * separate_crps()).all()
+    assert (crps_of_logarithms(predictions) < 1.03 * separate_crps()).all()
     assert min(prediction.quantiles([0.001]).min() for prediction in predictions) >= 0
 
 
