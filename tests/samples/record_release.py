@@ -85,6 +85,8 @@ def models_with_effects():
         "auto_classes",
         fit(xy, values, {"covariates": ("h", "use")}, columns={"h": height, "use": use}, trend="linear"),
     )
+    slope = gaussian(xy, 10, seed=3).round(2)
+    yield "auto_interactions", fit(xy, values, {"covariates": ("h", "s")}, columns={"h": height, "s": slope})
     points = drill_holes()[0][::6].round(2)
     grades = np.exp(gaussian(points * [1, 1, 5], 30) + points[:, 2] / 15).round(3)
     yield "auto_profiles", fit(points[:, :2], grades, {"height": "z"}, columns={"z": points[:, 2]})
