@@ -20,12 +20,10 @@ from pathlib import Path
 import numpy as np
 import pandas
 from common import geometric_means, print_table
-from held_out import gstat_fold, held_out, spvine_fold
+from held_out import covariates_of, gstat_fold, held_out, is_case, spvine_fold
 
 import spvine
 
-REQUIRED = {"x", "y", "value", "fold"}
-OPTIONAL = {"z", "hole"}
 HEADER = [
     "Case",
     "CRPS to kriging",
@@ -38,18 +36,10 @@ HEADER = [
 ]
 
 
-def is_case(file: Path) -> bool:
-    try:
-        columns = pandas.read_csv(file, nrows=0).columns
-    except pandas.errors.EmptyDataError:
-        return False
-    return REQUIRED.issubset(columns)
-
-
 def compare(file: Path) -> list[float]:
     """A case's figures, in the order of `HEADER`."""
     table = pandas.read_csv(file).dropna()
-    covariates = [name for name in table.columns if name not in REQUIRED | OPTIONAL]
+    covariates = covariates_of(table)
     own = held_out(spvine_fold, table, covariates, threads=1)
     kriging = held_out(gstat_fold, table, covariates, normal_scores=False)
     normal = held_out(gstat_fold, table, covariates, normal_scores=True)

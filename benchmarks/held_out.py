@@ -1,4 +1,4 @@
-"""Held-out predictions of a case by spvine and by gstat, for accuracy.py and cases.py.
+"""Held-out predictions of a case by spvine and by gstat, for the benchmarks of accuracy.
 
 A case is a table with x, y, value, fold and any covariates, and in 3D with z and perhaps hole. Rows in fold 0 are never
 predicted; each other fold is predicted from all the rest. A predictor takes the training rows, the test rows and the
@@ -6,6 +6,7 @@ covariates' names, and gives the mean and then the quantiles at `LEVELS` (n, 100
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,43 @@ from common import LEVELS, NormalScores, normal_quantiles, points, quantiles_of,
 
 import spvine
 
+REQUIRED = {"x", "y", "value", "fold"}
+OPTIONAL = {"z", "hole", "reported"}
 
-def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], threads: int = 0) -> np.ndarray:
-    """spvine on its defaults."""
-    model = spvine.fit(
+
+def is_case(file: Path) -> bool:
+    try:
+        columns = pandas.read_csv(file, nrows=0).columns
+    except pandas.errors.EmptyDataError:
+        return False
+    return REQUIRED.issubset(columns)
+
+
+def covariates_of(table: pandas.DataFrame) -> list[str]:
+    return [name for name in table.columns if name not in REQUIRED | OPTIONAL]
+
+
+def spvine_model(train: pandas.DataFrame, covariates: list[str], **settings: Any) -> Any:
+    return spvine.fit(
         points(train),
         "value",
         covariate_fields=covariates,
         z_field="z" if "z" in train else "",
         station_field="hole" if "hole" in train else "",
         progress=False,
+        **settings,
     )
+
+
+def spvine_predictions(model: Any, test: pandas.DataFrame, threads: int = 0) -> np.ndarray:
     targets = points(test.drop(columns="value"))
     predicted = spvine.predict(model, targets, quantiles=LEVELS, threads=threads, progress=False)
     return np.column_stack([predicted["mean"], quantiles_of(predicted)])
+
+
+def spvine_fold(train: pandas.DataFrame, test: pandas.DataFrame, covariates: list[str], threads: int = 0) -> np.ndarray:
+    """spvine on its defaults."""
+    return spvine_predictions(spvine_model(train, covariates), test, threads)
 
 
 def gstat_fold(
