@@ -19,6 +19,8 @@ MOST_SPENT = 0.9
 def mean_score(low: Array, high: Array) -> Array:
     """The mean of a standard normal score between these, which may be equal or infinite."""
     low, high = np.clip([low, high], -SCORE_LIMIT, SCORE_LIMIT)
+    if np.array_equal(low, high):
+        return np.asarray(low)
     mass = ndtr(high) - ndtr(low)
     tied = mass > 1e-7
     # Between a and b, that is (phi(a) - phi(b)) / (Phi(b) - Phi(a)).

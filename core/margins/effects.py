@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.work import slices
+from .drivers import Drivers
 from .regression import Regression, relevance_regression
 from .terms import RankedTerms, Terms
 
@@ -78,22 +80,40 @@ def _total(excess: Array, per_width: Array) -> Array:
     return np.einsum("smq,sq->m", excess, per_width.reshape(2, -1))
 
 
-def fit_effects(terms: RankedTerms, sites: Sites, response: Array, whitening: Whitening) -> Effects:
-    """Estimate the effects on a response (n,) by generalised least squares."""
+class SampledTerms(NamedTuple):
+    """The `terms` at the samples' `numbers` and `classes`: the `design` (n, p), each column's `group` (p,), and the
+    groups' prior `variances`."""
+
+    terms: RankedTerms
+    numbers: Array
+    classes: list[Array]
+    design: Array
+    group: Array
+    variances: Array
+
+    @staticmethod
+    def of(drivers: Drivers, sites: Sites, response: Array, straight: bool) -> SampledTerms:
+        terms = RankedTerms.of(drivers, sites, response, straight)
+        numbers, classes = drivers.numbers(sites), drivers.classes(sites)
+        groups = terms.groups(numbers, classes)
+        design = np.hstack([each.terms for each in groups])
+        group = np.repeat(np.arange(len(groups)), [each.terms.shape[1] for each in groups])
+        return SampledTerms(terms, numbers, classes, design, group, np.array([each.variance for each in groups]))
+
+    def times(self, coefficients: Array) -> Array:
+        """The shift (n,) at the samples."""
+        return np.einsum("np,p->n", self.design, coefficients)
+
+
+def fit_effects(sampled: SampledTerms, innovations: Array, response: Array, whitening: Whitening) -> Effects:
+    """Estimate the effects on a response (n,) by generalised least squares, given the design's `innovations`."""
+    terms, numbers, classes = sampled.terms, sampled.numbers, sampled.classes
     drivers = terms.drivers
-    numbers, classes = drivers.numbers(sites), drivers.classes(sites)
-    groups = terms.groups(numbers, classes)
-    regression = relevance_regression(
-        whitening(np.hstack([group.terms for group in groups])),
-        whitening(response[:, None])[:, 0],
-        np.repeat(np.arange(len(groups)), [group.terms.shape[1] for group in groups]),
-        np.array([group.variance for group in groups]),
-    )
+    regression = relevance_regression(innovations, whitening(response[:, None])[:, 0], sampled.group, sampled.variances)
     slopes, slope_sds = _edge_slopes(terms, regression, numbers, classes)
     class_sds = _class_sds(regression, drivers.indicators(classes))
     ranges = np.array([numbers.min(axis=0), numbers.max(axis=0)])
-    effects = Effects(terms, regression.coefficients, ranges, slopes, slope_sds, class_sds, regression.spent)
-    residuals = response - effects.shift(sites)
+    residuals = response - sampled.times(regression.coefficients)
     # The constant, which follows the classes, makes the residuals' mean 0.
     coefficients = regression.coefficients.copy()
     coefficients[sum(drivers.class_counts)] += residuals.mean()
@@ -102,7 +122,7 @@ def fit_effects(terms: RankedTerms, sites: Sites, response: Array, whitening: Wh
         dominance = max(1 - residuals.var() / (response.var() or 1.0), 0) ** 2
         slope_sds[:, -2:] = np.hypot(slope_sds[:, -2:], (1 - dominance) * slopes[:, -2:] / 2)
         slopes[:, -2:] *= dominance
-    return replace(effects, coefficients=coefficients, slopes=slopes, slope_sds=slope_sds)
+    return Effects(terms, coefficients, ranges, slopes, slope_sds, class_sds, regression.spent)
 
 
 def _edge_slopes(terms: Terms, regression: Regression, numbers: Array, classes: list[Array]) -> tuple[Array, Array]:

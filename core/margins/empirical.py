@@ -48,7 +48,7 @@ class EmpiricalMargin(StationaryMargin):
 
     def _score(self, values: Array, knots_below: Array) -> Array:
         """The score on the segment that follows so many knots; infinite before the first and after the last."""
-        left = np.clip(knots_below - 1, 0, len(self.values) - 2)
+        left = np.minimum(np.maximum(knots_below - 1, 0), len(self.values) - 2)
         rise = self.values[left + 1] - self.values[left]
         share = (values - self.values[left]) / np.where(rise > 0, rise, 1)
         scores = self.scores[left] + share * (self.scores[left + 1] - self.scores[left])

@@ -37,12 +37,19 @@ class Interactions:
     def of(points: Array) -> Interactions:
         """With centres among the points (n, c). Each is the one that says most about all the others."""
         points = points[:: len(points) // MOST_CANDIDATES + 1]
-        left = _correlations(points, points)
+        correlations = _correlations(points, points)
+        # A pivoted Cholesky factorisation. Of the covariances that it leaves, each point needs only its own variance
+        # and the sum of its squares.
+        factor = np.empty((0, len(points)))
+        variances, squares = np.ones(len(points)), np.einsum("ij,ij->i", correlations, correlations)
         chosen: list[int] = []
-        while len(chosen) < MOST_CENTRES and left.diagonal().max() > LEAST_VARIANCE:
-            explained = np.einsum("ij,ij->i", left, left) / np.maximum(left.diagonal(), LEAST_VARIANCE)
-            best = int(np.argmax(explained * (left.diagonal() > LEAST_VARIANCE)))
-            left -= np.outer(left[best], left[best] / left[best, best])
+        while len(chosen) < MOST_CENTRES and variances.max() > LEAST_VARIANCE:
+            best = int(np.argmax(squares / np.maximum(variances, LEAST_VARIANCE) * (variances > LEAST_VARIANCE)))
+            row = (correlations[best] - factor[:, best] @ factor) / np.sqrt(variances[best])
+            left_times_row = np.einsum("ij,j->i", correlations, row) - (factor @ row) @ factor
+            squares -= row * (2 * left_times_row - row * (row @ row))
+            variances -= row**2
+            factor = np.vstack([factor, row])
             chosen.append(best)
         centres = points[chosen]
         return Interactions(centres, np.linalg.cholesky(_correlations(centres, centres)))

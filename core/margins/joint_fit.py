@@ -19,12 +19,11 @@ from ..geometry.sites import MEASURED, Samples
 from ..support.arrays import Array
 from .base import SCORE_LIMIT, MarginModel
 from .censoring import completed
-from .effects import fit_effects
+from .effects import SampledTerms, fit_effects
 from .empirical import EmpiricalMargin
 from .ground import fit_ground
 from .hot_spots import possible_hot_spots
 from .joint import JointMargin, MarginForm, fit_widening, relative_spread
-from .terms import RankedTerms
 from .warp import WarpCurves, is_straight, likeliest_weights, with_tails
 
 DRAWS = 8
@@ -68,12 +67,12 @@ class MarginEstimator:
         return WarpCurves.of(self.plain, self.samples.values, self.plain_scores, fairness)
 
     @cached_property
-    def _terms(self) -> RankedTerms | None:
+    def _terms(self) -> SampledTerms | None:
         if self.form.drivers is None:
             return None
         # Effects on values that are not skewed tend to be straight lines in their drivers, as a lapse rate is.
         straight = is_straight(self.plain_scores, self.samples.values, self.form.lower)
-        return RankedTerms.of(self.form.drivers, self.samples.sites, self.plain_scores, straight)
+        return SampledTerms.of(self.form.drivers, self.samples.sites, self.plain_scores, straight)
 
     def estimate(self, last: JointMargin | None, geometry: Geometry, whitening: Whitening, turn: int) -> Estimate:
         """The margin that follows the `last` one, or else the plain one, under a geometry and its whitening."""
@@ -81,12 +80,14 @@ class MarginEstimator:
         raised = np.zeros(len(sites))
         if last and last.hot_spots and form.hot_spots:
             raised = last.hot_spots.at(sites)
-        link, linked = self._linked(self._excess(last, geometry, turn), raised, last.sd if last else 1.0, whitening)
+        of_terms = whitening(np.empty((len(sites), 0)) if self._terms is None else self._terms.design)
+        free = self._free_in_warp(raised, last.sd if last else 1.0, of_terms, whitening)
+        link, linked = self._linked(self._excess(last, geometry, turn), free, whitening)
 
         effects, shift, widening = None, np.zeros(len(sites)), 0.0
         if self._terms is not None:
-            effects = fit_effects(self._terms, sites, linked.mean(axis=1) - raised, whitening)
-            shift = effects.shift(sites)
+            effects = fit_effects(self._terms, of_terms, linked.mean(axis=1) - raised, whitening)
+            shift = self._terms.times(effects.coefficients)
             widening = fit_widening(shift, linked - (shift + raised)[:, None])
 
         residuals = linked - shift[:, None]
@@ -113,13 +114,12 @@ class MarginEstimator:
         drawn = impute(points, geometry.correlation, limits, samples.sides, DRAWS, generator)
         return (drawn - limits[:, None]) * sd[:, None]
 
-    def _linked(self, excess: Array, raised: Array, sd: float, whitening: Whitening) -> tuple[MarginModel, Array]:
+    def _linked(self, excess: Array, free: FreeTerms, whitening: Whitening) -> tuple[MarginModel, Array]:
         """The link, and draws (n, s) of the samples on its scale. A warp gives those the mean 0 and the variance 1."""
         curves = self._curves
         if curves is None:
             return self.plain, self.plain_scores[:, None] + excess
         count = curves.heights.shape[1]
-        free = self._free_in_warp(raised, sd, whitening)
         squares = free.residual_products(whitening(np.hstack([curves.heights, excess - excess.mean()])))
         of_curves, slopes = squares[:count, :count], curves.slopes
         if self.samples.any_censored:
@@ -134,16 +134,13 @@ class MarginEstimator:
         scores = (curves.curves @ weights[:count] - mean) / spread
         return with_tails(scores, curves.values, curves.lower, curves.upper), (linked - mean) / spread
 
-    def _free_in_warp(self, raised: Array, sd: float, whitening: Whitening) -> FreeTerms:
+    def _free_in_warp(self, raised: Array, sd: float, of_terms: Array, whitening: Whitening) -> FreeTerms:
         """The level, the hot spots and the effects' terms. The warp is fitted to what they cannot explain."""
-        columns = [np.column_stack([np.ones(len(raised)), raised / sd])]
-        spreads = [np.full(2, FREE_SPREAD)]
+        of_ground = whitening(np.column_stack([np.ones(len(raised)), raised / sd]))
+        spreads = np.full(2, FREE_SPREAD)
         if self._terms is not None:
-            drivers, sites = self._terms.drivers, self.samples.sites
-            for group in self._terms.groups(drivers.numbers(sites), drivers.classes(sites)):
-                columns.append(group.terms)
-                spreads.append(np.full(group.terms.shape[1], group.variance**0.5 / sd))
-        return FreeTerms(whitening(np.hstack(columns)), np.concatenate(spreads))
+            spreads = np.append(spreads, np.sqrt(self._terms.variances[self._terms.group]) / sd)
+        return FreeTerms(np.hstack([of_ground, of_terms]), spreads)
 
     def _background_on(self, link: MarginModel) -> float:
         """The background on the link's scale. On a point mass, such as 0, that is the middle of its stretch."""

@@ -14,11 +14,10 @@ from ...support.errors import require
 from ...support.storage import stored
 from ..base import BoundedMargin, Margin, MarginModel, StationaryMargin
 from ..drivers import Drivers
-from ..effects import Effects, fit_effects
+from ..effects import Effects, SampledTerms, fit_effects
 from ..empirical import EmpiricalMargin, fit_empirical
 from ..joint import fit_widening, relative_spread
 from ..linear import LinearMargin, LocalMargin
-from ..terms import RankedTerms
 
 # Doubt can take a score far beyond any sample's, so the residuals' margin runs on to here.
 FURTHEST_SCORE = 100.0
@@ -89,8 +88,9 @@ def fit_shifted(
 ) -> ShiftedMargin:
     """Estimate the effects on the scale of a fitted link, and then the margin of what they leave."""
     linked = link.at(samples.sites).to_scores(samples.values)
-    terms = RankedTerms.of(drivers, samples.sites, linked, straight=isinstance(link, LinearMargin))
-    effects = fit_effects(terms, samples.sites, linked, Whitening.of(geometry, samples.sites, seed))
+    sampled = SampledTerms.of(drivers, samples.sites, linked, straight=isinstance(link, LinearMargin))
+    whitening = Whitening.of(geometry, samples.sites, seed)
+    effects = fit_effects(sampled, whitening(sampled.design), linked, whitening)
     shift = effects.shift(samples.sites)
     residuals = linked - shift
     widening = fit_widening(shift, residuals[:, None])
