@@ -111,6 +111,9 @@ def warn_of_mixed_units(columns: Sequence[LabelColumn], values: Array, name: str
 
 def _is_unit(label: str) -> bool:
     """Short symbols such as S, M and L are more often classes."""
+    # Most labels of a wide table are numbers, and it would take seconds to parse them all.
+    if label.lstrip("+-")[:1].isdigit():
+        return False
     unit = parse_unit(label)
     return unit.known and (" per " in unit.kind or unit.kind == "length")
 
