@@ -1,35 +1,19 @@
 """Quick map of Meuse with its report, in a QGIS that is already running."""
 
-import os
-import sys
-import tempfile
 import time
 from pathlib import Path
 
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
-sys.path.append("/usr/share/qgis/python/plugins")
-
-from qgis.core import QgsApplication
-
-import spvine
+from in_qgis import running_qgis
 
 RUNS = 5
 
-with tempfile.TemporaryDirectory() as folder:
-    application = QgsApplication([], False, folder)
-    application.initQgis()
-    import processing
-    from processing.core.Processing import Processing
-
-    Processing.initialize()
-    plugin = spvine.classFactory(None)
-    plugin.initProcessing()
+with running_qgis() as (run_algorithm, folder):
     samples = str(Path(__file__).parents[1] / "examples/meuse.geojson")
     seconds, cpu_seconds = [], []
     for run in range(RUNS):
         outputs = {"OUTPUT": f"{folder}/{run}.tif", "REPORT": f"{folder}/{run}.html"}
         start, cpu_start = time.perf_counter(), time.process_time()
-        processing.run("spvine:quickmap", {"INPUT": samples, "FIELD": "zinc", **outputs})
+        run_algorithm("spvine:quickmap", {"INPUT": samples, "FIELD": "zinc", **outputs})
         seconds.append(time.perf_counter() - start)
         cpu_seconds.append(time.process_time() - cpu_start)
 print(f"The first run, which loads scipy and matplotlib, takes {seconds[0]:.1f} s.")
