@@ -66,6 +66,8 @@ def model_from_bytes(content: bytes, name: str = "The file") -> Model:
         require(not edited, "its content does not match its checksum, so it was edited or corrupted")
         model: Model = decode(document.get("model"), "Model", "model")
         with np.errstate(all="ignore"):
+            # Coordinates whose squares overflow would crash scipy's tree, and QGIS with it.
+            require(all(np.isfinite(field.points**2).all() for field in model.fields), "a sample is infinitely far")
             trial = [prediction.moments() for prediction in model.predict_left_out(np.arange(2))]
         require(np.isfinite(trial).all(), "it does not give finite predictions")
     except InputError as error:
