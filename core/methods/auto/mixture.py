@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,17 @@ from .mixed_vine import Member, MixedVine
 from .scaled import SCORE_AXIS, Scale
 from .trial import Trial
 
-# A member enters only if it cuts the trial's CRPS by this share. A copula's gain must also be this many of its standard
-# errors. That of the values' own scale need not be, since it is there for a few extremes.
-LEAST_GAIN, LEAST_EVIDENCE = 0.003, 2.0
+
+class Hurdle(NamedTuple):
+    """To enter, a member must cut the trial's CRPS by the share `gain`, and by `evidence` standard errors."""
+
+    gain: float
+    evidence: float
+
+
+FOR_A_COPULA = Hurdle(0.003, 2.0)
+# A second geometry nearly doubles the cost of a map. Its gain lies in a few extremes, and so has no standard error.
+FOR_A_SCALE = Hurdle(0.02, 0.0)
 # The weights are pulled towards the first member as if by a penalty of this, over n, on the relative CRPS.
 SHRINKAGE = 0.5
 LEAST_WEIGHT = 0.06
@@ -36,7 +45,7 @@ def with_best_mixture(field: Field, trial: Trial, fitter: GeometryFitter, progre
     """The field with kriging of its scores, and with those other members that the trial shows a real gain for."""
     members = _possible_members(field, trial, fitter, progress.part(0, 0.8))
     errors = _TrialErrors.of(field, members, trial, progress.part(0.8, 1))
-    weights = _forward_selection(errors, [0.0 if member.scale else LEAST_EVIDENCE for member in members])
+    weights = _forward_selection(errors, [FOR_A_SCALE if member.scale else FOR_A_COPULA for member in members])
     chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
     return replace(field, vine=calibrated(field, MixedVine(field.vine.correlation, chosen), trial))
 
@@ -134,16 +143,16 @@ def _error_products(field: Field, vine: MixedVine, trial: Trial, rank_of: AreaRa
     return np.array([np.einsum("agm,bgm->mab", errors * (each * trial.importance), errors) for each in widths])
 
 
-def _forward_selection(errors: _TrialErrors, least_evidence: list[float]) -> Array:
+def _forward_selection(errors: _TrialErrors, hurdles: list[Hurdle]) -> Array:
     """The weights (a,). From the first member alone, the best of those with a real gain enters, until none is left."""
-    each_alone = np.eye(len(least_evidence), dtype=bool)
+    each_alone = np.eye(len(hurdles), dtype=bool)
     weights = each_alone[0].astype(float)
     while True:
         better = []
-        for entering, least in zip(each_alone, least_evidence):
+        for entering, hurdle in zip(each_alone, hurdles):
             tried = errors.best_weights((weights > 0) | entering)
-            gains_enough = errors.loss(tried) < (1 - LEAST_GAIN) * errors.loss(weights)
-            if gains_enough and errors.evidence(weights, tried) >= least:
+            gains_enough = errors.loss(tried) < (1 - hurdle.gain) * errors.loss(weights)
+            if gains_enough and errors.evidence(weights, tried) >= hurdle.evidence:
                 better.append(tried)
         if not better:
             return weights.round(4) / weights.round(4).sum()
