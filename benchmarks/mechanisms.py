@@ -150,7 +150,7 @@ def predictions_by_mechanism(train: pandas.DataFrame, test: pandas.DataFrame, na
 
 
 def score_case(file: Path, names: list[str]) -> np.ndarray:
-    """The CRPS and the 90% coverage (2, 1 + mechanisms)."""
+    """The CRPS, the 90% coverage, and the bias over the mean absolute deviation (3, 1 + mechanisms)."""
     table = pandas.read_csv(file).dropna()
     observed, predicted = [], []
     for fold in np.unique(table.fold[table.fold > 0])[:MOST_FOLDS]:
@@ -160,8 +160,10 @@ def score_case(file: Path, names: list[str]) -> np.ndarray:
         observed += list(test.value)
         if len(observed) >= ENOUGH_VALUES:
             break
-    scores = [scores_of(np.array(observed), each[:, 0], each[:, 1:]) for each in np.hstack(predicted)]
-    return np.array(scores)[:, [0, 3]].T
+    observed, predicted = np.array(observed), np.hstack(predicted)
+    crps, _, _, coverage = np.transpose([scores_of(observed, each[:, 0], each[:, 1:]) for each in predicted])
+    bias = (predicted[:, :, 0] - observed).mean(axis=1) / np.abs(observed - np.median(observed)).mean()
+    return np.array([crps, coverage, bias])
 
 
 def main() -> None:
@@ -171,31 +173,25 @@ def main() -> None:
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
 
-    losses, coverage_errors, changed = {}, {}, np.zeros(len(options.only), int)
+    by_suite, changed = {}, np.zeros(len(options.only), int)
     with ProcessPoolExecutor(options.processes) as pool:
         for folder in options.folders:
             files = [file for file in sorted(folder.glob("*.csv")) if is_case(file)]
             if not files:
                 parser.error(f"{folder} has no CSV file with the columns x, y, value and fold.")
-            crps, coverage = np.stack(list(pool.map(partial(score_case, names=options.only), files)), axis=1)
+            crps, coverage, bias = np.stack(list(pool.map(partial(score_case, names=options.only), files)), axis=1)
             changed += (crps[:, 1:] != crps[:, :1]).sum(axis=0)
-            losses[folder.name] = np.exp(np.log(crps[:, 1:] / crps[:, :1]).mean(axis=0)) - 1
-            errors = np.abs(coverage - 0.9).mean(axis=0)
-            coverage_errors[folder.name] = errors[1:] - errors[0]
-            print(f"{folder.name}, {len(files)} cases, % of CRPS:", (100 * losses[folder.name]).round(2), flush=True)
+            errors = np.mean([np.log(crps), np.abs(coverage - 0.9), np.abs(bias)], axis=1)
+            by_suite[folder.name] = errors[:, 1:] - errors[:, :1]
+            print(f"{folder.name}, {len(files)} cases:", (100 * by_suite[folder.name]).round(2), flush=True)
 
-    loss, added = (pandas.DataFrame(each, index=options.only) for each in (losses, coverage_errors))
-    rows = [
-        [
-            name,
-            str(count),
-            f"{loss.loc[name].mean():+.1%}",
-            f"{loss.loc[name].max():+.1%} in {loss.loc[name].idxmax()}",
-            f"{added.loc[name].max():+.3f} in {added.loc[name].idxmax()}",
-        ]
-        for name, count in zip(options.only, changed)
-    ]
-    print_table(["Without", "Cases changed", "Mean CRPS", "Most CRPS", "Most coverage error"], rows)
+    suites, added = list(by_suite), np.array(list(by_suite.values()))
+    added[:, 0] = np.expm1(added[:, 0])
+    rows = []
+    for name, count, (crps, coverage, bias) in zip(options.only, changed, added.T):
+        most = [f"{each.max():+.1%} {suites[each.argmax()] if count else ''}" for each in (crps, coverage, bias)]
+        rows.append([name, str(count), f"{crps.mean():+.1%}", *most])
+    print_table(["Without", "Cases changed", "Mean CRPS", "Most CRPS", "Most coverage error", "Most bias"], rows)
 
 
 if __name__ == "__main__":
