@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -154,7 +155,7 @@ class Source:
     `dated` says that times are dates, not plain numbers. `covariates` lists fields first, then rasters.
     `classes` has the labels of each one's classes, or none for a number. Sites hold a class as its label's index.
     `nodata` has the codes that meant missing in the samples' fields, and so do in the targets'.
-    `units` has each variable's, where any is known.
+    `units` has each variable's, where any is known. `stations` has each station's name by its number, if any has one.
     """
 
     variables: tuple[str, ...] = ("value",)
@@ -167,6 +168,7 @@ class Source:
     classes: tuple[tuple[str, ...], ...] = ()
     nodata: tuple[float, ...] = ()
     units: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.variables, "the model names no variable")
@@ -178,6 +180,19 @@ class Source:
     def title(self, variable: int) -> str:
         """A variable's name with its unit, as on an axis."""
         return with_unit(self.variables[variable], self.unit(variable))
+
+    def station_names(self, samples: Samples) -> list[str]:
+        """That of each sample's station, or nothing."""
+        names = dict(enumerate(self.stations))
+        return [""] * len(samples) if samples.stations is None else [names.get(each, "") for each in samples.stations]
+
+    def upwards(self, height: float) -> float:
+        """A level on an axis that rises. Only its field's name tells a depth."""
+        return -abs(height) if re.search("depth|tiefe|prof", self.height_field, re.IGNORECASE) else height
+
+    def prominence(self, height: float | None, time: float | None) -> tuple[float, float]:
+        """What is greatest at the latest time and the top level, on which a map opens."""
+        return time or 0, self.upwards(height or 0)
 
     @property
     def labels(self) -> tuple[tuple[str, ...], ...]:

@@ -19,7 +19,7 @@ from .merging import merge_repeats
 from .origins import Origins
 from .rasters import CovariateRaster
 from .results import Results, require_limits
-from .stations import drill_holes, station_numbers
+from .stations import drill_holes, join_nests, station_names, station_numbers
 from .strays import find_strays
 from .survey import Columns, Survey, Variable, read_survey
 from .table import Table
@@ -98,6 +98,12 @@ def clean_results(survey: Survey, rows: Array, results: Sequence[Results], progr
         samples = replace(samples, stations=drill_holes(samples.sites, geographic))
     units = tuple(each.unit for each in results)
     source = replace(survey.source, variables=names, units=units if any(units) else ())
+    if stations is not None:
+        named = station_names(station_cells, stations)
+        # Holes may meet, and are still not one.
+        if sites.height is None:
+            samples, named = join_nests(samples, stations, sample_of_row, named)
+        source = replace(source, stations=named)
     order = _canonical_order(samples, geographic)
     origins = Origins(table.row_numbers[used], np.argsort(order)[sample_of_row], station_cells)
     return CleanSamples(samples[order], source, RowAccount(len(rows), tuple(reasons), merged), origins)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..geometry.sites import Sites
+from ..geometry.sites import Samples, Sites
 from ..geometry.space import Space, even_height_scale
 from ..support.arrays import Array
 from .names import name_of
@@ -18,6 +20,8 @@ from .numbers import is_missing
 # Samples chain into one hole across gaps of up to this many usual steps.
 LINK_STEPS = 2.5
 LEAST_PER_HOLE = 3
+# What stands between the names of stations that count as one.
+JOINT = " / "
 # Heights as shares of the survey's width.
 HEIGHT_SCALES = (0.3, 0.03, 0.003)
 
@@ -37,6 +41,28 @@ def station_numbers(names: Sequence[object], sites: Sites) -> Array:
         spelling_at.setdefault((label.casefold(), place), label)
     labels = [spelling_at[label.casefold(), place] for label, place in rows]
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+
+
+def station_names(names: Sequence[object], numbers: Array) -> tuple[str, ...]:
+    """Each station's name by its number, in its commonest spelling, from each row's name and number (n,)."""
+    spellings = Counter(
+        sorted((number, name_of(name)) for number, name in zip(numbers.tolist(), names) if not is_missing(name))
+    )
+    by_number = {number: name for (number, name), _ in reversed(spellings.most_common())}
+    return tuple(by_number.get(number, "") for number in range(max(by_number, default=-1) + 1))
+
+
+def join_nests(
+    samples: Samples, of_rows: Array, sample_of_row: Array, names: Sequence[str]
+) -> tuple[Samples, tuple[str, ...]]:
+    """Make one station of those whose rows (r,) were merged into one sample, as the screens of a nest of wells are."""
+    stations, count = np.asarray(samples.stations), int(of_rows.max()) + 1
+    links = coo_matrix((np.ones(len(of_rows)), (of_rows, stations[sample_of_row])), (count, count))
+    nests = connected_components(links, directed=False)[1].astype(np.int64)
+    members: list[list[str]] = [[] for _ in range(nests.max() + 1)]
+    for nest, name in zip(nests, names):
+        members[nest] += [name] if name else []
+    return replace(samples, stations=nests[stations]), tuple(map(JOINT.join, members)) if names else ()
 
 
 def drill_holes(sites: Sites, geographic: bool) -> Array | None:

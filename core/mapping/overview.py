@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -139,10 +138,9 @@ class Overview:
 
     def _precedence(self, index: int) -> tuple[float, ...]:
         layer = self.mapping.area.layers[index]
-        is_depth = re.search("depth|tiefe|prof", self.mapping.model.source.height_field, re.IGNORECASE)
-        height = (layer.height or 0) * (-1 if is_depth else 1)
+        time, height = self.mapping.model.source.prominence(layer.height, layer.time)
         passed = self.areas[index, :, 0].max(initial=0) if self._worst_level else 0
-        return layer.time or 0, passed, height
+        return time, passed, height
 
     def _add_up(self, index: int, window: Window, values: Array) -> None:
         area, has_data = self.mapping.area, ~np.isnan(values[0])

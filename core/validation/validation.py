@@ -103,6 +103,8 @@ class Validation:
         if self.model.samples.any_censored:
             columns |= dict(zip(for_each_variable(source.variables, ["censored"]), self.model.samples.sides.T))
         columns["fold"] = self.folds.numbers()
+        if source.stations:
+            columns["station"] = source.station_names(self.model.samples)
         time = self.model.samples.sites.time
         if time is not None and source.dated:
             columns["time"] = [time_label(moment, True) for moment in time.tolist()]
