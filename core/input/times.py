@@ -185,3 +185,16 @@ def time_text(time: float, source: Source) -> str:
     """A time as reports and legends show it: a spreadsheet's count of days comes with its date."""
     days, own = as_days(time, source), time_label(time, source.dated)
     return own if days is None or source.dated else f"{time_label(days, True)} ({own})"
+
+
+def place_text(height: float | None, time: float | None, source: Source) -> str:
+    """Any level and any time in words."""
+    level = "" if height is None else f"{source.height_field or 'level'} {height:.12g}"
+    return ", ".join(filter(None, [level, "" if time is None else time_text(time, source)]))
+
+
+def time_column(times: Sequence[float | None], dated: bool) -> Array:
+    """Dates as text, and other times as numbers."""
+    if dated:
+        return np.array(["" if time is None else time_label(time, True) for time in times], str)
+    return np.array(times, float)

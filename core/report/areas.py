@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ..input.times import as_days
+from ..mapping.area import Area
 from ..mapping.open_areas import OpenArea, sides_text
 from ..mapping.overview import CERTAINTIES, Overview
 from ..support.text import number_text
 from .maps import layer_text
 from .page import BLUE, ORANGE, Page, label
+from .time_axis import time_axis
 
 SQUARE_METRES = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 MOST_OPEN_AREAS = 10
@@ -27,10 +26,14 @@ class AreaUnit:
 
     @staticmethod
     def of(overview: Overview) -> AreaUnit:
-        square_metres = overview.mapping.area.square_metres
+        return AreaUnit.for_size(overview.mapping.area, overview.mapped_areas.max())
+
+    @staticmethod
+    def for_size(area: Area, largest: float) -> AreaUnit:
+        square_metres = area.square_metres
         if not square_metres:
             return AreaUnit("square map units", 1.0)
-        total = overview.mapped_areas.max() * square_metres
+        total = largest * square_metres
         name = next((name for name, size in SQUARE_METRES.items() if total >= 10 * size), "m²")
         return AreaUnit(name, square_metres / SQUARE_METRES[name])
 
@@ -72,15 +75,10 @@ def _add_history(page: Page, overview: Overview, unit: AreaUnit) -> None:
     def draw(axes: Any) -> None:
         for number, chance in enumerate(overview.chances):
             layers = overview.worst_by_time(number)
-            times: Any = [area.layers[index].time for index in layers]
-            days = [as_days(time, source) for time in times]
-            if None not in days:
-                times = (86400 * np.array(days)).round().astype("datetime64[s]")
+            times = time_axis(axes, [area.layers[index].time for index in layers], source)
             colour = (BLUE, ORANGE)[number] if number < 2 else f"C{number}"
             expected = unit.factor * overview.areas[layers, number, 0]
             axes.plot(times, expected, "o-", color=colour, markersize=3, label=label(chance.standard.describe()))
-            if None not in days:
-                _show_dates(axes)
         axes.set_title(f"Expected area ({unit.name})", fontsize=11)
         axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
         axes.legend(frameon=False, fontsize=9, loc="upper right", ncol=3)
@@ -91,14 +89,6 @@ def _add_history(page: Page, overview: Overview, unit: AreaUnit) -> None:
         draw,
         height=2.3,
     )
-
-
-def _show_dates(axes: Any) -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    locator = AutoDateLocator(minticks=3, maxticks=8)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def add_open_areas(page: Page, overview: Overview) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geometry.sites import MEASURED, Samples, Source
 from ..input.standards import Standard
-from ..input.times import time_text
+from ..input.times import place_text
 from ..mapping.area import Layer
 from ..mapping.chances import Chance
 from ..mapping.colour_scale import ColourScale, step_label
@@ -55,9 +55,7 @@ class _Panel(NamedTuple):
 
 def layer_text(layer: Layer, source: Source) -> str:
     """A layer's level and time in words, or nothing."""
-    level = "" if layer.height is None else f"{source.height_field or 'level'} {layer.height:.12g}"
-    time = "" if layer.time is None else time_text(layer.time, source)
-    return ", ".join(filter(None, [level, time]))
+    return place_text(layer.height, layer.time, source)
 
 
 def past_and_within(samples: Samples, standard: Standard) -> tuple[Array, Array]:
