@@ -10,6 +10,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
 
+from ..core.geometry.sites import Source
 from ..core.jobs.destinations import FirstView, Selection
 
 
@@ -21,6 +22,7 @@ class Look(Enum):
     REACH = auto()
     ERRORS = auto()
     PROPOSALS = auto()
+    DROPPED = auto()
     OUTLINES = auto()
     REPORT = auto()
     MODEL = auto()
@@ -28,11 +30,10 @@ class Look(Enum):
 
 @dataclass(frozen=True)
 class GroupPlace:
-    """A layer's place in the group of the maps in a `folder`: its `rank` from the top among those of one `run`."""
+    """A layer's place in the group of the maps in a `folder`: its `rank` from the top among those of its run."""
 
     name: str
     folder: str
-    run: str
     rank: int = 0
     is_visible: bool = True
 
@@ -41,7 +42,8 @@ class GroupPlace:
 class Presentation:
     """A layer's name and look, the fields that the look uses, the model file that it came from, and how it opens.
 
-    `units` has that of each variable, where they are known. `selections` are the entries of a legend.
+    `units` has that of each variable, where they are known. `selections` are the entries of a legend. The layers of one
+    `run` show one level and time, which the `source` names. Among many maps, each has its `subject`.
     """
 
     name: str
@@ -52,6 +54,9 @@ class Presentation:
     units: dict[str, str] = field(default_factory=dict)
     selections: tuple[Selection, ...] = ()
     group: GroupPlace | None = None
+    run: str = ""
+    source: Source = field(default_factory=Source)
+    subject: str = ""
 
 
 def titled(variables: Sequence[str], what: str, look: Look = Look.VALUES) -> Presentation:
@@ -69,7 +74,9 @@ class Written:
 
 # Takes a layer that has loaded, its presentation, and the run's context.
 Presenter = Callable[[Any, Presentation, Any], None]
-MODEL_PROPERTY = "spvine/model"
+# The parts of a presentation that a layer keeps. Of the source, that is what names its axes, as JSON.
+MODEL_PROPERTY, RUN_PROPERTY = "spvine/model", "spvine/run"
+AXES_PROPERTY, SUBJECT_PROPERTY = "spvine/axes", "spvine/subject"
 
 
 class PostProcessor(QgsProcessingLayerPostProcessorInterface):

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+from ..core.geometry.sites import Source
 from ..core.jobs.destinations import FirstView, Selection, TableOutput
 from ..core.jobs.front_end import FrontEnd
 from ..core.jobs.inputs import Crs, ExtentIn, Layer, Raster
@@ -54,11 +55,12 @@ class Run(FrontEnd):
         self.feedback = feedback
         self.results: dict[str, Any] = {}
         self.variables: Sequence[str] = self.names("VARIABLE") or self.names("FIELD") + self.names("FIELDS")
-        self.units: Sequence[str] = ()
+        self.source = Source()
         self.shown: dict[str, tuple[str, ...]] = {}
         self.selections: dict[str, tuple[Selection, ...]] = {}
         self.model_file = ""
         self.first_view = FirstView()
+        self._id = uuid4().hex
         self._group: GroupPlace | None = None
         self._maps: dict[Path, Presentation] = {}
 
@@ -198,7 +200,7 @@ class Run(FrontEnd):
 
         self.model_file = str(Path(self.read("File", "MODEL")).absolute())
         model = read_model(self.model_file)
-        self.variables, self.units = model.source.variables, model.source.units
+        self.variables, self.source = model.source.variables, model.source
         return model
 
     def destination(self, name: str) -> str:
@@ -246,13 +248,14 @@ class Run(FrontEnd):
         """Take a fit's numbers among the results, and remember how any map opens and any file of its model."""
         self.results.update(fitted.numbers)
         self.first_view = fitted.first_view
-        self.variables, self.units = fitted.model.source.variables, fitted.model.source.units
+        self.variables, self.source = fitted.model.source.variables, fitted.model.source
         if model_output in self.results:
             self.model_file = str(Path(self.results[model_output]).absolute())
 
     def keep_maps(self, many: ManyMaps) -> None:
         """Load the maps of a folder as one group, in which only the first is visible."""
-        self._group = GroupPlace(many.title, str(Path(self.results["OUTPUT"]).absolute()), uuid4().hex)
+        self._group = GroupPlace(many.title, str(Path(self.results["OUTPUT"]).absolute()))
+        self.source = many.source
         provider, project = self.algorithm.provider(), self.context.project()
         for rank, each in enumerate(many.maps, 1):
             presentation = self._maps[each.raster] = Presentation(
@@ -261,6 +264,9 @@ class Run(FrontEnd):
                 first_view=each.first_view,
                 units={each.variable: each.unit},
                 group=replace(self._group, rank=rank, is_visible=rank == 1),
+                run=self._id,
+                source=self.source,
+                subject=each.title,
             )
             if provider and project:
                 hint = QgsProcessingUtils.LayerHint.Raster
@@ -279,9 +285,11 @@ class Run(FrontEnd):
                     presentation,
                     fields=self.shown.get(name, ()),
                     model=self.model_file,
-                    units=dict(zip(self.variables, self.units)),
+                    units=dict(zip(self.variables, self.source.units)),
                     selections=self.selections.get(name, ()),
                     group=self._group,
+                    run=self._id,
+                    source=self.source,
                 )
                 if name == "OUTPUT":
                     presentation = replace(presentation, first_view=self.first_view)

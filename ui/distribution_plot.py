@@ -19,7 +19,7 @@ class DistributionPlot(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumHeight(130)
+        self.setMinimumHeight(100)
         self._shown: tuple[Array, Array, Array, float | None] | None = None
 
     def show_distribution(self, edges: Array, masses: Array, interval: Array, threshold: float | None) -> None:

@@ -11,15 +11,18 @@ from qgis.gui import QgsMapToolEmitPoint, QgsRubberBand
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ..core.input.times import place_text, time_label
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError, require
 from ..processing_provider.algorithm import require_scipy
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
 from .inspector_dock import InspectorDock
+from .sheets import Sheet, Sheets
 from .views import current_map
 
 if TYPE_CHECKING:
+    from ..core.mapping.place import Place
     from ..core.model.model import Model
 
 
@@ -37,7 +40,9 @@ class Inspector:
         self.lines.setWidth(1)
         self._point: QgsPointXY | None = None
         self._opened: tuple[tuple[str, int], Model] | None = None
-        self._map_model = ""
+        self._followed: tuple[str, Sheet | None] = "", None
+        # The map's variable, until the model that has it is open.
+        self._variable = ""
         self.tool.canvasClicked.connect(lambda point, _button: self._inspect(point))
         self.tool.deactivated.connect(self.lines.reset)
         self.dock.closed.connect(lambda: self._canvas.unsetMapTool(self.tool))
@@ -58,13 +63,30 @@ class Inspector:
             owned.setParent(None)
             owned.deleteLater()
 
+    def follow(self) -> None:
+        """Answer again if the current map has changed."""
+        if self.dock.isVisible() and self._followed != self._current()[1]:
+            self._inspect(self._point)
+
+    def _current(self) -> tuple[Sheets, tuple[str, Sheet | None]]:
+        """The current map, and its model and the sheet that it shows."""
+        sheets = Sheets(current_map(self._iface, or_realisations=True))
+        return sheets, (sheets.layer.customProperty(MODEL_PROPERTY, ""), sheets.shown) if sheets.all else ("", None)
+
     def _follow_current_map(self) -> None:
-        """Take the model of a newly selected map, but leave one that the user picked by hand."""
-        layer = current_map(self._iface)
-        path = layer.customProperty(MODEL_PROPERTY, "") if layer else ""
-        if path and path != self._map_model:
-            self._map_model = path
-            self.dock.model_file.setFilePath(path)
+        """Take the model, variable, level and time of a map that has changed, and else leave what the user chose."""
+        sheets, (path, sheet) = self._current()
+        (old_path, old_sheet), self._followed = self._followed, (path, sheet)
+        dock = self.dock
+        if path != old_path and (path or (sheet and dock.model_file.filePath() == old_path)):
+            # The box would ask for an answer before the rest is filled in.
+            dock.model_file.blockSignals(True)
+            dock.model_file.setFilePath(path)
+            dock.model_file.blockSignals(False)
+        if sheet and (path, sheet) != (old_path, old_sheet):
+            dock.level.setText("" if sheet.level is None else f"{sheet.level:.12g}")
+            dock.time.setText("" if sheet.time is None else time_label(sheet.time, sheets.source.dated))
+            self._variable = sheet.variable
 
     def _inspect(self, point: QgsPointXY | None) -> None:
         self._point = None if point is None else QgsPointXY(point)
@@ -87,6 +109,10 @@ class Inspector:
         if self._opened is None or self._opened[0] != key:
             self._opened = key, read_model(path)
             self.dock.offer(self._opened[1])
+        variables = self._opened[1].source.variables
+        if self._variable in variables:
+            self.dock.variable.setCurrentIndex(variables.index(self._variable))
+        self._variable = ""
         return self._opened[1]
 
     def _show(self, model: Model, point: QgsPointXY) -> None:
@@ -106,8 +132,14 @@ class Inspector:
         place = describe_place(
             model, xy, dock.variable.currentIndex(), dock.threshold.text(), dock.level.text(), dock.time.text(), rasters
         )
-        dock.show_place(place)
-        ends = reprojection(own, shown, context)(place.neighbours)
+        dock.show_place(place, self._other_than_map(place))
+        ends = reprojection(own, shown, context)(place.neighbours.sites.xy)
         self.lines.setToGeometry(
             QgsGeometry.fromMultiPolylineXY([[point, QgsPointXY(x, y)] for x, y in ends.tolist()]), None
         )
+
+    def _other_than_map(self, place: Place) -> str:
+        """The level and the time that the map shows, if the user has typed others."""
+        sheets, (_, sheet) = self._current()
+        shown = place_text(sheet.level, sheet.time, sheets.source) if sheet else ""
+        return "" if shown == place_text(place.level, place.time, sheets.source) else shown

@@ -17,7 +17,14 @@ from qgis.core import (
 
 from ..core.support.outputs import stale_files
 from ..processing_provider.compatibility import POINT_GEOMETRY
-from ..processing_provider.presentation import MODEL_PROPERTY, GroupPlace, Presentation, Written
+from ..processing_provider.presentation import (
+    MODEL_PROPERTY,
+    RUN_PROPERTY,
+    SUBJECT_PROPERTY,
+    GroupPlace,
+    Presentation,
+    Written,
+)
 from .styles import style_output
 from .views import remove_derived
 
@@ -25,8 +32,8 @@ from .views import remove_derived
 NAME_PROPERTY = "spvine/name"
 # The same for its abstract.
 NOTE_PROPERTY = "spvine/note"
-# On the nodes of the layer tree: the parts of a `GroupPlace`.
-FOLDER_PROPERTY, RUN_PROPERTY, RANK_PROPERTY = "spvine/folder", "spvine/run", "spvine/rank"
+# On the nodes of the layer tree: the parts of a `GroupPlace`, beside the run.
+FOLDER_PROPERTY, RANK_PROPERTY = "spvine/folder", "spvine/rank"
 
 
 def present(layer: Any, presentation: Presentation, context: Any) -> None:
@@ -34,12 +41,12 @@ def present(layer: Any, presentation: Presentation, context: Any) -> None:
     _style(layer, presentation)
     project = context.project()
     if project is not None and presentation.group:
-        _move_into_group(project, layer, presentation.group)
+        _move_into_group(project, layer, presentation.group, presentation.run)
     elif project is not None and isinstance(layer, QgsRasterLayer):
         _move_beneath_points(project, layer, set(context.layersToLoadOnCompletion()))
 
 
-def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace) -> None:
+def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace, own_run: str) -> None:
     """The group takes the place that its first layer would have. What earlier runs left in it is turned off."""
     root = project.layerTreeRoot()
     if root.findLayer(layer) is None:
@@ -52,16 +59,16 @@ def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace) -> None
         group.setCustomProperty(FOLDER_PROPERTY, place.folder)
     old = root.findLayer(layer)
     node = old.clone()
-    node.setCustomProperty(RUN_PROPERTY, place.run)
+    node.setCustomProperty(RUN_PROPERTY, own_run)
     node.setCustomProperty(RANK_PROPERTY, place.rank)
     node.setItemVisibilityChecked(place.is_visible)
     node.setExpanded(place.is_visible)
     position = 0
     for index, sibling in enumerate(group.children()):
         run = sibling.customProperty(RUN_PROPERTY, "")
-        if run == place.run and sibling.customProperty(RANK_PROPERTY) <= place.rank:
+        if run == own_run and sibling.customProperty(RANK_PROPERTY) <= place.rank:
             position = index + 1
-        elif run and run != place.run:
+        elif run and run != own_run:
             sibling.setItemVisibilityChecked(False)
     group.insertChildNode(position, node)
     old.parent().removeChildNode(old)
@@ -78,6 +85,8 @@ def _group_of(parent: Any, folder: str) -> Any:
 def _style(layer: Any, presentation: Presentation) -> None:
     layer.setCustomProperty(MODEL_PROPERTY, presentation.model)
     layer.setCustomProperty(NAME_PROPERTY, presentation.name)
+    layer.setCustomProperty(RUN_PROPERTY, presentation.run)
+    layer.setCustomProperty(SUBJECT_PROPERTY, presentation.subject)
     style_output(layer, presentation)
     _set_note(layer, presentation.first_view.note)
 

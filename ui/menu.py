@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..processing_provider.compatibility import tr
 from ..processing_provider.provider import ALGORITHMS
+from .chooser import Chooser
 from .example import load_example, load_site, open_dialog
 from .inspector import Inspector
 from .project_models import ProjectModels
@@ -61,6 +62,8 @@ class Desktop:
         self.menu.addSeparator()
         self._add("site", _icon("example"), tr("Load example site"), partial(load_site, iface), on_toolbar=False)
         self._add("example", _icon("example"), tr("Load example"), partial(load_example, iface))
+        self.chooser = Chooser(iface, self.toolbar, provider)
+        self.chooser.changed.connect(self.inspector.follow)
 
     def _add(self, name: str, icon: QIcon, text: str, act: Callable[[], object], on_toolbar: bool = True) -> Any:
         action = self.actions[name] = QAction(icon, text, self.menu)
@@ -72,6 +75,7 @@ class Desktop:
         return action
 
     def remove(self) -> None:
+        self.chooser.remove()
         self.inspector.remove()
         self._project_models.remove()
         self._report_names.remove()

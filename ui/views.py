@@ -14,7 +14,8 @@ from qgis.core import QgsProject, QgsRasterLayer
 from ..core.support.outputs import WIDTH_SUFFIX
 from ..processing_provider.compatibility import tr
 from ..processing_provider.presentation import MODEL_PROPERTY
-from .styles import SPREAD, UNITS_PROPERTY, band_names, show_band, unit_of
+from .sheets import Sheets, band_names
+from .styles import SPREAD, UNITS_PROPERTY, show_band, unit_of
 
 # On a width layer: the id of the map that it was derived from.
 PARENT_PROPERTY = "spvine/map"
@@ -23,35 +24,24 @@ NO_WIDTH = -255 * 2.0**90
 QUANTILE = r"q\d\d(?:_\d+)?"
 
 
-def current_map(iface: Any) -> QgsRasterLayer | None:
+def current_map(iface: Any, or_realisations: bool = False) -> QgsRasterLayer | None:
     """The selected map with a mean band, or else the topmost one, of the visible ones if there are any."""
     project = QgsProject.instance()
     root = project.layerTreeRoot()
+    kinds = ("mean", "sim_1") if or_realisations else ("mean",)
     for layer in (iface.activeLayer(), *root.checkedLayers(), *root.layerOrder()):
         layer = layer and (project.mapLayer(layer.customProperty(PARENT_PROPERTY, "")) or layer)
-        if isinstance(layer, QgsRasterLayer) and layer.isValid() and _means(layer):
+        if Sheets(layer).kind in kinds:
             return layer
     return None
 
 
-def _means(layer: QgsRasterLayer) -> list[tuple[int, str, str]]:
-    """Each mean band's number, with the variable before "mean" in its name and the level or time after it."""
-    matches = (re.fullmatch(r"(.*_|)mean(_z?-?\d.*|)", name) for name in band_names(layer))
-    return [(band, match[1], match[2]) for band, match in enumerate(matches, 1) if match]
-
-
-def _shown_band(layer: QgsRasterLayer) -> int:
-    return int((layer.renderer().usesBands() or [1])[0])
-
-
 def _bands_like(layer: QgsRasterLayer, pattern: str) -> list[int]:
     """The bands of this statistic for the variable, level and time that the layer shows now."""
-    means = _means(layer)
-    _, before, after = ([mean for mean in means if mean[0] <= _shown_band(layer)] or means)[-1]
+    sheet, names = Sheets(layer).shown, band_names(layer)
+    before, _, after = names[sheet.bands[0] - 1].rpartition("mean")
     return [
-        band
-        for band, name in enumerate(band_names(layer), 1)
-        if re.fullmatch(re.escape(before) + pattern + re.escape(after), name)
+        band for band in sheet.bands if re.fullmatch(re.escape(before) + pattern + re.escape(after), names[band - 1])
     ]
 
 
@@ -73,10 +63,18 @@ def _find(iface: Any, pattern: str, needed: int, otherwise: str) -> tuple[QgsRas
     return layer, bands
 
 
-def remove_derived(project: QgsProject, layer: QgsRasterLayer) -> None:
-    """Remove a map's width layer."""
+def remove_derived(project: QgsProject, layer: QgsRasterLayer) -> bool:
+    """Remove a map's width layer, and say whether it had one."""
     layers = project.mapLayers().values()
-    project.removeMapLayers([each.id() for each in layers if each.customProperty(PARENT_PROPERTY, "") == layer.id()])
+    derived = [each.id() for each in layers if each.customProperty(PARENT_PROPERTY, "") == layer.id()]
+    project.removeMapLayers(derived)
+    return bool(derived)
+
+
+def renew_width(iface: Any, layer: QgsRasterLayer) -> None:
+    """Replace any width layer of this map by that of what the current map shows."""
+    if remove_derived(QgsProject.instance(), layer):
+        show_width(iface)
 
 
 def show_mean(iface: Any) -> None:
@@ -101,7 +99,7 @@ def show_exceedance(iface: Any) -> None:
     )
     if found:
         layer, bands = found
-        show_band(layer, next((band for band in bands if band > _shown_band(layer)), bands[0]))
+        show_band(layer, next((band for band in bands if band > Sheets(layer).shown_band), bands[0]))
 
 
 def show_width(iface: Any) -> None:

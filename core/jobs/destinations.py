@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..support.outputs import StagedFolder
 from .inputs import Crs, Features
@@ -44,13 +44,18 @@ class FolderOutput:
         return RasterOutput(self.folder.stage(name), self.create)
 
 
-@dataclass(frozen=True)
-class Selection:
-    """The rows with these `cells`, as an entry of a legend, which may be turned off at first."""
+class Selection(NamedTuple):
+    """An entry of a legend, which may be turned off at first: the rows with these `cells`, at any `level` and `time`.
+
+    They belong to the map of a `subject`, which is a variable and any group.
+    """
 
     label: str
+    subject: str
     cells: dict[str, Any]
-    is_shown: bool = True
+    level: float | None
+    time: float | None
+    is_shown: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,7 @@ class Rows:
 
     They stand alone, or in the `crs` on new `shapes` or on new points at `xy` (n, 2) and `heights` (n,), or beside the
     fields and the geometries of an input's `features`. If only some of those are `chosen` (n,), they move to the `crs`
-    or to `xy`, and their fields give way to new columns of the same name.
+    or to `xy`, or without either lose their geometries. Their fields give way to new columns of the same name.
     """
 
     columns: dict[str, Any]
@@ -89,7 +94,10 @@ class OutlinesOutput:
 
 @dataclass(frozen=True)
 class FirstView:
-    """The `band` of a raster to show first, counted from 1, and any `note` on that choice."""
+    """The `band` of a raster to show first, counted from 1, and any `note` on that choice.
 
-    band: int = 1
+    Without one, it is the first of the latest time and the top level.
+    """
+
+    band: int | None = None
     note: str = ""

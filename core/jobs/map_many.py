@@ -14,6 +14,7 @@ from ..geometry.sites import Source
 from ..input.cleaning import CleanSamples
 from ..input.standards import COLUMNS, read_standards
 from ..input.survey import Survey
+from ..input.times import time_column
 from ..mapping.area import Layer as MapLayer
 from ..mapping.chances import thresholds_for
 from ..mapping.mapping import Mapping
@@ -36,7 +37,7 @@ from .grid import GridRequest, read_area
 from .inputs import Crs, Layer, Listed
 from .interpolate import first_view, write_map
 from .job import Job
-from .outlines import MapOutlines, OutlinesRequest, time_column, write_outlines
+from .outlines import MapOutlines, OutlinesRequest, write_outlines
 from .samples import SamplesRequest, open_survey
 from .subjects import Subject, read_subjects
 
@@ -78,11 +79,12 @@ class WrittenMap:
 
 @dataclass(frozen=True)
 class ManyMaps:
-    """The `maps` from the worst down, and the columns of their `summary`."""
+    """The `maps` from the worst down, the columns of their `summary`, and the table's `source`."""
 
     title: str
     maps: list[WrittenMap]
     summary: dict[str, Any]
+    source: Source
 
 
 @dataclass(eq=False)
@@ -131,7 +133,7 @@ def map_many(request: MapManyRequest, job: Job) -> ManyMaps:
     maps = [each.written for each in mapped if each.written]
     if mapped and mapped[0].worst_view:
         maps[0] = replace(maps[0], first_view=mapped[0].worst_view)
-    return ManyMaps(title, maps, summary)
+    return ManyMaps(title, maps, summary, survey.source)
 
 
 def _read(request: MapManyRequest, job: Job) -> tuple[Survey, list[Subject], list[str]]:

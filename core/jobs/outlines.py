@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..geometry.sites import Sites, Source
-from ..input.times import time_label
+from ..input.times import time_column
 from ..mapping.area import Layer
 from ..mapping.outlines import Outline, Outlining
-from ..report.maps import layer_text
 from ..support.errors import require
 from ..support.number_lists import parse_list
 from ..support.work import Progress
@@ -77,27 +76,19 @@ def write_outlines(
         columns["group"] = np.array([group for _, group in rows], str)
     if not outlines:
         progress.info("No threshold is passed with any of the OUTLINE_PROBABILITIES, so OUTLINES is empty.")
-    selections = {each.label: each for one_map in maps for each in _selections(one_map, source)}
+    selections = {each.label: each for one_map in maps for each in _selections(one_map)}
     shapes = [each.shape for each in outlines]
     output.table.write(Rows(columns, crs=crs, shapes=shapes, selections=tuple(selections.values())), progress)
 
 
-def time_column(times: Sequence[float | None], dated: bool) -> Any:
-    """Dates as text, and other times as numbers."""
-    if dated:
-        return np.array(["" if time is None else time_label(time, True) for time in times], str)
-    return np.array(times, float)
-
-
-def _selections(one_map: MapOutlines, source: Source) -> list[Selection]:
+def _selections(one_map: MapOutlines) -> list[Selection]:
     layer, group = one_map.shown, one_map.group
-    time = None if layer.time is None else time_column([layer.time], source.dated).item()
-    place = {"z": layer.height, "time": time, "group": group or None}
     selections = []
     for variable, standard in dict.fromkeys((each.variable, each.standard) for each in one_map.outlines):
-        cells = {"variable": variable, "threshold": standard.threshold, "side": standard.side} | place
-        label = ", ".join(filter(None, [f"{variable} {standard.describe()}", group, layer_text(layer, source)]))
-        selections.append(
-            Selection(label, {name: cell for name, cell in cells.items() if cell is not None}, one_map.is_shown)
+        cells = {"variable": variable, "threshold": standard.threshold, "side": standard.side}
+        cells |= {"group": group} if group else {}
+        label, subject = (
+            ", ".join(filter(None, [each, group])) for each in (f"{variable} {standard.describe()}", variable)
         )
+        selections.append(Selection(label, subject, cells, layer.height, layer.time, one_map.is_shown))
     return selections

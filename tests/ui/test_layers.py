@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from spvine.processing_provider.presentation import MODEL_PROPERTY
 from spvine.ui.project_models import ProjectModels
-from spvine.ui.styles import band_names
+from spvine.ui.sheets import band_names
 from spvine.ui.views import _width_source
 from support.fields import gaussian, scatter
 from support.qgis import MEUSE, Log, bands_of, layer_of, refusal, run, write_raster
