@@ -129,6 +129,10 @@ def report_output(help_text: str) -> Any:
     )
 
 
+def title() -> Any:
+    return text("TITLE", tr("Title"), tr("That of the report. If empty, it names the variable."))
+
+
 def model_input() -> Any:
     return with_help(
         QgsProcessingParameterFile("MODEL", tr("Model"), extension="json"), tr("The .json file that a fit wrote.")

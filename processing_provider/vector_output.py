@@ -73,7 +73,9 @@ def _sheet_of(rows: Rows, transform_context: Any) -> _Sheet:
     if rows.chosen is None:
         return _Sheet(*_own_geometries(rows.features), own_crs, rows.columns, kept.source.fields(), kept.features)
     features = [kept.features[row] for row in rows.chosen]
-    if rows.xy is None:
+    if rows.xy is None and rows.crs is None:
+        geometries, kind = [QgsGeometry()] * len(features), WKB.NoGeometry
+    elif rows.xy is None:
         geometries, kind = [QgsGeometry(feature.geometry()) for feature in features], kept.source.wkbType()
         if reprojection(own_crs, crs, transform_context) is not same_crs:
             for geometry in geometries:

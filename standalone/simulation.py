@@ -28,12 +28,15 @@ def simulate(
     zones: GeoDataFrame | None = None,
     zone_bottom_field: str = "",
     zone_top_field: str = "",
+    zone_table: FilePath | None = None,
+    trend_table: FilePath | None = None,
     tonnage: FilePath | None = None,
     cutoffs: Sequence[float] = (),
     density: float | None = None,
     block_size: float = 0.0,
     block_height: float = 0.0,
     report: FilePath | None = None,
+    title: str = "",
     quantiles: Sequence[float] = DEFAULT_QUANTILES,
     thresholds: Sequence[float] = (),
     threads: int = 0,
@@ -69,6 +72,12 @@ def simulate(
         Polygons to summarise, in any CRS. A zone is the cells whose centres lie inside it.
     zone_bottom_field, zone_top_field
         In 3D, the columns of `zones` that make each a volume: that of the levels between these heights or depths.
+    zone_table
+        A CSV file to write, with the zones' statistics and mass in a row per zone, variable, level and time. Without
+        `zones`, the whole grid is one.
+    trend_table
+        For a model with time, a CSV file to write: the rate at which the area above each threshold and the mass
+        change, and the probability that they decline.
     tonnage
         A CSV file to write: for each cut-off, the area, volume or tonnage above it and its mean grade, with intervals.
     cutoffs
@@ -78,7 +87,10 @@ def simulate(
     block_size, block_height
         The width and the height of what can be selected at a cut-off. 0 is one cell, and one level.
     report
-        An HTML file to write, with the grade-tonnage curve, and the histogram and the correlogram reproduced.
+        An HTML file to write, with any trends, what lies above each cut-off, and the histogram and the correlogram
+        reproduced.
+    title
+        That of the report.
     quantiles, thresholds
         The statistics of `summary` and `zones`, as in `interpolate`. `tonnage` has the same quantiles.
     threads

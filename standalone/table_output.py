@@ -74,10 +74,12 @@ def _frame_of(rows: Rows) -> Any:
     if rows.chosen is None:
         return _with_columns(rows.features.native, rows.columns)
     chosen = rows.features.native.iloc[rows.chosen]
-    if geometry is None:
-        geometry = list(chosen.geometry if crs is None or chosen.crs is None else chosen.geometry.to_crs(crs))
     attributes = DataFrame(chosen).drop(columns=chosen.geometry.name)
     kept = {str(name): column.to_numpy() for name, column in attributes.items()}
+    if geometry is None and rows.crs is None:
+        return DataFrame(dict(zip(free_names(list(kept), list(rows.columns)), kept.values())) | rows.columns)
+    if geometry is None:
+        geometry = list(chosen.geometry if crs is None or chosen.crs is None else chosen.geometry.to_crs(crs))
     return _with_columns(GeoDataFrame(rows.columns, geometry=geometry, crs=crs), kept)
 
 

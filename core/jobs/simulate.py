@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..geometry.polygons import Polygons
+from ..input.table import matching_fields
 from ..input.thresholds import typed_statistics
+from ..mapping.store import RasterStore
 from ..model.model import Model
 from ..report.simulation_report import simulation_report
+from ..report.trend_report import Course, caveats, trend_columns
+from ..simulation.history import histories
 from ..simulation.stack import Simulation
 from ..simulation.tonnage import Tonnage
+from ..simulation.zone_summary import ZoneSummary
 from ..simulation.zones import Zones
 from ..support.cluster import open_executor
 from ..support.errors import require
@@ -37,12 +46,15 @@ class SimulateRequest:
     density: float | None
     block_size: float
     block_height: float
+    title: str
     threads: int
     scheduler: str
     output: RasterOutput
     summary: RasterOutput | None
     zone_summary: TableOutput | None
+    zone_table: TableOutput | None
     tonnage: TableOutput | None
+    trend_table: TableOutput | None
     report: FileOutput | None
 
 
@@ -55,38 +67,86 @@ def simulate(model: Model, request: SimulateRequest, job: Job) -> None:
     tonnage = Tonnage.of(
         simulation, request.cutoffs, request.density, request.block_size, request.block_height, progress
     )
+    is_timed = len(area.layers_by_time()) > 1
+    require(is_timed or not request.trend_table, "TREND_TABLE needs a model with time, and two or more TIMES.")
+    follows_time = is_timed and bool(request.report or request.trend_table)
+    simulated = 0.5 if follows_time else 0.88
     with ExitStack() as files:
         stack = files.enter_context(request.output.open(simulation.raster, crs))
         summary = None
         if request.summary:
             summary = files.enter_context(request.summary.open(simulation.summary_raster(statistics), crs))
         with open_executor(request.threads, request.scheduler) as executor:
-            simulation.run(stack, executor, progress.part(0, 0.88))
+            simulation.run(stack, executor, progress.part(0, simulated))
 
+        courses = []
+        if follows_time:
+            thresholds = sorted({*statistics.thresholds, *tonnage.cutoffs})
+            courses = _follow(simulation, stack, thresholds, request, progress.part(simulated, 0.88))
         if summary:
             simulation.summarise(stack, summary, statistics, progress.part(0.88, 0.91))
-        if zones and request.zone_summary:
-            columns = zones.summarise(stack, statistics, progress.part(0.91, 0.94))
-            first_mean = next(name for name in columns if name not in ("area", "volume"))
-            request.zone_summary.write(Rows(columns, (first_mean,), features=zone_features), progress.part(0.94, 0.94))
-        curves = tonnage.curves(stack, progress.part(0.94, 0.97)) if request.tonnage or request.report else []
+        if zones:
+            summarised = zones.summarise(stack, statistics, progress.part(0.91, 0.94))
+            _write_zones(summarised, zone_features, request, progress.part(0.94, 0.94))
+        curves = []
+        if request.tonnage or request.report:
+            curves = tonnage.curves(stack, progress.part(0.94, 0.97), only_latest=not request.tonnage)
         if request.tonnage:
             request.tonnage.write(Rows(tonnage.columns(curves, statistics.quantiles)), progress.part(0.97, 0.97))
         if request.report:
-            write_text(request.report, simulation_report(tonnage, curves, stack, progress.part(0.97, 1), job.warnings))
+            step = progress.part(0.97, 1)
+            write_text(
+                request.report, simulation_report(tonnage, curves, courses, stack, request.title, step, job.warnings)
+            )
+
+
+def _follow(
+    simulation: Simulation,
+    stack: RasterStore,
+    thresholds: Sequence[float],
+    request: SimulateRequest,
+    progress: Progress,
+) -> list[Course]:
+    """The histories and their trends, which go to the log and to any table."""
+    source = simulation.model.source
+    if not thresholds:
+        progress.warn("Give THRESHOLDS to follow the area above a limit through time.")
+    courses = [
+        Course.of(each, simulation) for each in histories(simulation, stack, thresholds, request.density, progress)
+    ]
+    for caveat in caveats(simulation):
+        progress.warn(caveat)
+    for course in courses:
+        progress.info(course.describe(source))
+    if request.trend_table:
+        request.trend_table.write(Rows(trend_columns(courses, source)), progress.part(1, 1))
+    return courses
+
+
+def _write_zones(summary: ZoneSummary, features: Features | None, request: SimulateRequest, progress: Progress) -> None:
+    if request.zone_summary:
+        request.zone_summary.write(Rows(summary.wide(), (summary.shown,), features=features), progress)
+    if request.zone_table:
+        columns = summary.long(request.density)
+        chosen = columns["zone"] - 1
+        if features and matching_fields("zone", features.table.field_names):
+            del columns["zone"]
+        request.zone_table.write(Rows(columns, features=features, chosen=chosen), progress)
 
 
 def _read_zones(
     request: SimulateRequest, simulation: Simulation, crs: Crs, progress: Progress
 ) -> tuple[Zones | None, Features | None]:
-    """The zones that are to be summarised, and their features."""
+    """The zones that are to be summarised, and their features. Without any, the table's zone is the whole grid."""
     fields = [request.zone_bottom_field, request.zone_top_field]
     if request.zones is None:
         require(request.zone_summary is None, "ZONE_SUMMARY needs polygons in ZONES.")
         require(not any(fields), "ZONE_BOTTOM_FIELD and ZONE_TOP_FIELD are fields of ZONES, so give that layer too.")
-        return None, None
-    if request.zone_summary is None:
-        progress.warn("ZONES are given but ZONE_SUMMARY has no destination, so the zones are not summarised.")
+        west, south, east, north = simulation.area.grid.extent
+        whole = Polygons.of([[np.array([(west, south), (east, south), (east, north), (west, north)])]])
+        return Zones(simulation, [whole]) if request.zone_table else None, None
+    if request.zone_summary is None and request.zone_table is None:
+        progress.warn("ZONES are given but neither ZONE_SUMMARY nor ZONE_TABLE, so the zones are not summarised.")
         return None, None
     features = request.zones.read_rows([name for name in fields if name], progress)
     bottoms, tops = (features.table.numbers(name, progress) if name else None for name in fields)

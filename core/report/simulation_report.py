@@ -7,37 +7,45 @@ from typing import Any
 
 import numpy as np
 
+from ..input.times import time_text
 from ..mapping.store import RasterStore
 from ..model.statistics import Statistics
+from ..simulation.mass import mass_unit
 from ..simulation.reproduction import LEVELS, Reproduction, reproduction
 from ..simulation.tonnage import Curve, Tonnage
 from ..support.text import number_text
 from ..support.work import Progress
 from .page import BLUE, ORANGE, Page, label
+from .trend_report import Course, add_trends
 
-MOST_CURVES = 10
 INTERVAL = Statistics((0.05, 0.95))
 
 
 def simulation_report(
-    tonnage: Tonnage, curves: Sequence[Curve], store: RasterStore, progress: Progress, warnings: Sequence[str]
+    tonnage: Tonnage,
+    curves: Sequence[Curve],
+    courses: Sequence[Course],
+    store: RasterStore,
+    title: str,
+    progress: Progress,
+    warnings: Sequence[str],
 ) -> str:
-    """The HTML page: the grade-tonnage curves, and whether the realisations are like the samples."""
+    """The HTML page: any trends, the curves of the latest time, and whether the realisations are like the samples."""
     simulation = tonnage.simulation
     source = simulation.model.source
     variables = [source.title(index) for index in range(len(source.variables))]
-    page = Page(f"Realisations of {', '.join(variables)}", progress.part(0, 0))
+    page = Page(title or f"Realisations of {', '.join(variables)}", progress.part(0, 0))
     kind = "honour the samples" if simulation.conditional else "ignore where the samples' values lie"
     page.paragraph(f"{simulation.realisations:,} realisations that {kind}, from the seed {simulation.seed}.")
     page.warnings(warnings)
-    page.heading(f"Grade and {tonnage.amount}")
+    if courses:
+        add_trends(page, courses, simulation)
+    latest = max(curve.time or 0 for curve in curves)
+    for index, curve in enumerate(each for each in curves if (each.time or 0) == latest):
+        _add_curve(page, curve, tonnage, index)
     page.paragraph(tonnage.describe())
     if simulation.area.ground_scale is not None:
         page.paragraph(simulation.area.ground_scale.describe())
-    for curve in curves[:MOST_CURVES]:
-        _add_curve(page, curve, tonnage.amount)
-    if len(curves) > MOST_CURVES:
-        page.paragraph(f"These are the first {MOST_CURVES} of {len(curves):,} curves. TONNAGE holds them all.")
     page.heading("Are the realisations like the samples?")
     page.paragraph(
         "The realisations cover the whole grid, and the samples may not. Where the samples crowd into rich ground, or "
@@ -48,22 +56,32 @@ def simulation_report(
     return page.html()
 
 
-def _add_curve(page: Page, curve: Curve, amount: str) -> None:
+def _add_curve(page: Page, curve: Curve, tonnage: Tonnage, variable: int) -> None:
+    simulation, source = tonnage.simulation, tonnage.simulation.model.source
+    amount, value, limit = tonnage.amount, "grade", "cut-off"
+    if not tonnage.is_ore:
+        amount, limit = amount.replace("tonnage", "mass in tonnes"), "threshold"
+        value = "concentration" if mass_unit(simulation, variable, None) else "value"
+    when = "" if curve.time is None else f" at {time_text(curve.time, source)}"
+    if variable == 0:
+        page.heading(f"{value.capitalize()} and {amount}{when}")
     # The mean, and the interval's two ends.
-    amounts, grades = (
+    amounts, means = (
         table[[0, 2, 3]] for table in (INTERVAL.of_draws(curve.amounts), curve.grade_statistics(INTERVAL))
     )
+    is_in_metres = amount == "area" and simulation.area.square_metres == 1
+    titles = amount.capitalize() + " (m²)" * is_in_metres, f"Mean {value}"
 
     def draw(*pair: Any) -> None:
-        for axes, (mean, low, high), title in zip(pair, (amounts, grades), (amount.capitalize(), "Mean grade")):
+        for axes, (mean, low, high), title in zip(pair, (amounts, means), titles):
             axes.fill_between(curve.cutoffs, low, high, color=BLUE, alpha=0.2, linewidth=0)
             axes.plot(curve.cutoffs, mean, "o-", color=BLUE, markersize=4)
-            axes.set(xlabel=f"Cut-off of {label(curve.variable)}", ylabel=f"{title} above the cut-off")
+            axes.set(xlabel=f"{limit.capitalize()} of {label(source.title(variable))}", ylabel=f"{title} above it")
 
-    when = f" at {curve.time}" if curve.time else ""
-    page.picture(f"{curve.variable}{when}: the mean over the realisations, and its 90% interval.", draw, columns=2)
-    header = ["Cut-off", amount.capitalize(), "5%", "95%", "Mean grade", "5%", "95%"]
-    page.table(header, zip(curve.cutoffs, *amounts, *grades))
+    if len(curve.cutoffs) > 1:
+        page.picture(f"{curve.variable}: the mean over the realisations, and its 90% interval.", draw, columns=2)
+    header = [f"{limit.capitalize()} of {source.title(variable)}", titles[0], "5%", "95%", titles[1], "5%", "95%"]
+    page.table(header, zip(curve.cutoffs, *amounts, *means))
 
 
 def _add_reproduction(page: Page, name: str, found: Reproduction) -> None:

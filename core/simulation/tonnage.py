@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..input.conversion import parse_unit
+from ..input.times import time_label
 from ..mapping.store import RasterStore
 from ..model.statistics import Statistics
 from ..support.arrays import Array
@@ -29,7 +31,7 @@ class Curve(NamedTuple):
     """Of one `variable` at one `time`, the `amounts` above the `cutoffs` (c,) and their `contents`, as (r, c)."""
 
     variable: str
-    time: str
+    time: float | None
     cutoffs: Array
     amounts: Array
     contents: Array
@@ -79,6 +81,14 @@ class Tonnage:
             return "tonnage"
         return "area" if self.simulation.area.thicknesses is None else "volume"
 
+    @property
+    def is_ore(self) -> bool:
+        """Whether to speak of grades. A deposit does not change, is no water, and has a density, blocks or levels."""
+        model = self.simulation.model
+        is_fluid = " per volume" in parse_unit(model.source.unit(0)).kind
+        is_mined = self.amount != "area" or self._cells_per_block > 1
+        return is_mined and not is_fluid and model.samples.sites.time is None
+
     @cached_property
     def _benches(self) -> Array:
         """The number (l,) of the layer of blocks that holds each level, counted from the lowest."""
@@ -97,6 +107,8 @@ class Tonnage:
         grid = self.simulation.area.grid
         rows, columns = self.cells
         levels = int(np.bincount(self._benches).max())
+        if self._cells_per_block == 1 and not self.is_ore:
+            return "Each cell counts on its own, at the value of a point. BLOCK_SIZE judges the means of larger blocks."
         if self._cells_per_block == 1:
             return (
                 "Each cell is selected on its own, at the value of a point. Larger blocks have more tonnage at "
@@ -106,18 +118,20 @@ class Tonnage:
         high = f" and {levels} levels high" if levels > 1 else ""
         return f"Whole blocks are selected, {size}{high}. Each is the mean of {self._cells_per_block} cells."
 
-    def curves(self, store: RasterStore, progress: Progress) -> list[Curve]:
+    def curves(self, store: RasterStore, progress: Progress, only_latest: bool = False) -> list[Curve]:
         """A curve for each time and variable."""
         model, area, count = self.simulation.model, self.simulation.area, self.simulation.realisations
         progress.info(self.describe())
         if count < FEW_REALISATIONS:
-            progress.warn(f"With {count} realisations the tonnage's intervals are too narrow. Take 100 or more.")
+            progress.warn(f"With {count} realisations the intervals of totals are too narrow. Take 100 or more.")
         variables = model.source.variables
         cutoffs = [
             np.array(self.cutoffs or _usual_cutoffs(model.samples.variable(index).values))
             for index in range(len(variables))
         ]
         times = area.layers_by_time()
+        if only_latest:
+            times = [max(times, key=lambda layers: area.layers[layers[0]].time or 0)]
         curves, ever_coarse = [], False
         for index, layers in enumerate(times):
             cells, step = self.simulation.cells_in(store, layers), progress.step(index, len(times))
@@ -132,11 +146,11 @@ class Tonnage:
                 [self._above(own, at_points, blocks, weights) for own, at_points in zip(cutoffs, values)]
                 for values in realisations
             ]
-            time = area.layers[layers[0]].time_suffix.removeprefix("_")
+            time = area.layers[layers[0]].time
             for name, own, by_realisation in zip(variables, cutoffs, zip(*sums)):
                 curves.append(Curve(name, time, own, *np.swapaxes(by_realisation, 0, 1)))
         if ever_coarse:
-            progress.info(f"Of the ground on the grade-tonnage curve, {WHY_FINER}")
+            progress.info(f"Of the ground above the cut-offs, {WHY_FINER}")
         return curves
 
     def _is_too_coarse(self, store: RasterStore, cells: Array, cutoffs: Sequence[Array]) -> bool:
@@ -183,8 +197,9 @@ class Tonnage:
         table: dict[str, Any] = {}
         if len(self.simulation.model.source.variables) > 1:
             table["variable"] = [curve.variable for curve in curves for _ in curve.cutoffs]
-        if curves[0].time:
-            table["time"] = [curve.time for curve in curves for _ in curve.cutoffs]
+        if curves[0].time is not None:
+            dated = self.simulation.model.source.dated
+            table["time"] = [time_label(curve.time or 0, dated) for curve in curves for _ in curve.cutoffs]
         table["cutoff"] = np.concatenate([curve.cutoffs for curve in curves])
         quantities = {
             self.amount: [statistics.of_draws(curve.amounts) for curve in curves],

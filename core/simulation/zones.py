@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,13 +11,14 @@ import numpy as np
 
 from ..geometry.polygons import Polygons
 from ..mapping.store import RasterStore
-from ..model.statistics import Statistics, for_each_variable, number_label, warn_of_thresholds
+from ..model.statistics import Statistics, number_label, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
 from .depths import are_depths
 from .finer import WHY_FINER, FinerPoints, is_too_coarse
 from .stack import Simulation
+from .zone_summary import ZoneSummary
 
 
 class _Members(NamedTuple):
@@ -92,43 +93,45 @@ class Zones:
         levels = self.simulation.area.levels[:, None]
         return (is_placed & (low <= levels) & (levels < high)) * np.asarray(self.simulation.area.thicknesses)[:, None]
 
-    def summarise(self, store: RasterStore, statistics: Statistics, progress: Progress) -> dict[str, Array]:
-        """Columns (z,): the simulated area and any volume, then each time's statistics, for areas by level."""
-        model, area = self.simulation.model, self.simulation.area
-        warn_of_thresholds(model, statistics.thresholds, progress)
+    def summarise(self, store: RasterStore, statistics: Statistics, progress: Progress) -> ZoneSummary:
+        """Each time's statistics, for areas by level."""
+        area = self.simulation.area
+        warn_of_thresholds(self.simulation.model, statistics.thresholds, progress)
         self._tell_of_open_sides(progress)
         extent = "volume" if self._are_volumes else "area"
         quantities = [("mean", statistics)]
         for threshold in statistics.thresholds:
             quantities.append((f"{extent}_gt_{number_label(threshold)}", Statistics(statistics.quantiles)))
-        names = [f"{quantity}_{name}" for quantity, wanted in quantities for name in wanted.names()]
-        names = for_each_variable(model.source.variables, names)
         groups = (
             area.layers_by_time() if self._are_volumes else [range(each, each + 1) for each in range(len(area.layers))]
         )
 
-        sizes = {"area": np.zeros(len(self.shapes)), extent: np.zeros(len(self.shapes))}
-        columns: dict[str, Array] = {}
+        sizes: dict[str, list[Array]] = {"area": [], extent: []}
+        tables = []
         ever_coarse = np.zeros(len(self.shapes), bool)
         for index, layers in enumerate(groups):
             members = self._members(store, layers)
-            sizes["area"] = np.maximum(sizes["area"], self._widest_areas(members, layers))
-            sizes[extent] = np.maximum(sizes[extent], self._sums(members, members.extents))
+            sizes[extent].append(self._sums(members, members.extents))
+            if self._are_volumes:
+                sizes["area"].append(self._widest_areas(members, layers))
             is_held = np.isin(members.cells, self.simulation.sample_cells)
             coarse = is_too_coarse(self._sums(members, is_held), self._sums(members, np.ones(len(is_held))))
             ever_coarse |= coarse
             draws = self._draws(store, members, coarse, statistics.thresholds, progress.step(index, len(groups)))
-            rows: list[Array] = []
-            for of_variable in draws:
-                for (_, wanted), realisations in zip(quantities, of_variable):
-                    rows.extend(wanted.of_draws(realisations))
-            first = area.layers[layers[0]]
-            suffix = first.time_suffix if self._are_volumes else first.suffix
-            columns.update(zip([name + suffix for name in names], rows))
+            tables.append(
+                [np.vstack([wanted.of_draws(own) for (_, wanted), own in zip(quantities, each)]) for each in draws]
+            )
         if ever_coarse.any():
             progress.info(f"In {ever_coarse.sum():,} zones {WHY_FINER}")
-        self._warn_of_empty(int(np.sum(sizes[extent] == 0)), progress)
-        return sizes | columns
+        self._warn_of_empty(int(np.sum(np.max(sizes[extent], axis=0) == 0)), progress)
+        firsts = [area.layers[layers[0]] for layers in groups]
+        return ZoneSummary(
+            self.simulation,
+            [replace(each, height=None, height_suffix="") for each in firsts] if self._are_volumes else firsts,
+            {name: np.array(each, float) for name, each in sizes.items()},
+            [f"{quantity}_{name}" for quantity, wanted in quantities for name in wanted.names()],
+            np.array(tables),
+        )
 
     def _members(self, store: RasterStore, layers: range) -> _Members:
         """The zones' simulated cells in some layers."""

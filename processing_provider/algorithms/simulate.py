@@ -31,7 +31,8 @@ class Simulate(Algorithm):
             "gets the distribution of its mean and of its area above each threshold. The grade-tonnage table gives "
             "what lies above each cut-off. Both need 100 or more realisations.\nA cell that holds a sample takes its "
             "value. Where many cells do, zones and tonnage are simulated at finer points, so that they keep their "
-            "uncertainty."
+            "uncertainty.\nFor a model with time, the report follows the area above each threshold and the mass "
+            "through time, and gives their rates of change and the probability of a decline."
         )
 
     def parameters(self) -> list[Any]:
@@ -92,6 +93,7 @@ class Simulate(Algorithm):
                     MOST_NEIGHBOURS,
                 ),
                 *layer_parameters(),
+                p.title(),
                 p.seed(),
                 p.threads(),
                 p.scheduler(),
@@ -112,13 +114,29 @@ class Simulate(Algorithm):
                 by_default=True,
             ),
             p.features_output(
+                "ZONE_TABLE",
+                tr("Table of zones"),
+                tr("The same and the mass, a row per zone, variable, level and time. Without zones, of the grid."),
+                ANY_TABLE,
+                optional=True,
+            ),
+            p.features_output(
+                "TREND_TABLE",
+                tr("Table of trends"),
+                tr("For a model with time: each area's and mass's rate of change, and the probability of a decline."),
+                ANY_TABLE,
+                optional=True,
+            ),
+            p.features_output(
                 "TONNAGE",
                 tr("Grade-tonnage table"),
                 tr("For each cut-off, the area, volume or tonnage above it and its mean grade, with intervals."),
                 ANY_TABLE,
                 optional=True,
             ),
-            p.report_output(tr("A page with the grade-tonnage curve, and the histogram and correlogram reproduced.")),
+            p.report_output(
+                tr("A page with any trends, what lies above each cut-off, and checks of the realisations.")
+            ),
         ]
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
@@ -126,6 +144,8 @@ class Simulate(Algorithm):
             "OUTPUT": titled(variables, tr("realisations")),
             "SUMMARY": titled(variables, tr("simulation summary")),
             "ZONE_SUMMARY": titled(variables, tr("by zone")),
+            "ZONE_TABLE": titled(variables, tr("table of zones")),
+            "TREND_TABLE": titled(variables, tr("trends")),
             "TONNAGE": titled(variables, tr("grade and tonnage")),
             "REPORT": titled(variables, tr("simulation report"), Look.REPORT),
         }

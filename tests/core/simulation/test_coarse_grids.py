@@ -31,7 +31,7 @@ def regular_survey():
 def results(cells_across):
     """The mean of the western half, and the area above 1 of points and of blocks: each one's mean and sd."""
     simulation, raster = simulate(regular_survey(), 100 / cells_across, 100)
-    zones = Zones(simulation, [box(0, 0, 50, 100)]).summarise(raster, Statistics(), SILENT)
+    zones = Zones(simulation, [box(0, 0, 50, 100)]).summarise(raster, Statistics(), SILENT).wide()
     table = [(zones["mean_mean"][0], zones["mean_sd"][0])]
     for block_size in (0, 100 / 3):
         tonnage = Tonnage.of(simulation, "1", None, block_size, 0, SILENT)
@@ -63,7 +63,7 @@ def test_a_crowded_patch_keeps_its_uncertainty_and_other_zones_stay_those_of_the
     model = fit(xy, np.exp(gaussian(xy, 10, 0.5) / 4) + 5 * (xy[:, 0] < 12), method="gaussian")
     simulation, raster = simulate(model, 4.0, 10)
     assert not np.ptp(raster.values[:, -3:, :3], axis=0).any()
-    zones = Zones(simulation, [box(0, 0, 12, 12), box(40, 0, 100, 100)]).summarise(raster, Statistics(), SILENT)
+    zones = Zones(simulation, [box(0, 0, 12, 12), box(40, 0, 100, 100)]).summarise(raster, Statistics(), SILENT).wide()
     assert zones["mean_sd"][0] > 0.01
     assert zones["mean_mean"][1] == pytest.approx(raster.values[..., 10:].mean())
     # In a stack whose only ore is the held patch, the area above the cut-off would be the same every time.
@@ -76,8 +76,10 @@ def test_finer_points_lie_in_their_own_levels_and_volumes():
     values = 30 + points[:, 2] + gaussian(points, 30)
     model = fit(points[:, :2], values, {"height": "z"}, columns={"z": points[:, 2]}, method="gaussian")
     simulation, raster = simulate(model, 25.0, 10, levels=[-4, -12, -20])
-    by_level = Zones(simulation, [box(0, 0, 100, 100)]).summarise(raster, Statistics(), SILENT)
+    by_level = Zones(simulation, [box(0, 0, 100, 100)]).summarise(raster, Statistics(), SILENT).wide()
     assert [by_level[f"mean_mean_z{z}"][0] for z in (-4, -12, -20)] == pytest.approx([26, 18, 10], abs=1.5)
-    lower = Zones(simulation, [box(0, 0, 100, 100)], None, np.array([-8.0])).summarise(raster, Statistics(), SILENT)
+    lower = (
+        Zones(simulation, [box(0, 0, 100, 100)], None, np.array([-8.0])).summarise(raster, Statistics(), SILENT).wide()
+    )
     assert lower["mean_mean"][0] == pytest.approx(14, abs=1.5)
     assert lower["mean_sd"][0] > 0.02

@@ -47,7 +47,7 @@ def test_a_zone_with_one_limit_lies_on_the_side_that_is_meant(sign):
     def thicknesses(bottoms, tops):
         limits = [None if each is None else sign * np.array(each, float) for each in (bottoms, tops)]
         zones = Zones(simulation, [SQUARE] * len(bottoms or tops), *limits)
-        return (zones.summarise(raster, Statistics(), progress)["volume"] / 100**2).tolist()
+        return (zones.summarise(raster, Statistics(), progress).wide()["volume"] / 100**2).tolist()
 
     assert thicknesses(None, [4, 0]) == [12, 16]
     assert any("read as a depth" in warning for warning in warnings) == (sign == 1)

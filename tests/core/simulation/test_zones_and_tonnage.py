@@ -17,7 +17,7 @@ STATISTICS = Statistics((0.1,), (1.5,))
 def test_the_summary_of_zones_is_that_of_the_stack():
     simulation, raster = simulate(lognormal_model(), 5.0, 12, conditional=False)
     outside = Polygons(CORNER.edges + 500)
-    zones = Zones(simulation, [CORNER, outside]).summarise(raster, STATISTICS, SILENT)
+    zones = Zones(simulation, [CORNER, outside]).summarise(raster, STATISTICS, SILENT).wide()
     means = raster.values[:, :4, :10].mean(axis=(1, 2))
     areas = 25 * (raster.values[:, :4, :10] > 1.5).sum(axis=(1, 2))
     expected = {
@@ -37,7 +37,7 @@ def test_a_zone_with_a_top_and_a_bottom_weighs_its_levels_by_their_thickness():
     simulation, raster = simulate(deposit_model(), 10.0, 6, levels=[-2, -20, -4, -10], conditional=False)
     bottoms, tops = np.array([-12, -3, np.nan]), np.array([-3, -12, np.nan])
     progress, warnings = recorder()
-    zones = Zones(simulation, [CORNER] * 3, bottoms, tops).summarise(raster, STATISTICS, progress)
+    zones = Zones(simulation, [CORNER] * 3, bottoms, tops).summarise(raster, STATISTICS, progress).wide()
     # The levels -4 and -10 reach from -3 to -7 and on to -15.
     inside = raster.values.reshape(4, 6, 10, 10)[2:, :, :2, :5]
     means = np.average(inside.mean(axis=(2, 3)), axis=0, weights=[4, 8])
@@ -47,7 +47,7 @@ def test_a_zone_with_a_top_and_a_bottom_weighs_its_levels_by_their_thickness():
         assert {name: zones[name][zone] for name in expected} == pytest.approx(expected)
     assert np.isnan(zones["mean_mean"][2])
     assert "a bottom or a top" in warnings[0]
-    assert Zones(simulation, [CORNER], None, tops[:1]).summarise(raster, STATISTICS, SILENT)["volume"] == 22_000
+    assert Zones(simulation, [CORNER], None, tops[:1]).summarise(raster, STATISTICS, SILENT).wide()["volume"] == 22_000
 
 
 def test_volumes_need_levels():
@@ -66,12 +66,12 @@ def test_the_tonnage_is_that_of_the_blocks_means():
     assert table["cutoff"].tolist() == [0.5, 1, 1e6]
     for row, cutoff in enumerate([0.5, 1]):
         tonnes = (blocks > cutoff).sum(axis=1) * 20 * 20 * 8 * 2.5
-        grades = np.array([each[each > cutoff].mean() for each in blocks])
+        grades = np.array([each[each > cutoff].mean() for each in blocks[tonnes > 0]])
         expected = {
             "tonnage_mean": tonnes.mean(),
             "tonnage_q10": np.quantile(tonnes, 0.1),
             "grade_sd": grades.std(ddof=1),
-            "content_mean": np.mean(tonnes * grades),
+            "content_mean": np.sum(tonnes[tonnes > 0] * grades) / 8,
         }
         assert {name: table[name][row] for name in expected} == pytest.approx(expected)
     assert table["tonnage_mean"][2] == 0
