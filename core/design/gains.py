@@ -49,7 +49,7 @@ class Survey:
         """The survey before any proposal."""
         flat, cells = area.all_sites()
         fields = [PlannedField.of(field) for field in model.fields]
-        uncertainty = _uncertainty(model, fields, criterion, cells)[:, 0]
+        uncertainty = uncertainty_at(model, fields, criterion, cells)[:, 0]
         require(np.isfinite(uncertainty).all(), "The model gives no finite interval over this area.")
         lattice = np.array(np.divmod(flat, area.grid.columns))
         areas, signatures = area.cell_areas(flat), _signatures(fields, cells)
@@ -81,7 +81,7 @@ class Survey:
         fields, weights = self._also_at(self.candidates.sites_of([candidate]))
         signatures = _signatures(fields, self.cells)
         changed = (signatures != self.signatures).any(axis=0)
-        by_outcome = _uncertainty(self.model, fields, self.criterion, self.cells[changed])
+        by_outcome = uncertainty_at(self.model, fields, self.criterion, self.cells[changed])
         expected = self.losses
         # The sum over the outcomes r of weight_r * loss_rm (Musafer's eq. 6.4).
         expected[changed] = np.einsum("r,rm->m", weights, self.criterion.loss(by_outcome))
@@ -124,7 +124,7 @@ def _signatures(fields: Sequence[PlannedField], cells: Sites) -> Array:
     return signatures
 
 
-def _uncertainty(model: Model, fields: Sequence[PlannedField], criterion: Criterion, cells: Sites) -> Array:
+def uncertainty_at(model: Model, fields: Sequence[PlannedField], criterion: Criterion, cells: Sites) -> Array:
     """The criterion's `uncertainty` (v, r, m) at the cells, in each outcome."""
     outcomes = fields[0].outcomes.shape[1]
     table = np.empty((len(criterion.weights), outcomes, len(cells)))

@@ -53,11 +53,9 @@ class Outlook:
     def of(survey: Survey) -> Outlook:
         """The outlook from the survey as it stands."""
         fields = [planned.field for planned in survey.fields]
-        chances = _chances(survey)
-        dither = (0.5 + DITHER @ survey.lattice) % 1
-        kept = dither < chances
+        kept, chances = telling_cells(survey.losses, survey.lattice, MOST_CELLS)
         cells = survey.cells[kept]
-        areas = survey.areas[kept] / chances[kept]
+        areas = survey.areas[kept] / chances
         shares = survey.model.variance_shares(cells)
         posteriors = [_posterior(field, cells) for field in fields]
         variances = np.array([posterior.variances for posterior in posteriors])
@@ -135,15 +133,18 @@ class Outlook:
         return replace(self, uncertainty=ndtr(ndtri(self.uncertainty) * sharpening), variances=left)
 
 
-def _chances(survey: Survey) -> Array:
-    """Each cell's chance (m,) to be among about `MOST_CELLS`: half by its loss, half evenly. The worst are sure."""
-    losses = survey.losses
-    if len(losses) <= MOST_CELLS:
-        return np.ones(len(losses))
+def telling_cells(losses: Array, lattice: Array, most: int) -> tuple[Array, Array]:
+    """About so many of the cells at (rows, columns), and the chance that each had: half by its loss, half evenly.
+
+    The worst are sure.
+    """
+    if len(losses) <= most:
+        return np.arange(len(losses)), np.ones(len(losses))
     relative = losses / (losses.mean() or 1.0)
-    chances = np.minimum((1 + relative) / 2 * MOST_CELLS / len(losses), 1)
+    chances = np.minimum((1 + relative) / 2 * most / len(losses), 1)
     chances[np.argsort(losses, kind="stable")[-WORST_CELLS:]] = 1
-    return chances
+    kept = np.flatnonzero((0.5 + DITHER @ lattice) % 1 < chances)
+    return kept, chances[kept]
 
 
 def _posterior(field: Field, cells: Sites) -> Posterior:
