@@ -18,6 +18,7 @@ API = (
     "QuickMap",
     "cross_validate",
     "design_events",
+    "drop_stations",
     "fit",
     "fit_multivariate",
     "interpolate",

@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.crossvalidate import CrossValidate
 from .algorithms.designevents import DesignEvents
+from .algorithms.dropstations import DropStations
 from .algorithms.fit import Fit
 from .algorithms.fitmultivariate import FitMultivariate
 from .algorithms.interpolate import Interpolate
@@ -33,6 +34,7 @@ ALGORITHMS = (
     Predict,
     Simulate,
     Propose,
+    DropStations,
     DesignEvents,
 )
 ICON = str(Path(__file__).parents[1] / "icon.svg")

@@ -141,6 +141,9 @@ class QgisLayer:
     def holds_lines(self) -> bool:
         return bool(QgsWkbTypes.geometryType(self._source.wkbType()) == LINE_GEOMETRY)
 
+    def holds_polygons(self) -> bool:
+        return bool(QgsWkbTypes.geometryType(self._source.wkbType()) == POLYGON_GEOMETRY)
+
     def read_lines(self, crs: Crs, progress: Progress) -> list[list[Array]]:
         project, lines = self._own_crs.to(crs), []
         for feature in self._features(progress):

@@ -2,7 +2,7 @@
 
 from ..core.model.model import Model
 from ..core.support.errors import InputError
-from .design import propose
+from .design import drop_stations, propose
 from .events import design_events
 from .fitting import fit, fit_multivariate, load_model, save_model
 from .map_many import map_many
@@ -20,6 +20,7 @@ __all__ = [
     "QuickMap",
     "cross_validate",
     "design_events",
+    "drop_stations",
     "fit",
     "fit_multivariate",
     "interpolate",

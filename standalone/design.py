@@ -1,4 +1,4 @@
-"""Propose new sample locations."""
+"""Propose new sample locations, and find stations to drop."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from geopandas import GeoDataFrame
 
 from ..core.jobs import propose as job
+from ..core.jobs.drop_stations import DropStationsRequest
+from ..core.jobs.drop_stations import drop_stations as run_dropping
 from ..core.model.model import Model
 from .progress_bar import Reporting
 from .rasters import DEFAULT_GRID, FilePath, GridOptions
@@ -104,3 +106,75 @@ def propose(
     with open_run("Proposing", locals(), output=proposed) as run:
         job.propose(model, run.read_request(job.ProposeRequest), run.job)
     return proposed.frame
+
+
+def drop_stations(
+    model: Model,
+    count: int = 0,
+    grid: GridOptions = DEFAULT_GRID,
+    *,
+    criterion: str = "mean_interval",
+    threshold: float | None = None,
+    loss_ratio: float = 1.0,
+    weights: Sequence[float] = (),
+    keep: GeoDataFrame | Sequence[str] | None = None,
+    keep_names: Sequence[str] = (),
+    new_count: int = 0,
+    new_stations: FilePath | None = None,
+    report: FilePath | None = None,
+    title: str = "",
+    progress: Reporting = True,
+) -> GeoDataFrame:
+    """Rank a model's wells, stations or holes by how little the map loses without them.
+
+    A station goes with all its samples. In a model without stations, each sampled place is one.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `fit_multivariate` or `load_model`.
+    count
+        How many stations to rank. 0 ranks half of them.
+    grid
+        The area whose map counts, which can be coarse. By default it is judged at up to six of the later times, and at
+        five levels.
+    criterion, threshold, loss_ratio, weights
+        What the map is for, as in `propose`. For a plume, take "misclassification" and give the limit.
+    keep
+        The stations that are never dropped: points at them or polygons around them, in any CRS, or their names.
+    keep_names
+        More of those, by their names in the fit's `station_field`.
+    new_count
+        How many places for new stations to propose too.
+    new_stations
+        A file to write those to, such as a GeoPackage.
+    report
+        An HTML file to write, with the loss against the number of stations dropped, and their map.
+    title
+        That of the report.
+    progress
+        True for a bar on standard error, False for none, or a function that takes the fraction done.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points in the grid's CRS, with their rank, 1 first to go, their station, and the loss: how far the criterion
+        has risen once each has gone with those before it.
+
+    Examples
+    --------
+    >>> import geopandas, spvine
+    >>> samples = geopandas.read_file("examples/meuse.geojson")
+    >>> model = spvine.fit(samples, "zinc")
+    >>> spvine.drop_stations(model, 3, spvine.GridOptions(pixel_size=300))["rank"].tolist()
+    [1, 2, 3]
+    """
+    if keep is not None and not isinstance(keep, GeoDataFrame):
+        keep_names = ", ".join(
+            each if isinstance(each, str) else ", ".join(map(str, each)) for each in (keep, keep_names)
+        )
+        keep = None
+    dropped = ReturnedFrame()
+    with open_run("Ranking stations", locals(), output=dropped) as run:
+        run_dropping(model, run.read_request(DropStationsRequest), run.job)
+    return dropped.frame

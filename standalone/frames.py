@@ -137,9 +137,9 @@ def read_points(frame: geopandas.GeoDataFrame, wanted: Sequence[str]) -> tuple[T
     return replace(read_unplaced(frame, wanted), xy=xyz[:, :2], z=z, features=features), frame
 
 
-def holds_lines(frame: Any) -> bool:
-    """Whether it is a GeoDataFrame with any line."""
-    return isinstance(frame, geopandas.GeoDataFrame) and frame.geom_type.isin(["LineString", "MultiLineString"]).any()
+def holds(frame: Any, kind: str) -> bool:
+    """Whether it is a GeoDataFrame with any geometry of this kind, in one part or several."""
+    return isinstance(frame, geopandas.GeoDataFrame) and frame.geom_type.isin([kind, f"Multi{kind}"]).any()
 
 
 def read_lines(frame: geopandas.GeoDataFrame, crs: CRS | None) -> list[list[Array]]:

@@ -63,7 +63,10 @@ class FrameLayer:
         return Features(frames.read_rows(frame, fields), frames.ProjCrs(crs), frame)
 
     def holds_lines(self) -> bool:
-        return frames.holds_lines(self.given)
+        return frames.holds(self.given, "LineString")
+
+    def holds_polygons(self) -> bool:
+        return frames.holds(self.given, "Polygon")
 
     def read_lines(self, crs: Crs, progress: Progress) -> list[list[Array]]:
         return frames.read_lines(self.given, crs.native)

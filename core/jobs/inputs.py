@@ -89,6 +89,8 @@ class Layer(Protocol):
 
     def holds_lines(self) -> bool: ...
 
+    def holds_polygons(self) -> bool: ...
+
     def read_lines(self, crs: Crs, progress: Progress) -> Sequence[Sequence[Array]]:
         """The parts of each row's line, as x and y in this CRS and any z: (n, 3)."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.model.settings import DESIGN_CRITERIA
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import ANY_GEOMETRY, LINES, POINTS, POLYGONS, tr
+from ..design_parameters import criterion_parameters, weights_parameter
 from ..grid_parameters import grid_parameters, layer_parameters
 from ..presentation import Look, Presentation, titled
 from ..run import Run
@@ -36,25 +36,7 @@ class Propose(Algorithm):
             p.integer(
                 "COUNT", tr("Number of points"), tr("How many locations to propose."), 10, least=1, optional=False
             ),
-            p.choice(
-                "CRITERION",
-                tr("Criterion"),
-                tr(
-                    "What to make small: the mean or the widest 90% interval, or the area on the wrong side of the "
-                    "threshold."
-                ),
-                DESIGN_CRITERIA,
-            ),
-            p.number("THRESHOLD", tr("Threshold"), tr("For misclassification: a clean-up limit or a cut-off grade.")),
-            p.number(
-                "LOSS_RATIO",
-                tr("Cost of a miss over that of a false alarm"),
-                tr(
-                    "For misclassification: how many times more it costs to miss a place above the threshold, such as "
-                    "a hot spot or ore sent to waste, than to flag one below it."
-                ),
-                1.0,
-            ),
+            *criterion_parameters(),
             *grid_parameters(),
             *p.advanced(
                 p.features(
@@ -108,11 +90,7 @@ class Propose(Algorithm):
                     tr("Off, all candidates are ranked in one pass, and the points tend to cluster."),
                     True,
                 ),
-                p.text(
-                    "WEIGHTS",
-                    tr("Weights of the variables"),
-                    tr("For several variables: how much each matters, separated by commas. If empty, equally."),
-                ),
+                weights_parameter(),
                 *layer_parameters(),
                 p.integer(
                     "SEED",

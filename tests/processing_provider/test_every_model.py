@@ -137,7 +137,7 @@ def test_through_every_algorithm(tmp_path, kind):
         OUTPUT=tmp_path / "stack.tif",
         ZONE_SUMMARY="memory:",
         TONNAGE="memory:",
-        CUTOFFS="-1",
+        CUTOFFS="-2,-1",
         REPORT=tmp_path / "s.html",
     )
     assert (tmp_path / "s.html").read_text().count("<img") >= 2
@@ -152,6 +152,10 @@ def test_through_every_algorithm(tmp_path, kind):
     )
     assert proposed["rank"].tolist() == [1, 2]
     assert proposed["gain"][0] > 0
+
+    dropped = run("dropstations", **model, **GRID, **rasters, COUNT=6, WEIGHTS=weights, OUTPUT="memory:")["OUTPUT"]
+    assert len(np.unique(columns_of(dropped)["xy"], axis=0)) == 6
+    assert 0 < columns_of(dropped)["percent"][-1] < 50
 
 
 def test_a_covariate_raster_in_another_crs_with_no_data(tmp_path):

@@ -62,6 +62,12 @@ JOBS = {
         {"count": 3, "budget": 2, "pixel_size": 25},
         ["gain.tif", "report.html"],
     ),
+    "dropstations": (
+        "drop_stations",
+        "model count grid",
+        {"count": 3, "threshold": 2, "new_count": 1, "title": "<i>Site", "pixel_size": 25},
+        ["report.html"],
+    ),
     "designevents": (
         "design_events",
         "input fields",
