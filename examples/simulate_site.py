@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 WEST, SOUTH = 500_000, 5_700_000
-ROUNDS = {"2022-05-10": 1.0, "2023-05-16": 0.6, "2024-05-14": 0.35}
+ROUNDS = {"2022-05-10": 1.0, "2022-11-15": 0.78, "2023-05-16": 0.6, "2023-11-14": 0.46, "2024-05-14": 0.35}
 STANDARDS = [
     ("variable", "threshold", "unit", "side"),
     ("Benzene", 0.01, "mg/L", "above"),

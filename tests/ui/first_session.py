@@ -16,14 +16,16 @@ from processing.modeler.ModelerDialog import ModelerDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
     QgsApplication,
+    QgsDateTimeRange,
     QgsPointXY,
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
+    QgsRenderContext,
 )
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QDateTime, QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 from qgis.utils import iface
@@ -177,10 +179,80 @@ def map_the_site():
     boxes["X_FIELD"].setParameterValue("Easting", QgsProcessingContext())
     seen["x in batch"] = boxes["X_FIELD"].parameterValue()
     batch.close()
-    run_dialog("mapmany", **layers, **located, **fields, PIXEL_SIZE=4, TITLE="Site")
+    run_dialog("mapmany", **layers, **located, **fields, TIME_FIELD="Date", PIXEL_SIZE=4, TITLE="Site")
     group = project.layerTreeRoot().findGroup("Site")
     seen["group"] = [[node.name(), node.isVisible()] for node in group.children()]
     picture("site")
+
+
+def drawn_outlines():
+    outlines, context = layer("Outlines"), QgsRenderContext()
+    renderer = outlines.renderer().clone()
+    renderer.startRender(context, outlines.fields())
+    drawn = set()
+    for feature in outlines.getFeatures():
+        context.expressionContext().setFeature(feature)
+        if renderer.willRenderFeature(feature, context):
+            drawn.add((feature["variable"], feature["time"]))
+    renderer.stopRender(context)
+    return sorted(drawn)
+
+
+def follow_the_site():
+    desktop = qgis.utils.plugins["spvine"].desktop
+    chooser, dock, extent = desktop.chooser, desktop.inspector.dock, layer("Benzene").extent()
+    place = QgsPointXY(extent.xMinimum() + 33.5 * 4, extent.yMaximum() - 12.5 * 4)
+
+    def note(step):
+        picture(f"site_{step}")
+        maps = [each for each in project.layerTreeRoot().checkedLayers() if hasattr(each, "bandName")]
+        band = maps[0].renderer().usesBands()[0]
+        seen[step] = {
+            "visible": [each.name() for each in maps],
+            "band": maps[0].bandName(band).partition(": ")[2],
+            "probability": maps[0].dataProvider().sample(place, band)[0],
+            "box": chooser.time.currentText(),
+            "outlines": drawn_outlines(),
+            "summary": dock.summary.text(),
+        }
+
+    iface.messageBar().clearWidgets()
+    qgis.utils.plugins["processing"].resultsDock.hide()
+    click("inspect")
+    dock.threshold.setText("10")
+    clicked = canvas.mapSettings().layerToMapCoordinates(layer("Benzene"), place)
+    desktop.inspector.tool.canvasClicked.emit(clicked, Qt.MouseButton.LeftButton)
+    note("opened")
+    seen["first neighbour"] = [dock.neighbours.item(0, column).text() for column in (0, 1)]
+    seen["history"] = dock.history.history.quantiles[1].tolist()
+    chooser.time.setCurrentIndex(0)
+    note("chosen")
+    dock.time.setText("2024-05-14")
+    dock.time.editingFinished.emit()
+    seen["typed date"] = dock.summary.text()
+    chooser.variable.setCurrentText("Dissolved oxygen")
+    note("other variable")
+    chooser.variable.setCurrentText("Benzene")
+    day = QDateTime.fromString("2023-09-01T00:00:00Z", Qt.DateFormat.ISODate)
+    canvas.setTemporalRange(QgsDateTimeRange(day, day.addDays(1)))
+    note("slid")
+    canvas.setTemporalRange(QgsDateTimeRange(QDateTime(), QDateTime()))
+    dock.close()
+
+
+def finish_the_site():
+    """Both dialogs start with the model of the toolbar's variable."""
+    boundary = layer("Site boundary")
+    report = run_dialog("simulate", MASK=boundary, ZONES=boundary, PIXEL_SIZE=6, THRESHOLDS="10")["REPORT"]
+    seen["trend report"] = Path(report).read_text("utf-8")
+    symbols = layer("Benzene by zone").renderer().symbols(QgsRenderContext())
+    seen["zones' fills"] = sorted({int(part.brushStyle()) for each in symbols for part in each.symbolLayers()})
+    picture("site_zones")
+    decision = {"CRITERION": "misclassification", "THRESHOLD": 10, "PIXEL_SIZE": 12}
+    run_dialog("dropstations", MASK=boundary, COUNT=8, KEEP_NAMES="MW1", NEW_COUNT=2, **decision)
+    seen["wells to drop"] = [feature["station"] for feature in layer("Benzene stations to drop").getFeatures()]
+    seen["new wells"] = layer("Benzene new stations").featureCount()
+    picture("site_wells")
 
 
 def type_into_dialogs():
@@ -241,6 +313,8 @@ def session():
         install_and_load_example()
         use_every_algorithm()
         map_the_site()
+        follow_the_site()
+        finish_the_site()
         type_into_dialogs()
         fit = QgsApplication.processingRegistry().createAlgorithmById("spvine:fit")
         seen["number's box"] = fit.parameterDefinition("RATIO").metadata()["widget_wrapper"]

@@ -71,13 +71,13 @@ def seen(tmp_path_factory, path):
 def test_the_menu_and_the_example(seen):
     assert seen["menu"][0] == "Quick map…"
     assert seen["menu"][-1] == "Load example"
-    assert len(seen["menu"]) == 17
+    assert len(seen["menu"]) == 18
     assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
     assert "no spvine map yet" in seen["hint"]
 
 
 def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
-    assert len(seen["dialogs"]) == 10
+    assert len(seen["dialogs"]) == 11
     assert all(seen["dialogs"].values())
     expected_layers = {
         "zinc map",
@@ -111,7 +111,7 @@ def test_a_click_shows_the_distribution_and_its_neighbours(seen):
 
 def test_unloading_leaves_nothing_and_reloading_works(seen):
     assert seen["unloaded"] == [0, 0, 0, 0]
-    assert seen["reloaded"] == [1, 1, 1, 10]
+    assert seen["reloaded"] == [1, 1, 1, 11]
 
 
 def test_a_map_lies_beneath_the_samples_and_a_second_one_replaces_it(seen):
@@ -144,3 +144,38 @@ def test_the_example_site_is_mapped_from_one_dialog_into_one_group(seen):
     assert seen["x in batch"] == "Easting"
     assert seen["group"][2:] == [["Benzene", True], ["Dissolved oxygen", False]]
     assert sorted(seen["group"][:2]) == [["Outlines", True], ["Summary", True]]
+
+
+def test_the_map_its_outlines_and_the_inspector_show_the_toolbar_s_date(seen):
+    for step, date in (("opened", "2024-05-14"), ("chosen", "2022-05-10"), ("slid", "2023-05-16")):
+        state = seen[step]
+        assert state["band"] == f"p_gt_10_{date}"
+        assert state["box"] == date
+        assert state["outlines"] == [["Benzene", date]]
+        assert f"Benzene (µg/L), {date}" in state["summary"]
+        assert f"Probability above 10: {state['probability']:.1%}" in state["summary"]
+    assert "the map shows 2022-05-10" in seen["typed date"]
+
+
+def test_the_toolbar_moves_to_another_variable_at_the_same_date(seen):
+    state = seen["other variable"]
+    assert state["visible"] == ["Dissolved oxygen"]
+    assert state["band"].endswith("_2022-05-10")
+    assert state["outlines"] == [["Dissolved oxygen", "2022-05-10"]]
+    assert state["summary"].startswith("Dissolved oxygen")
+
+
+def test_the_inspector_names_its_neighbours_and_draws_the_history(seen):
+    station, date = seen["first neighbour"]
+    assert station.startswith("MW")
+    assert date == "2024-05-14"
+    first, *_, last = seen["history"]
+    assert first > last
+
+
+def test_the_site_s_job_ends_with_the_trend_and_the_wells_to_drop_and_to_drill(seen):
+    assert "The mass of Benzene is shrinking" in seen["trend report"]
+    assert len(seen["wells to drop"]) == 8
+    assert "MW1" not in seen["wells to drop"]
+    assert seen["new wells"] == 2
+    assert seen["zones' fills"] == [0]
