@@ -19,7 +19,7 @@ from .trial import Trial
 PRIOR_SAMPLES = 50
 LEAST_WIDENING, MOST_WIDENING = 0.85, 3.0
 # The dependence and the margin's shape flatter the trial's own samples about as this many effects would.
-FITTED_PARAMETERS = 3
+FITTED_PARAMETERS = 5
 MOST_PROBIT = 3.5
 
 
