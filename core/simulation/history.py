@@ -27,7 +27,7 @@ class History:
     """A `variable`'s `quantity`, as `draws` (r, t) at rising `times` (t,).
 
     That is the area or volume above a `threshold`, the mass in its `unit`, or for what has no mass the mean. `steady`
-    (s, t) are the same from permuted samples, if the network changed. `least` is about the least that is not nothing.
+    (s, t) are the same from permuted samples, if the network changed.
     """
 
     variable: int
@@ -37,7 +37,6 @@ class History:
     times: Array
     draws: Array
     steady: Array | None
-    least: float
 
 
 def histories(
@@ -61,14 +60,12 @@ def histories(
     for variable, number in np.ndindex(*means.shape[:2]):
         threshold = [*thresholds, None][number]
         quantity, unit, scale = "area" if area.thicknesses is None else "volume", "", whole
-        least = whole.sum() / len(cells)
         if threshold is None:
             mass = mass_unit(simulation, variable, density)
             quantity, unit = ("mass", mass.name) if mass else ("mean", simulation.model.source.unit(variable))
             scale = whole * mass.factor if mass else np.ones(len(times))
-            least = 1e-6 * np.mean(scale * means[variable, number])
         own, if_steady = (None if each is None else scale * each[variable, number] for each in (means, steady))
-        found.append(History(variable, quantity, threshold, unit, times, np.asarray(own), if_steady, float(least)))
+        found.append(History(variable, quantity, threshold, unit, times, np.asarray(own), if_steady))
     return found
 
 

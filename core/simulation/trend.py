@@ -25,6 +25,8 @@ SURE, PROBABLE = 0.95, 0.9
 LEAST_REALISATIONS = 10
 # How much of a round's departure from the line may linger to the next. All are equally likely beforehand.
 LINGERING = np.linspace(0, 0.9, 10)
+# An extent can dwindle to nothing, where its logarithm would fall off a cliff. So this share of its mean is added.
+ADDED_SHARE = 0.25
 RATE_DRAWS = 20_000
 DAYS = {"year": 365.25, "month": 365.25 / 12, "day": 1.0, "hour": 1 / 24}
 
@@ -92,9 +94,12 @@ def trend_of(history: History, samples: Samples) -> Trend | None:
     visits = np.bincount(series_of(samples), (times[0] <= sampled) & (sampled <= times[-1]))
     to_rounds = _rounds(times, int(visits.max()) if is_revisited(samples) else len(times))
 
+    share = 1e-6 if history.threshold is None else ADDED_SHARE
+
     def by_round(totals: Array) -> Array:
-        # An extent can be nothing, which has no logarithm.
-        return np.asarray((np.log(totals.clip(0) + history.least) if is_relative else totals) @ to_rounds)
+        # Near the mean this has the slope of the plain logarithm.
+        logarithms = (1 + share) * np.log(totals.clip(0) + share * np.abs(draws).mean())
+        return np.asarray((logarithms if is_relative else totals) @ to_rounds)
 
     steady = np.zeros((2, to_rounds.shape[1])) if history.steady is None else by_round(history.steady[:, within])
     slopes, of_network = _slopes(times @ to_rounds, by_round(draws), steady)

@@ -23,11 +23,11 @@ def visits(rounds, stations=4):
     return Samples(Sites(scatter(stations)[station], None, time * 1.0), np.arange(1.0, len(time) + 1), station)
 
 
-def trend_through(logarithms, times=None, rounds=None, quantity="mass"):
+def trend_through(logarithms, times=None, rounds=None):
     """That of realisations that hardly differ, so that only the rounds' scatter is left to doubt."""
     times = np.arange(len(logarithms)) * 1.0 if times is None else times
     draws = np.exp(logarithms + 0.01 * np.random.default_rng(0).standard_normal((20, len(times))))
-    return trend_of(History(0, quantity, None, "", times, draws, None, 1e-9), visits(rounds or len(times)))
+    return trend_of(History(0, "mass", None, "", times, draws, None), visits(rounds or len(times)))
 
 
 @pytest.mark.parametrize(("rounds", "lingering"), [(3, 0.0), (10, 0.0), (10, 0.5)])
@@ -58,9 +58,14 @@ def test_maps_between_and_beyond_the_rounds_add_no_evidence():
     assert (found.rounds, found.last, found.verdict) == (4, 3, "no clear trend")
 
 
+def test_an_area_that_dwindles_to_nothing_is_shrinking():
+    cells = np.random.default_rng(0).poisson([30, 24, 13, 3, 0], (20, 5))
+    assert trend_of(History(0, "area", 5.0, "", np.arange(5.0), cells * 1.0, None), visits(5)).verdict == "shrinking"
+
+
 def test_two_rounds_make_no_trend_and_nothing_has_none():
     assert trend_through(np.array([0.0, -3.0])).verdict == "too few rounds"
-    assert trend_of(History(0, "area", 5.0, "", np.arange(4.0), np.zeros((20, 4)), None, 1.0), visits(4)) is None
+    assert trend_of(History(0, "area", 5.0, "", np.arange(4.0), np.zeros((20, 4)), None), visits(4)) is None
 
 
 def test_a_permutation_keeps_each_station_s_values_and_each_date_s_detection_limit():
