@@ -112,35 +112,39 @@ def rank_stations(
     by_number = _layers(network, area, criterion, progress.part(0, 0.3))
     layers = list(by_number.values())
     areas = np.concatenate([layer.areas for layer in layers])
-    initial = float(criterion.total(np.concatenate([layer.present_losses for layer in layers]), areas))
 
-    def judge(stations: Array) -> Array:
-        """The criterion without each of the stations (c,), and what ranks them: (2, c)."""
-        losses = np.hstack([layer.losses_without(stations) for layer in layers])
+    def judge(losses: Array) -> Array:
+        """The criterion of losses (..., cells), and the score by which they are ranked: (2, ...)."""
         totals = criterion.total(losses, areas)
         # Most stations do nothing for the widest interval, so there the mean one counts too.
-        means = np.average(losses, axis=1, weights=areas) if criterion.name == "max_interval" else 0
+        means = np.average(losses, axis=-1, weights=areas) if criterion.name == "max_interval" else 0
         return np.array([totals, totals + means])
 
+    def without(stations: Array) -> Array:
+        return judge(np.hstack([layer.losses_without(stations) for layer in layers]))
+
+    initial, score = judge(np.concatenate([layer.present_losses for layer in layers]))
     left = np.flatnonzero(~kept)
-    scores = np.concatenate([judge(left[part])[1] for part in slices(len(left), MOST_TRIED)])
+    rises = np.concatenate([without(left[part])[1] for part in slices(len(left), MOST_TRIED)]) - score
     dropped, totals = [], []
     for rank in range(steps):
         progress.part(0.3, 1).report(rank / steps)
         # A station hardly ever loses worth when another goes, so only those that were worth least are tried again.
-        tried = np.argsort(scores, kind="stable")[:MOST_TRIED]
-        own_totals, scores[tried] = judge(left[tried])
-        best = tried[np.argmin(scores[tried])]
+        tried = np.argsort(rises, kind="stable")[:MOST_TRIED]
+        own_totals, scores = without(left[tried])
+        rises[tried] = scores - score
+        best = np.argmin(scores)
+        station, score = left[tried[best]], scores[best]
         for layer in layers:
             for removal in layer.removals:
-                removal.drop(left[best])
-        dropped.append(left[best])
-        totals.append(own_totals[np.argmin(scores[tried])])
-        left, scores = np.delete(left, best), np.delete(scores, best)
+                removal.drop(station)
+        dropped.append(station)
+        totals.append(own_totals[best])
+        left, rises = np.delete(left, tried[best]), np.delete(rises, tried[best])
     # One station's shift can undo another's by chance, which is no gain.
     loss = np.maximum.accumulate(np.maximum(np.array(totals) - initial, 0))
     judged = [area.layers[each] for each in by_number]
-    return Ranking(network, area, judged, criterion, kept, initial, np.array(dropped), loss, count)
+    return Ranking(network, area, judged, criterion, kept, float(initial), np.array(dropped), loss, count)
 
 
 def _counts(count: int, kept: Array) -> tuple[int, int]:

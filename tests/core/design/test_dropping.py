@@ -107,7 +107,7 @@ def test_trying_only_the_cheapest_again_loses_next_to_nothing(monkeypatch):
     model = lognormal_model("gaussian")
     with_all = ranked(model, 50).loss[-1]
     monkeypatch.setattr(dropping, "MOST_TRIED", 40)
-    assert ranked(model, 50).loss[-1] == pytest.approx(with_all, rel=0.1)
+    assert ranked(model, 50).loss[-1] == pytest.approx(with_all, rel=0.03)
 
 
 @pytest.mark.parametrize("file", OLD_FILES)
