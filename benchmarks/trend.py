@@ -13,7 +13,7 @@ from plumes import HEIGHT, LIMIT, WIDTH, Plume
 
 import spvine
 
-SITES, WELLS = int(sys.argv[1]) if len(sys.argv) > 1 else 8, 24
+SITES, WELLS = int(sys.argv[1]) if len(sys.argv) > 1 else 12, 24
 # The ten highest wells are there from the start, and cleaner and cleaner ones join in the rounds 2 to 7 of 8.
 ADDED = np.append(np.zeros(10), np.linspace(1, 6, WELLS - 10).round())
 KINDS = {
