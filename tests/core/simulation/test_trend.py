@@ -59,8 +59,8 @@ def test_maps_between_and_beyond_the_rounds_add_no_evidence():
 
 
 def test_an_area_that_dwindles_to_nothing_is_shrinking():
-    cells = np.random.default_rng(0).poisson([30, 24, 13, 3, 0], (20, 5))
-    assert trend_of(History(0, "area", 5.0, "", np.arange(5.0), cells * 1.0, None), visits(5)).verdict == "shrinking"
+    cells = np.random.default_rng(0).poisson([40, 35, 30, 22, 12, 0], (20, 6))
+    assert trend_of(History(0, "area", 5.0, "", np.arange(6.0), cells * 1.0, None), visits(6)).verdict == "shrinking"
 
 
 def test_two_rounds_make_no_trend_and_nothing_has_none():
