@@ -114,8 +114,9 @@ def _smoothed(margin: EmpiricalMargin, point_masses: Array, bandwidth: float) ->
     standard normal whenever z is, which is why the mean stays.
     The bandwidth shrinks to nothing towards each point mass, which therefore stays exact.
     """
-    starts, ends = np.clip(margin.score_range(point_masses), margin.scores[0], margin.scores[-1])
-    even_scores = np.linspace(margin.scores[0], margin.scores[-1], 241)
+    # Knots that differ only in their last digit would become one under a warp, so they are rounded first.
+    starts, ends = np.clip(margin.score_range(point_masses), margin.scores[0], margin.scores[-1]).round(9)
+    even_scores = np.linspace(margin.scores[0], margin.scores[-1], 241).round(9)
     scores = np.unique(np.concatenate([even_scores, starts, ends]))
     to_each_mass = np.maximum(starts[:, None] - scores, scores - ends[:, None])
     to_nearest_mass = to_each_mass.min(axis=0, initial=np.inf)

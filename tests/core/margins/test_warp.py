@@ -13,7 +13,7 @@ from spvine.core.geometry.sites import Samples, Sites
 from spvine.core.margins.empirical import fit_empirical
 from spvine.core.margins.joint import MarginForm
 from spvine.core.margins.joint_fit import MarginEstimator
-from spvine.core.margins.warp import PRIOR_SAMPLES, closest_power, likeliest_weights, with_tails
+from spvine.core.margins.warp import PRIOR_SAMPLES, WarpCurves, closest_power, likeliest_weights, with_tails
 from spvine.core.methods.auto.turns import fit_jointly
 from spvine.core.model.settings import Settings
 from spvine.core.support.work import SILENT
@@ -86,3 +86,12 @@ def test_a_warp_finds_the_scale_on_which_step_outs_are_a_gaussian_field(shape):
         for errors, margin in ((of_plain, plain), (of_warp, warp)):
             errors.append(1 - np.corrcoef(margin.to_scores(samples.values), field)[0, 1])
     assert np.mean(of_warp) < np.mean(of_plain) / 2
+
+
+def test_values_with_ties_and_zeros_leave_knots_that_a_warp_can_tell_apart():
+    for seed in range(100):
+        generator = np.random.default_rng(seed)
+        values = np.maximum(generator.normal(4, 2.5, generator.integers(20, 90)), 0).round(seed % 2)
+        plain = fit_empirical(values, np.ones(len(values)), 0.0, smooth=True)
+        curves = WarpCurves.of(plain, values, plain.to_scores(values), 0.0)
+        assert (np.diff(3 + curves.curves @ [1e-3, 1, 1, 1, 1]) > 0).all()
