@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.domains import DOMAIN_GAP
 from ..geometry.space import Space
 from ..support.arrays import Array, squared_lengths
 from .anchors import Anchors
@@ -32,12 +33,16 @@ class AnchoredSearch:
         self._unit = unit
         self._axes = space.horizontal_axes
         self._frame = space.level_frame
+        self._has_domains = space.domains
         self._find = find
         self._remembered: dict[bytes, Array] = {}
 
     def around(self, targets: Array) -> tuple[Anchors, Array, Array]:
         """The anchors of targets (m, d), their neighbours' indices (k, a), and each target's distance to a sample."""
         gaps, reach = self._tree.query(targets, [1, min(RANK, self._tree.n)])[0].T
+        if self._has_domains:
+            # In a domain with too few samples, anchors lie as they do among evenly spread ones.
+            reach = np.where(reach < DOMAIN_GAP / 2, reach, 2 * self._unit)
         anchors = self._anchors(targets, SPACING * reach)
         found = self._neighbours_of(anchors.points)
         # A vine leans on its first neighbour, so an anchor counts more where that one is close to the target.

@@ -39,7 +39,7 @@ class Anchors:
     def around(targets: Array, spacing: Array, unit: float, axes: int) -> Anchors:
         """The anchors of targets (m, d), on lattices of `unit` times a power of two, at most about `spacing` (m,).
 
-        The lattices span the first `axes` coordinates. In the others, height and time, an anchor lies at its target.
+        The lattices span the first `axes` coordinates. In the others, such as height, an anchor lies at its target.
         """
         exponent = np.log2(spacing / unit)
         level = np.floor(exponent)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..geometry.domains import DOMAIN_GAP
 from ..support.arrays import Array, squared_lengths
 from ..support.errors import require
 from ..support.storage import stored
@@ -96,23 +97,24 @@ class Correlation:
     """The correlation of the scores at two distinct points of a `Space`.
 
     `level` is the share of the variance that all places have in common, because the margin's level is not known
-    exactly. What it and the structures leave is the nugget.
+    exactly. If it is `by_domain`, each domain has its own. What it and the structures leave is the nugget.
     """
 
     structures: tuple[Structure, ...]
     level: float = 0.0
+    by_domain: bool = False
 
     def __post_init__(self) -> None:
         require(self.structures and self.nugget >= LEAST_NUGGET / 2, "the correlation structures leave no nugget")
         require(self.level >= 0, "the level's share of the variance is negative")
 
-    def with_open_level(self, variance: float) -> Correlation:
+    def with_open_level(self, variance: float, by_domain: bool = False) -> Correlation:
         """That of this field plus a level with this variance."""
         structured = 1 - self.nugget
         # The nugget shrinks with the rest, but not below its least.
         level = min(variance / (1 + variance), 1 - LEAST_NUGGET - structured / (1 + variance))
         structures = tuple(replace(each, share=each.share / (1 + variance)) for each in self.structures)
-        return Correlation(structures, max(level, 0.0))
+        return Correlation(structures, max(level, 0.0), by_domain)
 
     def with_known_level(self) -> Correlation:
         """The inverse of `with_open_level`."""
@@ -152,7 +154,7 @@ class Correlation:
         total = self.structures[0].at(distances[0], delay)
         for structure, distance in zip(self.structures[1:], distances[1:]):
             total += structure.at(distance, delay)
-        total += self.level
+        total += self.level * (distances[0] < DOMAIN_GAP / 2) if self.by_domain else self.level
         return total
 
     def practical_range(self) -> float:

@@ -38,7 +38,7 @@ def _vertical_scale(geometry: Geometry) -> float:
 def _principal_axes(geometry: Geometry) -> tuple[Array, Array]:
     """The axes in 3D as columns, and how fast the correlation falls along each. The fastest is first."""
     space = replace(geometry.space, height_scale=_vertical_scale(geometry))
-    spatial = [0, 1, space.horizontal_axes]
+    spatial = [0, 1, space.height_axis]
     directions, rates, _ = np.linalg.svd(space.scale(np.eye(space.dimensions))[np.ix_(spatial, spatial)])
     return directions, rates
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.domains import domain_axes, total_variance
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_NEIGHBOURS
@@ -71,6 +72,7 @@ class NeighbourSearch:
         self._rule = rule
         self._stations = stations if rule.per_station else None
         self._closeness = closeness
+        self._domain_axes = domain_axes(points)
 
     def find(self, targets: Array, own: Array | None = None, other_stations: bool = False) -> Array:
         """Indices (k, m) of the neighbours of targets (m, d), best first; k is less than the rule's count only when
@@ -112,15 +114,17 @@ class NeighbourSearch:
         return found
 
     def _over_quota(self, targets: Array, candidates: Array) -> Array:
-        """Which candidates (m, pool) come after their station or sector is full."""
+        """Which candidates (m, pool) come after their station or sector is full, or lie in another domain."""
         over: Array = np.zeros(candidates.shape, bool)
         if self._stations is not None:
             over = _earlier_in_group(self._stations[candidates]) >= self._rule.per_station
+        for axis in self._domain_axes:
+            over |= self._points[candidates, axis] != targets[:, axis, None]
         sectors = self._rule.sectors
         if sectors:
             east, north = (self._points[candidates, axis] - targets[:, axis, None] for axis in (0, 1))
             sector = np.floor(np.arctan2(east, north) / (2 * np.pi) * sectors) % sectors
-            # A candidate that its station's quota rules out takes up no room in its sector.
+            # A candidate that is ruled out already takes up no room in its sector.
             sector = np.where(over, -1, sector)
             over |= _earlier_in_group(sector) >= math.ceil(self._rule.count / sectors)
         return over
@@ -145,12 +149,13 @@ def _earlier_in_group(groups: Array) -> Array:
 
 def rough_spacing(points: Array) -> float:
     """The spacing that the points (n, d) would have if they covered a square evenly."""
-    return float(np.sqrt(points.var(axis=0).sum() * 6 / len(points)))
+    return float(np.sqrt(total_variance(points) * 6 / len(points)))
 
 
 def untied(points: Array) -> Array:
     """The points nudged by a fixed pattern, so that rounding never decides between equally distant ones."""
     pattern = np.random.default_rng(0).uniform(-1, 1, points.shape)
+    pattern[:, domain_axes(points)] = 0
     return points + pattern * TIE_BREAK * rough_spacing(points)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..copulas.selection import sample_tau
+from ..geometry.domains import total_variance
 from ..geometry.sites import Sites
 from ..support.arrays import Array, pair_keys
 from .geometry import time_step
@@ -51,7 +52,7 @@ def near_pairs(points: Array, seed: int, steps: Array | None = None, lag: int = 
 
     With whole time `steps` (n,), the second of each pair is `lag` steps before the first, and at another place.
     """
-    diagonal = 3.5 * float(np.sqrt(points.var(axis=0).sum())) or 1.0
+    diagonal = 3.5 * float(np.sqrt(total_variance(points))) or 1.0
     # Time becomes one more axis, on which a step is longer than any distance. Partners then share a time step.
     step_length = 4 * diagonal
     clock = np.zeros(len(points)) if steps is None else steps * step_length

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.errors import require
+from ..support.storage import stored
 from .grid import Extent, Grid, Reprojection, Window, same_crs, wrapped
 
 # Before a reprojection, an edge as long as the polygons' extent is cut into this many pieces.
@@ -57,6 +58,7 @@ def _closed_on_globe(edges: Array) -> Array:
     return closed
 
 
+@stored("polygons")
 @dataclass(frozen=True, eq=False)
 class Polygons:
     """The union of polygons, as `edges` (e, 4) of x0, y0, x1, y1 that wind once around their inside.
@@ -66,6 +68,9 @@ class Polygons:
 
     edges: Array
     geographic: bool = False
+
+    def __post_init__(self) -> None:
+        require(self.edges.ndim == 2 and self.edges.shape[1] == 4, "a polygon is malformed")
 
     @staticmethod
     def of(polygons: Iterable[Sequence[Array]]) -> Polygons:

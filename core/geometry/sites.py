@@ -13,6 +13,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.text import with_unit
+from .domains import Domains
 
 BELOW, MEASURED, ABOVE = -1, 0, 1
 
@@ -20,17 +21,18 @@ BELOW, MEASURED, ABOVE = -1, 0, 1
 @stored("sites")
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Locations in the model's CRS: `xy` (n, 2), and where the model uses them `height` (n,), `time` (n,) and
-    `covariates` (n, c). Dated times count days since 1970."""
+    """Locations in the model's CRS: `xy` (n, 2), and where the model uses them `height` (n,), `time` (n,),
+    `covariates` (n, c) and the index of their `domain` (n,). Dated times count days since 1970."""
 
     xy: Array
     height: Array | None = None
     time: Array | None = None
     covariates: Array | None = None
+    domain: Array | None = None
 
     def __post_init__(self) -> None:
         require(self.xy.ndim == 2 and self.xy.shape[1] == 2, "sites need an x and a y each")
-        for column, dimensions in ((self.height, 1), (self.time, 1), (self.covariates, 2)):
+        for column, dimensions in ((self.height, 1), (self.time, 1), (self.covariates, 2), (self.domain, 1)):
             fits = column is None or (column.ndim == dimensions and len(column) == len(self.xy))
             require(fits, "the sites' columns differ in length")
 
@@ -41,7 +43,8 @@ class Sites:
         height = None if self.height is None else self.height[rows]
         time = None if self.time is None else self.time[rows]
         covariates = None if self.covariates is None else self.covariates[rows]
-        return Sites(self.xy[rows], height, time, covariates)
+        domain = None if self.domain is None else self.domain[rows]
+        return Sites(self.xy[rows], height, time, covariates, domain)
 
     def tiled(self, count: int) -> Sites:
         """All the sites, `count` times over."""
@@ -57,8 +60,10 @@ class Sites:
         return None if self.time is None else np.unique(self.time[np.isfinite(self.time)])
 
     def complete(self) -> Array:
-        """Which sites (n,) have every coordinate and covariate."""
+        """Which sites (n,) have every coordinate and covariate, and any domain."""
         known = np.asarray(np.isfinite(self.coordinates()).all(axis=1))
+        if self.domain is not None:
+            known &= self.domain >= 0
         return known if self.covariates is None else known & np.isfinite(self.covariates).all(axis=1)
 
     @staticmethod
@@ -69,6 +74,7 @@ class Sites:
             _joined([part.height for part in parts]),
             _joined([part.time for part in parts]),
             _joined([part.covariates for part in parts]),
+            _joined([part.domain for part in parts]),
         )
 
 
@@ -156,6 +162,7 @@ class Source:
     `classes` has the labels of each one's classes, or none for a number. Sites hold a class as its label's index.
     `nodata` has the codes that meant missing in the samples' fields, and so do in the targets'.
     `units` has each variable's, where any is known. `stations` has each station's name by its number, if any has one.
+    `domains` are those that the sites' own refer to.
     """
 
     variables: tuple[str, ...] = ("value",)
@@ -169,6 +176,7 @@ class Source:
     nodata: tuple[float, ...] = ()
     units: tuple[str, ...] = ()
     stations: tuple[str, ...] = ()
+    domains: Domains | None = None
 
     def __post_init__(self) -> None:
         require(self.variables, "the model names no variable")

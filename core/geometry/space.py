@@ -9,6 +9,7 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
+from .domains import DOMAIN_GAP
 from .sites import Sites
 
 # WGS 84. Other Earth ellipsoids differ by parts in 10,000, which the fitted range absorbs.
@@ -28,6 +29,8 @@ class Space:
 
     In 3D all these axes may be tilted together, so that their horizontal plane falls by `dip` degrees towards
     `dip_azimuth`. Height then counts across that plane.
+
+    With `domains`, an axis between the horizontal ones and height sets the sites' domains far apart.
     """
 
     origin_x: float
@@ -39,6 +42,7 @@ class Space:
     time_scale: float | None = None
     dip: float = 0.0
     dip_azimuth: float = 0.0
+    domains: bool = False
 
     def __post_init__(self) -> None:
         require(0 < self.ratio <= 1, "the anisotropy RATIO (short range over long range) must be above 0 and at most 1")
@@ -64,19 +68,24 @@ class Space:
             geographic,
             height_scale=None if sites.height is None else 1.0,
             time_scale=None if sites.time is None else 1.0,
+            domains=sites.domain is not None,
         )
 
     @property
     def horizontal_axes(self) -> int:
-        """How many columns of an embedded point come before any height and time."""
+        """How many columns of an embedded point come before any domain, height and time."""
         return 3 if self.geographic else 2
+
+    @property
+    def height_axis(self) -> int:
+        """The column of an embedded point that holds any height."""
+        return self.horizontal_axes + self.domains
 
     @property
     def dimensions(self) -> int:
         """The number of columns of an embedded point."""
-        horizontal = 3 if self.geographic else 2
         scales = [scale for scale in (self.height_scale, self.time_scale) if scale is not None]
-        return horizontal + len(scales)
+        return self.height_axis + len(scales)
 
     def horizontal(self, xy: Array) -> Array:
         """East and north of the origin, and on the globe also up: (n, 2 or 3), with no anisotropy."""
@@ -92,8 +101,11 @@ class Space:
         return np.einsum("nj,ij->ni", offsets, np.array([east, north, up]))
 
     def unscaled(self, sites: Sites) -> Array:
-        """The horizontal columns, then any height, then any time, each in its own units: (n, d)."""
+        """The horizontal columns, then any domain, any height and any time, each in its own units: (n, d)."""
         columns = [self.horizontal(sites.xy)]
+        if self.domains:
+            require(sites.domain is not None, "the model needs the domain of every location")
+            columns.append(np.asarray(sites.domain) * DOMAIN_GAP)
         if self.height_scale and sites.height is not None:
             columns.append(sites.height)
         if self.time_scale and sites.time is not None:
@@ -109,6 +121,8 @@ class Space:
         if self.geographic:
             # "Up" has no azimuth, so it takes the geometric mean of the two horizontal scales.
             scales.append(self.ratio**-0.5)
+        if self.domains:
+            scales.append(1.0)
         if self.height_scale:
             scales.append(self.height_scale)
         if self.time_scale:
@@ -125,12 +139,12 @@ class Space:
         east, north = np.sin(np.radians(self.dip_azimuth)), np.cos(np.radians(self.dip_azimuth))
         sine, cosine = np.sin(np.radians(self.dip)), np.cos(np.radians(self.dip))
         outward = unscaled[:, 0] * east + unscaled[:, 1] * north
-        height = unscaled[:, self.horizontal_axes]
+        height = unscaled[:, self.height_axis]
         down_dip = outward * cosine - height * sine
         turned = unscaled.copy()
         turned[:, 0] += (down_dip - outward) * east
         turned[:, 1] += (down_dip - outward) * north
-        turned[:, self.horizontal_axes] = outward * sine + height * cosine
+        turned[:, self.height_axis] = outward * sine + height * cosine
         return turned
 
     @property

@@ -14,6 +14,7 @@ from ..support.errors import InputError, require
 from ..support.limits import FEW_SAMPLES, LEAST_DETECTIONS, LEAST_SAMPLES
 from ..support.work import Progress
 from .account import RowAccount
+from .domains import warn_of_unsampled
 from .labels import warn_of_long_table
 from .merging import merge_repeats
 from .origins import Origins
@@ -90,6 +91,8 @@ def clean_results(survey: Survey, rows: Array, results: Sequence[Results], progr
         warn_of_long_table([each[used] for each in table.label_columns], unmerged.values[:, 0], sample_of_row, progress)
     names = tuple(each.name for each in results)
     _check_enough(samples, names, len(used), reasons, progress)
+    if survey.source.domains:
+        warn_of_unsampled(survey.source.domains, np.asarray(samples.sites.domain), progress)
     if repeats:
         reasons.append(f"{repeats:,} rows that repeat another exactly")
     if stations is None and sites.time is not None:
@@ -136,6 +139,8 @@ def _usable(sites: Sites, values: Array) -> tuple[Array, list[str]]:
         faults["no time"] = ~np.isfinite(sites.time)
     if sites.covariates is not None:
         faults["no value of a covariate"] = ~np.isfinite(sites.covariates).all(axis=1)
+    if sites.domain is not None:
+        faults["no domain"] = sites.domain < 0
     usable, ruled_out = without_faults(len(sites), faults)
     reasons = [f"{count:,} rows with {reason}" for reason, count in ruled_out.items()]
     return usable, reasons

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..geometry.domains import Domains
 from ..geometry.sites import Sites, Source
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import LEAST_SAMPLES, MOST_COVARIATES, MOST_SAMPLES
 from ..support.work import Progress
 from .classes import cells_of_codes, class_indices, find_labels, holds_text, without_codes
+from .domains import domains_at, logged_domains
 from .flags import read_flags
 from .labels import warn_of_mixed_units, warn_of_unused_flags
 from .names import Partners, listing, rows_by_name, split_names
@@ -43,11 +45,12 @@ class Columns:
     variable_names: str = ""
     units: Units = Units()
     group: str = ""
+    domain: str = ""
 
     def fields(self) -> list[str]:
         """Every field that must be read."""
         names = [*self.variables, *self.covariates, self.height, self.time, self.station]
-        names += [self.variable_names, self.units.field, self.group]
+        names += [self.variable_names, self.units.field, self.group, self.domain]
         return [name for name in (*names, *self.limits.limit_fields, *self.limits.qualifier_fields) if name]
 
 
@@ -110,9 +113,15 @@ def check_sample_count(count: int) -> None:
 
 
 def read_survey(
-    table: Table, columns: Columns, crs: str, geographic: bool, rasters: Sequence[CovariateRaster], progress: Progress
+    table: Table,
+    columns: Columns,
+    crs: str,
+    geographic: bool,
+    rasters: Sequence[CovariateRaster],
+    progress: Progress,
+    domains: Domains | None = None,
 ) -> Survey:
-    """Check the columns, and read all that is not a variable's own."""
+    """Check the columns, and read all that is not a variable's own. Any `domains` are drawn as polygons."""
     check_sample_count(len(table.xy))
     _check_roles(table, columns)
     table.checked_xy(geographic)
@@ -130,10 +139,15 @@ def read_survey(
     covariates = (*columns.covariates, *(raster.name for raster in rasters))
     _check_covariates(columns, covariates)
     sites, classes = _with_covariates(sites, table, columns, rasters, progress)
+    if domains:
+        sites = replace(sites, domain=domains_at(domains, sites.xy, progress))
+    elif columns.domain:
+        domains, domain = logged_domains(without_codes(table.cells(columns.domain), columns.nodata), columns.domain)
+        sites = replace(sites, domain=domain)
     source = Source(
         columns.variables, crs, geographic, covariates, columns.height, columns.time, dated, classes, columns.nodata
     )
-    return Survey(table, columns, sites, source, variables, flagged)
+    return Survey(table, columns, sites, replace(source, domains=domains), variables, flagged)
 
 
 def _variables(table: Table, columns: Columns, progress: Progress) -> tuple[Variable, ...]:
@@ -162,7 +176,9 @@ def _flags(table: Table, columns: Columns, index: int, variables: Sequence[Varia
 
 def _warn_of_lost_letters(table: Table, columns: Columns, progress: Progress) -> None:
     """A layer that is opened in the wrong encoding has the same sign for every letter that it cannot read."""
-    for name in filter(None, (columns.station, columns.variable_names, columns.group, *columns.covariates)):
+    for name in filter(
+        None, (columns.station, columns.variable_names, columns.group, columns.domain, *columns.covariates)
+    ):
         garbled = next((cell for cell in table.cells(name) if isinstance(cell, str) and "\ufffd" in cell), None)
         if garbled:
             progress.warn(
@@ -196,6 +212,7 @@ def _check_roles(table: Table, columns: Columns) -> None:
     for name in columns.variables:
         require(columns.variables.count(name) == 1, f"The field '{name}' is listed twice. List each variable once.")
         require(name not in columns.covariates, f"'{name}' cannot be its own covariate: it would predict itself.")
+        require(name != columns.domain, f"'{name}' cannot be its own DOMAIN_FIELD: it would predict itself.")
 
 
 def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sites, bool]:

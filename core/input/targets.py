@@ -41,7 +41,7 @@ def target_sites(table: Table, model: Model, rasters: Sequence[CovariateRaster],
     for index, raster in supplied.rasters.items():
         if len(table.xy) and np.isnan(columns[index]).all():
             progress.warn(f"The raster '{raster.name}' has no value at any point. Check its CRS and its extent.")
-    return Sites(table.xy, height, time, np.column_stack(columns) if columns else None)
+    return model.in_domains(Sites(table.xy, height, time, np.column_stack(columns) if columns else None))
 
 
 def _covariate_field(table: Table, model: Model, index: int, progress: Progress) -> Array:

@@ -1,4 +1,4 @@
-"""What effects depend on: covariates, height and position, as numbers and classes."""
+"""What effects depend on: covariates, domains, height and position, as numbers and classes."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ class Drivers:
 
     `class_counts` has each covariate's number of classes, or 0 for a number. With `height`, that is one more
     number. A trend of `degree` 1 or 2 adds two last ones: the position in `space` along the `axes` (d, 2).
+    The first so many `domains` are the classes of one last covariate.
     """
 
     class_counts: tuple[int, ...]
@@ -27,17 +28,19 @@ class Drivers:
     degree: int
     space: Space
     axes: Array
+    domains: int = 0
 
     @staticmethod
     def of(sites: Sites, class_counts: tuple[int, ...], degree: int, space: Space) -> Drivers:
         """With the trend along the survey's own long and short axes."""
         _, directions = np.linalg.eigh(np.cov(space.horizontal(sites.xy).T))
-        return Drivers(class_counts, sites.height is not None, degree, space, directions[:, :-3:-1])
+        domains = 0 if sites.domain is None else int(sites.domain.max()) + 1
+        return Drivers(class_counts, sites.height is not None, degree, space, directions[:, :-3:-1], domains)
 
     def names(self) -> list[str]:
         """What they are, in words."""
         trend = "a linear trend" if self.degree == 1 else "a quadratic trend"
-        present = {"covariates": bool(self.class_counts), "height": self.height, trend: bool(self.degree)}
+        present = {"covariates": self.class_counts, "domains": self.domains, "height": self.height, trend: self.degree}
         return [name for name, is_present in present.items() if is_present]
 
     def numbers(self, sites: Sites) -> Array:
@@ -55,9 +58,12 @@ class Drivers:
     def classes(self, sites: Sites) -> list[Array]:
         """The class (m,) of each covariate that has classes, with -1 for one that the samples lack."""
         columns = np.flatnonzero(self.class_counts)
-        return [np.asarray(sites.covariates)[:, column].astype(np.intp) for column in columns]
+        classes = [np.asarray(sites.covariates)[:, column].astype(np.intp) for column in columns]
+        if self.domains:
+            classes.append(np.where(np.asarray(sites.domain) < self.domains, np.asarray(sites.domain), -1))
+        return classes
 
     def indicators(self, classes: list[Array]) -> list[Array]:
         """For each of `classes`, a column (m, classes) per class that is 1 in that class."""
-        counts = [count for count in self.class_counts if count]
+        counts = [count for count in (*self.class_counts, self.domains) if count]
         return [(codes[:, None] == np.arange(count)).astype(float) for codes, count in zip(classes, counts)]

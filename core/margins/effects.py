@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +74,13 @@ class Effects:
             variance += sds[codes] ** 2
         return np.sqrt(variance)
 
+    def without_usual_domain_error(self, sites: Sites) -> tuple[Effects, float]:
+        """The effects that doubt a domain's level only beyond what is usual at these sites, and that usual variance."""
+        *of_covariates, of_domains = self.class_sds
+        usual = float(np.mean(of_domains[np.asarray(sites.domain)] ** 2))
+        beyond = np.sqrt(np.maximum(of_domains**2 - usual, 0))
+        return replace(self, class_sds=(*of_covariates, beyond)), usual
+
 
 def _total(excess: Array, per_width: Array) -> Array:
     """The sum (m,) over both sides and all numbers of an excess (2, m, q) times its rate (2, q)."""
@@ -116,7 +123,7 @@ def fit_effects(sampled: SampledTerms, innovations: Array, response: Array, whit
     residuals = response - sampled.times(regression.coefficients)
     # The constant, which follows the classes, makes the residuals' mean 0.
     coefficients = regression.coefficients.copy()
-    coefficients[sum(drivers.class_counts)] += residuals.mean()
+    coefficients[sum(drivers.class_counts) + drivers.domains] += residuals.mean()
     if drivers.degree:
         # Position causes nothing. A trend carries on only as far as it dominates, and the rest becomes doubt.
         dominance = max(1 - residuals.var() / (response.var() or 1.0), 0) ** 2

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..geometry.domains import total_variance
 from ..geometry.sites import Sites
 from ..geometry.space import Space
 from ..support.arrays import Array, squared_lengths
@@ -71,7 +72,7 @@ def possible_hot_spots(space: Space, sites: Sites, scores: Array, level: float |
     """
     space = replace(space, time_scale=None)
     points = space.embed(sites)
-    radius = float(np.sqrt(points.var(axis=0).sum())) or 1.0
+    radius = float(np.sqrt(total_variance(points))) or 1.0
     tried = [(float(np.quantile(scores, HIGH)), share * radius) for share in WIDTHS]
     if level is not None:
         tried += [(level, radius), (level, 2 * radius)]

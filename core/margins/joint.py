@@ -70,7 +70,8 @@ class JointMargin(MarginModel):
     @property
     def score_geometry(self) -> Geometry:
         """That of the scores, which share the level's error."""
-        return replace(self.geometry, correlation=self.geometry.correlation.with_open_level(self.level_variance))
+        correlation = self.geometry.correlation.with_open_level(self.level_variance, self.geometry.space.domains)
+        return replace(self.geometry, correlation=correlation)
 
     def shift_and_sd(self, sites: Sites) -> tuple[Array, Array]:
         """The mean and the field's standard deviation (m,), on the link's scale."""

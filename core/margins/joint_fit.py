@@ -95,8 +95,13 @@ class MarginEstimator:
         possible = possible_hot_spots(geometry.space, sites, residuals.mean(axis=1), level) if form.hot_spots else []
         spread = relative_spread(widening, shift)
         ground = fit_ground(residuals, spread, level, form.fairness, possible, sites, whitening)
+        level_variance = ground.level_variance
+        if effects is not None and sites.domain is not None:
+            # All the neighbours share their domain's error, so unlike that of another class they can remove it.
+            effects, of_domains = effects.without_usual_domain_error(sites)
+            level_variance += of_domains / ground.sd**2
         margin = JointMargin(
-            form, link, ground.level, effects, ground.hot_spots, ground.sd, widening, ground.level_variance, geometry
+            form, link, ground.level, effects, ground.hot_spots, ground.sd, widening, level_variance, geometry
         )
         return Estimate(margin, ground.scores, ground.free, ground.prominence)
 

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..dependence.geometry import Geometry, plane_of_continuity
 from ..margins.censoring import describe_censoring
 from ..model.field import Field
+from ..model.model import Model
 from ..support.text import number_text
 from .published.likelihood import vine_likelihood
 from .published.rooted_vine import RootedVine
+
+
+def describe_domains(model: Model) -> list[tuple[str, str]]:
+    """Any domains, each with its number of samples."""
+    domains = model.source.domains
+    if domains is None:
+        return []
+    counts = np.bincount(np.asarray(model.samples.sites.domain), minlength=len(domains.names))
+    listed = ", ".join(f"{name}: {count:,}" for name, count in zip(domains.names, counts))
+    rule = "its polygon" if domains.shapes else "its nearest sample"
+    return [("Domains", f"a place takes that of {rule}. Samples in {listed}")]
 
 
 def describe_field(field: Field) -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..dependence.geometry import Geometry, starting_space
 from ..dependence.informative import thinning_unit
 from ..dependence.neighbours import Neighbourhood, rough_spacing
+from ..geometry.domains import DOMAIN_GAP
 from ..geometry.sites import Samples, Source
 from ..geometry.space import Space
 from ..margins.base import MarginModel
@@ -43,6 +44,10 @@ def with_stand_ins(samples: Samples, weights: Array, settings: Settings) -> Samp
 
 def fitting_space(samples: Samples, source: Source, settings: Settings) -> Space:
     space = starting_space(samples.sites, source.geographic)
+    require(
+        not space.domains or np.abs(space.horizontal(samples.sites.xy)).max() < DOMAIN_GAP / 64,
+        "The samples span too many units for their domains to be kept apart. Give their coordinates in metres or feet.",
+    )
     if settings.anisotropy != "manual":
         return space
     require(not settings.dip or samples.sites.height is not None, "DIP needs heights. Give Z_FIELD, or set USE_Z.")

@@ -14,7 +14,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.storage import stored
 from ..support.work import SILENT, Progress
-from .description import describe_field
+from .description import describe_domains, describe_field
 from .fitting import fit_field, refit_margin
 
 
@@ -33,6 +33,11 @@ class SingleModel(Model):
         require(
             len(self.source.covariates) == (0 if covariates is None else covariates.shape[1]), "a covariate has no name"
         )
+        domain, domains = self.field.samples.sites.domain, self.source.domains
+        require((domain is None) == (domains is None), "the samples and their source differ in domains")
+        if domain is not None and domains is not None:
+            is_named = domain.dtype.kind == "i" and 0 <= domain.min() <= domain.max() < len(domains.names)
+            require(is_named, "a domain has no name")
 
     @property
     def field(self) -> Field:
@@ -49,7 +54,7 @@ class SingleModel(Model):
         return latent
 
     def predict_left_out(self, rows: Array) -> list[Prediction]:
-        return [self.field.predict(self.field.samples.sites[rows], own=rows)]
+        return [self.field.predict(self.in_domains(self.field.samples.sites[rows], rows), own=rows)]
 
     def given(self, rows: Array) -> SingleModel:
         return replace(self, fields=(replace(self.field, samples=self.field.samples[rows]),))
@@ -67,7 +72,7 @@ class SingleModel(Model):
         return fit_field
 
     def describe(self) -> list[tuple[str, str]]:
-        return [("Method", self.settings.method), *describe_field(self.field)]
+        return [("Method", self.settings.method), *describe_domains(self), *describe_field(self.field)]
 
 
 def fit_single(samples: Samples, source: Source, settings: Settings, progress: Progress = SILENT) -> SingleModel:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from ..dependence.neighbours import Neighbourhood
@@ -51,6 +52,7 @@ class Field:
         heights_agree = (sites.height is None) == (self.space.height_scale is None)
         times_agree = (sites.time is None) == (self.space.time_scale is None)
         require(heights_agree and times_agree, "the samples lack an axis")
+        require((sites.domain is not None) == self.space.domains, "the samples and their space differ in domains")
 
     @cached_property
     def points(self) -> Array:
@@ -61,6 +63,21 @@ class Field:
     def search(self) -> SampleSearch:
         """Finds the samples around targets."""
         return SampleSearch(self.points, self.samples.stations, self.space, self.neighbourhood, self.vine)
+
+    @cached_property
+    def _undivided(self) -> tuple[Space, cKDTree]:
+        """The space without domains and time, and the samples in it."""
+        space = replace(self.space, domains=False, time_scale=None)
+        return space, cKDTree(space.embed(self.samples.sites), balanced_tree=False)
+
+    def nearest_samples(self, sites: Sites, own: Array | None = None) -> Array:
+        """The sample (m,) of any domain and time that is nearest to each site, other than its `own` (m,)."""
+        space, tree = self._undivided
+        points = np.nan_to_num(space.embed(sites))
+        if own is None:
+            return np.asarray(tree.query(points)[1])
+        first, second = tree.query(points, 2)[1].T
+        return np.where(first == own, second, first)
 
     @cached_property
     def observed_scores(self) -> Array:

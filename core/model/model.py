@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,12 +44,25 @@ class Model(ABC):
         """Each field's scores (n, count) at its samples, with independent joint draws of the censored ones."""
         return [field.imputed.draw(count, generator, even=False) for field in self.fields]
 
+    def in_domains(self, sites: Sites, own: Array | None = None) -> Sites:
+        """The sites with any domains: those of the polygons, or else of the nearest samples but their `own` (m,)."""
+        domains, field = self.source.domains, self.fields[0]
+        if domains is None:
+            return sites
+        if domains.shapes:
+            return replace(sites, domain=domains.at(sites.xy))
+        return replace(sites, domain=field.samples.sites[field.nearest_samples(sites, own)].domain)
+
     def predict(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
-        """Each variable's distributions at the sites. `SampleSearch.surroundings` explains the `centres`."""
+        """Each variable's distributions at the sites. `SampleSearch.surroundings` explains the `centres`.
+
+        A held-out sample's domain is found like that of any other place, so its own is not looked at.
+        """
+        sites = self.in_domains(sites)
         return self.combine([field.predict(sites, centres=centres) for field in self.fields])
 
     def predict_cells(self, sites: Sites, centres: Sites | None = None) -> list[Prediction]:
-        """The same at sites that stand for the ground around them, which a sample on one does not settle."""
+        """The same at sites `in_domains` that stand for the ground around them, which a sample does not settle."""
         if self.fields[0].exact_cells:
             return self.predict(sites, centres)
         return self.combine([field.predict_beside(sites, centres) for field in self.fields])

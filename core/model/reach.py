@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,8 @@ class Reach:
             if wanted is not None and known is not None:
                 slack = OVERSHOOT * np.ptp(known)
                 too_far |= (wanted < known.min() - slack) | (wanted > known.max() + slack)
+        if sampled.domain is not None:
+            too_far |= ~np.isin(np.asarray(sites.domain), sampled.domain)
         codes = np.where(too_far, TOO_FAR, SUPPORTED)
         if sites.covariates is not None:
             lows, highs = self._covariate_ranges
@@ -64,7 +66,7 @@ class Reach:
     def counts_in_hull(self) -> ReachCounts:
         """The codes over the samples' convex hull, by distance alone, at the heights and times of the samples."""
         too_far = []
-        for field in self.model.fields:
+        for field in map(_without_domains, self.model.fields):
             unscaled = field.space.unscaled(field.samples.sites)
             places = places_in_hull(unscaled[:, : field.space.horizontal_axes])
             targets = unscaled[np.linspace(0, len(unscaled) - 1, len(places)).astype(int)]
@@ -92,6 +94,13 @@ class Reach:
         too_far = np.zeros(len(targets), bool)
         too_far[unsettled] = apart & remote
         return too_far
+
+
+def _without_domains(field: Field) -> Field:
+    if not field.space.domains:
+        return field
+    samples = replace(field.samples, sites=replace(field.samples.sites, domain=None))
+    return replace(field, samples=samples, space=replace(field.space, domains=False))
 
 
 @dataclass(frozen=True)

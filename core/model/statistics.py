@@ -31,7 +31,7 @@ def batch_size(model: Model) -> int:
 def _batch_size(field: Field) -> int:
     systems = MATRIX_ENTRIES // (field.neighbourhood.count + 1) ** 2
     # On a plane, locations share the systems of about as many anchors as there are samples.
-    is_plane = field.space.dimensions == field.space.horizontal_axes
+    is_plane = field.space.height_scale is None and field.space.time_scale is None
     if field.neighbourhood.blended and is_plane and len(field.samples) <= systems:
         return SHARING_BATCH
     return min(USUAL_BATCH, systems)

@@ -7,9 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from spvine.core.geometry.polygons import Polygons
+from spvine.core.input.cleaning import clean_variables
+from spvine.core.input.domains import drawn_domains
+from spvine.core.input.survey import Columns, read_survey
+from spvine.core.input.table import Table
 from spvine.core.methods.model_file import VERSION, model_to_text, read_model
 from spvine.core.methods.multivariate.selection import fit_multivariate
+from spvine.core.methods.single import fit_single
 from spvine.core.model.settings import Settings
+from spvine.core.support.storage import encode
 from spvine.core.support.work import SILENT
 from support.fields import as_reported, clean, dipping_axes, drill_holes, fit, gaussian, scatter, station_series
 from support.released import interface, predictions, signatures
@@ -116,16 +123,31 @@ def models_with_given_settings():
     yield "classic_additive", fit(xy, values, method="classic", **as_published)
 
 
+def models_with_domains():
+    xy = scatter(40).round(2)
+    values = (5 + 0.2 * gaussian(xy) + (xy[:, 0] > 50)).round(2)
+    west = Polygons.of([[np.array([(0.0, 0.0), (50.0, 0.0), (50.0, 100.0), (0.0, 100.0)])]])
+    table = Table(xy, None, {"value": list(values)}, ["value"])
+    survey = read_survey(table, Columns(("value",)), "", False, (), SILENT, drawn_domains([west], ["west"]))
+    cleaned = clean_variables(survey, survey.variables, SILENT)
+    yield "auto_domains", fit_single(cleaned.samples.variable(0), cleaned.source, Settings())
+    points = drill_holes()[0][::6].round(2)
+    rock = np.where(points[:, 2] > -12, "oxide", "fresh")
+    grades = np.exp(gaussian(points, 30) + 2 * (rock == "oxide")).round(3)
+    columns = {"z": points[:, 2], "rock": rock}
+    yield "auto_rocks", fit(points[:, :2], grades, {"height": "z", "domain": "rock"}, columns=columns)
+
+
 def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
     kinds = models, models_with_effects, models_with_non_detects, models_of_sites, models_with_given_settings
-    for name, model in (each for kind in kinds for each in kind()):
+    for name, model in (each for kind in (*kinds, models_with_domains) for each in kind()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))
             np.savetxt(file.with_suffix(".txt"), predictions(model), "%.7g")
-        assert read_model(file).source == model.source
+        assert encode(read_model(file).source) == encode(model.source)
 
 
 def test_record_interface(qgis):

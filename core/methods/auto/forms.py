@@ -45,7 +45,7 @@ def trends_to_try(samples: Samples, space: Space, plain: MarginModel, settings: 
 def margin_form(samples: Samples, source: Source, space: Space, degree: int, settings: Settings) -> MarginForm | None:
     """The form with a trend of this degree. There is none if a named MARGIN is all that was asked for."""
     drivers = None
-    if degree or source.covariates or samples.sites.height is not None:
+    if degree or source.covariates or source.domains or samples.sites.height is not None:
         drivers = Drivers.of(samples.sites, source.class_counts, degree, space)
     warped = settings.margin == "auto"
     if not warped and drivers is None and settings.background is None:

@@ -24,6 +24,7 @@ def field_without_vine(samples: Samples, source: Source, settings: Settings, pro
         not any(source.class_counts),
         f"METHOD={settings.method} takes only numbers as covariates. Use METHOD=auto for classes.",
     )
+    require(not source.domains, f"METHOD={settings.method} has one level everywhere. Use METHOD=auto for domains.")
     margin = plain_margin(samples, source, space, settings)
     if settings.trend in ("linear", "quadratic"):
         margin = _published_trend(samples, space, settings)
