@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 from ..core.geometry.grid import Reprojection, same_crs
-from ..core.geometry.ground import Projection
+from ..core.geometry.ground import Projection, is_placeholder
 from ..core.jobs.inputs import Crs
 from ..core.model.model import Model
 from ..core.support.arrays import Array
@@ -79,6 +79,10 @@ class QgisCrs:
 
     native: QgsCoordinateReferenceSystem
     transform_context: Any = field(compare=False)
+
+    def __post_init__(self) -> None:
+        if is_placeholder(self.wkt):
+            object.__setattr__(self, "native", QgsCoordinateReferenceSystem())
 
     @property
     def wkt(self) -> str:

@@ -13,7 +13,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from ..core.geometry.grid import Reprojection, same_crs
-from ..core.geometry.ground import Projection
+from ..core.geometry.ground import Projection, is_placeholder
 from ..core.geometry.polygons import Polygons
 from ..core.input.labels import LabelCollector
 from ..core.input.numbers import decimal_mark_of
@@ -53,6 +53,10 @@ class ProjCrs:
     """A job's `Crs`."""
 
     native: CRS | None
+
+    def __post_init__(self) -> None:
+        if is_placeholder(self.wkt):
+            object.__setattr__(self, "native", None)
 
     @property
     def wkt(self) -> str:
@@ -144,7 +148,7 @@ def holds(frame: Any, kind: str) -> bool:
 
 def read_lines(frame: geopandas.GeoDataFrame, crs: CRS | None) -> list[list[Array]]:
     """The parts of each row's line, as x and y in this CRS and any z: (n, 3)."""
-    project, lines = reprojection(frame.crs, crs), []
+    project, lines = reprojection(ProjCrs(frame.crs).native, crs), []
     for geometry in frame.geometry:
         parts = []
         for part in _parts(geometry):
@@ -165,7 +169,7 @@ def read_rows(frame: Any, wanted: Sequence[str]) -> Table:
 
 def read_polygons(frame: Any, crs: CRS | None, name: str) -> list[Polygons]:
     """Each row's polygons in this CRS, from a GeoDataFrame or a GeoSeries."""
-    project, shapes = reprojection(frame.crs, crs), []
+    project, shapes = reprojection(ProjCrs(frame.crs).native, crs), []
     for geometry in frame.geometry:
         parts = _parts(geometry)
         if any(part.geom_type != "Polygon" for part in parts):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,11 @@ TOLERANCE = 0.01
 STEP = 10.0
 # WGS 84's first eccentricity, squared.
 ECCENTRICITY_SQUARED = 0.00669437999014
+
+
+def is_placeholder(wkt: str) -> bool:
+    """Whether a CRS only stands for the lack of one. A GeoPackage of a local grid claims to be in degrees."""
+    return re.match(r'\w+\["Undefined (geographic |cartesian )?SRS', wkt, re.IGNORECASE) is not None
 
 
 @dataclass(frozen=True)
