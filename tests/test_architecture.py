@@ -25,7 +25,7 @@ CORE_ROWS = [
     {"jobs"},
     {"report"},
     {"validation", "simulation", "design"},
-    {"mapping", "methods", "events"},
+    {"mapping", "methods", "events", "drilling"},
     {"input"},
     {"model"},
     {"margins"},

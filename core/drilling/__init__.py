@@ -1,0 +1,1 @@
+"""From tables of collars, surveys and intervals to composites."""
