@@ -16,6 +16,7 @@ API = (
     "InputError",
     "Model",
     "QuickMap",
+    "composite",
     "cross_validate",
     "design_events",
     "drop_stations",

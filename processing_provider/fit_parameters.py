@@ -16,7 +16,7 @@ from ..core.model.settings import (
     TRENDS,
 )
 from . import parameters as p
-from .compatibility import ANY_TABLE, tr
+from .compatibility import ANY_TABLE, POLYGONS, tr
 
 
 def samples_input() -> Any:
@@ -95,11 +95,7 @@ def sample_parameters(several: bool = False) -> list[Any]:
         *p.table_coordinates(),
         *axis_parameters(),
         *p.nodata(),
-        p.number(
-            "DETECTION_LIMIT",
-            tr("Detection limit"),
-            tr("The limit for non-detects, such as ND, that state none. If unset, the smallest detection."),
-        ),
+        detection_limit(),
         p.field(
             "LIMIT_FIELD",
             tr("Detection limit field"),
@@ -118,11 +114,43 @@ def sample_parameters(several: bool = False) -> list[Any]:
             tr("For flags such as Y and N, or 1 and 0. auto takes the answer beside the few, low numbers for a limit."),
             QUALIFIER_MEANINGS,
         ),
-        p.flag(
-            "NEGATIVE_IS_LIMIT",
-            tr("Negative values are detection limits"),
-            tr("Read -0.5 as a non-detect below 0.5, as many geochemical surveys write it."),
+        negative_is_limit(),
+    ]
+
+
+def detection_limit() -> Any:
+    return p.number(
+        "DETECTION_LIMIT",
+        tr("Detection limit"),
+        tr("The limit for non-detects, such as ND, that state none. If unset, the smallest detection."),
+    )
+
+
+def negative_is_limit() -> Any:
+    return p.flag(
+        "NEGATIVE_IS_LIMIT",
+        tr("Negative values are detection limits"),
+        tr("Read -0.5 as a non-detect below 0.5, as many geochemical surveys write it."),
+    )
+
+
+def domain_parameters() -> list[Any]:
+    field = p.field(
+        "DOMAIN_FIELD",
+        tr("Domain field"),
+        tr(
+            "The field that names the polygons; if empty, each is a domain. Without polygons it is a field of the "
+            "samples, such as the rock type, and a place takes the domain of its nearest sample."
         ),
+    )
+    return [
+        p.features(
+            "DOMAINS",
+            tr("Domains"),
+            tr("Polygons such as fields or ore zones. No sample counts across a boundary, and the level may jump."),
+            POLYGONS,
+        ),
+        p.also_of_locations(field, "DOMAINS"),
     ]
 
 

@@ -48,14 +48,17 @@ def layer_parameters() -> list[Any]:
 
 
 def level_and_time_parameters() -> list[Any]:
+    surface = QgsProcessingParameterRasterLayer("SURFACE", tr("Ground surface"), optional=True)
     return [
         p.text(
             "Z_LEVELS",
             tr("Levels"),
             tr(
-                "For a 3D model: heights separated by commas, or start:stop:step. If empty, the samples' median height."
+                "For a 3D model: heights separated by commas, or start:stop:step. If empty, the samples' median "
+                "height; but with a density or a table of cells, levels that span the samples."
             ),
         ),
+        p.with_help(surface, tr("For a 3D model: a raster of the ground's height. Nothing lies above it, or off it.")),
         p.text(
             "TIMES",
             tr("Times"),

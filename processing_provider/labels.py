@@ -19,6 +19,10 @@ def option_labels() -> dict[str, str]:
         # Qualifiers
         "detected": tr("Detected"),
         "not_detected": tr("Not detected"),
+        # Dips
+        "positive_down": tr("90: dips are positive downwards"),
+        "negative_down": tr("-90: dips are negative downwards"),
+        "from_vertical": tr("0: dips count from the vertical"),
         # Methods
         "gaussian": tr("Gaussian: kriging of normal scores"),
         "classic": tr("Classic spatial vine"),

@@ -28,8 +28,8 @@ from .labels import option_labels
 
 # The key of a choice's labels in its metadata.
 LABELS = "spvine_labels"
-# The key that marks a field which may also be one of LOCATIONS.
-OF_LOCATIONS = "spvine_of_locations"
+# The key of the other layers whose fields a field may be one of.
+OTHER_LAYERS = "spvine_other_layers"
 
 
 def with_help(parameter: Any, help_text: str) -> Any:
@@ -62,9 +62,9 @@ def field(
     return with_help(parameter, help_text)
 
 
-def also_of_locations(parameter: Any) -> Any:
-    """A field for which dialogs also offer the columns of LOCATIONS."""
-    parameter.setMetadata({OF_LOCATIONS: True})
+def also_of_locations(parameter: Any, *others: str) -> Any:
+    """A field for which dialogs also offer the columns of LOCATIONS, and first those of any `others`."""
+    parameter.setMetadata({OTHER_LAYERS: [*others, "LOCATIONS"]})
     return parameter
 
 

@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.composite import Composite
 from .algorithms.crossvalidate import CrossValidate
 from .algorithms.designevents import DesignEvents
 from .algorithms.dropstations import DropStations
@@ -27,6 +28,7 @@ from .presentation import PostProcessor, Presentation, Presenter
 ALGORITHMS = (
     QuickMap,
     MapMany,
+    Composite,
     Fit,
     FitMultivariate,
     CrossValidate,

@@ -189,7 +189,11 @@ class Run(FrontEnd):
             name = definition.name()
             if definition.type() != "field" or not self.given(name):
                 continue
-            parent = self.placed_layer if name in ("X_FIELD", "Y_FIELD") else definition.parentLayerParameterName()
+            parent = definition.parentLayerParameterName()
+            if parent == "INPUT" and name in ("X_FIELD", "Y_FIELD"):
+                parent = self.placed_layer
+            elif name == "DOMAIN_FIELD" and self.given("DOMAINS"):
+                parent = "DOMAINS"
             is_key = name == "STATION_FIELD" and source_name == "LOCATIONS" and not self.given("LOCATION_FIELD")
             if parent == source_name or is_key:
                 names += self.names(name) if definition.allowMultiple() else [self.text(name)]

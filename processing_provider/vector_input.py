@@ -62,6 +62,9 @@ class QgisLayer:
         # A name that is no field here may be the points' Z, or a field of LOCATIONS.
         return find_field(name, self._fields) if matching_fields(name, self._fields) else name
 
+    def field_names(self, wanted: Sequence[str]) -> Sequence[str]:
+        return self._fields
+
     def read_rows(self, fields: Sequence[str], progress: Progress) -> Features:
         cell_of = cell_reader(self._run.raw(self._name), self._run.context)
         found = [find_field(name, self._fields) for name in fields]
@@ -137,6 +140,9 @@ class QgisLayer:
         if len(axes) == 1:
             raise InputError("Give both X_FIELD and Y_FIELD, or neither.")
         return [find_field(axis, self._fields) for axis in axes]
+
+    def holds_points(self) -> bool:
+        return bool(QgsWkbTypes.geometryType(self._source.wkbType()) == POINT_GEOMETRY)
 
     def holds_lines(self) -> bool:
         return bool(QgsWkbTypes.geometryType(self._source.wkbType()) == LINE_GEOMETRY)

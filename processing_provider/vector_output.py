@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
@@ -31,7 +33,7 @@ from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from ..core.support.formulas import inert
 from ..core.support.outputs import is_geodatabase
-from ..core.support.work import Progress
+from ..core.support.work import SILENT, Progress
 from .compatibility import WKB, make_field
 from .contouring import geometry_of
 from .gdal_errors import gdal_errors
@@ -108,10 +110,12 @@ def _own_geometries(features: Features) -> tuple[list[QgsGeometry], Any]:
 
 
 class VectorOutput:
-    """A job's `TableOutput`: a staged file, or without one whatever sink QGIS opens."""
+    """A job's `TableOutput` or `TableStream`: a staged file, or without one whatever sink QGIS opens."""
 
     def __init__(self, run: Run, name: str, staged: Path | None) -> None:
         self._run, self._name, self._path = run, name, staged
+        self._is_csv = staged is not None and QgsVectorFileWriter.driverForExtension(staged.suffix) == "CSV"
+        self._sink: Any = None
         if self._path and is_geodatabase(Path(run.results[name])):
             self._copy_geodatabase(self._path)
 
@@ -131,36 +135,56 @@ class VectorOutput:
         return "UTF-8" if chosen in ("", "System") else str(chosen)
 
     def write(self, rows: Rows, progress: Progress) -> None:
-        """Write every row. NaN becomes NULL."""
-        sheet = _sheet_of(rows, self._run.context.transformContext())
-        is_csv = self._path is not None and QgsVectorFileWriter.driverForExtension(self._path.suffix) == "CSV"
-        written = inert if is_csv else lambda cell: cell
+        with self.stream(progress) as add:
+            add(rows)
+
+    @contextmanager
+    def stream(self, progress: Progress = SILENT) -> Iterator[Callable[[Rows], None]]:
+        """The first rows that are added, even if they are none, set the fields."""
+        try:
+            yield partial(self._add, progress=progress)
+        finally:
+            with self._errors():
+                # Dropping the sink closes its file.
+                self._sink = None
+
+    def _errors(self) -> AbstractContextManager[None]:
+        return gdal_errors(f"Cannot write {self._name}", "The disk may be full.")
+
+    def _written(self, cell: Any) -> Any:
+        """A cell as the output holds it. NaN becomes NULL."""
+        if isinstance(cell, str):
+            return inert(cell) if self._is_csv else cell
+        return None if cell != cell else cell
+
+    def _fields_of(self, sheet: _Sheet) -> QgsFields:
         fields = QgsFields()
         for name, kept_field in zip(sheet.names(), sheet.kept_fields or ()):
             field = QgsField(kept_field)
-            field.setName(written(name))
+            field.setName(self._written(name))
             fields.append(field)
+        for name, column in zip(sheet.new_names(), sheet.columns.values()):
+            first = np.asarray(column[:1])
+            if_empty = str if first.dtype.kind == "U" else float
+            fields.append(make_field(self._written(name), type(first.item()) if len(first) else if_empty))
+        return fields
+
+    def _add(self, rows: Rows, progress: Progress) -> None:
+        sheet = _sheet_of(rows, self._run.context.transformContext())
+        fields = self._fields_of(sheet)
         columns = [column.tolist() if hasattr(column, "tolist") else list(column) for column in sheet.columns.values()]
-        for name, given, column in zip(sheet.new_names(), sheet.columns.values(), columns):
-            if_empty = str if np.asarray(given[:0]).dtype.kind == "U" else float
-            fields.append(make_field(written(name), type(column[0]) if column else if_empty))
-        failure = f"Cannot write {self._name}"
-        with gdal_errors(failure, "The disk may be full."):
-            sink = self._open(fields, sheet)
-            try:
-                for index, (geometry, *values) in enumerate(zip(sheet.geometries, *columns)):
-                    if index % 1000 == 0:
-                        progress.report(index / len(columns[0]))
-                    feature = QgsFeature(fields)
-                    feature.setGeometry(geometry)
-                    kept = sheet.kept_features[index].attributes() if sheet.kept_fields else []
-                    cells = kept + [None if value != value else value for value in values]
-                    feature.setAttributes(list(map(written, cells)))
-                    if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                        raise InputError(f"{failure}: {sink.lastError()}")
-            finally:
-                # Deleting the sink closes its file.
-                del sink
+        with self._errors():
+            if self._sink is None:
+                self._sink = self._open(fields, sheet)
+            for index, (geometry, *values) in enumerate(zip(sheet.geometries, *columns)):
+                if index % 1000 == 0:
+                    progress.report(index / len(columns[0]))
+                feature = QgsFeature(fields)
+                feature.setGeometry(geometry)
+                kept = sheet.kept_features[index].attributes() if sheet.kept_fields else []
+                feature.setAttributes(list(map(self._written, kept + values)))
+                if not self._sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                    raise InputError(f"Cannot write {self._name}: {self._sink.lastError()}")
         written_as = dict(zip(rows.columns, sheet.new_names()))
         self._run.shown[self._name] = tuple(written_as[name] for name in rows.shown)
         self._run.selections[self._name] = rows.selections

@@ -3,6 +3,7 @@
 from ..core.model.model import Model
 from ..core.support.errors import InputError
 from .design import drop_stations, propose
+from .drilling import composite
 from .events import design_events
 from .fitting import fit, fit_multivariate, load_model, save_model
 from .map_many import map_many
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "Model",
     "QuickMap",
+    "composite",
     "cross_validate",
     "design_events",
     "drop_stations",

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from ..core.jobs.closing import write_model
@@ -47,6 +48,8 @@ def fit(
     qualifier_field: str = "",
     qualifier_means: str = "auto",
     negative_is_limit: bool = False,
+    domains: GeoDataFrame | None = None,
+    domain_field: str = "",
     background: float | None = None,
     method: str = "auto",
     margin: str = "auto",
@@ -79,9 +82,9 @@ def fit(
 ) -> Model:
     """Learn from point samples how one variable is distributed, and how it depends on its neighbours.
 
-    Apart from any trend and covariates, the distribution and the dependence are taken to be the same all over the
-    area. Skewed values need no transformation. Rows with a missing value are skipped, and samples at the same place
-    are averaged. Bad input raises `InputError`.
+    Apart from any domains, trend and covariates, the distribution and the dependence are taken to be the same all
+    over the area. Skewed values need no transformation. Rows with a missing value are skipped, and samples at the same
+    place are averaged. Bad input raises `InputError`.
 
     Parameters
     ----------
@@ -138,6 +141,11 @@ def fit(
         few, low numbers for a limit, and refuses a doubtful column.
     negative_is_limit
         Read -0.5 as a non-detect below 0.5.
+    domains
+        Polygons such as fields or ore zones, in any CRS. No sample counts across a boundary, and the level may jump.
+    domain_field
+        The column that names those polygons; if empty, each is a domain. Without `domains` it is a column of the
+        samples, such as the rock type, and a place takes the domain of its nearest sample.
     background
         The median of the ground far from the samples, where you know it; in place of invented control points. None
         estimates it from the samples.

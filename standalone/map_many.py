@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from ..core.jobs import map_many as job
@@ -39,6 +40,8 @@ def map_many(
     time_field: str = "",
     covariate_fields: Sequence[str] = (),
     class_covariates: Sequence[str] = (),
+    domains: GeoDataFrame | None = None,
+    domain_field: str = "",
     background: float | None = None,
     nodata_value: float | None = None,
     nodata_values: Sequence[float] = (),
@@ -83,7 +86,7 @@ def map_many(
         Each of its values, such as a soil layer or a round, gets maps of its own.
     unit_field, unit, locations, location_field, station_field, x_field, y_field, crs, use_z, z_field, time_field
         As in `fit`. A variable that cannot be converted to `unit` keeps its own.
-    covariate_fields, class_covariates, background, seed
+    covariate_fields, class_covariates, domains, domain_field, background, seed
         As in `quick_map`.
     nodata_value, nodata_values, detection_limit, qualifier_means, negative_is_limit
         How to read the values, as in `fit`.

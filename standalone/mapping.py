@@ -37,6 +37,7 @@ def interpolate(
     outlines: FilePath | None = None,
     outline_probabilities: Sequence[float] = DEFAULT_PROBABILITIES,
     min_area: float | None = None,
+    cells: FilePath | None = None,
     threads: int = 0,
     scheduler: str = "",
     progress: Reporting = True,
@@ -76,6 +77,9 @@ def interpolate(
         Each gives an outline of where a threshold is exceeded with at least that probability.
     min_area
         The smallest patch or hole of an outline, in the CRS's units squared, or for degrees in square metres.
+    cells
+        A .csv, .gpkg or .shp of points to write, with Z in 3D: a row per cell or block, with its statistics, its sides
+        dx, dy and dz, any time and domain, and its reach.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     scheduler

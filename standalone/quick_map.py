@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from ..core.jobs import quick_map as job
@@ -50,6 +51,8 @@ def quick_map(
     thresholds: Sequence[float] = (),
     covariate_fields: Sequence[str] = (),
     class_covariates: Sequence[str] = (),
+    domains: GeoDataFrame | None = None,
+    domain_field: str = "",
     background: float | None = None,
     clip: bool = False,
     variable_field: str = "",
@@ -101,7 +104,7 @@ def quick_map(
         on the map: the one of its name, or else the next.
     variable_field, variable, unit_field, unit, locations, location_field, station_field, use_z, z_field, time_field
         As in `fit`. The grid has the `z_levels` and `times` to map.
-    class_covariates, background, x_field, y_field, crs, seed
+    class_covariates, domains, domain_field, background, x_field, y_field, crs, seed
         As in `fit`.
     nodata_value, nodata_values, detection_limit, limit_field, qualifier_field, qualifier_means, negative_is_limit
         How to read the values, as in `fit`.

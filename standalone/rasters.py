@@ -51,9 +51,12 @@ class GridOptions:
         One file per covariate of the model, matched by name or else in the fit's order. Their no-data cells get no
         data.
     z_levels
-        For a 3D model: heights, or the text "start:stop:step". Empty takes the samples' median height.
+        For a 3D model: heights, or the text "start:stop:step". Empty takes the samples' median height; but with
+        a `density` or `cells`, levels that span the samples.
     times
         For a space-time model: times, or the text "first..last". Empty takes every fitted time.
+    surface
+        For a 3D model: a raster file of the ground's height. Nothing lies above it, or off it.
 
     Examples
     --------
@@ -71,6 +74,7 @@ class GridOptions:
     covariate_rasters: Sequence[FilePath] = ()
     z_levels: str | Sequence[float] = ()
     times: str | Sequence[object] = ()
+    surface: FilePath | None = None
 
 
 DEFAULT_GRID = GridOptions()

@@ -86,7 +86,7 @@ class Run(FrontEnd):
     def table_output(self, name: str, staged: Path | None) -> TableOutput:
         if staged is None:
             return self._value(name)
-        is_layer = name in ("OUTLINES", "SUMMARY", "NEW_STATIONS") and staged.suffix.lower() != ".csv"
+        is_layer = name in ("OUTLINES", "SUMMARY", "NEW_STATIONS", "CELLS") and staged.suffix.lower() != ".csv"
         return LayerFile(staged) if is_layer else CsvFile(staged)
 
     def contouring(self) -> ShapelyContouring:

@@ -35,6 +35,7 @@ def simulate(
     density: float | None = None,
     block_size: float = 0.0,
     block_height: float = 0.0,
+    clip: bool = False,
     report: FilePath | None = None,
     title: str = "",
     quantiles: Sequence[float] = DEFAULT_QUANTILES,
@@ -80,12 +81,15 @@ def simulate(
         change, and the probability that they decline.
     tonnage
         A CSV file to write: for each cut-off, the area, volume or tonnage above it and its mean grade, with intervals.
+        The part within the samples' reach stands beside the whole, and each domain has rows of its own.
     cutoffs
         Those of `tonnage` and `report`. If empty, they span the samples.
     density
-        Tonnes per unit of volume, or with one level per unit of area. If None, the curve gives those.
+        Tonnes per unit of volume, or in 2D or on one level per unit of area. If None, the curve gives those.
     block_size, block_height
         The width and the height of what can be selected at a cut-off. 0 is one cell, and one level.
+    clip
+        Leave out the cells beyond the samples' reach, as in `interpolate`.
     report
         An HTML file to write, with any trends, what lies above each cut-off, and the histogram and the correlogram
         reproduced.

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from geopandas import GeoDataFrame, GeoSeries, points_from_xy
 from pandas import DataFrame, concat
 
@@ -32,7 +35,7 @@ class ReturnedFrame:
 
 @dataclass(frozen=True)
 class CsvFile:
-    """A `TableOutput` at a staged path."""
+    """A `TableOutput` or a `TableStream` at a staged path."""
 
     path: Path
 
@@ -40,10 +43,27 @@ class CsvFile:
         frame = DataFrame(_frame_of(rows)).astype(object).apply(lambda column: column.map(inert))
         write_text(self.path, "".join(f"{line}\n" for line in frame.to_csv(index=False).splitlines()))
 
+    @contextmanager
+    def stream(self) -> Iterator[Callable[[Rows], None]]:
+        yield self._add
+
+    def _add(self, rows: Rows) -> None:
+        """Points get the columns X, Y and any Z, as in QGIS."""
+        axes = dict(zip("XY", np.transpose(np.asarray(rows.xy)))) | (
+            {} if rows.heights is None else {"Z": rows.heights}
+        )
+        frame = DataFrame(axes | rows.columns).rename(columns=inert)
+        for name in frame.select_dtypes(exclude="number"):
+            frame[name] = frame[name].map(inert)
+        try:
+            frame.to_csv(self.path, mode="a", header=not self.path.exists(), index=False, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"Cannot write {self.path.name}: {error.strerror}.") from None
+
 
 @dataclass(frozen=True)
 class LayerFile:
-    """A `TableOutput` at a staged path, in the format of its extension."""
+    """A `TableOutput` or a `TableStream` at a staged path, in the format of its extension."""
 
     path: Path
 
@@ -51,6 +71,24 @@ class LayerFile:
         require(self.path.suffix.lower() in DRIVERS, f"{self.path.name} must end in .csv, {', '.join(DRIVERS)}.")
 
     def write(self, rows: Rows, progress: Progress) -> None:
+        self._write(rows, "w")
+
+    @contextmanager
+    def stream(self) -> Iterator[Callable[[Rows], None]]:
+        require(self.path.suffix.lower() in (".gpkg", ".shp"), f"{self.path.name} must end in .csv, .gpkg or .shp.")
+        # A frame without rows has no kind of geometry, so the file starts with the first that has some.
+        unwritten: list[Rows] = []
+
+        def add(rows: Rows) -> None:
+            unwritten[:] = [rows]
+            if len(np.asarray(rows.xy)):
+                self._write(rows, "a" if self.path.exists() else "w")
+
+        yield add
+        if not self.path.exists():
+            self._write(unwritten[0], "w")
+
+    def _write(self, rows: Rows, mode: str) -> None:
         frame = _frame_of(rows)
         if not isinstance(frame, GeoDataFrame):
             frame = GeoDataFrame(frame, geometry=[None] * len(frame))
@@ -58,7 +96,7 @@ class LayerFile:
             with warnings.catch_warnings():
                 # No outline at all is a result like any other.
                 warnings.filterwarnings("ignore", ".*empty DataFrame")
-                frame.to_file(self.path, driver=DRIVERS[self.path.suffix.lower()], encoding="utf-8")
+                frame.to_file(self.path, driver=DRIVERS[self.path.suffix.lower()], mode=mode, encoding="utf-8")
         # fiona and pyogrio each have errors of their own, of these kinds.
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"Cannot write {self.path.name}: {error}") from None

@@ -18,7 +18,7 @@ from ..core.input.text_table import count_rows, read_text_table
 from ..core.jobs.inputs import Crs, Features
 from ..core.support.arrays import Array
 from ..core.support.errors import require
-from ..core.support.work import Progress
+from ..core.support.work import SILENT, Progress
 from . import frames
 
 
@@ -43,6 +43,11 @@ class FrameLayer:
         # Scripts find their bands and columns under the names as they typed them.
         return name
 
+    def field_names(self, wanted: Sequence[str]) -> Sequence[str]:
+        if isinstance(self.given, (str, os.PathLike)):
+            return read_text_table(Path(self.given), wanted, SILENT).header.names
+        return [str(name) for name in getattr(self.given, "columns", ())]
+
     def read_samples(self, fields: Sequence[str], progress: Progress) -> Features:
         return self._points(fields, fields, progress)
 
@@ -62,6 +67,9 @@ class FrameLayer:
         crs = frame.crs if isinstance(frame, geopandas.GeoDataFrame) else None
         return Features(frames.read_rows(frame, fields), frames.ProjCrs(crs), frame)
 
+    def holds_points(self) -> bool:
+        return frames.holds(self.given, "Point")
+
     def holds_lines(self) -> bool:
         return frames.holds(self.given, "LineString")
 
@@ -72,6 +80,8 @@ class FrameLayer:
         return frames.read_lines(self.given, crs.native)
 
     def read_polygons(self, crs: Crs, progress: Progress) -> list[Polygons]:
+        is_spatial = isinstance(self.given, (geopandas.GeoDataFrame, geopandas.GeoSeries))
+        require(is_spatial, f"{self.name.lower()} must be a GeoDataFrame of polygons. geopandas.read_file opens one.")
         return frames.read_polygons(self.given, crs.native, self.name)
 
 

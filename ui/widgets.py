@@ -28,7 +28,7 @@ from qgis.gui import (
 from qgis.PyQt.QtCore import QLocale
 
 from ..processing_provider.compatibility import DOUBLE, plain
-from ..processing_provider.parameters import LABELS, OF_LOCATIONS
+from ..processing_provider.parameters import LABELS, OTHER_LAYERS
 
 # A parameter names its box by a class, until QGIS 4.4 takes only a registered kind. Earlier versions know such kinds
 # too, but 3.40 crashes on one that is written in Python.
@@ -98,7 +98,7 @@ class ChoiceBox(_Box):
 
 
 class FieldBox(_Box):
-    """Offers the fields of LOCATIONS and of INPUT, and keeps a name that it was given whether or not they have it."""
+    """Offers the fields of INPUT and of other layers, and keeps a name that it was given even if they lack it."""
 
     kind = "spvine_field"
     _sources: tuple[Any, ...] = ()
@@ -109,7 +109,8 @@ class FieldBox(_Box):
 
     def postInitialize(self, wrappers: Any) -> None:
         by_name = {each.parameterDefinition().name(): each for each in wrappers if each is not None}
-        self._sources = tuple(by_name[name] for name in ("LOCATIONS", "INPUT") if name in by_name)
+        layers = [*self.parameterDefinition().metadata()[OTHER_LAYERS], "INPUT"]
+        self._sources = tuple(by_name[name] for name in layers if name in by_name)
         for source in self._sources:
             source.widgetValueHasChanged.connect(self._follow_sources)
         self._offer(self.widgetValue() or "")
@@ -145,7 +146,7 @@ def _field_names(source: Any) -> list[str]:
 
 
 def _box_for(parameter: Any) -> Any:
-    if OF_LOCATIONS in parameter.metadata():
+    if OTHER_LAYERS in parameter.metadata():
         return FieldBox
     if LABELS in parameter.metadata():
         return ChoiceBox

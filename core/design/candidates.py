@@ -28,7 +28,8 @@ class Candidates:
     """c candidates, which were `rows` of the input, with their `costs`, and the `places` at which they are sampled.
 
     `ground` (p, 2 or 3) are the places' positions at true distances. `sites` holds each place's samples, one place
-    after another: a vertical hole or a station gives one at every level and time.
+    after another: a vertical hole or a station gives one at every level and time, and each candidate its
+    `sample_counts` (c,).
     """
 
     rows: Array
@@ -36,6 +37,7 @@ class Candidates:
     places: Places
     ground: Array
     sites: Sites
+    sample_counts: Array
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -47,11 +49,6 @@ class Candidates:
     @cached_property
     def _first_places(self) -> Array:
         return np.cumsum(self._place_counts) - self._place_counts
-
-    @cached_property
-    def sample_counts(self) -> Array:
-        """How many samples (c,) each gives."""
-        return self._place_counts * (len(self.sites) // len(self.ground))
 
     @cached_property
     def first_samples(self) -> Array:
@@ -117,7 +114,10 @@ def find_candidates(
     ground = model.fields[0].space.horizontal(layers[0].xy)
     sampled = model.fields[0].space.horizontal(model.samples.sites.xy)
     to_nearest_sample, _ = cKDTree(sampled).query(np.nan_to_num(ground))
-    complete = np.all([sites.complete() for sites in layers], axis=0)
+    # Above a surface a site has no height, and a hole takes no sample there.
+    in_ground = np.array([np.isfinite(sites.coordinates()).all(axis=1) for sites in layers])
+    is_whole = np.array([sites.complete() for sites in layers])
+    complete = in_ground.any(axis=0) & (is_whole == in_ground).all(axis=0)
     is_new = to_nearest_sample >= SAME_PLACE * float(sampled.std())
     # A line may pass over a sample, or carry a hole on below its end.
     worth_sampling = complete & (is_new | places.on_lines)
@@ -126,8 +126,9 @@ def find_candidates(
         return np.bincount(places.owner, holds, count) > 0
 
     mask = area.request.mask
+    unplaced = "without a location or a covariate" + (", or above SURFACE" if area.request.surface else "")
     faults = {
-        "without a location or a covariate": ~at_any_place(complete),
+        unplaced: ~at_any_place(complete),
         "without a cost": np.isnan(costs),
         "outside MASK": np.zeros(count, bool) if mask is None else ~at_any_place(mask.contains(places.xy)),
         "inside EXCLUDE": np.zeros(count, bool) if exclude is None else at_any_place(exclude.contains(places.xy)),
@@ -148,9 +149,9 @@ def find_candidates(
     heights = None if places.heights is None else places.heights[kept]
     kept_places = replace(places, xy=places.xy[kept], owner=new_number[places.owner[kept]], heights=heights)
     place_by_place = (kept[:, None] + len(ground) * np.arange(len(layers))).ravel()
-    return Candidates(
-        np.flatnonzero(usable), costs[usable], kept_places, ground[kept], Sites.join(layers)[place_by_place]
-    )
+    sites = Sites.join(layers)[place_by_place[in_ground.ravel()[place_by_place]]]
+    sample_counts = np.bincount(kept_places.owner, in_ground[:, kept].sum(axis=0)).astype(int)
+    return Candidates(np.flatnonzero(usable), costs[usable], kept_places, ground[kept], sites, sample_counts)
 
 
 def _sites_by_layer(area: Area, places: Places) -> list[Sites]:
@@ -158,4 +159,4 @@ def _sites_by_layer(area: Area, places: Places) -> list[Sites]:
     if places.heights is None:
         return [area.sites_at(places.xy, layer) for layer in area.layers]
     one_per_time = {layer.time: layer for layer in area.layers}
-    return [replace(area.sites_at(places.xy, layer), height=places.heights) for layer in one_per_time.values()]
+    return [area.sites_at(places.xy, layer, places.heights) for layer in one_per_time.values()]

@@ -51,7 +51,7 @@ class Places:
 
 def grid_places(area: Area, most: int, progress: Progress) -> Places:
     """The centres of every so many usable cells each way, so that there are at most about this many."""
-    cells, _ = area.sites(area.grid.whole, area.layers[0])
+    cells, _ = area.sites(area.grid.whole, area.widest_layer)
     stride = max(int(np.ceil(np.sqrt(len(cells) / most))), 1)
     rows, columns = np.divmod(cells, area.grid.columns)
     if stride > 1:

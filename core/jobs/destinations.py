@@ -84,6 +84,13 @@ class TableOutput(Protocol):
     def write(self, rows: Rows, progress: Progress) -> None: ...
 
 
+class TableStream(Protocol):
+    """One that is too long to be held in memory."""
+
+    def stream(self) -> AbstractContextManager[Callable[[Rows], None]]:
+        """Within the block, a function adds new points with the same columns each time."""
+
+
 @dataclass(frozen=True)
 class OutlinesOutput:
     """A layer of polygons, and the front end's way to find them."""

@@ -78,6 +78,7 @@ class FrontEnd(ABC):
             "FileOutput": self.stage,
             "RasterOutput": lambda name: RasterOutput(self.stage(name), self.geotiff),
             "TableOutput": self._staged_table,
+            "TableStream": self._staged_table,
             "OutlinesOutput": lambda name: OutlinesOutput(self._staged_table(name), self.contouring()),
             "FolderOutput": lambda name: FolderOutput(self._outputs.stage_folder(self.destination(name)), self.geotiff),
         }

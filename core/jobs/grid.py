@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geometry.grid import Extent, wrapped
 from ..geometry.polygons import Polygons
-from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, plan_area
+from ..input.surface import Surface
+from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, levels_through, plan_area
 from ..model.model import Model
 from ..support.arrays import Array
+from ..support.errors import require
 from .inputs import Crs, ExtentIn, Layer, Listed, Raster
 from .job import Job
+
+# A grid whose levels are chosen for it has so many of them that it takes fewer cells.
+BLOCKS_ACROSS = 40
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class GridRequest:
     covariate_rasters: tuple[Raster, ...]
     z_levels: Listed = ""
     times: Listed = ""
+    surface: Raster | None = None
 
 
 def read_area(
@@ -49,8 +55,22 @@ def read_area(
         levels=grid.z_levels,
         times=grid.times,
         projection=crs.projection(),
+        surface=Surface(grid.surface.as_covariate(model_crs)) if grid.surface else None,
     )
     return plan_area(model, request, job.progress, cells_across), crs
+
+
+def read_volume(model: Model, grid: GridRequest, block_height: float, job: Job) -> tuple[Area, Crs]:
+    """The same for a result that one slice of a 3D model cannot give. Without Z_LEVELS, they span the samples."""
+    heights = model.samples.sites.height
+    if heights is None or len(grid.z_levels):
+        return read_area(model, grid, job)
+    require(block_height >= 0, "BLOCK_HEIGHT cannot be negative.")
+    levels = levels_through(heights, block_height)
+    job.progress.info(
+        f"No Z_LEVELS were given, so they span the samples: {levels[0]:g}:{levels[-1]:g}:{levels[1] - levels[0]:g}."
+    )
+    return read_area(model, replace(grid, z_levels=levels), job, BLOCKS_ACROSS)
 
 
 def read_union(layer: Layer | None, crs: Crs, job: Job) -> Polygons | None:

@@ -75,6 +75,9 @@ class Layer(Protocol):
     def field_name(self, name: str) -> str:
         """What a model calls the field for which the user gave this name."""
 
+    def field_names(self, wanted: Sequence[str]) -> Sequence[str]:
+        """All its fields. The `wanted` ones help to find the header of a text file."""
+
     def read_samples(self, fields: Sequence[str], progress: Progress) -> Features:
         """Points that have these fields, and that will not be written out again."""
 
@@ -86,6 +89,8 @@ class Layer(Protocol):
 
     def read_rows(self, fields: Sequence[str], progress: Progress) -> Features:
         """These fields, with no regard to geometry."""
+
+    def holds_points(self) -> bool: ...
 
     def holds_lines(self) -> bool: ...
 

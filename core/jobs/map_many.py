@@ -177,7 +177,7 @@ def _map(
         subject.problem = str(error)
         return None
     grid = request.grid
-    grid = grid if subject.only.height is None else replace(grid, z_levels="")
+    grid = grid if subject.only.height is None else replace(grid, z_levels="", surface=None)
     grid = grid if subject.only.time is None else replace(grid, times="")
     try:
         area, crs = read_area(model, grid, job.part(0.3, 0.3), CELLS_ACROSS, around)

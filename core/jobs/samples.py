@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..geometry.domains import Domains
 from ..input.cleaning import CleanSamples, clean_variables
+from ..input.domains import drawn_domains
 from ..input.locations import with_locations
 from ..input.names import listing
 from ..input.nodata import nodata_codes
@@ -15,7 +17,7 @@ from ..input.survey import Columns, Survey, read_survey
 from ..input.table import Table, matching_fields
 from ..support.errors import require
 from ..support.work import Progress
-from .inputs import Features, Layer, Listed, Raster
+from .inputs import Crs, Features, Layer, Listed, Raster
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class SamplesRequest:
     covariate_fields: tuple[str, ...] = ()
     covariate_rasters: tuple[Raster, ...] = ()
     class_covariates: tuple[str, ...] = ()
+    domains: Layer | None = None
+    domain_field: str = ""
 
 
 def read_samples(request: SamplesRequest, field: str, progress: Progress, mapped: bool = False) -> CleanSamples:
@@ -67,7 +71,21 @@ def open_survey(request: SamplesRequest, fields: Sequence[str], progress: Progre
     rasters = [raster.as_covariate(points.crs) for raster in request.covariate_rasters]
     if mapped:
         rasters = rasters_beyond_fields(columns.covariates, rasters)
-    return read_survey(points.table, columns, points.crs.wkt, points.crs.geographic, rasters, progress)
+    domains = _read_domains(request.domains, request.domain_field, points.crs, progress) if request.domains else None
+    return read_survey(points.table, columns, points.crs.wkt, points.crs.geographic, rasters, progress, domains)
+
+
+def _read_domains(layer: Layer, field: str, crs: Crs, progress: Progress) -> Domains:
+    progress = progress.part(1, 1)
+    shapes = layer.read_polygons(crs, progress)
+    if not field:
+        return drawn_domains(shapes, None)
+    known = layer.field_names([field])
+    require(
+        matching_fields(field, known),
+        f"With DOMAINS, DOMAIN_FIELD names the polygons, but their fields are {listing(known)}, not '{field}'.",
+    )
+    return drawn_domains(shapes, layer.read_rows([field], progress).table.cells(field))
 
 
 def _read_points(request: SamplesRequest, columns: Columns, progress: Progress) -> Features:
@@ -113,6 +131,7 @@ def _columns(request: SamplesRequest, fields: Sequence[str]) -> Columns:
         variable_names=variable_names,
         units=Units(unit_field, (request.unit or "").strip()),
         group=group,
+        domain="" if request.domains else found(request.domain_field)[0],
     )
 
 

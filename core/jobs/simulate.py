@@ -13,6 +13,7 @@ from ..input.table import matching_fields
 from ..input.thresholds import typed_statistics
 from ..mapping.store import RasterStore
 from ..model.model import Model
+from ..model.reach import ReachCounts
 from ..report.simulation_report import simulation_report
 from ..report.trend_report import Course, caveats, trend_columns
 from ..simulation.history import histories
@@ -25,7 +26,7 @@ from ..support.errors import require
 from ..support.files import write_text
 from ..support.work import Progress
 from .destinations import FileOutput, RasterOutput, Rows, TableOutput
-from .grid import GridRequest, read_area
+from .grid import GridRequest, read_area, read_volume
 from .inputs import Crs, Features, Layer, Listed
 from .job import Job
 
@@ -46,6 +47,7 @@ class SimulateRequest:
     density: float | None
     block_size: float
     block_height: float
+    clip: bool
     title: str
     threads: int
     scheduler: str
@@ -61,14 +63,21 @@ class SimulateRequest:
 def simulate(model: Model, request: SimulateRequest, job: Job) -> None:
     progress = job.progress
     statistics = typed_statistics(request.quantiles, request.thresholds, progress)
-    area, crs = read_area(model, request.grid, job)
-    simulation = Simulation(model, area, request.realisations, request.conditional, request.max_simulated, request.seed)
+    if request.density is None:
+        area, crs = read_area(model, request.grid, job)
+    else:
+        area, crs = read_volume(model, request.grid, request.block_height, job)
+    simulation = Simulation(
+        model, area, request.realisations, request.conditional, request.max_simulated, request.seed, request.clip
+    )
     zones, zone_features = _read_zones(request, simulation, crs, progress.part(0, 0))
     tonnage = Tonnage.of(
         simulation, request.cutoffs, request.density, request.block_size, request.block_height, progress
     )
     is_timed = len(area.layers_by_time()) > 1
     require(is_timed or not request.trend_table, "TREND_TABLE needs a model with time, and two or more TIMES.")
+    if request.clip or request.tonnage or request.report:
+        _log_reach(simulation, progress)
     follows_time = is_timed and bool(request.report or request.trend_table)
     simulated = 0.5 if follows_time else 0.88
     with ExitStack() as files:
@@ -98,6 +107,18 @@ def simulate(model: Model, request: SimulateRequest, job: Job) -> None:
             write_text(
                 request.report, simulation_report(tonnage, curves, courses, stack, request.title, step, job.warnings)
             )
+
+
+def _log_reach(simulation: Simulation, progress: Progress) -> None:
+    counts = ReachCounts.of(simulation.reach[simulation.reach >= 0])
+    text = counts.describe("the grid")
+    if counts.supported == counts.total:
+        progress.info(text)
+    elif simulation.clip:
+        progress.info(f"{text} CLIP left that out.")
+    else:
+        log = progress.warn if counts.is_notable else progress.info
+        log(f"{text} TONNAGE gives the supported part beside the whole, and CLIP leaves the rest out.")
 
 
 def _follow(

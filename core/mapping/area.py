@@ -1,8 +1,8 @@
-"""What is mapped: a grid, its mask, its levels and times, and the covariates over it."""
+"""What is mapped: a grid, its mask, its levels and times, and the ground, domains and covariates over it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from ..geometry.sites import Sites
 from ..geometry.space import EQUATORIAL_RADIUS
 from ..input.model_rasters import ModelRasters
 from ..input.rasters import CovariateRaster
+from ..input.surface import Surface
 from ..input.times import parse_time_list, time_label
 from ..model.model import Model
 from ..support.arrays import Array
@@ -61,6 +62,7 @@ class AreaRequest:
     levels: str | Sequence[float] = ""
     times: str | Sequence[object] = ""
     projection: Projection | None = None
+    surface: Surface | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +73,21 @@ class Area:
     layers: tuple[Layer, ...]
     request: AreaRequest
     covariates: ModelRasters
+    in_domains: Callable[[Sites], Sites]
     ground_scale: GroundScale | None = None
 
-    def sites_at(self, xy: Array, layer: Layer) -> Sites:
-        """The sites at points (n, 2) in the grid's CRS. Some may be incomplete."""
+    def sites_at(self, xy: Array, layer: Layer, height: Array | None = None) -> Sites:
+        """The sites at points (n, 2) in the grid's CRS, on the layer or at their own `height` (n,).
+
+        Some may be incomplete. Those above the ground have no height.
+        """
         xy = self.request.to_model(xy)
-        height = None if layer.height is None else np.full(len(xy), layer.height)
+        if height is None and layer.height is not None:
+            height = np.full(len(xy), layer.height)
+        if height is not None and self.request.surface is not None:
+            height = np.where(height <= self.request.surface.at(xy), height, np.nan)
         time = None if layer.time is None else np.full(len(xy), layer.time)
-        return Sites(xy, height, time, self.covariates.at(xy, time))
+        return self.in_domains(Sites(xy, height, time, self.covariates.at(xy, time)))
 
     def sites(self, window: Window, layer: Layer) -> tuple[Array, Sites]:
         """The window's cells that can be predicted, as indices into it, and their sites."""
@@ -102,14 +111,19 @@ class Area:
         require_cells(len(flat))
         return flat, Sites.join(sites_by_layer)
 
+    @property
+    def widest_layer(self) -> Layer:
+        """The first, or below a surface the lowest, which has a cell wherever another has."""
+        return min(self.layers, key=lambda layer: layer.height or 0) if self.request.surface else self.layers[0]
+
     def spread_sites(self) -> Sites:
-        """Sites of the first layer, spread evenly over the cells that can be predicted."""
+        """Sites of the widest layer, spread evenly over the cells that can be predicted."""
 
         def is_mapped(xy: Array) -> Array:
-            inside = self.sites_at(xy, self.layers[0]).complete()
+            inside = self.sites_at(xy, self.widest_layer).complete()
             return inside if self.request.mask is None else inside & self.request.mask.contains(xy)
 
-        return self.sites_at(places_within(self.grid.extent, is_mapped), self.layers[0])
+        return self.sites_at(places_within(self.grid.extent, is_mapped), self.widest_layer)
 
     def from_model(self, xy: Array) -> Array:
         """Points in the grid's CRS, with longitudes on the grid's side of the antimeridian."""
@@ -152,6 +166,26 @@ class Area:
         order = np.argsort(levels)
         return np.asarray(np.gradient(levels[order])[np.argsort(order)])
 
+    def cell_thicknesses(self, cells: Array) -> Array:
+        """The thickness of ground that each flat cell index stands for, or 1 without `thicknesses`."""
+        if self.thicknesses is None:
+            return np.ones(len(cells))
+        layer, in_plan = np.divmod(cells, self.grid.cells)
+        level = layer % len(self.levels)
+        if self.request.surface is None:
+            return np.asarray(self.thicknesses[level])
+        ground = self.request.surface.at(self.request.to_model(self.grid.centres(self.grid.whole)))
+        return np.asarray(self._below(ground)[level, in_plan])
+
+    def _below(self, ground: Array) -> Array:
+        """Thicknesses (l, c) that end at the ground (c,). A cell in the air leaves its rock to the one below it."""
+        levels, whole = self.levels[:, None], np.asarray(self.thicknesses)[:, None]
+        below = np.clip(np.nan_to_num(ground - (levels - whole / 2)), 0, whole)
+        in_air = ~(levels <= ground)
+        topmost = np.argmax(np.where(in_air, -np.inf, levels), axis=0)
+        below[topmost, np.arange(len(ground))] += (below * in_air).sum(axis=0)
+        return np.asarray(below * ~in_air)
+
     def layers_by_time(self) -> list[range]:
         """The numbers of each time's layers."""
         count = max(len(self.levels), 1)
@@ -180,7 +214,9 @@ def grid_crs(samples: Crs | None, target: Crs | None, template: Crs | None, prog
 def require_cells(count: int) -> None:
     """Refuse a map that would be empty."""
     require(
-        count, "No cell centre lies inside MASK and on the covariate rasters. Check them, or use a smaller PIXEL_SIZE."
+        count,
+        "No cell centre lies inside MASK and on the covariate rasters, and below any SURFACE. Check them, or use a "
+        "smaller PIXEL_SIZE.",
     )
 
 
@@ -204,10 +240,12 @@ def plan_area(model: Model, request: AreaRequest, progress: Progress, cells_acro
     covariates = ModelRasters(model, request.rasters, progress)
     for raster in covariates.rasters.values():
         raster.check_overlap(request.to_model(grid.extent.lattice(33)), "the map's cells")
+    if request.surface is not None:
+        request.surface.check(model, request.to_model(grid.extent.lattice(33)), progress)
     scale = None if request.projection is None else GroundScale.of(grid, request.projection)
     if scale is not None:
         progress.info(scale.describe())
-    return Area(grid, _layers(model, request, progress), request, covariates, scale)
+    return Area(grid, _layers(model, request, progress), request, covariates, model.in_domains, scale)
 
 
 def _extent(request: AreaRequest, sample_xy: Array) -> Extent:
@@ -280,6 +318,17 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     if not heights:
         heights = [None]
     return tuple(_layer(height, time, dated) for time in times for height in heights)
+
+
+def levels_through(heights: Array, step: float) -> list[float]:
+    """The middles of two or more slices that span the heights. A `step` of 0 is a round one that gives 10 to 25."""
+    if not step:
+        least = float(np.ptp(heights)) / 25
+        step = min(size for size in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least)) if size >= least)
+    first = np.rint(heights.min() / step)
+    count = max(np.rint(heights.max() / step) - first, 2)
+    require(count <= MOST_BANDS, f"A BLOCK_HEIGHT of {step:g} makes too many levels. Give a larger one, or Z_LEVELS.")
+    return [float(f"{(first + index + 0.5) * step:.12g}") for index in range(int(count))]
 
 
 def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | None, progress: Progress) -> None:

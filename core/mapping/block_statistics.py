@@ -64,7 +64,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     """
     centres = field.space.embed(blocks.centres)
     embedded = field.space.embed(blocks.points).reshape(blocks.size, len(centres), -1)
-    points = np.where(np.isnan(embedded), centres, embedded)
+    points = np.where(np.isnan(embedded).any(axis=2, keepdims=True), centres, embedded)
     doubts: Array = np.zeros(len(blocks.points))
     doubts[blocks.points.complete()] = field.margin.doubt(blocks.points[blocks.points.complete()])
     doubts = doubts.reshape(blocks.size, -1).T

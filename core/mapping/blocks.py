@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..dependence.anchors import TETRAHEDRON
+from ..geometry.domains import DOMAIN_GAP
 from ..geometry.grid import Grid
 from ..geometry.sites import Sites
 from ..model.field import Field
@@ -38,7 +39,7 @@ class Blocks(NamedTuple):
 
     @property
     def complete(self) -> Array:
-        """Which points (b, m) have all their covariates."""
+        """Which points (b, m) lie in the ground and have all their covariates."""
         return self.points.complete().reshape(self.size, -1)
 
     def at_points(self, model: Model, summary: Callable[[Prediction], Array]) -> Array:
@@ -72,9 +73,9 @@ class Blocks(NamedTuple):
         """
         shares = np.full(len(self.centres), self.centres.height is not None)
         for field in model.fields if shares.any() else ():
-            shares &= radii(field, self) < field.search.distances(
-                field.space.embed(self.centres), field.neighbourhood.count
-            )
+            to_furthest = field.search.distances(field.space.embed(self.centres), field.neighbourhood.count)
+            # A block across a boundary needs the samples of both sides.
+            shares &= radii(field, self) < np.minimum(to_furthest, DOMAIN_GAP / 2)
         return shares
 
 
@@ -85,9 +86,10 @@ def mean_of_blocks(model: Model, blocks: Blocks) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class BlockShape:
-    """The `offsets` (b, 3) of a block's points from its centre, in the grid's units and in height."""
+    """The `offsets` (b, 3) of a block's points from its centre, in the grid's units and in height; and its `height`."""
 
     offsets: Array
+    height: float = 0.0
 
     @staticmethod
     def of(grid: Grid, height: float, least: int) -> BlockShape:
@@ -97,7 +99,7 @@ class BlockShape:
         steps = (np.arange(per_side) + 0.5) / per_side - 0.5
         vertical = steps * height if height else [0.0]
         offsets = itertools.product(steps * grid.cell_width, steps * grid.cell_height, vertical)
-        return BlockShape(np.array(list(offsets)))
+        return BlockShape(np.array(list(offsets)), height)
 
     @cached_property
     def few(self) -> BlockShape:
@@ -106,14 +108,14 @@ class BlockShape:
 
     def at(self, area: Area, xy: Array, layer: Layer) -> Blocks:
         """The blocks around centres (m, 2) in the grid's CRS."""
-        points = area.sites_at((self.offsets[:, None, :2] + xy).reshape(-1, 2), layer)
-        if points.height is not None:
-            points = replace(points, height=points.height + np.repeat(self.offsets[:, 2], len(xy)))
+        heights = None if layer.height is None else layer.height + np.repeat(self.offsets[:, 2], len(xy))
+        points = area.sites_at((self.offsets[:, None, :2] + xy).reshape(-1, 2), layer, heights)
         return Blocks(area.sites_at(xy, layer), points)
 
     def is_smooth(self, model: Model, area: Area, xy: Array, layer: Layer) -> Array:
-        """Whether (m,) the `few` points will do for these blocks. Covariates and changing neighbours make steps."""
-        is_continuous = not model.source.covariates and all(field.neighbourhood.blended for field in model.fields)
+        """Whether (m,) the `few` points will do for these blocks. Not so where predictions have steps."""
+        has_steps = model.source.covariates or model.source.domains or area.request.surface
+        is_continuous = not has_steps and all(field.neighbourhood.blended for field in model.fields)
         smooth = np.full(len(xy), is_continuous)
         if is_continuous:
             outermost = BlockShape(self.offsets.max(axis=0) * TETRAHEDRON).at(area, xy, layer)
@@ -126,4 +128,6 @@ class BlockShape:
 def radii(field: Field, blocks: Blocks) -> Array:
     """The distance (m,) in the field's space from each block's centre to its furthest point."""
     points = field.space.embed(blocks.points).reshape(blocks.size, len(blocks.centres), -1)
-    return np.asarray(np.linalg.norm(points - field.space.embed(blocks.centres), axis=2).max(axis=0))
+    distances = np.linalg.norm(points - field.space.embed(blocks.centres), axis=2)
+    # A point in the air is no distance away.
+    return np.asarray(np.nan_to_num(distances).max(axis=0))

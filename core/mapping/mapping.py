@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -45,6 +45,15 @@ class _Predicted(NamedTuple):
     reach: Array
 
 
+class Tile(NamedTuple):
+    """A `window` of the `layer` with this number: its cells' `statistics` (s, m) and `reach` (m,), or NaN."""
+
+    layer: int
+    window: Window
+    statistics: Array
+    reach: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Mapping:
     """A planned interpolation. With a `shape`, each cell is a block, which may get `only_means`.
@@ -81,9 +90,14 @@ class Mapping:
         return sites.xy if len(sites) else None
 
     def run(
-        self, store: RasterStore, executor: Executor | None, progress: Progress, reach_store: RasterStore | None = None
+        self,
+        store: RasterStore,
+        executor: Executor | None,
+        progress: Progress,
+        reach_store: RasterStore | None = None,
+        take_tile: Callable[[Tile], None] | None = None,
     ) -> ReachCounts:
-        """Predict every tile and write it, and say how far the samples support the map."""
+        """Predict every tile, write it and pass it on, and say how far the samples support the map."""
         warn_of_thresholds(self.model, self.statistics.thresholds, progress)
         count = len(self.area.layers) * sum(len(self._parts(window)) for window in self.area.grid.tiles())
         task = partial(_predict_chunk, Reach(self.model), self.statistics)
@@ -102,6 +116,8 @@ class Mapping:
             store.write(range(index * bands, (index + 1) * bands), window, images)
             if reach_store is not None:
                 reach_store.write([index], window, reach.reshape(1, window.height, window.width))
+            if take_tile is not None:
+                take_tile(Tile(index, window, values, reach))
         require_cells(counts.total)
         self._log_reach(counts, progress)
         progress.report(1.0)
@@ -143,7 +159,7 @@ class Mapping:
     def _blocks(self, shape: BlockShape, cells: Array, xy: Array, layer: Layer) -> Iterator[_Piece]:
         smooth = shape.is_smooth(self.model, self.area, xy, layer)
         rough = ~smooth
-        if self.model.source.covariates:
+        if self.model.source.covariates or self.area.request.surface:
             rough &= shape.at(self.area, xy, layer).complete.any(axis=0)
         for rows, predicted in ((smooth, shape.few), (rough, shape)):
             if rows.any():
@@ -161,7 +177,7 @@ def _predict_piece(
     model = reach.model
     if isinstance(places, Sites):
         return _Predicted(cells, _cell_statistics(model, statistics, places), reach.codes(places))
-    # Points that have no covariate are left out. A block has the highest code of the others.
+    # Points in the air or without a covariate are left out. A block has the highest code of the others.
     complete = places.complete
     codes = np.full(complete.shape, np.nan)
     codes[complete] = reach.codes(places.points[complete.ravel()])

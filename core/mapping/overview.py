@@ -140,7 +140,8 @@ class Overview:
         layer = self.mapping.area.layers[index]
         time, height = self.mapping.model.source.prominence(layer.height, layer.time)
         passed = self.areas[index, :, 0].max(initial=0) if self._worst_level else 0
-        return time, passed, height
+        # The top levels may lie wholly above the ground.
+        return self.mapped_areas[index] > 0, time, passed, height
 
     def _add_up(self, index: int, window: Window, values: Array) -> None:
         area, has_data = self.mapping.area, ~np.isnan(values[0])

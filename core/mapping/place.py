@@ -140,7 +140,7 @@ def _typed_site(model: Model, xy: Array, level: str, time: str, rasters: Sequenc
     if steps is not None:
         times = parse_time_list(time, model.source.dated, steps)
         moment = np.array([times[0] if times else steps[-1]])
-    return Sites(xy, height, moment, ModelRasters(model, rasters, SILENT).at(xy, moment))
+    return model.in_domains(Sites(xy, height, moment, ModelRasters(model, rasters, SILENT).at(xy, moment)))
 
 
 def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:
@@ -148,6 +148,9 @@ def _neighbour_rows(model: Model, site: Sites, variable: int) -> Array:
     used_by_field = []
     for field in model.fields:
         found = field.search.neighbours(field.space.embed(site))[:, 0]
+        if site.domain is not None:
+            # Samples of other domains only fill the places that a small one leaves empty.
+            found = found[field.samples.sites[found].domain == site.domain]
         used_by_field.append(field.samples.sites[found].coordinates())
     used = np.vstack(used_by_field)
     # A field may hold only some of the samples, so they are matched by position: by x alone first, which is cheap.

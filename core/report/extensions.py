@@ -1,4 +1,4 @@
-"""The parts of a report for covariates, three dimensions and time."""
+"""The parts of a report for domains, covariates, three dimensions and time."""
 
 from __future__ import annotations
 
@@ -32,6 +32,13 @@ def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bin
         axes.plot(*_binned_means(axis, held_out[column], bins), color=colour, label=title)
     axes.set(xlabel=label(name), ylabel=label(validation.model.source.title(0)))
     axes.legend(frameon=False, fontsize=9)
+
+
+def add_domains(page: Page, validation: Validation) -> None:
+    model = validation.model
+    if model.source.domains:
+        page.heading("Domains")
+        _add_classes(page, validation, "Domain", model.source.domains.names, np.asarray(model.samples.sites.domain))
 
 
 def add_covariates(page: Page, validation: Validation) -> None:

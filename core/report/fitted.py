@@ -180,8 +180,7 @@ def _draw_directions(axes: Any, field: Field) -> None:
         east_and_north = [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]
         directions[f"{azimuth}°"] = np.pad(east_and_north, (0, dimensions - 2))
     if field.space.height_scale is not None:
-        height_column = 3 if field.space.geographic else 2
-        directions["vertical"] = np.eye(dimensions)[height_column]
+        directions["vertical"] = np.eye(dimensions)[field.space.height_axis]
     distances = np.linspace(0.02, 1, 10) * pairs.distance.max(initial=1e-9)
     for index, (name, direction) in enumerate(directions.items()):
         embedded_lags = field.space.scale(np.outer(distances, direction))

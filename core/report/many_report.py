@@ -14,6 +14,7 @@ from .data_summary import describe_data
 from .findings import Chapter, Finding
 from .maps import FinishedMap, add_brief_maps
 from .page import Page
+from .sections import add_sections
 from .suspects import add_suspects
 from .verdict import add_reach, add_verdict, judge_intervals
 
@@ -124,6 +125,8 @@ def add_variable(chapter: Chapter, account: RowAccount, finished: FinishedMap, v
     if overview.chances:
         add_areas(page, overview)
     page.paragraph(f"{describe_data(model.samples, model.source, account)} {_describe_trust(finished, validation)}")
+    if overview.mapping.area.thicknesses is not None:
+        add_sections(page, model, overview.mapping.area)
 
 
 def _describe(finding: Finding) -> str:

@@ -232,6 +232,8 @@ def add_method(page: Page, validation: Validation, finished: FinishedMap) -> Non
     ]
     if model.source.covariates:
         sentences.append(f"The distribution was allowed to vary with {', '.join(model.source.covariates)}.")
+    if model.source.domains:
+        sentences.append("Each domain had a level of its own, and no sample informed a cell across a boundary.")
     if model.samples.any_censored:
         sentences.append("Results outside the measuring range entered as censored values, each with its own limit.")
     sentences.append(

@@ -13,12 +13,13 @@ from ..validation.validation import Validation
 from .areas import add_areas, add_open_areas
 from .data_summary import add_data_summary
 from .errors import add_errors
-from .extensions import add_covariates, add_heights, add_time
+from .extensions import add_covariates, add_domains, add_heights, add_time
 from .fitted import add_dependence, add_margin
 from .goodness import add_class_tests, add_margin_test
 from .maps import FinishedMap, add_maps, add_method
 from .page import Page
 from .relation import add_relation
+from .sections import add_sections
 from .suspects import add_suspects
 from .verdict import add_reach, add_verdict
 
@@ -50,6 +51,8 @@ def model_report(
         page.heading("Area above each threshold")
         add_areas(page, finished.overview)
         add_open_areas(page, finished.overview)
+    if sites.height is not None:
+        add_sections(page, model, finished.overview.mapping.area if finished else None)
     page.heading("Verdict")
     for index in range(len(variables)):
         add_verdict(page, validation, index, None if alone is validation else alone)
@@ -72,6 +75,8 @@ def model_report(
         add_class_tests(page, field, model.settings, page.waiting)
     if isinstance(model, MultivariateModel):
         add_relation(page, model)
+    if sites.domain is not None:
+        add_domains(page, validation)
     if sites.covariates is not None:
         add_covariates(page, validation)
     if sites.height is not None:

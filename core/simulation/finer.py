@@ -58,7 +58,7 @@ class FinerPoints:
         offsets = ((steps[:, ::-1] + 0.5) / self.per_side - 0.5) * [grid.cell_width, -grid.cell_height]
         centres = self._sites(np.zeros(2))
         points = Sites.join([*map(self._sites, offsets), centres])
-        # A point that lies off a covariate raster is replaced by its cell's centre.
+        # A point that lies in the air or off a covariate raster is replaced by its cell's centre.
         own = np.arange(len(lattice))
         rows = np.where(points.complete()[own], own, len(lattice) + own % len(centres))
         for values in self.simulation.draw(points[rows], lattice, None, progress):

@@ -73,10 +73,12 @@ def cells_of(sites: Sites, area: Area) -> tuple[Array, Array]:
     return flat, (off_centre**2).sum(axis=1) + off_level**2
 
 
-def held_cells(model: Model, area: Area, cells: Array) -> HeldCells:
-    """Those of the rising `cells` (n,) that hold samples, each with the one nearest to its centre."""
+def held_cells(model: Model, area: Area, cells: Array, domains: Array | None = None) -> HeldCells:
+    """Those of the rising `cells` (n,) that hold samples of their own `domains` (n,), each with the most central."""
     flat, squared_distances = cells_of(model.samples.sites, area)
     inside = np.flatnonzero(np.isin(flat, cells))
+    if domains is not None:
+        inside = inside[model.samples.sites[inside].domain == domains[np.searchsorted(cells, flat[inside])]]
     nearest_first = inside[np.argsort(squared_distances[inside], kind="stable")]
     holding, first_in_cell = np.unique(flat[nearest_first], return_index=True)
     return HeldCells(model, np.asarray(np.searchsorted(cells, holding)), nearest_first[first_in_cell])

@@ -77,8 +77,7 @@ def _times(area: Area, cells: Array) -> tuple[Array, Array]:
 
 
 def _extents(area: Area, cells: Array) -> Array:
-    thicknesses = np.ones(1) if area.thicknesses is None else area.thicknesses
-    return np.asarray(area.cell_areas(cells) * thicknesses[cells // area.grid.cells % len(thicknesses)])
+    return np.asarray(area.cell_areas(cells) * area.cell_thicknesses(cells))
 
 
 def _means(area: Area, cells: Array, realisations: Iterable[Array], thresholds: Sequence[float]) -> Array:

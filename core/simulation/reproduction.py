@@ -39,7 +39,7 @@ def reproduction(simulation: Simulation, store: RasterStore, variable: int, prog
     sample_classes = split(sample_pairs, edges)
     sample_taus = np.array(correlogram(sample_classes, samples.values))
 
-    cells, sites = area.all_sites()
+    cells, sites = simulation.all_sites()
     of_first_time = cells < len(area.layers_by_time()[0]) * area.grid.cells
     tree = cKDTree(space.embed(sites[of_first_time]), balanced_tree=False)
     generator = np.random.default_rng(simulation.seed)

@@ -79,7 +79,7 @@ class Simulator:
         """The variables' values (v, r, n) in the first realisations of a batch. `report` is told the fraction done."""
         path = multigrid_path(self.lattice, np.random.default_rng([self.seed, PATH_STREAM, realisations.start]))
         noise = self._noise(realisations, NOISE_STREAM, len(path))
-        margin_noise = self._noise(realisations, MARGIN_STREAM, 5)
+        margin_noise = self._noise(realisations, MARGIN_STREAM, 3 + 2 * self._domain_count)
         of_censored = np.random.default_rng([self.seed, CENSORED_STREAM, realisations.start])
         known = self.model.draw_scores(self.batch, of_censored) if self.conditional else None
         latent = np.empty(noise.shape)
@@ -92,6 +92,11 @@ class Simulator:
         for part in slices(len(path), BLOCK):
             values[:, :, part] = self.model.values(latent[:, :, part])
         return values
+
+    @property
+    def _domain_count(self) -> int:
+        domains = self.model.source.domains
+        return len(domains.names) if domains else 1
 
     def _noise(self, realisations: range, stream: int, count: int) -> Array:
         """Noise (f, r, count) from each realisation's own stream, coupled between the fields."""
@@ -112,21 +117,23 @@ class Simulator:
         """One field's values (r, n) in the batch that starts at `first`, from noise (r, n) along the path.
 
         A conditional walk starts from each field's `known` scores at the samples.
-        `margin_noise` (r, 5) sets each realisation's error in the margin's effects, its level and its shape.
+        `margin_noise` sets each realisation's error in the margin's effects, its level and its shape (r, 5), and then
+        in the effects and the level of each further domain.
         """
         simulated = self.fields[index]
         field = simulated.field
         of_batch = np.random.default_rng([self.seed, BATCH_STREAM, first, index])
-        effect_errors = margin_noise[:, :1]
-        bends = margin_noise[:, 2:] * simulated.margin_error.shape
+        by_domain = np.delete(margin_noise, [2, 3, 4], axis=1)
+        effect_errors, level_errors = by_domain[:, ::2], by_domain[:, 1::2]
+        bends = margin_noise[:, 2:5] * simulated.margin_error.shape
         correlation = field.vine.correlation
-        levels, rest, given = np.zeros(len(noise)), 1.0, np.empty((0, len(noise)))
+        levels, rest, given = np.zeros(level_errors.shape), 1.0, np.empty((0, len(noise)))
         vine = field.vine.for_walks(correlation, conditional=False)
         if known is not None:
             # A chain of near neighbours would let the level's error fade, so that is drawn apart from the walk.
-            levels = margin_noise[:, 1] * np.sqrt(correlation.level + simulated.margin_error.level**2)
+            levels = level_errors * np.sqrt(correlation.level + simulated.margin_error.level**2)
             rest = np.sqrt(1 - correlation.level)
-            given = (known[index][:, : len(noise)] - levels) / rest
+            given = (known[index][:, : len(noise)] - _at(levels, field.samples.sites).T) / rest
             vine = field.vine.for_walks(correlation.with_known_level(), conditional=True)
         walk = Walk(simulated.walked, vine, field.space.embed(self.sites)[path], given, self.most_simulated)
         walked = np.empty(noise.shape, np.float32)
@@ -135,9 +142,15 @@ class Simulator:
         # In the grid's order, the cells of a part share their anchors.
         for part in slices(len(path), batch_size(self.model)):
             progress.part(0.6, 1).report(part.start / len(path))
-            sites, scores = self.sites[part], rest * walked[:, part] + levels[:, None]
+            sites = self.sites[part]
+            scores = rest * walked[:, part] + _at(levels, sites)
             if self.conditional:
                 scores = simulated.as_mapped(sites, scores, bends)
-            scores = scores + effect_errors * field.margin.doubt(sites)
+            scores = scores + _at(effect_errors, sites) * field.margin.doubt(sites)
             values[:, part] = field.margin.at(sites).to_values(scores)
         return values
+
+
+def _at(by_domain: Array, sites: Sites) -> Array:
+    """Values (r, domains) at m sites: (r, m), or without domains (r, 1)."""
+    return by_domain if sites.domain is None else by_domain[:, sites.domain]

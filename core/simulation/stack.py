@@ -14,6 +14,7 @@ from ..geometry.sites import Sites
 from ..mapping.area import Area
 from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
+from ..model.reach import SUPPORTED, Reach
 from ..model.statistics import Statistics, for_each_variable, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
@@ -26,11 +27,15 @@ BATCH = 10
 # A batch holds at most this many values, and the batches under way at most four times that.
 BATCH_VALUES = 20_000_000
 SUMMARY_VALUES = 4_000_000
+REACH_CELLS = 65_536
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Bands run over the realisations, then the variables, then the area's layers."""
+    """Bands run over the realisations, then the variables, then the area's layers.
+
+    With `clip`, cells beyond the samples' support are not simulated.
+    """
 
     model: Model
     area: Area
@@ -38,6 +43,7 @@ class Simulation:
     conditional: bool = True
     most_simulated: int = 64
     seed: int = 1
+    clip: bool = False
 
     def __post_init__(self) -> None:
         require(
@@ -70,6 +76,24 @@ class Simulation:
         series = [layer * len(self.model.source.variables) + variable for layer in layers]
         bands = [each * self.realisations + realisation for each in series]
         return store.read(bands, self.area.grid.whole).astype(float)
+
+    @cached_property
+    def reach(self) -> Array:
+        """The code of every flat index into (layers, rows, columns), or -1 for a cell that cannot be predicted."""
+        cells, sites = self.area.all_sites()
+        reach, codes = Reach(self.model), np.full(len(self.area.layers) * self.area.grid.cells, -1, np.int8)
+        for part in slices(len(cells), REACH_CELLS):
+            codes[cells[part]] = reach.codes(sites[part])
+        return codes
+
+    def all_sites(self) -> tuple[Array, Sites]:
+        """The cells to simulate, as rising flat indices into (layers, rows, columns), and their sites."""
+        cells, sites = self.area.all_sites()
+        if not self.clip:
+            return cells, sites
+        kept = self.reach[cells] == SUPPORTED
+        require(kept.any(), "No cell lies within the samples' support, so CLIP leaves nothing. Check the grid.")
+        return cells[kept], sites[kept]
 
     @cached_property
     def sample_cells(self) -> Array:
@@ -110,8 +134,8 @@ class Simulation:
         """Simulate, and write each realisation as it comes."""
         grid = self.area.grid
         variables = len(self.model.source.variables)
-        cells, sites = self.area.all_sites()
-        held = held_cells(self.model, self.area, cells) if self.conditional else None
+        cells, sites = self.all_sites()
+        held = held_cells(self.model, self.area, cells, sites.domain) if self.conditional else None
         free = np.arange(len(cells)) if held is None else held.free(len(cells))
         lattice = np.column_stack(np.divmod(cells[free] % grid.cells, grid.columns))
         for realisation, drawn in enumerate(self.draw(sites[free], lattice, executor, progress)):

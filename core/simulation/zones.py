@@ -79,11 +79,11 @@ class Zones:
         )
 
     @cached_property
-    def _depths(self) -> Array:
-        """What a unit of area counts for (layers, z) in each layer of a zone: in a volume, the level's thickness."""
+    def _holds_layer(self) -> Array:
+        """Which of the layers that are summarised together (layers, z) lie in each zone."""
         count = len(self.shapes)
         if not self._are_volumes:
-            return np.ones((1, count))
+            return np.ones((1, count), bool)
         bottoms, tops = self._limits
         is_placed = ~(np.isnan(bottoms) & np.isnan(tops))
         above_all = -np.inf if self._counts_downwards else np.inf
@@ -91,7 +91,7 @@ class Zones:
         # Where heights count downwards, the top is the smaller number.
         low, high = np.minimum(bottoms, tops), np.maximum(bottoms, tops)
         levels = self.simulation.area.levels[:, None]
-        return (is_placed & (low <= levels) & (levels < high)) * np.asarray(self.simulation.area.thicknesses)[:, None]
+        return np.asarray(is_placed & (low <= levels) & (levels < high))
 
     def summarise(self, store: RasterStore, statistics: Statistics, progress: Progress) -> ZoneSummary:
         """Each time's statistics, for areas by level."""
@@ -138,7 +138,9 @@ class Zones:
         area = self.simulation.area
         in_plan, zones = self._in_plan
         cells = np.array(layers, np.int64)[:, None] * area.grid.cells + in_plan
-        extents = self._depths[:, zones] * area.cell_areas(in_plan)
+        extents = self._holds_layer[:, zones] * area.cell_areas(in_plan)
+        if self._are_volumes:
+            extents = extents * area.cell_thicknesses(cells.ravel()).reshape(cells.shape)
         counted = (extents > 0) & np.isin(cells, self.simulation.cells_in(store, layers))
         return _Members(cells[counted], np.broadcast_to(zones, cells.shape)[counted], extents[counted])
 

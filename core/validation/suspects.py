@@ -94,11 +94,12 @@ def find_suspects(alone: Validation, origins: Origins, targets: Array | None, pr
     shares = _shares_of_mean(model, targets, progress.part(0, 0.7))
     has_share = (shares >= LARGE_SHARE).any(axis=1)
     held_outs = _also_scoring(alone, has_share | _is_extreme(samples.values), progress.part(0.7, 1))
+    is_misplaced = _is_misplaced(model)
     suspects = []
     for index, (name, held_out) in enumerate(zip(model.source.variables, held_outs)):
         scored = np.flatnonzero(held_out.scored)
         distance, share = _distances(held_out), shares[scored, index]
-        is_far, is_heavy = distance >= FAR, share >= LARGE_SHARE
+        is_far, is_heavy = (distance >= FAR) & ~is_misplaced[scored], share >= LARGE_SHARE
         named = sorted(np.flatnonzero(is_far | is_heavy), key=lambda at: (not is_heavy[at], -distance[at]))
         for at in named[:MOST_NAMED]:
             sample = int(scored[at])
@@ -117,6 +118,14 @@ def find_suspects(alone: Validation, origins: Origins, targets: Array | None, pr
         if len(named) > MOST_NAMED:
             progress.info(f"Another {len(named) - MOST_NAMED:,} values of '{name}' are far from their neighbours.")
     return suspects
+
+
+def _is_misplaced(model: Model) -> Array:
+    """Which samples (n,) fall into another domain when they are left out, and so rightly differ from the prediction."""
+    sites = model.samples.sites
+    if sites.domain is None:
+        return np.zeros(len(sites), bool)
+    return np.asarray(model.in_domains(sites, np.arange(len(sites))).domain != sites.domain)
 
 
 def _is_extreme(values: Array) -> Array:
@@ -199,7 +208,7 @@ def _map_sites(model: Model, targets: Array | None) -> tuple[Sites, Array]:
             xy[:, 0] = (xy[:, 0] - space.origin_x + 180) % 360 + space.origin_x - 180
         targets = places_in_hull(xy)
     places = generator.permutation(targets[np.isfinite(targets).all(axis=1)])[:MAP_PLACES]
-    sites = replace(sampled[generator.integers(len(sampled), size=len(places))], xy=places)
+    sites = model.in_domains(replace(sampled[generator.integers(len(sampled), size=len(places))], xy=places))
     nearest = cKDTree(space.embed(sampled), balanced_tree=False).query(space.embed(sites))[1]
     return replace(sites, covariates=sampled[nearest].covariates), nearest
 

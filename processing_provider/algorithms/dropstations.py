@@ -35,7 +35,7 @@ class DropStations(Algorithm):
     def parameters(self) -> list[Any]:
         criterion, threshold, loss_ratio = criterion_parameters()
         pixel_size, mask, *other_grid = grid_parameters()
-        rasters, levels, times = layer_parameters()
+        rasters, levels, surface, times = layer_parameters()
         return [
             p.model_input(),
             p.integer("COUNT", tr("Number of stations to drop"), tr("How many to rank. 0 ranks half of them."), 0),
@@ -67,6 +67,7 @@ class DropStations(Algorithm):
                 *other_grid,
                 rasters,
                 p.with_help(levels, tr("For a 3D model: the heights that count. If empty, five across the samples.")),
+                surface,
                 p.with_help(
                     times,
                     tr("For a space-time model: the times that count. If empty, up to six of the later fitted times."),

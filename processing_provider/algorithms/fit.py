@@ -44,6 +44,7 @@ class Fit(Algorithm):
                     "raster may have a band per time step."
                 )
             ),
+            *fit.domain_parameters(),
             *p.advanced(
                 *fit.long_table_parameters(),
                 *fit.sample_parameters(),

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..compatibility import tr
+from ..compatibility import POINTS, tr
 from ..grid_parameters import (
     clip_parameter,
     grid_parameters,
@@ -68,12 +68,23 @@ class Interpolate(Algorithm):
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             reach_output(),
             outlines_output(),
+            p.features_output(
+                "CELLS",
+                tr("Table of cells"),
+                tr(
+                    "The block model as points, with Z in 3D: a row per cell, with its statistics, its sides dx, dy "
+                    "and dz, any time and domain, and its reach. Save a large one to a file."
+                ),
+                POINTS,
+                optional=True,
+            ),
         ]
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {
             "OUTPUT": titled(variables, tr("map")),
             "REACH": titled(variables, tr("reach"), Look.REACH),
+            "CELLS": titled(variables, tr("cells")),
             "OUTLINES": titled(variables, tr("outlines"), Look.OUTLINES),
         }
 

@@ -74,6 +74,7 @@ class MapMany(Algorithm):
                     )
                 ),
                 *fit.mapped_covariates(),
+                *fit.domain_parameters(),
                 fit.background_parameter(),
                 p.quantiles(),
                 clip_parameter(),

@@ -48,6 +48,7 @@ class QuickMap(Algorithm):
                 *fit.long_table_parameters(),
                 *fit.sample_parameters(),
                 *level_and_time_parameters(),
+                *fit.domain_parameters(),
                 fit.background_parameter(),
                 *other_covariates,
                 clip_parameter(),

@@ -12,7 +12,7 @@ from ...core.support.limits import MOST_NEIGHBOURS
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..compatibility import ANY_TABLE, POLYGONS, tr
-from ..grid_parameters import grid_parameters, layer_parameters
+from ..grid_parameters import clip_parameter, grid_parameters, layer_parameters
 from ..presentation import Look, Presentation, titled
 from ..run import Run
 
@@ -68,7 +68,7 @@ class Simulate(Algorithm):
                 p.number(
                     "DENSITY",
                     tr("Density"),
-                    tr("Tonnes per unit of volume, or with one level per unit of area. If unset, none is used."),
+                    tr("Tonnes per unit of volume, or in 2D or on one level per unit of area. If unset, none is used."),
                 ),
                 p.number(
                     "BLOCK_SIZE",
@@ -93,6 +93,7 @@ class Simulate(Algorithm):
                     MOST_NEIGHBOURS,
                 ),
                 *layer_parameters(),
+                clip_parameter(),
                 p.title(),
                 p.seed(),
                 p.threads(),
@@ -130,7 +131,10 @@ class Simulate(Algorithm):
             p.features_output(
                 "TONNAGE",
                 tr("Grade-tonnage table"),
-                tr("For each cut-off, the area, volume or tonnage above it and its mean grade, with intervals."),
+                tr(
+                    "For each cut-off, the area, volume or tonnage above it and its mean grade, with intervals: of the "
+                    "whole grid, of the part within the samples' reach, and of each domain."
+                ),
                 ANY_TABLE,
                 optional=True,
             ),

@@ -31,7 +31,7 @@ def outlined(request):
         polygons = Polygons.of(rings) if mask else None
         if mask:
             image = np.where(polygons.covers(GRID, GRID.whole).reshape(25, 25), image, np.nan)
-        area = Area(GRID, (Layer(),), AreaRequest(mask=polygons), None)
+        area = Area(GRID, (Layer(),), AreaRequest(mask=polygons), None, None)
         shapes = nested_shapes(image, GRID, area, Outlining(request.param(), (0.5, 0.05, 0.95), min_area))
         assert all(QgsGeometry.isGeosValid(qgis_geometry_of(shape)) for shape in shapes.values())
         return {probability: geometry_of(shape) for probability, shape in shapes.items()}
@@ -72,7 +72,7 @@ def test_outlines_of_noise_are_nested(outlined):
 
 
 def test_areas_in_degrees_are_square_metres():
-    area = Area(Grid(5, 61, 0.1, 0.1, 10, 10), (Layer(),), AreaRequest(geographic=True), None)
+    area = Area(Grid(5, 61, 0.1, 0.1, 10, 10), (Layer(),), AreaRequest(geographic=True), None, None)
     square = box(5.2, 60.2, 5.6, 60.5)
     expected, _ = Geod(ellps="WGS84").geometry_area_perimeter(square)
     assert _ground_area([np.array(square.exterior.coords)], area) == pytest.approx(expected, rel=0.01)

@@ -61,7 +61,7 @@ print(len(plugin.provider.algorithms()), feedback.textLog(), flush=True)
 @pytest.mark.parametrize("error", [None, "ImportError", "ValueError"])
 def test_without_a_working_scipy_the_provider_loads_and_a_run_says_how_to_install_it(tmp_path, error):
     output = run_without("scipy", tmp_path, error)
-    assert output.startswith("11 spvine needs scipy")
+    assert output.startswith("12 spvine needs scipy")
     assert (error or "ModuleNotFoundError") in output
     assert "Traceback" not in output
     assert "macOS" in output

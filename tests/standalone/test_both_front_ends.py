@@ -25,6 +25,10 @@ FIRST = np.exp(gaussian(XY)).round(3)
 # The cell that is no number makes every job that reads it warn.
 COLUMNS = {"a": ["<b>lost", *map(str, FIRST[1:])], "b": (FIRST * np.random.default_rng(2).uniform(1, 3, 40)).round(3)}
 ZONES = [box(0, 0, 50, 100), box(50, 0, 100, 100)]
+HOLES = {
+    "collars": {"hole": ["A"], "x": [1.0], "y": [2.0], "z": [3.0]},
+    "intervals": {"hole": ["A", "A", "B"], "from": [0.0, 1.0, 0.0], "to": [1.5, 4.0, 1.0], "cu": [1.0, 2.0, 3.0]},
+}
 MAP = {"pixel_size": 20, "thresholds": [1.5], "clip": True}
 # For each algorithm: its function, that function's positional arguments, the options, and the files that both write.
 JOBS = {
@@ -68,6 +72,7 @@ JOBS = {
         {"count": 3, "threshold": 2, "new_count": 1, "title": "<i>Site", "pixel_size": 25},
         ["report.html"],
     ),
+    "composite": ("composite", "collars intervals fields", {"fields": ["cu"], "length": 2}, ["problems.csv"]),
     "designevents": (
         "design_events",
         "input fields",
@@ -90,6 +95,7 @@ def paths_in(folder, algorithm):
 def through_qgis(algorithm, model_file, paths, log):
     parameters = {name.upper(): value for name, value in (JOBS[algorithm][2] | paths).items()}
     parameters |= {"INPUT": layer_of(XY, **COLUMNS), "MODEL": model_file}
+    parameters |= {name.upper(): layer_of([None] * len(own["hole"]), "", "None", **own) for name, own in HOLES.items()}
     if "ZONES" in parameters:
         parameters |= {"ZONES": layer_of(ZONES, kind="Polygon"), "ZONE_SUMMARY": "memory:"}
     return run(algorithm, log, **{"OUTPUT": "TEMPORARY_OUTPUT"} | parameters)
@@ -107,6 +113,7 @@ def through_python(algorithm, model_file, paths, progress=False):
         "model": spvine.load_model(model_file),
         "grid": spvine.GridOptions(keywords.pop("pixel_size", None)),
     }
+    inputs |= {name: pandas.DataFrame(columns) for name, columns in HOLES.items()}
     arguments = [inputs[name] if name in inputs else keywords.pop(name) for name in positional.split()]
     return getattr(spvine, function)(*arguments, **keywords, progress=progress)
 

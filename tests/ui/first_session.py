@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProject,
     QgsRenderContext,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDateTime, QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
@@ -174,6 +175,12 @@ def map_the_site():
     box = dialog.mainWidget().wrappers["X_FIELD"].wrappedWidget()
     seen["offered for x"] = [box.itemText(index) for index in range(box.count())]
     dialog.close()
+    plots = project.addMapLayer(QgsVectorLayer("Polygon?crs=EPSG:32632&field=name:string", "Plots", "memory"))
+    dialog = processing.createAlgorithmDialog("spvine:fit", {"INPUT": layers["INPUT"], "DOMAINS": plots})
+    box = dialog.mainWidget().wrappers["DOMAIN_FIELD"].wrappedWidget()
+    seen["offered as domain"] = [box.itemText(index) for index in range(box.count())]
+    dialog.close()
+    project.removeMapLayer(plots)
     batch = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("spvine:mapmany"), window)
     boxes = {box.parameterDefinition().name(): box for box in batch.mainWidget().wrappers[0] if box}
     boxes["X_FIELD"].setParameterValue("Easting", QgsProcessingContext())
@@ -255,6 +262,13 @@ def finish_the_site():
     picture("site_wells")
 
 
+def composite_a_hole():
+    tables = {"COLLARS": "hole,x,y,z\nA,0,0,50\n", "INTERVALS": "hole,from,to,cu\nA,0,4,1\n"}
+    for name, text in tables.items():
+        (FOLDER / f"{name}.csv").write_text(text, "utf-8")
+    run_dialog("composite", **{name: str(FOLDER / f"{name}.csv") for name in tables}, FIELDS=["cu"], LENGTH=2)
+
+
 def type_into_dialogs():
     typed = {"THRESHOLD": 2e-7, "PIXEL_SIZE": 2.7778e-5, "BUDGET": 1e30, "CRITERION": "misclassification"}
     dialog = processing.createAlgorithmDialog("spvine:propose", typed)
@@ -315,6 +329,7 @@ def session():
         map_the_site()
         follow_the_site()
         finish_the_site()
+        composite_a_hole()
         type_into_dialogs()
         fit = QgsApplication.processingRegistry().createAlgorithmById("spvine:fit")
         seen["number's box"] = fit.parameterDefinition("RATIO").metadata()["widget_wrapper"]

@@ -71,13 +71,13 @@ def seen(tmp_path_factory, path):
 def test_the_menu_and_the_example(seen):
     assert seen["menu"][0] == "Quick map…"
     assert seen["menu"][-1] == "Load example"
-    assert len(seen["menu"]) == 18
+    assert len(seen["menu"]) == 19
     assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
     assert "no spvine map yet" in seen["hint"]
 
 
 def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
-    assert len(seen["dialogs"]) == 11
+    assert len(seen["dialogs"]) == 12
     assert all(seen["dialogs"].values())
     expected_layers = {
         "zinc map",
@@ -111,7 +111,7 @@ def test_a_click_shows_the_distribution_and_its_neighbours(seen):
 
 def test_unloading_leaves_nothing_and_reloading_works(seen):
     assert seen["unloaded"] == [0, 0, 0, 0]
-    assert seen["reloaded"] == [1, 1, 1, 11]
+    assert seen["reloaded"] == [1, 1, 1, 12]
 
 
 def test_a_map_lies_beneath_the_samples_and_a_second_one_replaces_it(seen):
@@ -141,6 +141,7 @@ def test_the_boxes_come_from_factories_only_where_qgis_needs_that(seen, path):
 
 def test_the_example_site_is_mapped_from_one_dialog_into_one_group(seen):
     assert {"Easting", "Result"} <= set(seen["offered for x"])
+    assert {"name", "Analyte"} <= set(seen["offered as domain"])
     assert seen["x in batch"] == "Easting"
     assert seen["group"][2:] == [["Benzene", True], ["Dissolved oxygen", False]]
     assert sorted(seen["group"][:2]) == [["Outlines", True], ["Summary", True]]
