@@ -36,6 +36,8 @@ _HERMITE = hermevander(PROBITS.nodes(), ORDERS[-1])[:, 1:] / np.sqrt([math.facto
 # A block is wide if it may hold this many samples, and then takes its points' neighbours, up to the second number.
 WIDE_RANK, MOST_KNOWN = 4, 1000
 BATCH_PAIRS = 200_000
+# Two places in a square or a cube lie about this share of its diagonal apart.
+MEAN_LAG = 0.37
 
 
 def block_statistics(model: Model, statistics: Statistics, predicted: Blocks, whole: Blocks) -> Array:
@@ -71,6 +73,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     shares = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)).transpose(2, 0, 1)
     is_wide = radii(field, blocks) > field.search.distances(centres, WIDE_RANK)
     level = MarginError.of(field).level
+    within_parts = _variance_within_parts(field, blocks, points)
     narrow = np.flatnonzero(~is_wide)
     groups = [narrow[part] for part in slices(len(narrow), BATCH_PAIRS // blocks.size**2 + 1)]
     powers = np.empty((len(centres), len(weights), len(ORDERS)))
@@ -83,6 +86,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
             covariance += common[:, :, None] * common[:, None, :]
         sd = np.sqrt(np.einsum("mpp->mp", covariance))
         correlation = covariance / sd[:, :, None] / sd[:, None, :]
+        correlation -= np.eye(blocks.size) * np.minimum(within_parts[rows, None] / sd**2, 1)[:, :, None]
         power = np.ones(correlation.shape)
         for index in range(len(ORDERS)):
             power *= correlation
@@ -90,6 +94,17 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     # The shape of the predictions is known no better than its samples show it, however large the block.
     powers[:, :, 1:] += (1 - powers[:, :, 1:]) / len(field.samples)
     return powers.transpose(1, 2, 0)
+
+
+def _variance_within_parts(field: Field, blocks: Blocks, points: Array) -> Array:
+    """The variance (m,) that averages out within the part of its block that one of the points (b, m, d) stands for.
+
+    That leaves the nugget, of which the samples cannot tell how fine it is.
+    """
+    per_side = blocks.size ** (1 / (2 if blocks.centres.height is None else 3))
+    diagonals = (points[-1] - points[0]) / max(per_side - 1, 1)
+    correlation = field.vine.correlation
+    return np.asarray(1 - correlation.nugget - correlation.of_lags(MEAN_LAG * diagonals.T))
 
 
 def _errors_in_blocks(field: Field, centres: Array, points: Array) -> tuple[Array, Array]:

@@ -52,12 +52,13 @@ def test_a_block_in_3d_is_close_to_the_mean_of_its_points(pixel_size, share_of_s
 
 
 @pytest.mark.parametrize("pixel_size", [2.0, 10.0, 40.0])
-def test_the_statistics_are_those_of_exact_joint_draws_of_the_points(pixel_size):
+def test_the_statistics_are_those_of_exact_joint_draws_over_the_block(pixel_size):
     model = lognormal_model("gaussian")
     area = plan_area(model, AreaRequest(Extent(10, 10, 10 + 2 * pixel_size, 10 + 2 * pixel_size), pixel_size), SILENT)
     statistics = Statistics((0.05, 0.5, 0.95), (1.0,))
     blocks = mapped(model, area, block_points=25, statistics=statistics).values.reshape(6, 4)
-    offsets = (np.indices((5, 5)).reshape(2, -1).T - 2) * pixel_size / 5
+    # The 25 points stand for all the ground between them.
+    offsets = (np.indices((10, 10)).reshape(2, -1).T - 4.5) * pixel_size / 10
     for centre, (mean, sd, *quantiles, above) in zip(area.grid.centres(area.grid.whole), blocks.T):
         draws = joint_outcomes(model.field, Sites(centre + offsets), 4000).mean(axis=1)
         assert mean == pytest.approx(draws.mean(), abs=0.2 * sd)
