@@ -36,7 +36,13 @@ class Reach:
     @cached_property
     def _sizes(self) -> tuple[float, float]:
         """The survey's wider spacing and its diagonal."""
-        places = self.model.fields[0].space.horizontal(np.unique(self.model.samples.sites.xy, axis=0))
+        samples = self.model.samples
+        places = self.model.fields[0].space.horizontal(samples.sites.xy)
+        if samples.stations is not None and samples.sites.height is not None:
+            # An inclined hole is one place, or its step would pass for the spacing.
+            _, hole, counts = np.unique(samples.stations, return_inverse=True, return_counts=True)
+            places = np.column_stack([np.bincount(hole, axis) / counts for axis in places.T])
+        places = np.unique(places, axis=0)
         if len(places) < 2:
             return 0.0, 0.0
         gaps = cKDTree(places).query(places[:: len(places) // 5000 + 1], 2)[0][:, 1]
