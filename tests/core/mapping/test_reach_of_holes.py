@@ -12,8 +12,6 @@ def test_the_ground_between_inclined_holes_is_supported_as_that_between_vertical
     for lean in (0.0, 0.5):
         xy = collars[hole] + np.outer(depths, [lean, 0])
         values = gaussian(np.column_stack([xy, depths]), 60)
-        columns = {"z": -depths, "hole": hole}
-        model = fit(
-            xy, values, {"height": "z", "station": "hole"}, columns=columns, method="gaussian", anisotropy="none"
-        )
+        fields, columns = {"height": "z", "station": "hole"}, {"z": -depths, "hole": hole}
+        model = fit(xy, values, fields, columns=columns, method="gaussian", anisotropy="none")
         assert Reach(model).codes(targets).tolist() == [SUPPORTED, SUPPORTED, TOO_FAR]
