@@ -147,7 +147,7 @@ def add_trends(page: Page, courses: Sequence[Course], simulation: Simulation) ->
         page.paragraph(
             f"These are the first {MOST_CHARTS} of {len(courses)} charts. ZONE_TABLE has the numbers of all."
         )
-    _add_rates(page, [course for course in courses if course.trend], source)
+    _add_rates(page, courses, source)
     if any(history.unit.endswith("of thickness") for history, _ in courses):
         page.paragraph(
             "The mass is that in a layer of the sampled medium 1 m thick, over the whole map. For an aquifer, multiply "
@@ -161,7 +161,8 @@ def _add_rates(page: Page, courses: Sequence[Course], source: Source) -> None:
     rows = []
     for course in courses:
         trend = course.trend
-        assert trend is not None
+        if trend is None:
+            continue
         duration, unit = trend.last - trend.first, course.rate_unit
         median, low, high = (_signed(each, unit) for each in trend.interval(duration))
         of_network = _signed(float(trend.change(trend.of_network, duration)), unit)
@@ -172,7 +173,7 @@ def _add_rates(page: Page, courses: Sequence[Course], source: Source) -> None:
     if not rows:
         return
     header = ["", "Period", "Rounds", "Change along the trend", "90% interval", "Taken out for the network"]
-    is_corrected = any(history.steady is not None for history, _ in courses)
+    is_corrected = any(trend and history.steady is not None for history, trend in courses)
     shown = slice(None if is_corrected else -1)
     page.table(header[shown], [row[shown] for row in rows])
     page.paragraph(HOW_TO_READ)
