@@ -63,6 +63,14 @@ class Scale:
     def of_scores(self) -> Curve:
         return Curve(SCORE_AXIS, self.values)
 
+    def to_scores(self, values: Array) -> Array:
+        """The inverse of `of_scores`."""
+        scores = SCORE_AXIS.nodes()
+        if np.array_equal(self.values, scores):
+            # Most models have only this scale, and interpolating would take a sixth of their maps' time.
+            return np.clip(values, scores[0], scores[-1]).astype(float)
+        return np.interp(values, self.values, scores)
+
     @property
     def like_copula(self) -> str:
         """The copula member that leans the same way. Even errors on this scale are small scores where it is steep."""
@@ -128,9 +136,7 @@ class ScaledScores(BlendableScores):
         return cdf_of_t(self.df, self._standardised(scores))
 
     def quantiles(self, probits: Array) -> Array:
-        return np.interp(
-            self.centre + self.spread * t_of_score(self.df)(probits), self.scale.values, SCORE_AXIS.nodes()
-        )
+        return self.scale.to_scores(self.centre + self.spread * t_of_score(self.df)(probits))
 
     def blended(self, averaging: Averaging) -> ScaledScores:
         return replace(self, centre=averaging.blend(self.centre), spread=averaging.blend(self.spread))
