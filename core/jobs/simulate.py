@@ -111,14 +111,8 @@ def simulate(model: Model, request: SimulateRequest, job: Job) -> None:
 
 def _log_reach(simulation: Simulation, progress: Progress) -> None:
     counts = ReachCounts.of(simulation.reach[simulation.reach >= 0])
-    text = counts.describe("the grid")
-    if counts.supported == counts.total:
-        progress.info(text)
-    elif simulation.clip:
-        progress.info(f"{text} CLIP left that out.")
-    else:
-        log = progress.warn if counts.is_notable else progress.info
-        log(f"{text} TONNAGE gives the supported part beside the whole, and CLIP leaves the rest out.")
+    advice = "TONNAGE gives the supported part beside the whole, and CLIP leaves the rest out."
+    counts.log(progress, "the grid", simulation.clip, "CLIP left that out.", advice)
 
 
 def _follow(

@@ -119,19 +119,10 @@ class Mapping:
             if take_tile is not None:
                 take_tile(Tile(index, window, values, reach))
         require_cells(counts.total)
-        self._log_reach(counts, progress)
+        advice = "The values there are extrapolated. REACH maps those cells, and CLIP leaves them blank."
+        counts.log(progress, "the map", self.clip, "CLIP left that blank.", advice)
         progress.report(1.0)
         return counts
-
-    def _log_reach(self, counts: ReachCounts, progress: Progress) -> None:
-        text = counts.describe("the map")
-        if counts.supported == counts.total:
-            progress.info(text)
-        elif self.clip:
-            progress.info(f"{text} CLIP left that blank.")
-        else:
-            log = progress.warn if counts.is_notable else progress.info
-            log(f"{text} The values there are extrapolated. REACH maps those cells, and CLIP leaves them blank.")
 
     def _tiles(self) -> Iterator[tuple[int, Layer, Window]]:
         for index, layer in enumerate(self.area.layers):

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..geometry.hull import places_in_hull
 from ..geometry.sites import Sites
 from ..support.arrays import Array, squared_lengths
+from ..support.work import Progress
 from .field import Field
 from .model import Model
 
@@ -144,6 +145,17 @@ class ReachCounts:
             causes.append(f"{self._share(self.covariate_beyond)} has a covariate beyond its sampled range or classes")
         share = self._share(self.total - self.supported)
         return f"Of {whole}, {share} lies beyond the samples' support: {', and '.join(causes)}."
+
+    def log(self, progress: Progress, whole: str, clipped: bool, if_clipped: str, advice: str) -> None:
+        """Say what `describe` does, and what became of any part beyond support. A notable one is a warning."""
+        text = self.describe(whole)
+        if self.supported == self.total:
+            progress.info(text)
+        elif clipped:
+            progress.info(f"{text} {if_clipped}")
+        else:
+            log = progress.warn if self.is_notable else progress.info
+            log(f"{text} {advice}")
 
     def _share(self, count: int) -> str:
         return f"{count / self.total:.0%}" if count >= 0.01 * self.total else "under 1%"
