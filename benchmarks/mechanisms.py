@@ -82,7 +82,7 @@ MECHANISMS = {
     "the straight link": Mechanism(
         {"methods.auto.turns.FAR_FROM_FLOOR": np.inf}, lambda field: not field.margin.form.warped
     ),
-    "bends of a covariate": Mechanism({"margins.terms.BEND_VARIANCE": 1e-9}, has_effects),
+    "smooth terms of covariates": Mechanism({"margins.terms.SMOOTH_VARIANCE": 1e-9}, has_effects),
     "interactions of covariates": Mechanism({"margins.terms.INTERACTION_VARIANCE": 1e-9}, has_interactions),
     "relevance of covariates": Mechanism({"margins.terms.EVEN_RELEVANCE": 1e6}, has_interactions),
     "spread that follows the effects": Mechanism({"margins.joint_fit.fit_widening": lambda *_: 0.0}, has_effects),
@@ -98,7 +98,7 @@ MECHANISMS = {
         {"dependence.informative.MOST_LEAN": np.inf, "dependence.informative.LEAST_SPREAD": -np.inf}
     ),
     "more than 16 neighbours": Mechanism({}, lambda field: field.neighbourhood.count > 16, (("neighbours", 16),)),
-    "a trial that stands for the map": Mechanism(
+    "a tuning set that stands for the map": Mechanism(
         {
             "geometry.gaps.LEAST_SHARE": 2.0,
             "geometry.gaps.area_weights": lambda places: np.ones(len(places)),
@@ -113,7 +113,7 @@ MECHANISMS = {
     "the copula members": Mechanism(
         {"methods.auto.mixture.COPULA_MEMBERS": ()}, lambda field: any(not each.scale for each in field.vine.members)
     ),
-    "calibration": Mechanism({"methods.auto.mixture.calibrated": lambda field, vine, trial: vine}),
+    "calibration": Mechanism({"methods.auto.mixture.calibrated": lambda field, vine, tuning: vine}),
 }
 
 

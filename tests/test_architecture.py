@@ -34,7 +34,7 @@ CORE_ROWS = [
     {"geometry"},
     {"support"},
 ]
-# What the jobs that are written against the seam may know of the methods: validation fits its yardsticks.
+# What the jobs that are written against the seam may know of the methods: validation fits its baselines.
 SEAM = {"mapping": set(), "simulation": set(), "design": set(), "validation": {("core", "methods", "kriging")}}
 # What a front end may know of the core beside its jobs: tools, tables and rasters, and a model's choices and file.
 FOLDERS_FOR_FRONT_ENDS = {"jobs", "geometry", "input", "support"}

@@ -32,7 +32,7 @@ CANDIDATES_FOR_A_MEAN = 3
 LEAST_VARIANCE = 1e-5
 # Samples surround a target if their mean direction is shorter than this, and they spread over every axis by at least
 # this share of an even spread.
-MOST_LEAN, LEAST_SPREAD = 0.3, 0.6
+MOST_IMBALANCE, LEAST_SPREAD = 0.3, 0.6
 # Some rows of the points, their tree, and how many of the nearest are taken from it.
 Pool = tuple[Array, Any, int]
 
@@ -134,10 +134,10 @@ def _surround(lags: Array) -> Array:
     length = np.sqrt(squared_lengths(lags.T)).T
     # A direction is a complex number, which is shorter than 1 if it is steep.
     direction = (lags[..., 0] + 1j * lags[..., 1]) / np.maximum(length, 1e-300)
-    lean = np.abs(direction.mean(axis=1))
+    imbalance = np.abs(direction.mean(axis=1))
     # Twice the least mean square along any horizontal axis. It is 1 for an even spread, and 0 along a track or a hole.
     spread = (np.abs(direction) ** 2).mean(axis=1) - np.abs((direction**2).mean(axis=1))
-    return (lean < MOST_LEAN) & (spread > LEAST_SPREAD)
+    return (imbalance < MOST_IMBALANCE) & (spread > LEAST_SPREAD)
 
 
 def thinning_unit(points: Array) -> float:

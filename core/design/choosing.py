@@ -79,7 +79,7 @@ def choose(
             best_first = iter(affordable[candidates.by_worth(affordable, gains[affordable])])
         finalists = islice(best_first, FINALISTS)
         if stage.is_screened and stage.survey.criterion.name == "max_interval":
-            # The widest interval hangs on a single cell, where the model often finds far less than was foretold.
+            # The widest interval hangs on a single cell, where the model often finds far less than was expected.
             choice = _best_for_widest(stage, np.array(list(finalists)), gains, bounds)
         else:
             choice = _confirmed(stage, finalists, gains)
@@ -110,15 +110,15 @@ def _confirmed(stage: Stage, finalists: Iterator[int], gains: Array) -> Choice:
     return tried[int(stage.survey.candidates.by_worth(rows, own_gains)[0])]
 
 
-def _best_for_widest(stage: Stage, finalists: Array, foretold: Array, bounds: dict[int, float]) -> Choice:
-    """The finalist that narrows the widest interval most for its cost, if none gains more than is `foretold` (c,).
+def _best_for_widest(stage: Stage, finalists: Array, expected: Array, bounds: dict[int, float]) -> Choice:
+    """The finalist that narrows the widest interval most for its cost, if none gains more than is `expected` (c,).
 
     Whichever leads is judged more closely: first on the worst few cells, and then on all. Other cells can only add to
     the widest of the worst few, so a gain there is an upper bound. `bounds` keeps those for as long as the widest
     interval stays as it is, or a design that has stalled would try the same finalists again and again.
     """
     worst = stage.survey.at_worst_cells(BOUNDING_CELLS)
-    hoped = np.minimum(foretold[finalists], [bounds.get(candidate, np.inf) for candidate in finalists])
+    hoped = np.minimum(expected[finalists], [bounds.get(candidate, np.inf) for candidate in finalists])
     negligible = NEGLIGIBLE_GAIN * stage.survey.total
     gains = hoped - negligible
     bounded: set[int] = set()

@@ -22,7 +22,7 @@ from ..support.work import Progress, slices
 from .criteria import Criterion
 from .gains import uncertainty_at
 from .network import Network
-from .outlook import telling_cells
+from .preposterior import importance_sample
 from .removal import Removal
 
 LEAST_LEFT = 2
@@ -182,7 +182,7 @@ def _layers(network: Network, area: Area, criterion: Criterion, progress: Progre
         uncertainty = uncertainty_at(model, fields, criterion, cells[own])[:, 0]
         require(np.isfinite(uncertainty).all(), "The model gives no finite interval over this area.")
         lattice = np.array(np.divmod(flat[own], area.grid.columns))
-        some, chances = telling_cells(criterion.loss(uncertainty), lattice, MOST_CELLS)
+        some, chances = importance_sample(criterion.loss(uncertainty), lattice, MOST_CELLS)
         # An area counts once, as the mean over the levels and times.
         areas = area.cell_areas(flat[own[some]]) / chances / len(judged)
         layers[int(number)] = _Layer(network, criterion, cells[own[some]], areas, uncertainty[:, some])

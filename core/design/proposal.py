@@ -18,7 +18,7 @@ from .candidates import Candidates
 from .choosing import Rules, choose, gains_of
 from .criteria import Criterion
 from .gains import Survey
-from .outlook import Outlook
+from .preposterior import Preposterior
 from .stage import Stage
 
 CELLS_ACROSS = 30
@@ -28,12 +28,12 @@ CELLS_ACROSS = 30
 class Proposal:
     """The `chosen` candidates in order, each with its `gain` and the criterion's value `remaining` after it.
 
-    `first_gains` (c,) are every candidate's gain on its own, and `outlook` is that before any.
+    `first_gains` (c,) are every candidate's gain on its own, and `preposterior` is that before any.
     """
 
     area: Area
     rules: Rules
-    outlook: Outlook
+    preposterior: Preposterior
     chosen: Array
     gain: Array
     remaining: Array
@@ -41,12 +41,12 @@ class Proposal:
 
     @property
     def candidates(self) -> Candidates:
-        return self.outlook.candidates
+        return self.preposterior.candidates
 
     @property
     def initial(self) -> float:
         """The criterion before any new sample."""
-        return self.outlook.survey.total
+        return self.preposterior.survey.total
 
     @property
     def xy(self) -> Array:
@@ -97,7 +97,7 @@ def propose(
     if criterion.is_decision:
         warn_of_thresholds(model, [criterion.threshold], progress)
     survey = Survey.of(model, area, criterion, candidates)
-    start = Stage(survey, Outlook.of(survey))
+    start = Stage(survey, Preposterior.of(survey))
     first_gains = gains_of(start, np.arange(len(candidates)), executor, progress.part(0, 0.4))
     chosen, gain = choose(start, first_gains, rules, executor, progress.part(0.4, 0.95))
     added = gain
@@ -109,7 +109,7 @@ def propose(
         # Gains in closed form take the scale of the model's own.
         first_gains = first_gains * (gain[0] / first_gains[chosen[0]])
     remaining = np.maximum(survey.total - np.cumsum(added), 0)
-    return Proposal(area, rules, start.outlook, chosen, gain, remaining, first_gains)
+    return Proposal(area, rules, start.preposterior, chosen, gain, remaining, first_gains)
 
 
 def _gains_in_turn(stage: Stage, chosen: Array, progress: Progress) -> Array:

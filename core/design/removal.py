@@ -28,7 +28,7 @@ class Removal:
         """`stations` (n,) numbers those of the field's samples, from 0 to `count` - 1."""
         rows, slots, self._size = _nearest_of_each(field, stations, per_station, cells)
         posterior = Posterior.of(field.vine.correlation, field.points[rows], field.space.embed(cells))
-        self.variances = posterior.variances + field.margin.doubt(cells) ** 2
+        self.variances = posterior.variances + field.margin.effects_sd(cells) ** 2
         self.added, self.shift = np.zeros(len(cells)), np.zeros(len(cells))
 
         whitening = solve_triangular(posterior.factor, np.eye(len(rows)), lower=True)

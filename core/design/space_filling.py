@@ -29,19 +29,19 @@ def beside(proposal: Proposal, progress: Progress) -> SpaceFilling:
 
     Its fall is the proposal's own, times the ratio of the two designs' falls in closed form.
     """
-    outlook, candidates = proposal.outlook, proposal.candidates
-    model = outlook.survey.model
+    preposterior, candidates = proposal.preposterior, proposal.candidates
+    model = preposterior.survey.model
     space = model.fields[0].space
     sampled = space.horizontal(np.unique(model.samples.sites.xy, axis=0))
     spread = proposal.area.spread_sites()
-    area = space.horizontal((spread if len(spread) else outlook.cells).xy)
+    area = space.horizontal((spread if len(spread) else preposterior.cells).xy)
     counts = np.unique(np.linspace(1, len(proposal.chosen), COMPARED_COUNTS).round().astype(int))
     remaining = []
     for index, count in enumerate(counts):
         progress.report(index / len(counts))
         filling = _nearest_candidates(_centres(sampled, area, count), candidates, proposal.rules.min_distance)
-        fall = outlook.total - outlook.after(*filling).total
-        proposed_fall = outlook.total - outlook.after(*proposal.chosen[:count]).total
+        fall = preposterior.total - preposterior.after(*filling).total
+        proposed_fall = preposterior.total - preposterior.after(*proposal.chosen[:count]).total
         ratio = fall / proposed_fall if proposed_fall > 0 else 1.0
         own_fall = proposal.initial - proposal.remaining[count - 1]
         remaining.append(max(proposal.initial - ratio * own_fall, 0))

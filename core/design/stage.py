@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from .gains import Survey
-from .outlook import Outlook
+from .preposterior import Preposterior
 
 # Candidates in a chunk of work, where each gets the model's own gain.
 OWN_BATCH = 4
@@ -30,35 +30,35 @@ class Stage:
     """The model's own view of the samples chosen so far, and that in closed form."""
 
     survey: Survey
-    outlook: Outlook
+    preposterior: Preposterior
 
     @property
     def is_screened(self) -> bool:
-        """Whether the closed form foretells the model well enough to rank the candidates."""
+        """Whether the closed form predicts the model well enough to rank the candidates."""
         return all(field.vine.kriges for field in self.survey.model.fields)
 
     @property
     def batch(self) -> int:
         """How many candidates make a chunk of work."""
-        return self.outlook.batch if self.is_screened else OWN_BATCH
+        return self.preposterior.batch if self.is_screened else OWN_BATCH
 
     def gains(self, candidates: Array) -> Array:
         """The gains (c,) by which these candidates are ranked."""
         if self.is_screened:
-            return self.outlook.gains(candidates)
+            return self.preposterior.gains(candidates)
         return np.array([self.choice(candidate).gain for candidate in candidates])
 
     def choice(self, candidate: int) -> Choice:
         """Try the candidate in the model itself."""
         gain_at_medians, survey = self.survey.sampling(candidate)
-        return Choice(candidate, gain_at_medians + self.outlook.beyond_medians(np.array([candidate]))[0], survey)
+        return Choice(candidate, gain_at_medians + self.preposterior.beyond_medians(np.array([candidate]))[0], survey)
 
     def after(self, choice: Choice) -> Stage:
         """The next stage."""
         if self.survey.criterion.name == "max_interval":
             # The closed form must aim at the very cell that the model now finds worst.
-            return Stage(choice.survey, Outlook.of(choice.survey.at_worst_cells(RANKING_CELLS)))
-        return Stage(choice.survey, self.outlook.after(choice.candidate))
+            return Stage(choice.survey, Preposterior.of(choice.survey.at_worst_cells(RANKING_CELLS)))
+        return Stage(choice.survey, self.preposterior.after(choice.candidate))
 
     def around_worst_cell(self, rows: Array) -> Array:
         """Those of these candidates that come closer to the worst cell than its last neighbour, or else the closest."""

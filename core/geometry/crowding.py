@@ -10,24 +10,24 @@ from scipy.spatial import cKDTree
 
 from ..support.arrays import Array
 
-# A place's room is the square of the distance to its neighbour of this rank.
+# The area of a place is taken as the square of the distance to its neighbour of this rank.
 RANK = 4
 # Scattered places nearly all have this much, so their weights stay even.
-ENOUGH_ROOM = 0.25
+ENOUGH_AREA = 0.25
 # A place that is nearest to no part of a map still counts for this much of an even share.
 LEAST_SHARE = 0.02
 
 
-def area_weights(places: Array, enough: float = ENOUGH_ROOM) -> Array:
-    """Weights (n,) up to 1 for horizontal places (n, d), which in a cluster are in proportion to each one's room.
+def area_weights(places: Array, enough: float = ENOUGH_AREA) -> Array:
+    """Weights (n,) up to 1 for horizontal places (n, d), which in a cluster are in proportion to each one's area.
 
-    A place counts in full from `enough` of the room that the roomiest tenth have.
+    A place counts in full from `enough` of the area that the most isolated tenth have.
     """
     distinct, place = np.unique(places, axis=0, return_inverse=True)
     if len(distinct) <= RANK:
         return np.ones(len(places))
-    room = cKDTree(distinct, balanced_tree=False).query(distinct, [RANK + 1])[0][:, 0] ** 2
-    return np.minimum(room / (enough * np.quantile(room, 0.9)), 1)[place.ravel()]
+    area = cKDTree(distinct, balanced_tree=False).query(distinct, [RANK + 1])[0][:, 0] ** 2
+    return np.minimum(area / (enough * np.quantile(area, 0.9)), 1)[place.ravel()]
 
 
 def shares_of_map(places: Array, targets: Array) -> Array:

@@ -67,9 +67,9 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
     centres = field.space.embed(blocks.centres)
     embedded = field.space.embed(blocks.points).reshape(blocks.size, len(centres), -1)
     points = np.where(np.isnan(embedded).any(axis=2, keepdims=True), centres, embedded)
-    doubts: Array = np.zeros(len(blocks.points))
-    doubts[blocks.points.complete()] = field.margin.doubt(blocks.points[blocks.points.complete()])
-    doubts = doubts.reshape(blocks.size, -1).T
+    effect_sds: Array = np.zeros(len(blocks.points))
+    effect_sds[blocks.points.complete()] = field.margin.effects_sd(blocks.points[blocks.points.complete()])
+    effect_sds = effect_sds.reshape(blocks.size, -1).T
     shares = (weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)).transpose(2, 0, 1)
     is_wide = radii(field, blocks) > field.search.distances(centres, WIDE_RANK)
     level = MarginError.of(field).level
@@ -82,7 +82,7 @@ def _mean_powers(field: Field, blocks: Blocks, weights: Array) -> Array:
             covariance, shortfall = _errors_in_wide_block(field, points[:, rows[0]])
         else:
             covariance, shortfall = _errors_in_blocks(field, centres[rows], points[:, rows])
-        for common in (level * shortfall, doubts[rows]):
+        for common in (level * shortfall, effect_sds[rows]):
             covariance += common[:, :, None] * common[:, None, :]
         sd = np.sqrt(np.einsum("mpp->mp", covariance))
         correlation = covariance / sd[:, :, None] / sd[:, None, :]

@@ -44,7 +44,7 @@ class MarginModel(ABC):
     def describe(self) -> str:
         """A few words for the log and the report."""
 
-    def doubt(self, sites: Sites) -> Array:
+    def effects_sd(self, sites: Sites) -> Array:
         """The standard error (m,), in scores, of the margin's own position. No neighbour removes it."""
         return np.zeros(len(sites))
 
@@ -54,7 +54,7 @@ class MarginModel(ABC):
         return 0.0
 
     @property
-    def flattery(self) -> float:
+    def optimism(self) -> float:
         """How many times as large errors are elsewhere as at the fitted samples, by generalised cross-validation."""
         return 1 / (1 - min(self.spent, MOST_SPENT))
 

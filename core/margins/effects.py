@@ -20,7 +20,7 @@ from .terms import RankedTerms, Terms
 # An effect carries on for this many widths of the sampled range, so that a wild raster value cannot run away.
 MOST_CARRIED = 4.0
 # However straight an effect was, its slope beyond the samples is uncertain by this share.
-SLOPE_DOUBT = 0.25
+SLOPE_ERROR = 0.25
 # The slope at an edge is taken over the nearest third of the samples, within these shares of the range.
 LEAST_STRETCH, EDGE_STRETCH = 0.1, 0.33
 
@@ -61,7 +61,7 @@ class Effects:
             shift[part] = np.einsum("mp,p->m", design, self.coefficients) + _total(carried, self.slopes)
         return shift
 
-    def doubt(self, sites: Sites) -> Array:
+    def shift_sd(self, sites: Sites) -> Array:
         """The standard error (m,) of the shift where the samples say little: beyond their ranges, and in classes."""
         drivers = self.terms.drivers
         excess = self._excess(drivers.numbers(sites), self.terms.lows, self.terms.highs)
@@ -75,7 +75,7 @@ class Effects:
         return np.sqrt(variance)
 
     def without_usual_domain_error(self, sites: Sites) -> tuple[Effects, float]:
-        """The effects that doubt a domain's level only beyond what is usual at these sites, and that usual variance."""
+        """The effects without the error of a domain's level that is usual at these sites, and that error's variance."""
         *of_covariates, of_domains = self.class_sds
         usual = float(np.mean(of_domains[np.asarray(sites.domain)] ** 2))
         beyond = np.sqrt(np.maximum(of_domains**2 - usual, 0))
@@ -125,7 +125,7 @@ def fit_effects(sampled: SampledTerms, innovations: Array, response: Array, whit
     coefficients = regression.coefficients.copy()
     coefficients[sum(drivers.class_counts) + drivers.domains] += residuals.mean()
     if drivers.degree:
-        # Position causes nothing. A trend carries on only as far as it dominates, and the rest becomes doubt.
+        # Position causes nothing. A trend carries on only as far as it dominates, and the rest becomes error.
         dominance = max(1 - residuals.var() / (response.var() or 1.0), 0) ** 2
         slope_sds[:, -2:] = np.hypot(slope_sds[:, -2:], (1 - dominance) * slopes[:, -2:] / 2)
         slopes[:, -2:] *= dominance
@@ -157,11 +157,11 @@ def _carried_slopes(regression: Regression, near: Array, whole: Array) -> tuple[
 
     The slope near the edge counts as far as it clearly differs. The more the two differ, the less is known.
     """
-    bends = np.einsum("jp,p->j", near - whole, regression.coefficients)
-    clear = np.maximum(1 - regression.sd_of(near - whole) ** 2 / (bends**2 + 1e-30), 0)
+    slope_changes = np.einsum("jp,p->j", near - whole, regression.coefficients)
+    clear = np.maximum(1 - regression.sd_of(near - whole) ** 2 / (slope_changes**2 + 1e-30), 0)
     contrasts = whole + clear[:, None] * (near - whole)
     slopes = np.einsum("jp,p->j", contrasts, regression.coefficients)
-    variances = regression.sd_of(contrasts) ** 2 + (bends / 2) ** 2 + (SLOPE_DOUBT * slopes) ** 2
+    variances = regression.sd_of(contrasts) ** 2 + (slope_changes / 2) ** 2 + (SLOPE_ERROR * slopes) ** 2
     # An uncertain slope is shrunk towards level.
     trust = slopes**2 / (slopes**2 + variances / 2 + 1e-30)
     return trust * slopes, np.sqrt(variances)

@@ -100,14 +100,14 @@ class JointMargin(MarginModel):
             local = _LinkedMargin(self.link.at(sites), shift, sd * self._inflation)
         return BoundedMargin(local, self.form.lower, self.form.upper)
 
-    def doubt(self, sites: Sites) -> Array:
+    def effects_sd(self, sites: Sites) -> Array:
         if self.effects is None:
             return np.zeros(len(sites))
-        doubt = self.effects.doubt(sites)
+        sds = self.effects.shift_sd(sites)
         # Most places have none, and need no shift.
-        rows = np.flatnonzero(doubt)
-        doubt[rows] /= self.sd * self._inflation * relative_spread(self.widening, self.effects.shift(sites[rows]))
-        return doubt
+        rows = np.flatnonzero(sds)
+        sds[rows] /= self.sd * self._inflation * relative_spread(self.widening, self.effects.shift(sites[rows]))
+        return sds
 
     @property
     def spent(self) -> float:

@@ -38,7 +38,7 @@ def relevance_regression(design: Array, response: Array, group: Array, prior: Ar
     """Ridge regression whose prior variance per `group` (p,) of columns follows the evidence (MacKay's updates).
 
     A group's variance is the sum of squares of its coefficients, over the number of them that the data determine. One
-    that explains nothing is shrunk hard, so a useless covariate or a needless bend does no harm.
+    that explains nothing is shrunk hard, so a useless covariate or a needless curve does no harm.
     """
     variances = prior
     noise = total = max(float(np.mean(response**2)), 1e-6)

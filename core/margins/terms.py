@@ -22,14 +22,14 @@ from .interactions import Interactions
 # On the scale of scores, a number's terms are level beyond this share of the samples at each end, so that a few wild
 # values cannot tilt its effect.
 TRIMMED_SHARE = 0.006
-BENDS, BEND_WIDTH = np.linspace(-2.4, 2.4, 7), 0.9
-# Only so many of the most relevant numbers get bends of their own.
-MOST_BENT = 8
+BASIS_CENTRES, BASIS_WIDTH = np.linspace(-2.4, 2.4, 7), 0.9
+# Only so many of the most relevant numbers get a smooth term.
+MOST_SMOOTHS = 8
 # Beside the share of the variance that each explains alone, the numbers share this much relevance evenly.
 EVEN_RELEVANCE = 0.3
 # The coefficients' prior variances. The numbers share theirs by relevance, and the regression moves each towards what
 # the samples show.
-CLASS_VARIANCE, PLANE_VARIANCE, BEND_VARIANCE, INTERACTION_VARIANCE = 0.2, 0.33, 0.05, 0.3
+CLASS_VARIANCE, PLANE_VARIANCE, SMOOTH_VARIANCE, INTERACTION_VARIANCE = 0.2, 0.33, 0.05, 0.3
 LIKELY_LINE_VARIANCE, UNLIKELY_LINE_VARIANCE = 0.15, 0.05
 
 
@@ -76,7 +76,7 @@ class Terms(ABC):
         along, across = standard[:, -2:].T
         groups = [Group(along[:, None], PLANE_VARIANCE), Group(across[:, None], PLANE_VARIANCE)]
         if self.drivers.degree == 2:
-            groups.append(Group(np.column_stack([along**2, across**2, along * across]), BEND_VARIANCE))
+            groups.append(Group(np.column_stack([along**2, across**2, along * across]), SMOOTH_VARIANCE))
         return groups
 
     @abstractmethod
@@ -110,7 +110,7 @@ class RankedTerms(Terms):
         return RankedTerms(drivers, margins, lows, highs, straight, relevance, interactions)
 
     def groups(self, numbers: Array, classes: list[Array]) -> list[Group]:
-        """Each class; a constant; each number's lines and bends; the numbers' interactions; and the trend."""
+        """Each class; a constant; each number's lines and smooth term; the numbers' interactions; and the trend."""
         groups = [Group(indicators, CLASS_VARIANCE) for indicators in self.drivers.indicators(classes)]
         groups.append(Group(np.ones((len(numbers), 1)), 1.0))
         standard, scores = self.standard(numbers), self.scores(numbers)
@@ -118,9 +118,9 @@ class RankedTerms(Terms):
         for rank, index in enumerate(np.argsort(-self.relevance, kind="stable")):
             relevance = self.relevance[index]
             groups.append(Group(likely[:, index, None], relevance * LIKELY_LINE_VARIANCE))
-            if rank < MOST_BENT:
+            if rank < MOST_SMOOTHS:
                 groups.append(Group(unlikely[:, index, None], relevance * UNLIKELY_LINE_VARIANCE))
-                groups.append(Group(bumps(scores[:, index], BENDS, BEND_WIDTH), relevance * BEND_VARIANCE))
+                groups.append(Group(bumps(scores[:, index], BASIS_CENTRES, BASIS_WIDTH), relevance * SMOOTH_VARIANCE))
         if self.interactions is not None:
             groups.append(Group(self.interactions.terms(scores * np.sqrt(self.relevance)), INTERACTION_VARIANCE))
         return groups + self.trend(standard)

@@ -1,4 +1,4 @@
-"""Ordinary kriging of the values and of their normal scores: the yardsticks that stand beside a model."""
+"""Ordinary kriging of the values and of their normal scores: the baselines that stand beside a model."""
 
 from __future__ import annotations
 

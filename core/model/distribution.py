@@ -128,13 +128,13 @@ class StretchedScores(ScoreDistribution):
     factor: Array
 
     @staticmethod
-    def with_doubt(inner: ScoreDistribution, doubt: Array) -> ScoreDistribution:
-        """About the distributions of the score plus an independent error with the sd `doubt` (m,)."""
-        if not doubt.any():
+    def with_error(inner: ScoreDistribution, error_sd: Array) -> ScoreDistribution:
+        """About the distributions of the score plus an independent error with `error_sd` (m,)."""
+        if not error_sd.any():
             return inner
         low, centre, high = inner.quantiles(np.array([[-1.5], [0.0], [1.5]])).astype(float)
         sd = np.maximum((high - low) / 3, 1e-6)
-        return StretchedScores(inner, centre, np.hypot(1, doubt / sd))
+        return StretchedScores(inner, centre, np.hypot(1, error_sd / sd))
 
     def _stretched(self, scores: Array) -> Array:
         return self.centre + self.factor * (scores - self.centre)

@@ -122,5 +122,5 @@ class Field:
 
     def prediction(self, sites: Sites, scores: ScoreDistribution) -> Prediction:
         """The distributions at m sites that lie on no sample, from those of their scores."""
-        doubtful = StretchedScores.with_doubt(scores, self.margin.doubt(sites))
-        return Prediction(doubtful, self.margin.at(sites), np.full(len(sites), np.nan))
+        widened = StretchedScores.with_error(scores, self.margin.effects_sd(sites))
+        return Prediction(widened, self.margin.at(sites), np.full(len(sites), np.nan))

@@ -20,7 +20,7 @@ from .field import Field
 MOST_PAIRED_SAMPLES = 300
 ORDERS = np.arange(1, 5)
 # Beyond this score, the error of the shape stays as it is there.
-LAST_BENT_SCORE = 3.0
+OUTERMOST_SCORE = 3.0
 # However smooth a field is, its samples' differences show the margin's slopes as well as this many independent values.
 LEAST_COUNT = 30
 # Three probits and weights that give the mean of a cubic.
@@ -47,15 +47,15 @@ class MarginError:
         return MarginError(level, np.sqrt(np.minimum(means[1:], 1 / LEAST_COUNT) / factorials))
 
 
-def bent(scores: Array, predicted: ScoreDistribution, coefficients: Array) -> Array:
+def with_shape_error(scores: Array, predicted: ScoreDistribution, coefficients: Array) -> Array:
     """Scores (r, m) that were drawn from predictions, under r errors (r, 3) of the margin's shape.
 
-    The samples' scores share the error, so only the part that they do not foretell moves a cell.
+    The samples' scores share the error, so only the part that they do not predict moves a cell.
     """
     by_order = np.pad(coefficients.T, ((1, 0), (0, 0)))[:, :, None]
 
     def error(at: Array) -> Array:
-        return np.asarray(hermeval(np.clip(at, -LAST_BENT_SCORE, LAST_BENT_SCORE), by_order, tensor=False))
+        return np.asarray(hermeval(np.clip(at, -OUTERMOST_SCORE, OUTERMOST_SCORE), by_order, tensor=False))
 
-    foretold = sum(weight * error(node) for weight, node in zip(_WEIGHTS, predicted.quantiles(_PROBITS)))
-    return np.asarray(scores + error(scores) - foretold)
+    expected = sum(weight * error(node) for weight, node in zip(_WEIGHTS, predicted.quantiles(_PROBITS)))
+    return np.asarray(scores + error(scores) - expected)

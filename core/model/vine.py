@@ -32,7 +32,7 @@ class Vine(ABC):
     """The dependence between a location and its neighbours.
 
     `correlation` is that of the Gaussian field that fits the samples best. A vine that `kriges` builds its conditionals
-    on it, so that field foretells which samples would help it.
+    on it, so that field predicts which samples would help it.
     """
 
     correlation: Correlation
@@ -57,7 +57,7 @@ class Vine(ABC):
         raise InputError("this vine cannot be simulated")
 
     def for_walks(self, correlation: Correlation, conditional: bool) -> Vine:
-        """A vine with this correlation and the same lean between the tails, whose draws keep a standard normal margin
+        """A vine with this correlation and the same tail asymmetry, whose draws keep a standard normal margin
         however long they are chained. A `conditional` walk is then carried over to this vine's predictions."""
         raise InputError("this vine cannot be simulated")
 

@@ -30,8 +30,9 @@ def proposal_report(model: Model, proposal: Proposal, progress: Progress, warnin
     fall = curve[0] - curve
     relative_fall = fall[-1] / (curve[0] or 1)
     count_for_half = max(int(np.argmax(fall >= fall[-1] / 2)), 1)
+    label = proposal.preposterior.criterion.label
     page.paragraph(
-        f"{proposal.outlook.criterion.label}: {number_text(curve[0])} now, and an expected {number_text(curve[-1])} "
+        f"{label}: {number_text(curve[0])} now, and an expected {number_text(curve[-1])} "
         f"after these {len(proposal.chosen)} {things}, which is {relative_fall:.1%} less. The first {count_for_half} "
         "give half of that.",
         "verdict",
@@ -46,7 +47,7 @@ def proposal_report(model: Model, proposal: Proposal, progress: Progress, warnin
     def draw(remaining: Any, where: Any) -> None:
         remaining.plot(curve, "o-", color=BLUE, markersize=4, label="Proposed")
         remaining.plot([0, *filling.counts], [curve[0], *filling.remaining], "s--", color=GREY, label="Space filling")
-        remaining.set(xlabel=f"New {things}", ylabel=proposal.outlook.criterion.label.partition(",")[0])
+        remaining.set(xlabel=f"New {things}", ylabel=label.partition(",")[0])
         remaining.locator_params(axis="x", integer=True)
         remaining.legend(frameon=False)
         _draw_map(where, model, proposal)

@@ -23,7 +23,7 @@ def add_suspects(page: Page, suspects: Sequence[Suspect]) -> None:
         "Station": [each.station for each in suspects],
         "Variable": [each.variable for each in suspects],
         "Value": [each.value_text for each in suspects],
-        "Neighbours foretell (90%)": [each.foretold_text for each in suspects],
+        "Neighbours predict (90%)": [each.interval_text for each in suspects],
         "Why it is listed": [each.reason for each in suspects],
     }
     if not any(columns["Station"]):

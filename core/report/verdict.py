@@ -119,7 +119,7 @@ def _warnings(validation: Validation, variable: int) -> list[str]:
         )
     if validation.lacks_dependence(variable):
         warnings.append(
-            "There is no spatial dependence to speak of: the samples foretell each other no better than their overall "
+            "There is no spatial dependence to speak of: the samples predict each other no better than their overall "
             "distribution does."
         )
     if samples.stations is not None and validation.folds.scheme == "leave_one_out":

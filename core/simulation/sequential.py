@@ -15,7 +15,7 @@ import numpy as np
 from ..dependence.neighbours import Neighbourhood
 from ..geometry.sites import Sites
 from ..model.field import Field
-from ..model.margin_error import MarginError, bent
+from ..model.margin_error import MarginError, with_shape_error
 from ..model.model import Model
 from ..model.statistics import batch_size
 from ..support.arrays import Array
@@ -46,8 +46,8 @@ class SimulatedField:
             walked = replace(field, neighbourhood=rule, vine=field.vine.for_walks(field.vine.correlation, True))
         return SimulatedField(field, walked, MarginError.of(field))
 
-    def as_mapped(self, sites: Sites, scores: Array, bends: Array) -> Array:
-        """The scores (r, m) that are to the field's predictions as these are to the walked vine's, after `bends`."""
+    def as_mapped(self, sites: Sites, scores: Array, shape_errors: Array) -> Array:
+        """Scores (r, m) that are to the field's predictions as these are to the walked vine's, with the errors."""
         vine = self.field.vine.for_walks(self.field.vine.correlation, conditional=True)
         surroundings = self.walked.search.surroundings(sites)
         expected = surroundings.condition(vine, self.field.imputed.at(surroundings.found)[:, :, None])
@@ -55,7 +55,7 @@ class SimulatedField:
         if self.walked is not self.field:
             surroundings = self.field.search.surroundings(sites)
         predicted = surroundings.condition(self.field.vine, self.field.imputed.at(surroundings.found)[:, :, None])
-        return bent(predicted.quantiles(probits), predicted, bends)
+        return with_shape_error(predicted.quantiles(probits), predicted, shape_errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class Simulator:
         of_batch = np.random.default_rng([self.seed, BATCH_STREAM, first, index])
         by_domain = np.delete(margin_noise, [2, 3, 4], axis=1)
         effect_errors, level_errors = by_domain[:, ::2], by_domain[:, 1::2]
-        bends = margin_noise[:, 2:5] * simulated.margin_error.shape
+        shape_errors = margin_noise[:, 2:5] * simulated.margin_error.shape
         correlation = field.vine.correlation
         levels, rest, given = np.zeros(level_errors.shape), 1.0, np.empty((0, len(noise)))
         vine = field.vine.for_walks(correlation, conditional=False)
@@ -145,8 +145,8 @@ class Simulator:
             sites = self.sites[part]
             scores = rest * walked[:, part] + _at(levels, sites)
             if self.conditional:
-                scores = simulated.as_mapped(sites, scores, bends)
-            scores = scores + _at(effect_errors, sites) * field.margin.doubt(sites)
+                scores = simulated.as_mapped(sites, scores, shape_errors)
+            scores = scores + _at(effect_errors, sites) * field.margin.effects_sd(sites)
             values[:, part] = field.margin.at(sites).to_values(scores)
         return values
 

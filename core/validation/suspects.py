@@ -1,4 +1,4 @@
-"""Samples that deserve a second look: those far from what their neighbours foretell, and those on which much of the
+"""Samples that deserve a second look: those far from what their neighbours predict, and those on which much of the
 map's mean rests. They may be slips of the pen or real peaks, so they are named and never dropped."""
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ MAP_PLACES = 400
 class Suspect:
     """One sample's `value` of one `variable`, which is a limit if its `side` says so.
 
-    `foretold` is the 90% interval that its neighbours give, and `is_far` says that the value is far outside it.
+    `interval` is the 90% one that its neighbours give, and `is_far` says that the value is far outside it.
     `share` is the part of the map's mean that rests on the sample, or NaN if that was not measured.
     """
 
@@ -46,7 +46,7 @@ class Suspect:
     station: str
     value: float
     side: int
-    foretold: tuple[float, float]
+    interval: tuple[float, float]
     is_far: bool
     share: float
 
@@ -61,15 +61,15 @@ class Suspect:
         return {BELOW: "<", MEASURED: "", ABOVE: ">"}[self.side] + number_text(self.value)
 
     @property
-    def foretold_text(self) -> str:
-        return " to ".join(map(number_text, self.foretold))
+    def interval_text(self) -> str:
+        return " to ".join(map(number_text, self.interval))
 
     @property
     def reason(self) -> str:
         """Why the sample is named, as a clause."""
         reasons = []
         if self.is_far:
-            reasons.append(f"it is far {'above' if self.value > self.foretold[0] else 'below'} its neighbours")
+            reasons.append(f"it is far {'above' if self.value > self.interval[0] else 'below'} its neighbours")
         if self.share >= LEAST_ROUGH_SHARE:
             reasons.append(f"about {self.share:.0%} of the map's mean rests on it")
         return ", and ".join(reasons)
@@ -80,7 +80,7 @@ class Suspect:
         station = f" (station {self.station})" if self.station else ""
         return (
             f"Please check '{self.variable}' = {self.value_text} in {rows}{station}: {self.reason}. The neighbours "
-            f"foretell {self.foretold_text}. The value is kept, since it may be real."
+            f"predict {self.interval_text}. The value is kept, since it may be real."
         )
 
 
@@ -109,7 +109,7 @@ def find_suspects(alone: Validation, origins: Origins, targets: Array | None, pr
                 station=origins.station(sample),
                 value=float(samples.values[sample, index]),
                 side=int(samples.sides[sample, index]),
-                foretold=(float(held_out["q05"][at]), float(held_out["q95"][at])),
+                interval=(float(held_out["q05"][at]), float(held_out["q95"][at])),
                 is_far=bool(is_far[at]),
                 share=float(share[at]),
             )

@@ -68,7 +68,7 @@ class Validation:
     normal_score: list[HeldOut]
 
     def rivals(self, variable: int) -> dict[str, HeldOut]:
-        """The yardsticks' predictions, by name."""
+        """The baselines' predictions, by name."""
         if not self.kriging:
             return {}
         drift = " with the covariates" if self.model.source.covariates else ""
@@ -131,7 +131,7 @@ class Validation:
         }
 
     def unweighted(self) -> Validation:
-        """With each sample counting the same, and no yardsticks."""
+        """With each sample counting the same, and no baselines."""
         held_out = [replace(each, weights=None) for each in self.held_out]
         return Validation(self.model, replace(self.folds, weights=None), held_out, [], [])
 
@@ -159,7 +159,7 @@ def validate(
             progress.info(f"{name} by {rival}: {_metrics_text(predictions)}")
         if validation.lacks_dependence(index):
             progress.warn(
-                f"'{name}' shows no spatial dependence to speak of: its samples foretell each other no better than "
+                f"'{name}' shows no spatial dependence to speak of: its samples predict each other no better than "
                 "their overall distribution does."
             )
     return validation
@@ -168,7 +168,7 @@ def validate(
 def validate_fit(
     model: Model, targets: Array | None, progress: Progress, with_kriging: bool
 ) -> tuple[Validation, Validation]:
-    """The checks that end every fit: by leave-one-out, and as mapped at the targets. The yardsticks join the second."""
+    """The checks that end every fit: by leave-one-out, and as mapped at the targets. The baselines join the second."""
     as_mapped = quick_map_folds(model, targets)
     if as_mapped.is_leave_one_out:
         validation = validate(model, as_mapped, progress, with_kriging)

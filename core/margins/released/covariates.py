@@ -16,8 +16,8 @@ from ..base import Margin, MarginModel
 from ..drivers import Drivers
 from ..empirical import EmpiricalMargin
 from ..linear import LinearMargin, LocalMargin
-from ..terms import BEND_WIDTH, BENDS, bumps
-from .paired_terms import joint_bends
+from ..terms import BASIS_CENTRES, BASIS_WIDTH, bumps
+from .paired_terms import tensor_terms
 from .shifted import fit_shifted
 
 # Effects are level beyond this score of a covariate, so that a wild raster value cannot run away with the map.
@@ -60,17 +60,17 @@ class CovariateMargin(MarginModel):
 
 
 def _design(margins: tuple[EmpiricalMargin, ...], covariates: Array) -> Array:
-    """The terms (m, p): a constant; each covariate's normal score, its standardised value and smooth bends; and
-    joint bends of each pair."""
+    """The terms (m, p): a constant; each covariate's normal score, its standardised value and smooth term; and
+    tensor terms of each pair."""
     terms: list[Array] = [np.ones(len(covariates))]
     joint = []
     for margin, values in zip(margins, covariates.T):
         scores = np.clip(margin.to_scores(values), -MOST_COVARIATE_SCORE, MOST_COVARIATE_SCORE)
         least, low, middle, high, most = margin.to_values(np.array([-2.5, -1.5, 0, 1.5, 2.5]))
         standard = 3 * (np.clip(values, least, most) - middle) / (high - low or most - least or 1.0)
-        terms += [scores, standard, bumps(scores, BENDS, BEND_WIDTH)]
+        terms += [scores, standard, bumps(scores, BASIS_CENTRES, BASIS_WIDTH)]
         joint.append(scores)
-    return np.column_stack([*terms, *joint_bends(joint)])
+    return np.column_stack([*terms, *tensor_terms(joint)])
 
 
 def _shift(margins: tuple[EmpiricalMargin, ...], covariates: Array, coefficients: Array) -> Array:

@@ -19,7 +19,7 @@ from ..empirical import EmpiricalMargin, fit_empirical
 from ..joint import fit_widening, relative_spread
 from ..linear import LinearMargin, LocalMargin
 
-# Doubt can take a score far beyond any sample's, so the residuals' margin runs on to here.
+# The effects' error can take a score far beyond any sample's, so the residuals' margin runs on to here.
 FURTHEST_SCORE = 100.0
 
 
@@ -55,8 +55,8 @@ class ShiftedMargin(MarginModel):
         low, high = self.residual.to_values(np.array([-1.5, 1.5]))
         return max(float(high - low) / 3, 1e-3)
 
-    def doubt(self, sites: Sites) -> Array:
-        return self.effects.doubt(sites) / (
+    def effects_sd(self, sites: Sites) -> Array:
+        return self.effects.shift_sd(sites) / (
             self.residual_sd * relative_spread(self.widening, self.effects.shift(sites))
         )
 

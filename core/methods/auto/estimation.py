@@ -18,7 +18,7 @@ from .forms import margin_form, trends_to_try
 from .mixed_vine import MixedVine
 from .mixture import with_best_mixture
 from .neighbour_count import enough_neighbours, most_neighbours
-from .trial import Trial
+from .tuning_set import TuningSet
 from .turns import fit_jointly
 
 
@@ -29,18 +29,18 @@ def fit_mixed_field(samples: Samples, source: Source, settings: Settings, progre
         progress.warn(f"METHOD={settings.method} has no lag classes, so it ignores the published methods' settings.")
     space = fitting_space(samples, source, settings)
     fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
-    field, trial = _gaussian_field(samples, source, space, fitter, settings, progress.part(0, 0.6))
-    count = settings.neighbours or enough_neighbours(field, trial)
+    field, tuning = _gaussian_field(samples, source, space, fitter, settings, progress.part(0, 0.6))
+    count = settings.neighbours or enough_neighbours(field, tuning)
     field = replace(field, neighbourhood=field.neighbourhood.resized(count))
     if settings.method == "gaussian":
-        return replace(field, vine=MixedVine(field.vine.correlation, widenings=(field.margin.flattery,)))
-    return with_best_mixture(field, trial.of_size(count), fitter, progress.part(0.6, 1))
+        return replace(field, vine=MixedVine(field.vine.correlation, widenings=(field.margin.optimism,)))
+    return with_best_mixture(field, tuning.of_size(count), fitter, progress.part(0.6, 1))
 
 
 def _gaussian_field(
     samples: Samples, source: Source, space: Space, fitter: GeometryFitter, settings: Settings, progress: Progress
-) -> tuple[Field, Trial]:
-    """The field with the best form of margin, its geometry and the all-Gaussian vine; and the trial that chose it."""
+) -> tuple[Field, TuningSet]:
+    """The field with the best form of margin, its geometry and the all-Gaussian vine; and its tuning set."""
     plain = plain_margin(samples, source, space, settings)
     count = settings.neighbours or most_neighbours(samples)
     trends = trends_to_try(samples, space, plain, settings)
@@ -54,8 +54,8 @@ def _gaussian_field(
         else:
             margin = fit_jointly(MarginEstimator(form, samples, plain), fitter, settings, step)
             fields.append(field_of(samples, margin.score_geometry, margin, count, settings))
-    trial = Trial.of(fields[0], settings.seed, progress.part(0.8, 1))
+    tuning = TuningSet.of(fields[0], settings.seed, progress.part(0.8, 1))
     if len(fields) == 1:
-        return fields[0], trial
-    handicapped = [trial.crps(field) / preference for field, preference in zip(fields, trends.values())]
-    return fields[int(np.argmin(handicapped))], trial
+        return fields[0], tuning
+    handicapped = [tuning.crps(field) / preference for field, preference in zip(fields, trends.values())]
+    return fields[int(np.argmin(handicapped))], tuning

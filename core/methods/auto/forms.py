@@ -20,7 +20,7 @@ from ...support.errors import require
 # TREND=auto tries a plane that explains half the variance. The long-range structure absorbs it at less risk, unless
 # it explains nearly all: the map would then fall back to the overall mean just outside the survey.
 PROMISING_TREND, DOMINANT_TREND = 0.5, 0.85
-# A form that is favoured may be this much worse in the trial, and one that is not must be this much better.
+# A form that is favoured may be this much worse in the tuning set, and one that is not must be this much better.
 PREFERENCE = 1.05
 # Samples are fair if weighting them by area moves the mean of their normal scores by the first, and not at the second.
 FAIR_SHIFT, UNFAIR_SHIFT = 0.05, 0.25

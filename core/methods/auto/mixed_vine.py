@@ -96,7 +96,7 @@ class MixedVine(Vine):
         for member in self.members:
             name = member.name
             if member.scale:
-                # With samples, the scale's lean comes back through the predictions, and plain kriging is closest to it.
+                # With samples, the scale's asymmetry comes back through the predictions, and plain kriging is closest.
                 name = "gaussian" if conditional else member.scale.like_copula
             weights[name] = weights.get(name, 0.0) + member.weight
         return MixedVine(correlation, tuple(Member(name, weight) for name, weight in weights.items()))

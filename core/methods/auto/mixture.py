@@ -19,19 +19,19 @@ from .calibration import calibrated
 from .members import COPULA_MEMBERS
 from .mixed_vine import Member, MixedVine
 from .scaled import SCORE_AXIS, Scale
-from .trial import Trial
+from .tuning_set import TuningSet
 
 
-class Hurdle(NamedTuple):
-    """To enter, a member must cut the trial's CRPS by the share `gain`, and by `evidence` standard errors."""
+class EntryRule(NamedTuple):
+    """To enter, a member must cut the tuning set's CRPS by the share `gain`, and by `evidence` standard errors."""
 
     gain: float
     evidence: float
 
 
-FOR_A_COPULA = Hurdle(0.003, 2.0)
+FOR_A_COPULA = EntryRule(0.003, 2.0)
 # A second geometry nearly doubles the cost of a map. Its gain lies in a few extremes, and so has no standard error.
-FOR_A_SCALE = Hurdle(0.02, 0.0)
+FOR_A_SCALE = EntryRule(0.02, 0.0)
 # The weights are pulled towards the first member as if by a penalty of this, over n, on the relative CRPS.
 SHRINKAGE = 0.5
 LEAST_WEIGHT = 0.06
@@ -41,17 +41,17 @@ SCORES_PRIOR_DF = 8.0
 SHARE_OF_RANKS = 0.25
 
 
-def with_best_mixture(field: Field, trial: Trial, fitter: GeometryFitter, progress: Progress) -> Field:
-    """The field with kriging of its scores, and with those other members that the trial shows a real gain for."""
-    members = _possible_members(field, trial, fitter, progress.part(0, 0.8))
-    errors = _TrialErrors.of(field, members, trial, progress.part(0.8, 1))
+def with_best_mixture(field: Field, tuning: TuningSet, fitter: GeometryFitter, progress: Progress) -> Field:
+    """The field with kriging of its scores, and with those other members that the tuning set shows a real gain for."""
+    members = _possible_members(field, tuning, fitter, progress.part(0, 0.8))
+    errors = _TuningErrors.of(field, members, tuning, progress.part(0.8, 1))
     weights = _forward_selection(errors, [FOR_A_SCALE if member.scale else FOR_A_COPULA for member in members])
     chosen = tuple(replace(member, weight=float(weight)) for member, weight in zip(members, weights) if weight)
-    return replace(field, vine=calibrated(field, MixedVine(field.vine.correlation, chosen), trial))
+    return replace(field, vine=calibrated(field, MixedVine(field.vine.correlation, chosen), tuning))
 
 
-def _possible_members(field: Field, trial: Trial, fitter: GeometryFitter, progress: Progress) -> list[Member]:
-    rows, found = trial.rows, trial.found
+def _possible_members(field: Field, tuning: TuningSet, fitter: GeometryFitter, progress: Progress) -> list[Member]:
+    rows, found = tuning.rows, tuning.found
     targets, neighbours = field.points[rows], field.points[found]
     scales = {
         "score_scale": Scale(SCORE_AXIS.nodes(), prior_df=SCORES_PRIOR_DF),
@@ -77,32 +77,32 @@ def _value_scale(field: Field, rows: Array, fitter: GeometryFitter, progress: Pr
 
 
 @dataclass(frozen=True, eq=False)
-class _TrialErrors:
-    """For each row of a `trial`, the matrix Q (m, a, a) for which its part of the CRPS under the weights w is w'Qw.
+class _TuningErrors:
+    """For each row of `tuning`, the matrix Q (m, a, a) for which its part of the CRPS under the weights w is w'Qw.
 
     The best single member's CRPS is about 1.
     """
 
-    trial: Trial
+    tuning: TuningSet
     products: Array
 
     @staticmethod
-    def of(field: Field, members: list[Member], trial: Trial, progress: Progress) -> _TrialErrors:
+    def of(field: Field, members: list[Member], tuning: TuningSet, progress: Progress) -> _TuningErrors:
         vine = MixedVine(field.vine.correlation, tuple(replace(each, weight=1 / len(members)) for each in members))
-        rank_of = AreaRanks.of(field.samples.values[trial.rows], trial.importance)
+        rank_of = AreaRanks.of(field.samples.values[tuning.rows], tuning.importance)
         parts = []
-        for part in slices(len(trial), 500):
-            progress.report(part.start / len(trial))
-            parts.append(_error_products(field, vine, trial[part], rank_of))
+        for part in slices(len(tuning), 500):
+            progress.report(part.start / len(tuning))
+            parts.append(_error_products(field, vine, tuning[part], rank_of))
         of_values, of_ranks = (each / (np.einsum("maa->a", each).min() or 1.0) for each in np.hstack(parts))
-        return _TrialErrors(trial, (1 - SHARE_OF_RANKS) * of_values + SHARE_OF_RANKS * of_ranks)
+        return _TuningErrors(tuning, (1 - SHARE_OF_RANKS) * of_values + SHARE_OF_RANKS * of_ranks)
 
     @cached_property
     def penalised(self) -> Array:
         """The matrix (a, a) of the whole CRPS, with the pull towards the first member."""
         from_first = np.eye(self.products.shape[1])
         from_first[0] -= 1
-        pull = SHRINKAGE / self.trial.effective_count * from_first.T @ from_first
+        pull = SHRINKAGE / self.tuning.effective_count * from_first.T @ from_first
         return np.asarray(self.products.sum(axis=0) + pull)
 
     def loss(self, weights: Array) -> float:
@@ -111,7 +111,7 @@ class _TrialErrors:
     def evidence(self, old: Array, new: Array) -> float:
         """The gain in CRPS from old weights to new ones, in its standard errors."""
         gains = np.einsum("mab,ab->m", self.products, np.outer(old, old) - np.outer(new, new))
-        return float(gains.sum() / (np.linalg.norm(gains - gains.sum() * self.trial.importance) or 1.0))
+        return float(gains.sum() / (np.linalg.norm(gains - gains.sum() * self.tuning.importance) or 1.0))
 
     def best_weights(self, kept: Array) -> Array:
         """The weights (a,) of the `kept` members with the least loss. Negligible ones are dropped in turn."""
@@ -124,14 +124,16 @@ class _TrialErrors:
         return self.best_weights(kept & (np.arange(len(kept)) != lightest))
 
 
-def _error_products(field: Field, vine: MixedVine, trial: Trial, rank_of: AreaRanks) -> Array:
+def _error_products(field: Field, vine: MixedVine, tuning: TuningSet, rank_of: AreaRanks) -> Array:
     """The matrices Q (2, m, a, a) of the values, and of their ranks.
 
     The CRPS is the integral of (F(x) - [x > observed])^2, so Q_ab integrates the product of two members' errors.
     """
-    rows, found = trial.rows, trial.found
+    rows, found = tuning.rows, tuning.found
     sites, observed = field.samples.sites[rows], field.observed_scores[rows]
-    conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_pooled(trial.neighbour_draws(field))
+    conditionals = vine.layout(sites, field.points[rows], field.points[found]).each_pooled(
+        tuning.neighbour_draws(field)
+    )
     mixture = MixedScores(conditionals, [member.weight for member in vine.members])
     nodes = np.sort(np.vstack([mixture.nodes(64), observed]), axis=0)
     middles = (nodes[1:] + nodes[:-1]) / 2
@@ -140,19 +142,19 @@ def _error_products(field: Field, vine: MixedVine, trial: Trial, rank_of: AreaRa
     widths = np.diff([values, rank_of(values)], axis=1)
     # Beyond a limit, the outcome is not known.
     widths[:, field.samples.sides[rows] * (middles - observed) > 0] = 0
-    return np.array([np.einsum("agm,bgm->mab", errors * (each * trial.importance), errors) for each in widths])
+    return np.array([np.einsum("agm,bgm->mab", errors * (each * tuning.importance), errors) for each in widths])
 
 
-def _forward_selection(errors: _TrialErrors, hurdles: list[Hurdle]) -> Array:
+def _forward_selection(errors: _TuningErrors, rules: list[EntryRule]) -> Array:
     """The weights (a,). From the first member alone, the best of those with a real gain enters, until none is left."""
-    each_alone = np.eye(len(hurdles), dtype=bool)
+    each_alone = np.eye(len(rules), dtype=bool)
     weights = each_alone[0].astype(float)
     while True:
         better = []
-        for entering, hurdle in zip(each_alone, hurdles):
+        for entering, rule in zip(each_alone, rules):
             tried = errors.best_weights((weights > 0) | entering)
-            gains_enough = errors.loss(tried) < (1 - hurdle.gain) * errors.loss(weights)
-            if gains_enough and errors.evidence(weights, tried) >= hurdle.evidence:
+            gains_enough = errors.loss(tried) < (1 - rule.gain) * errors.loss(weights)
+            if gains_enough and errors.evidence(weights, tried) >= rule.evidence:
                 better.append(tried)
         if not better:
             return weights.round(4) / weights.round(4).sum()

@@ -7,7 +7,7 @@ import numpy as np
 from ...dependence.kriging_system import KrigingSystem
 from ...geometry.sites import Samples
 from ...model.field import Field
-from .trial import Trial
+from .tuning_set import TuningSet
 
 NEIGHBOURHOOD_SIZES = (16, 24, 32, 64)
 # The smallest size is taken whose kriging variance comes this close to the largest one's.
@@ -22,9 +22,9 @@ def most_neighbours(samples: Samples) -> int:
     return 64 if on_a_map and len(samples) >= LARGE_SURVEY else 32
 
 
-def enough_neighbours(field: Field, trial: Trial) -> int:
+def enough_neighbours(field: Field, tuning: TuningSet) -> int:
     """The smallest neighbourhood that loses next to nothing. A large nugget or a wide gap calls for a larger one."""
-    some = trial[::2]
+    some = tuning[::2]
     system = KrigingSystem.between(field.vine.correlation, field.points[some.rows], field.points[some.found])
     # Each entry of the factor's last row, squared, is the variance that one more neighbour takes away.
     taken = system.factor[-1] ** 2 @ some.importance

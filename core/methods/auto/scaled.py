@@ -26,8 +26,8 @@ SCORE_AXIS = Axis(-SCORE_LIMIT, SCORE_LIMIT, 241)
 _DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)
 # How much each neighbour's surprise, nearest first, says about the local roughness.
 ROUGHNESS_WEIGHTS = np.append(0.0, 0.8 ** np.arange(1, 12))
-# The copula members in the order of their lean, and the ratios of a scale's upper tail to its lower one that part them.
-BY_LEAN = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
+# The copula members by their tail asymmetry, and the ratios of a scale's upper tail to its lower one that part them.
+BY_ASYMMETRY = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
 LEAN_RATIOS = (1 / 2.5, 1 / 1.5, 1.5, 2.5)
 
 
@@ -73,9 +73,9 @@ class Scale:
 
     @property
     def like_copula(self) -> str:
-        """The copula member that leans the same way. Even errors on this scale are small scores where it is steep."""
+        """The copula member of like asymmetry. Even errors on this scale are small scores where it is steep."""
         lower, upper = np.diff(self.of_scores(np.array([-1.5, 0.0, 1.5])))
-        return BY_LEAN[int(np.searchsorted(LEAN_RATIOS, upper / lower))]
+        return BY_ASYMMETRY[int(np.searchsorted(LEAN_RATIOS, upper / lower))]
 
     def own_system(self, targets: Array, neighbours: Array) -> KrigingSystem | None:
         """The kriging systems in the scale's own geometry, if it has one."""

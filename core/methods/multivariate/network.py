@@ -35,8 +35,8 @@ class Half:
     def __call__(self, x: Array) -> Array:
         """Outputs (o, n) of inputs (i, n): direct.T @ x + bias + outer.T @ hidden."""
         linear = np.einsum("io,in->on", self.direct[:-1], x) + self.direct[-1, :, None]
-        bent = np.einsum("ho,hn->on", self.outer, self._hidden(x))
-        return linear + bent
+        nonlinear = np.einsum("ho,hn->on", self.outer, self._hidden(x))
+        return linear + nonlinear
 
     def gradients(self, x: Array, of_outputs: Array) -> tuple[Array, Array]:
         """The slopes of a loss in the flat weights and in the inputs, given its slopes (o, n) in the outputs."""

@@ -16,8 +16,8 @@ from ...model.vine import Vine
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.storage import stored
-from ..auto.leaning import leaning_like
 from ..auto.mixed_vine import Member, MixedVine
+from ..auto.tail_asymmetry import with_asymmetry_of
 from .edges import Edge, EdgeTables, SpatialTables
 from .nodes import TARGET, Node
 from .rooted_layout import RootedLayout
@@ -139,12 +139,12 @@ class RootedVine(Vine):
 
     def for_walks(self, correlation: Correlation, conditional: bool) -> Vine:
         # This vine counts close neighbours twice, so a chain of its own draws would spread without bound.
-        return MixedVine(correlation, self._leaning_members)
+        return MixedVine(correlation, self._asymmetric_members)
 
     @cached_property
-    def _leaning_members(self) -> tuple[Member, ...]:
+    def _asymmetric_members(self) -> tuple[Member, ...]:
         tree = self.first_tree[0]
-        return leaning_like([tree.at(share * tree.cutoff) for share in (0.1, 0.2, 0.4)])
+        return with_asymmetry_of([tree.at(share * tree.cutoff) for share in (0.1, 0.2, 0.4)])
 
     def closeness(self, lags: Array) -> Array:
         """Kendall's tau in the first tree, less a little for distance so that the nearer wins among equal taus."""

@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from spvine.core.design.choosing import Rules
 from spvine.core.design.gains import Survey
-from spvine.core.design.outlook import Outlook
+from spvine.core.design.preposterior import Preposterior
 from spvine.core.design.proposal import propose
 from spvine.core.design.space_filling import _centres, beside
 from spvine.core.design.stage import Stage
@@ -21,7 +21,7 @@ def test_the_lazy_search_finds_what_a_full_one_does(method, monkeypatch):
     arguments = setting(lognormal_model(method, 60), xy=scatter(40, 5))
     proposal = propose(*arguments, Rules(4), None, SILENT)
     survey = Survey.of(*arguments)
-    stage = Stage(survey, Outlook.of(survey))
+    stage = Stage(survey, Preposterior.of(survey))
     for rank, chosen in enumerate(proposal.chosen):
         gains = stage.gains(np.setdiff1d(np.arange(40), proposal.chosen[:rank]))
         assert stage.gains(np.array([chosen]))[0] == pytest.approx(gains.max(), rel=0.02)
@@ -33,7 +33,7 @@ def test_the_lazy_search_finds_what_a_full_one_does(method, monkeypatch):
 
 def test_a_published_method_is_ranked_by_its_own_gains():
     proposal = propose(*setting(lognormal_model("classic", 60), xy=scatter(12, 5)), Rules(1), None, SILENT)
-    own = [proposal.outlook.survey.sampling(index)[0] for index in range(12)]
+    own = [proposal.preposterior.survey.sampling(index)[0] for index in range(12)]
     np.testing.assert_allclose(proposal.first_gains, own)
 
 
@@ -61,7 +61,7 @@ def test_the_widest_interval_falls_and_misclassification_samples_near_the_thresh
     widest = propose(*setting(model, "max_interval"), Rules(6), None, SILENT)
     assert widest.remaining[-1] < 0.95 * widest.initial
     assert (widest.gain[:2] > 0).all()
-    survey = widest.outlook.survey
+    survey = widest.preposterior.survey
     assert widest.gain[0] == max(survey.sampling(index)[0] for index in range(len(survey.candidates)))
     doubtful = propose(*setting(model, "misclassification"), Rules(3), None, SILENT)
     exceedance = model.predict(Sites(doubtful.xy))[0].exceedance([1.0])

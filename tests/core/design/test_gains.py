@@ -3,10 +3,10 @@ import pytest
 from scipy.special import ndtr, owens_t
 from scipy.stats import norm
 
-from spvine.core.design import choosing, outlook
+from spvine.core.design import choosing, preposterior
 from spvine.core.design.choosing import Rules
 from spvine.core.design.gains import Survey
-from spvine.core.design.outlook import ANGLES, Outlook, _decision_falls
+from spvine.core.design.preposterior import ANGLES, Preposterior, _decision_falls
 from spvine.core.design.proposal import propose
 from spvine.core.design.stage import Stage
 from spvine.core.support.work import SILENT
@@ -55,7 +55,9 @@ def test_bounding_the_widest_interval_finds_the_best_finalist(cells, monkeypatch
     widths = Survey.of(model, area, criterion, candidates).losses
     around = sites.xy[np.argmax(widths)] + np.random.default_rng(0).uniform(-12, 12, (8, 2))
     survey = Survey.of(*setting(model, "max_interval", around))
-    choice = choosing._best_for_widest(Stage(survey, Outlook.of(survey)), np.arange(8), np.full(8, survey.total), {})
+    choice = choosing._best_for_widest(
+        Stage(survey, Preposterior.of(survey)), np.arange(8), np.full(8, survey.total), {}
+    )
     assert choice.gain == pytest.approx(own_gains(survey).max())
     assert len(choice.survey.cells) == len(survey.cells)
 
@@ -66,13 +68,13 @@ def test_a_stalled_design_does_not_try_the_same_finalists_again(monkeypatch):
     survey = Survey.of(*setting(model, "max_interval"))
     worst = survey.cells.xy[np.argmax(survey.losses)]
     survey = Survey.of(*setting(model, "max_interval", np.array([(1000, 1000), (1000, 1100), worst])))
-    stage, foretold, bounds = Stage(survey, Outlook.of(survey)), np.full(3, survey.total), {}
+    stage, expected, bounds = Stage(survey, Preposterior.of(survey)), np.full(3, survey.total), {}
     sampling, tried = Survey.sampling, []
     monkeypatch.setattr(Survey, "sampling", lambda self, row: tried.append(row) or sampling(self, row))
 
     def count_tried(finalists):
         tried.clear()
-        choosing._best_for_widest(stage, np.array(finalists), foretold, bounds)
+        choosing._best_for_widest(stage, np.array(finalists), expected, bounds)
         return len(set(tried))
 
     assert [count_tried([0, 1]), count_tried([0, 1])] == [2, 1]
@@ -111,7 +113,7 @@ def test_the_samples_of_an_inclined_hole_count_together_for_all_levels(name):
     expected = brute_force_gain(survey, sites, joint_outcomes(model.field, sites, 60), np.full(120, 1 / 120))
     assert len(sites) == 7
     assert survey.sampling(0)[0] == pytest.approx(expected, rel=0.15)
-    assert Outlook.of(survey).gains(np.array([0]))[0] == pytest.approx(expected, rel=0.15)
+    assert Preposterior.of(survey).gains(np.array([0]))[0] == pytest.approx(expected, rel=0.15)
 
 
 # With the last seed hardly any cell's decision is in doubt, so the gain is 1% of the loss, and only its size is held.
@@ -121,7 +123,7 @@ def test_what_remains_of_a_decision_allows_for_all_the_values_of_earlier_choices
     model = fit(xy, np.exp(gaussian(xy, seed=seed)), method="gaussian")
     arguments = setting(model, "misclassification", scatter(80, 5), ratio=ratio)
     proposal = propose(*arguments, Rules(25), None, SILENT)
-    survey = proposal.outlook.survey
+    survey = proposal.preposterior.survey
     sites = proposal.candidates.sites_of(proposal.chosen)
     outcomes = joint_outcomes(survey.model.field, sites, 100)
     expected = brute_force_gain(survey, sites, outcomes, np.full(200, 1 / 200))
@@ -134,7 +136,7 @@ def test_the_closed_form_is_close_to_the_gains_of_a_gaussian_field(name, ratio):
     model = fit(xy, 1 + gaussian(xy), method="gaussian", margin="normal", neighbours=64)
     survey = Survey.of(*setting(model, name, scatter(20, 5), pixel_size=5.0, ratio=ratio))
     own = own_gains(survey)
-    np.testing.assert_allclose(Outlook.of(survey).gains(np.arange(20)), own, atol=0.05 * own.max())
+    np.testing.assert_allclose(Preposterior.of(survey).gains(np.arange(20)), own, atol=0.05 * own.max())
 
 
 def test_a_decision_falls_as_owens_t_and_quadrature_say():
@@ -151,9 +153,9 @@ def test_a_decision_falls_as_owens_t_and_quadrature_say():
 @pytest.mark.parametrize("name", ["mean_interval", "misclassification"])
 def test_fewer_cells_and_samples_stand_for_many(name, monkeypatch):
     survey = Survey.of(*setting(lognormal_model("gaussian"), name, scatter(40, 5) / 2, pixel_size=2.0))
-    whole = Outlook.of(survey).gains(np.arange(40))
-    monkeypatch.setattr(outlook, "MOST_CELLS", 1200)
-    monkeypatch.setattr(outlook, "MOST_SAMPLES", 140)
-    thinned = Outlook.of(survey)
+    whole = Preposterior.of(survey).gains(np.arange(40))
+    monkeypatch.setattr(preposterior, "MOST_CELLS", 1200)
+    monkeypatch.setattr(preposterior, "MOST_SAMPLES", 140)
+    thinned = Preposterior.of(survey)
     assert thinned.posteriors[0].loadings.shape == (140, pytest.approx(1200, rel=0.1))
     assert np.median(np.abs(thinned.gains(np.arange(40)) / whole - 1)) < 0.1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from spvine.core.design.gains import Survey
-from spvine.core.design.outlook import Outlook
+from spvine.core.design.preposterior import Preposterior
 from spvine.core.geometry.grid import Extent
 from spvine.core.geometry.sites import Sites
 from spvine.core.mapping.area import AreaRequest, plan_area
@@ -66,7 +66,7 @@ def test_design_gains_of_several_variables_do_not_vanish_at_cells_on_samples():
 
     def gains(shift):
         _, _, criterion, candidates = setting(model, xy=scatter(5, 1))
-        return Outlook.of(Survey.of(model, grid(model, shift), criterion, candidates)).gains(np.arange(5))
+        return Preposterior.of(Survey.of(model, grid(model, shift), criterion, candidates)).gains(np.arange(5))
 
     assert gains(NUDGE).min() > 0
     np.testing.assert_allclose(gains(0), gains(NUDGE), rtol=0.02)

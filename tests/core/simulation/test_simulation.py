@@ -73,14 +73,14 @@ def test_realisations_reproduce_kendall_s_tau_by_distance(method):
 @pytest.mark.parametrize(("method", "least"), [("auto", 0.12), ("classic", 0.08), ("archimedean", 0.04)])
 @pytest.mark.parametrize("conditional", [False, True])
 def test_realisations_reproduce_the_asymmetry_between_the_tails(method, least, conditional):
-    def lean(model):
+    def asymmetry(model):
         _, raster = simulate(model, 2.5, 20 if conditional else 80, conditional=conditional)
         return tail_lean(ndtr(margin_of(model.field).to_scores(raster.values)))
 
-    assert lean(hills(method, 1)) > least
-    assert lean(hills(method, -1)) < -least
+    assert asymmetry(hills(method, 1)) > least
+    assert asymmetry(hills(method, -1)) < -least
     if not conditional:
-        assert abs(lean(hills("gaussian", 1))) < 0.05
+        assert abs(asymmetry(hills("gaussian", 1))) < 0.05
 
 
 @cache
@@ -93,12 +93,12 @@ def test_the_asymmetry_survives_far_from_the_samples():
     xy = scatter(60) * [0.2, 1]
     model = fit(xy, gaussian(xy), method="gaussian")
 
-    def lean(member):
+    def asymmetry(member):
         field = replace(model.field, vine=MixedVine(model.field.vine.correlation, (Member(member),)))
         values = simulate(replace(model, fields=(field,)), 2.0, 20)[1].values[..., 25:]
         return tail_lean(ndtr(margin_of(field).to_scores(values)))
 
-    assert lean("survival_clayton") - 0.1 > lean("gaussian") > lean("clayton") + 0.1
+    assert asymmetry("survival_clayton") - 0.1 > asymmetry("gaussian") > asymmetry("clayton") + 0.1
 
 
 @pytest.mark.parametrize("method", METHODS)

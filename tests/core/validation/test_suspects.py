@@ -51,7 +51,7 @@ def with_large_slip():
 def test_a_value_1000_times_too_large_is_named_and_kept():
     (suspect,), (warning,), alone = with_large_slip()
     assert suspect.is_far
-    assert suspect.foretold[0] < VALUES[ROW - 1] < suspect.foretold[1]
+    assert suspect.interval[0] < VALUES[ROW - 1] < suspect.interval[1]
     assert "row 18 (station <b>W18)" in warning
     assert "far above" in warning
     assert f"{suspect.share:.0%}" in warning

@@ -26,7 +26,7 @@ def test_crps_agrees_with_the_closed_form_of_a_normal_distribution():
     np.testing.assert_allclose(prediction.crps(observed), closed_form, rtol=2e-3)
 
 
-def test_the_yardstick_is_ordinary_kriging():
+def test_the_baseline_is_ordinary_kriging():
     field = fit_kriging(lognormal_model().field.samples, Source(), False, 1, SILENT).field
     site = Sites(np.array([[40.0, 60.0]]))
     nearest = np.argsort(cdist(field.space.embed(site), field.points)[0])[:NEIGHBOURS]
@@ -116,7 +116,7 @@ def test_a_single_sample_that_differs_can_be_held_out(refit):
     assert scores["crps"][scores["observed"] == 5] == pytest.approx(5)
 
 
-def test_the_yardsticks_get_the_covariates():
+def test_the_baselines_get_the_covariates():
     xy, covariate = scatter(150), gaussian(scatter(150), 2, 0.5, 1)
     rock = np.where(scatter(150, 2)[:, 0] < 50, "chalk", "shale")
     values = 10 + covariate + 2 * (rock == "shale") + 0.2 * gaussian(xy)

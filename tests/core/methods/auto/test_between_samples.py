@@ -67,7 +67,7 @@ def test_a_blended_member_is_close_to_the_one_at_the_target(name):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_as_mapped_foretells_the_error_between_tracks_and_leave_one_out_does_not(seed):
+def test_as_mapped_predicts_the_error_between_tracks_and_leave_one_out_does_not(seed):
     xy, targets = tracks(6), scatter(600, 1)
     values = gaussian(np.vstack([xy, targets]), 15, 0.005, seed)
     model = fit(xy, values[: len(xy)])

@@ -1,4 +1,4 @@
-"""The gain of new samples in closed form, which is fast enough to screen every candidate.
+"""Preposterior analysis: the gain of new samples in closed form, fast enough to screen every candidate.
 
 Each cell keeps the model's own distribution. Only the share of its variance that new samples would remove comes from
 the Gaussian field, where it does not depend on their values.
@@ -33,11 +33,12 @@ DITHER = np.array([0.7548776662, 0.5698402910])
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Preposterior:
     """Some `cells` with the `areas` that they stand for and their `uncertainty` (v, m) before any new sample.
 
     Each field's `posteriors` include the candidates chosen since. `variances` (f, m) are those without them, and
-    `doubts` (f, m) those that no sample removes. `shares` (v, f, m) split each variable's variance among the fields.
+    `effect_variances` (f, m) those that no sample removes. `shares` (v, f, m) split each variable's variance among
+    the fields.
     """
 
     survey: Survey
@@ -47,20 +48,21 @@ class Outlook:
     shares: Array
     posteriors: Sequence[Posterior]
     variances: Array
-    doubts: Array
+    effect_variances: Array
 
     @staticmethod
-    def of(survey: Survey) -> Outlook:
-        """The outlook from the survey as it stands."""
+    def of(survey: Survey) -> Preposterior:
+        """The analysis of the survey as it stands."""
         fields = [planned.field for planned in survey.fields]
-        kept, chances = telling_cells(survey.losses, survey.lattice, MOST_CELLS)
+        kept, chances = importance_sample(survey.losses, survey.lattice, MOST_CELLS)
         cells = survey.cells[kept]
         areas = survey.areas[kept] / chances
         shares = survey.model.variance_shares(cells)
         posteriors = [_posterior(field, cells) for field in fields]
         variances = np.array([posterior.variances for posterior in posteriors])
-        doubts = np.array([field.margin.doubt(cells) ** 2 for field in fields])
-        return Outlook(survey, cells, areas, survey.uncertainty[:, kept], shares, posteriors, variances, doubts)
+        effect_variances = np.array([field.margin.effects_sd(cells) ** 2 for field in fields])
+        uncertainty = survey.uncertainty[:, kept]
+        return Preposterior(survey, cells, areas, uncertainty, shares, posteriors, variances, effect_variances)
 
     @property
     def criterion(self) -> Criterion:
@@ -88,7 +90,7 @@ class Outlook:
     def _losses(self, removed: Array) -> Array:
         """The cells' expected losses (c, m) once these variances (f, c, m) are removed."""
         # Variable v learns the sum over the fields f of its share in each, times the share of that which is removed.
-        learnt = np.einsum("vfm,fcm->vcm", self.shares / (self.variances + self.doubts), removed).clip(0, 1)
+        learnt = np.einsum("vfm,fcm->vcm", self.shares / (self.variances + self.effect_variances), removed).clip(0, 1)
         if not self.criterion.is_decision:
             return self.criterion.loss(self.uncertainty[:, None] * np.sqrt(1 - learnt))
         below, share = ANGLES.locate(np.arcsin(np.sqrt(learnt[0], dtype=np.float32)))
@@ -111,8 +113,8 @@ class Outlook:
         removed += self._removed[:, None]
         return self.total - self.criterion.total(self._losses(removed), self.areas)
 
-    def after(self, *candidates: int) -> Outlook:
-        """The outlook with these candidates sampled."""
+    def after(self, *candidates: int) -> Preposterior:
+        """The analysis with these candidates sampled."""
         sites = self.candidates.sites_of(candidates)
         by_field = zip(self.survey.model.fields, self.posteriors)
         return replace(self, posteriors=[each.also_known(field.space.embed(sites)) for field, each in by_field])
@@ -127,13 +129,13 @@ class Outlook:
         return self.gains(candidates) - self._at_medians.gains(candidates)
 
     @cached_property
-    def _at_medians(self) -> Outlook:
+    def _at_medians(self) -> Preposterior:
         left = self.variances - self._removed
-        sharpening = np.sqrt((self.variances + self.doubts) / (left + self.doubts))
+        sharpening = np.sqrt((self.variances + self.effect_variances) / (left + self.effect_variances))
         return replace(self, uncertainty=ndtr(ndtri(self.uncertainty) * sharpening), variances=left)
 
 
-def telling_cells(losses: Array, lattice: Array, most: int) -> tuple[Array, Array]:
+def importance_sample(losses: Array, lattice: Array, most: int) -> tuple[Array, Array]:
     """About so many of the cells at (rows, columns), and the chance that each had: half by its loss, half evenly.
 
     The worst are sure.

@@ -18,7 +18,7 @@ MOST_ROWS = 2500
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TuningSet:
     """Samples `rows` (m,), each with the neighbours `found` (k, m) that remain when it is held out.
 
     A map is read both beside the samples and between them. So samples are held out alone, or with their station,
@@ -34,12 +34,12 @@ class Trial:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, part: slice) -> Trial:
-        return Trial(self.rows[part], self.found[:, part], self.areas[part], self.importance[part])
+    def __getitem__(self, part: slice) -> TuningSet:
+        return TuningSet(self.rows[part], self.found[:, part], self.areas[part], self.importance[part])
 
     @staticmethod
-    def of(field: Field, seed: int, progress: Progress) -> Trial:
-        """The trial of a field with the Gaussian vine."""
+    def of(field: Field, seed: int, progress: Progress) -> TuningSet:
+        """The tuning set of a field with the Gaussian vine."""
         places = field.space.horizontal(field.samples.sites.xy)
         gaps = plan_gaps(places, field.samples.stations, places_in_hull(places), seed, quick=True, steady=True)
         chosen = np.zeros(len(places), bool)
@@ -59,7 +59,7 @@ class Trial:
         """The number of equally weighted samples that would say as much."""
         return effective_count(self.areas[np.unique(self.rows, return_index=True)[1]])
 
-    def of_size(self, count: int) -> Trial:
+    def of_size(self, count: int) -> TuningSet:
         """With only the first `count` neighbours."""
         return replace(self, found=self.found[:count])
 
@@ -76,26 +76,26 @@ class Trial:
     def crps(self, field: Field) -> float:
         """Their mean CRPS, raised for the effects that were fitted to these very samples."""
         crps = self.predict(field).crps(field.samples.values[self.rows], field.samples.sides[self.rows])
-        return float(self.importance @ crps) * field.margin.flattery
+        return float(self.importance @ crps) * field.margin.optimism
 
 
-def _held_out(field: Field, gaps: Gaps, progress: Progress) -> list[Trial]:
+def _held_out(field: Field, gaps: Gaps, progress: Progress) -> list[TuningSet]:
     """The gaps' rows, fold by fold, each with its weight as its importance."""
     if gaps.one_by_one and gaps.round.max() == 0:
         rows = np.flatnonzero(gaps.round == 0)
-        return [Trial(rows, field.search.find(field.points[rows], rows), gaps.weight[rows], gaps.weight[rows])]
-    parts: list[Trial] = []
+        return [TuningSet(rows, field.search.find(field.points[rows], rows), gaps.weight[rows], gaps.weight[rows])]
+    parts: list[TuningSet] = []
     for _, rows, rest in gaps.folds():
         progress.report(sum(len(part) for part in parts) / np.count_nonzero(gaps.round >= 0))
         if len(rest) > 1:
             found = replace(field, samples=field.samples[rest]).search.find(field.points[rows])
-            parts.append(Trial(rows, rest[found], gaps.weight[rows], gaps.weight[rows]))
+            parts.append(TuningSet(rows, rest[found], gaps.weight[rows], gaps.weight[rows]))
     return parts
 
 
-def _joined(parts: list[Trial]) -> Trial:
+def _joined(parts: list[TuningSet]) -> TuningSet:
     count = min(len(part.found) for part in parts)
     importance = np.concatenate([part.importance for part in parts])
     found = np.hstack([part.found[:count] for part in parts])
     areas = np.concatenate([part.areas for part in parts])
-    return Trial(np.concatenate([part.rows for part in parts]), found, areas, importance / importance.sum())
+    return TuningSet(np.concatenate([part.rows for part in parts]), found, areas, importance / importance.sum())
