@@ -35,6 +35,7 @@ def propose(
     sequential: bool = True,
     gain: FilePath | None = None,
     report: FilePath | None = None,
+    title: str = "",
     threads: int = 0,
     progress: Reporting = True,
 ) -> GeoDataFrame:
@@ -82,6 +83,8 @@ def propose(
         A GeoTIFF to write, with each candidate's expected gain on its own.
     report
         An HTML file to write, with the remaining uncertainty against the number of samples, beside space filling's.
+    title
+        That of the report.
     threads
         0 uses every core, up to 8. The result does not depend on it.
     progress

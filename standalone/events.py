@@ -27,6 +27,7 @@ def design_events(
     nodata_value: float | None = None,
     nodata_values: Sequence[float] = (),
     report: FilePath | None = None,
+    title: str = "",
     progress: Reporting = True,
 ) -> pandas.DataFrame:
     """Find the most likely event with a given joint return period, such as a flood's peak and volume.
@@ -62,6 +63,8 @@ def design_events(
         Several such values.
     report
         An HTML file to write, with every approach, the level curves and the rarest observed events.
+    title
+        That of the report.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.
 

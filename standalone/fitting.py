@@ -78,6 +78,7 @@ def fit(
     seed: int = 1,
     validate: bool = False,
     report: FilePath | None = None,
+    title: str = "",
     progress: Reporting = True,
 ) -> Model:
     """Learn from point samples how one variable is distributed, and how it depends on its neighbours.
@@ -213,6 +214,8 @@ def fit(
         `validate_fit` returns those scores.
     report
         An HTML file to write, with a verdict on the model and pictures of what was fitted. It turns on `validate`.
+    title
+        That of the report.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.
 
@@ -287,6 +290,7 @@ def fit_multivariate(
     seed: int = 1,
     validate: bool = False,
     report: FilePath | None = None,
+    title: str = "",
     progress: Reporting = True,
 ) -> Model:
     """Fit 2 to 10 variables together, so that realisations keep the relation between them.
@@ -324,7 +328,7 @@ def fit_multivariate(
         As in `fit`.
     time_lags
         For the published methods, as in `fit`.
-    validate, report
+    validate, report, title
         As in `fit`.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.

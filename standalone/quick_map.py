@@ -77,6 +77,7 @@ def quick_map(
     negative_is_limit: bool = False,
     seed: int = 1,
     report: FilePath | None = None,
+    title: str = "",
     output_model: FilePath | None = None,
     reach: FilePath | None = None,
     outlines: FilePath | None = None,
@@ -110,6 +111,8 @@ def quick_map(
         How to read the values, as in `fit`.
     report
         An HTML file to write, with the maps, the area above each threshold, a verdict and the method.
+    title
+        That of the report.
     output_model
         The model file to write.
     progress

@@ -56,6 +56,7 @@ def cross_validate(
     colocated: bool = False,
     seed: int = 1,
     report: FilePath | None = None,
+    title: str = "",
     progress: Reporting = True,
 ) -> CrossValidation:
     """Predict each sample without it, and do the same with ordinary and normal-score kriging.
@@ -85,6 +86,8 @@ def cross_validate(
         The same input and seed always give the same result.
     report
         An HTML file to write, with a verdict on the model and pictures of its errors and calibration.
+    title
+        That of the report.
     progress
         True for a bar on standard error, False for none, or a function that takes the fraction done.
 

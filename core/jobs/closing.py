@@ -34,6 +34,7 @@ def close_fit(
     clean: CleanSamples,
     model_file: Path | None,
     report: Path | None,
+    title: str,
     job: Job,
     finished: FinishedMap | None = None,
     validate: bool = True,
@@ -54,7 +55,7 @@ def close_fit(
         suspects = find_suspects(alone, clean.origins, targets, job.progress.part(0.5, 0.6))
         if report:
             page = model_report(
-                as_mapped, job.progress.part(0.6, 1), alone, finished, clean.account, warnings, suspects
+                as_mapped, job.progress.part(0.6, 1), alone, finished, clean.account, warnings, suspects, title
             )
             write_text(report, page)
     if model_file:

@@ -27,6 +27,7 @@ class CrossValidateRequest:
     seed: int
     output: TableOutput
     report: FileOutput | None
+    title: str
 
 
 def cross_validate(model: Model, request: CrossValidateRequest, job: Job) -> dict[str, float]:
@@ -41,5 +42,6 @@ def cross_validate(model: Model, request: CrossValidateRequest, job: Job) -> dic
     shown = tuple(for_each_variable(model.source.variables, ["mean", "observed"])[:2])
     request.output.write(Rows(validation.columns(), shown, sites.xy, sites.height, crs), job.progress.part(0.85, 0.9))
     if request.report:
-        write_text(request.report, model_report(validation, job.progress.part(0.9, 1), warnings=job.warnings))
+        page = model_report(validation, job.progress.part(0.9, 1), warnings=job.warnings, title=request.title)
+        write_text(request.report, page)
     return validation.numbers()

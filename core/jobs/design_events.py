@@ -26,6 +26,7 @@ class DesignEventsRequest:
     nodata_values: Listed
     output: TableOutput
     report: FileOutput | None
+    title: str
     events: TableOutput | None = None
 
 
@@ -42,4 +43,4 @@ def design_events(request: DesignEventsRequest, job: Job) -> None:
         rows = Rows(result.return_periods(values.T), ("rp_kendall",), features=observed)
         request.events.write(rows, progress.part(0.9, 0.9))
     if request.report:
-        write_text(request.report, events_report(result, progress.part(0.9, 1), job.warnings))
+        write_text(request.report, events_report(result, progress.part(0.9, 1), job.warnings, request.title))

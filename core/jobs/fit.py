@@ -17,6 +17,7 @@ class FitRequest:
     field: str
     samples: SamplesRequest
     settings: Settings
+    title: str
     output: FileOutput | None = None
     report: FileOutput | None = None
     validate: bool = True
@@ -25,4 +26,6 @@ class FitRequest:
 def fit(request: FitRequest, job: Job) -> Fitted:
     clean = read_samples(request.samples, request.field, job.progress.part(0, 0.06))
     model = fit_single(clean.samples.variable(0), clean.source, request.settings, job.progress.part(0.06, 0.6))
-    return close_fit(model, clean, request.output, request.report, job.part(0.6, 1), validate=request.validate)
+    return close_fit(
+        model, clean, request.output, request.report, request.title, job.part(0.6, 1), validate=request.validate
+    )

@@ -21,6 +21,7 @@ class FitMultivariateRequest:
     transform: str
     maf: bool
     equal_weights: bool
+    title: str
     output: FileOutput | None = None
     report: FileOutput | None = None
     validate: bool = True
@@ -40,4 +41,6 @@ def fit_multivariate(request: FitMultivariateRequest, job: Job) -> Fitted:
         request.equal_weights,
         job.progress.part(0.05, 0.75),
     )
-    return close_fit(model, clean, request.output, request.report, job.part(0.75, 1), validate=request.validate)
+    return close_fit(
+        model, clean, request.output, request.report, request.title, job.part(0.75, 1), validate=request.validate
+    )

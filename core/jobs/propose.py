@@ -41,6 +41,7 @@ class ProposeRequest:
     output: TableOutput
     gain: RasterOutput | None
     report: FileOutput | None
+    title: str
 
 
 def propose(model: Model, request: ProposeRequest, job: Job) -> None:
@@ -65,7 +66,7 @@ def propose(model: Model, request: ProposeRequest, job: Job) -> None:
     rows = Rows(result.columns(), ("rank",), xy, crs=crs, features=features, chosen=chosen)
     request.output.write(rows, progress.part(0.95, 0.95))
     if request.report:
-        write_text(request.report, proposal_report(model, result, progress.part(0.95, 1), job.warnings))
+        write_text(request.report, proposal_report(model, result, progress.part(0.95, 1), job.warnings, request.title))
 
 
 def _read_places(

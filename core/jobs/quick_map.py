@@ -21,10 +21,11 @@ class QuickMapRequest:
     map: InterpolateRequest
     output_model: FileOutput | None
     report: FileOutput | None
+    title: str
 
 
 def quick_map(request: QuickMapRequest, job: Job) -> Fitted:
     clean = read_samples(request.samples, request.field, job.progress.part(0, 0.03), mapped=True)
     model = fit_single(clean.samples.variable(0), clean.source, request.settings, job.progress.part(0.03, 0.3))
     finished = interpolate(model, request.map, job.part(0.3, 0.7))
-    return close_fit(model, clean, request.output_model, request.report, job.part(0.7, 1), finished)
+    return close_fit(model, clean, request.output_model, request.report, request.title, job.part(0.7, 1), finished)

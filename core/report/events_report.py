@@ -22,12 +22,12 @@ from .page import BLUE, GREY, ORANGE, Page, label
 RAREST_SHOWN = 15
 
 
-def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[str]) -> str:
+def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[str], title: str) -> str:
     """The HTML page, with every approach side by side and the level curves."""
     question = result.question
     joint = result.joint
     names = result.names
-    page = Page(f"Design events for a return period of {question.return_period:g}", progress.part(0, 0.2))
+    page = Page(title or f"Design events for a return period of {question.return_period:g}", progress.part(0, 0.2))
     values = ", ".join(f"{name} {number_text(value)}" for name, value in zip(names, result.events[:, 0]))
     page.paragraph(
         f"Under the {question.approach} approach, the most likely design event has {values}. It rests on "

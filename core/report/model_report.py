@@ -32,6 +32,7 @@ def model_report(
     account: RowAccount | None = None,
     warnings: Sequence[str] = (),
     suspects: Sequence[Suspect] = (),
+    title: str = "",
 ) -> str:
     """The HTML page for a validation that includes kriging.
 
@@ -42,7 +43,7 @@ def model_report(
     variables = model.source.variables
     titles = [model.source.title(index) for index in range(len(variables))]
     sites = model.samples.sites
-    page = Page(f"{'Map' if finished else 'spvine model'} of {', '.join(titles)}", progress)
+    page = Page(title or f"{'Map' if finished else 'spvine model'} of {', '.join(titles)}", progress)
     add_data_summary(page, model.samples, model.source, account, warnings)
     add_suspects(page, suspects)
     if finished:

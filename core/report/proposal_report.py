@@ -21,10 +21,12 @@ CLEARLY_MORE = 1.5
 MOST_NUMBERED = 30
 
 
-def proposal_report(model: Model, proposal: Proposal, progress: Progress, warnings: Sequence[str] = ()) -> str:
+def proposal_report(
+    model: Model, proposal: Proposal, progress: Progress, warnings: Sequence[str] = (), title: str = ""
+) -> str:
     """The HTML page, which answers "how many samples do I need?"."""
     filling = beside(proposal, progress.part(0, 0.5))
-    page = Page(f"Where to sample {', '.join(model.source.variables)} next", progress.part(0.5, 1))
+    page = Page(title or f"Where to sample {', '.join(model.source.variables)} next", progress.part(0.5, 1))
     things = "lines" if proposal.candidates.places.on_lines else "samples"
     curve = np.append(proposal.initial, proposal.remaining)
     fall = curve[0] - curve

@@ -68,6 +68,7 @@ class CrossValidate(Algorithm):
                     ),
                 ),
                 p.seed(),
+                p.title(),
             ),
             p.features_output(
                 "OUTPUT",

@@ -87,6 +87,7 @@ class DesignEvents(Algorithm):
                 ),
                 *p.nodata(),
                 p.seed(),
+                p.title(),
             ),
             p.features_output(
                 "OUTPUT",

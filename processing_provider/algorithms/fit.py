@@ -53,6 +53,7 @@ class Fit(Algorithm):
                 fit.class_covariates(),
                 *fit.published_parameters(),
                 p.seed(),
+                p.title(),
             ),
             p.model_output("OUTPUT"),
             p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),

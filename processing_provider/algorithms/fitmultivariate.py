@@ -61,6 +61,7 @@ class FitMultivariate(Algorithm):
                 fit.method_parameter(),
                 fit.neighbours_parameter(),
                 p.seed(),
+                p.title(),
             ),
             p.model_output("OUTPUT"),
             p.report_output(

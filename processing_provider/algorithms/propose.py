@@ -99,6 +99,7 @@ class Propose(Algorithm):
                     1,
                 ),
                 p.threads(),
+                p.title(),
             ),
             p.features_output(
                 "OUTPUT",

@@ -55,6 +55,7 @@ class QuickMap(Algorithm):
                 *outline_parameters(),
                 p.seed(),
                 p.threads(),
+                p.title(),
             ),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             p.report_output(tr("A page with the maps, the area above each threshold, a verdict and the method.")),
