@@ -8,7 +8,7 @@ import pytest
 
 from support.fields import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def commands_of(page):
@@ -37,7 +37,7 @@ def test_links_lead_somewhere(page):
             heading = f"# {anchor.replace('-', ' ')}\n"
             assert heading in (page.parent / target).read_text().lower()
     if page.name != "README.md":
-        assert f"(docs/{page.name})" in (ROOT / "README.md").read_text()
+        assert f"({page.relative_to(ROOT)})" in (ROOT / "README.md").read_text()
 
 
 def test_the_reference_is_current(tmp_path):

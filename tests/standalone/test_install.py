@@ -36,7 +36,7 @@ def test_both_ways_run_the_main_job_of_the_docs(tmp_path):
         call("git", *step, cwd=source)
     call("/usr/bin/python3", "-m", "venv", tmp_path / "clean")
     call(python, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, source)
-    main_job, *more = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    main_job, *more = re.findall(r"```python\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text(), re.DOTALL)
     for origin, script in (
         (next(tmp_path.glob("spvine-*.whl")), main_job + "".join(more)),
         (f"git+{source.as_uri()}", main_job),

@@ -29,7 +29,7 @@ def test_every_module_loads(folder):
 def test_the_main_job_of_the_docs_maps_the_example(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    main_job = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)[1]
+    main_job = re.search(r"```python\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text("utf-8"), re.DOTALL)[1]
     exec(main_job, {})
     samples = geopandas.read_file("examples/meuse.geojson")
     with rasterio.open("zinc.tif") as raster:
