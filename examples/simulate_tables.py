@@ -94,7 +94,7 @@ def write_tables(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, rows in (drill_hole_tables(generator) | {"stations.csv": station_series(generator)}).items():
         with open(folder / name, "w", newline="") as file:
-            csv.writer(file).writerows(rows)
+            csv.writer(file, lineterminator="\n").writerows(rows)
     (folder / "ground.asc").write_text(ground_raster())
     (folder / "planned.geojson").write_text(json.dumps(planned_holes()))
 
