@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.libraries import SCIPY, load_failure
 from .compatibility import tr
+from .manual import page_url
 from .parameters import takes_table
 from .presentation import Presentation, Written
 from .run import Run
@@ -75,6 +76,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def tags(self) -> list[str]:
         return tr("copula,geostatistics,interpolation,kriging,uncertainty").split(",")
+
+    def helpUrl(self) -> str:
+        return page_url(f"reference/algorithms/{self.identifier}")
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -4,6 +4,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+from offline_manual import manual_files
+
 ROOT = Path(__file__).resolve().parents[1]
 CONTENT = (
     "__init__.py",
@@ -12,6 +14,7 @@ CONTENT = (
     "icon.svg",
     "LICENSE",
     "README.md",
+    "CITATION.cff",
     "core/**/*.py",
     "processing_provider/**/*.py",
     "ui/**/*.py",
@@ -19,6 +22,7 @@ CONTENT = (
     "i18n/*.qm",
     "examples/*.geojson",
     "examples/*.csv",
+    "examples/*.asc",
     "examples/*.model3",
     "examples/README.md",
 )
@@ -26,12 +30,14 @@ CONTENT = (
 
 def build(target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
+    files = {file.relative_to(ROOT).as_posix(): file.read_bytes() for pattern in CONTENT for file in ROOT.glob(pattern)}
+    files |= {f"help/{name}": content for name, content in manual_files(ROOT / "docs")}
     with zipfile.ZipFile(target, "w") as archive:
-        for file in sorted(file for pattern in CONTENT for file in ROOT.glob(pattern)):
+        for name, content in sorted(files.items()):
             # A fixed date and mode give the same archive from the same source.
-            entry = zipfile.ZipInfo(f"spvine/{file.relative_to(ROOT).as_posix()}", (2020, 1, 1, 0, 0, 0))
+            entry = zipfile.ZipInfo(f"spvine/{name}", (2020, 1, 1, 0, 0, 0))
             entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, file.read_bytes(), zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     print(target)
 
 

@@ -1,26 +1,37 @@
-"""The docs' commands run, their links lead somewhere, and the reference is current."""
+"""The manual's commands run, its site builds with every link, and the zip's pages say what the site's do."""
 
 import re
+import runpy
 import subprocess
 import sys
+from html.parser import HTMLParser
 
+import markdown
 import pytest
 
 from support.fields import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+MANUAL = sorted(DOCS.rglob("*.md"))
+BESIDE_THE_MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md"]
+offline_manual = runpy.run_path(str(ROOT / "scripts/offline_manual.py"))
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def commands_of(page):
-    return "".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
+    # The test command is the one that is running now.
+    text = re.sub(r"^scripts/test.sh.*$", "", page.read_text("utf-8"), flags=re.MULTILINE)
+    return "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).strip()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(commands_of, BESIDE_THE_MANUAL + MANUAL)), ids=name_of)
 def test_the_commands_run_and_leave_their_outputs(page, tmp_path):
     for folder in ("scripts", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
-    # The test command is the one that is running now.
-    commands = re.sub(r"^scripts/test.sh.*$", "", commands_of(page), flags=re.MULTILINE)
+    commands = commands_of(page)
     done = subprocess.run(["bash", "-e", "-c", commands], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     outputs = re.findall(r"output/\w+\.\w+", commands)
@@ -29,17 +40,51 @@ def test_the_commands_run_and_leave_their_outputs(page, tmp_path):
     assert empty_outputs == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-        assert (page.parent / target).exists()
+def test_the_site_builds_without_a_broken_link_and_has_the_whole_api(tmp_path):
+    import spvine
+
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    headings = re.findall(r'<h3 id="[\w.]+\.(\w+)"', (tmp_path / "reference/python.html").read_text("utf-8"))
+    assert sorted(headings) == sorted(spvine.API)
+
+
+@pytest.mark.parametrize("page", BESIDE_THE_MANUAL, ids=name_of)
+def test_links_into_the_manual_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (ROOT / target).exists()
         if anchor:
-            heading = f"# {anchor.replace('-', ' ')}\n"
-            assert heading in (page.parent / target).read_text().lower()
-    if page.name != "README.md":
-        assert f"({page.relative_to(ROOT)})" in (ROOT / "README.md").read_text()
+            assert f'id="{anchor}"' in offline_manual["to_html"]((ROOT / target).read_text("utf-8"))
 
 
-def test_the_reference_is_current(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts/write_reference.py", tmp_path / "reference.md"], check=True)
-    assert (tmp_path / "reference.md").read_text() == (ROOT / "docs/reference.md").read_text()
+def test_the_algorithms_pages_are_current(tmp_path):
+    def pages_in(folder):
+        return {page.name: page.read_text("utf-8") for page in folder.iterdir()}
+
+    subprocess.run([sys.executable, ROOT / "scripts/write_reference.py", tmp_path], check=True)
+    assert pages_in(tmp_path) == pages_in(DOCS / "reference/algorithms")
+
+
+class Content(HTMLParser):
+    """The tags of some HTML with their targets, and its words."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.parts = []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.parts.append((tag, *(dict(attributes).get(name) for name in ("id", "href", "src", "alt"))))
+
+    def handle_data(self, text):
+        self.parts += text.split()
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=name_of)
+def test_the_zip_s_page_is_what_the_site_s_converter_makes(page):
+    text = page.read_text("utf-8")
+    without_docstrings = re.sub(r"^:::.*$", "", text, flags=re.MULTILINE)
+    expected = markdown.markdown(without_docstrings, extensions=["fenced_code", "tables", "toc"])
+    expected = re.sub(r'(href="[^"#]*)\.md', r"\1.html", expected)
+    assert Content(offline_manual["to_html"](text)).parts == Content(expected).parts
