@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...core.input.meanings import DIP_SENSES
-from .. import fit_parameters as fit
 from .. import parameters as p
+from .. import sample_parameters as samples
 from ..algorithm import Algorithm
 from ..compatibility import ANY_TABLE, POINTS, tr
 from ..presentation import Presentation, titled
@@ -102,8 +102,8 @@ class Composite(Algorithm):
                 _column("FROM_FIELD", tr("From field"), "From, Depth_From", "INTERVALS"),
                 _column("TO_FIELD", tr("To field"), "To, Depth_To", "INTERVALS"),
                 *p.nodata(),
-                fit.detection_limit(),
-                fit.negative_is_limit(),
+                samples.detection_limit(),
+                samples.negative_is_limit(),
             ),
             p.features_output(
                 "OUTPUT",

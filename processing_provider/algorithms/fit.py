@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import fit_parameters as fit
 from .. import parameters as p
+from .. import sample_parameters as samples
 from ..algorithm import Algorithm
 from ..compatibility import tr
 from ..presentation import Look, Presentation, titled
@@ -30,9 +31,9 @@ class Fit(Algorithm):
 
     def parameters(self) -> list[Any]:
         return [
-            fit.samples_input(),
-            fit.value_field(),
-            fit.covariate_fields(
+            samples.samples_input(),
+            samples.value_field(),
+            samples.covariate_fields(
                 tr(
                     "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
                     "use. A useless one is ignored."
@@ -44,13 +45,13 @@ class Fit(Algorithm):
                     "raster may have a band per time step."
                 )
             ),
-            *fit.domain_parameters(),
+            *samples.domain_parameters(),
             *p.advanced(
-                *fit.long_table_parameters(),
-                *fit.sample_parameters(),
+                *samples.long_table_parameters(),
+                *samples.sample_parameters(),
                 fit.background_parameter(),
                 *fit.model_parameters(),
-                fit.class_covariates(),
+                samples.class_covariates(),
                 *fit.published_parameters(),
                 p.seed(),
                 p.title(),

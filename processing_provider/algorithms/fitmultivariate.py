@@ -8,6 +8,7 @@ from typing import Any
 from ...core.model.settings import TRANSFORMS
 from .. import fit_parameters as fit
 from .. import parameters as p
+from .. import sample_parameters as samples
 from ..algorithm import Algorithm
 from ..compatibility import tr
 from ..presentation import Look, Presentation, titled
@@ -32,7 +33,7 @@ class FitMultivariate(Algorithm):
 
     def parameters(self) -> list[Any]:
         return [
-            fit.samples_input(),
+            samples.samples_input(),
             p.field("FIELDS", tr("Value fields"), tr("The 2 to 10 variables."), optional=False, multiple=True),
             *p.advanced(
                 p.choice(
@@ -55,8 +56,8 @@ class FitMultivariate(Algorithm):
                     tr("Equal mixture weights"),
                     tr("For mixture: give the variables' copulas equal weights instead of the most likely ones."),
                 ),
-                *fit.long_table_parameters(several=True),
-                *fit.sample_parameters(several=True),
+                *samples.long_table_parameters(several=True),
+                *samples.sample_parameters(several=True),
                 *fit.bound_parameters(),
                 fit.method_parameter(),
                 fit.neighbours_parameter(),

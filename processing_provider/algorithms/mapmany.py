@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterFolderDestination
 
 from .. import fit_parameters as fit
 from .. import parameters as p
+from .. import sample_parameters as samples
 from ..algorithm import Algorithm
 from ..compatibility import ANY_TABLE, tr
 from ..grid_parameters import (
@@ -40,14 +41,14 @@ class MapMany(Algorithm):
 
     def parameters(self) -> list[Any]:
         return [
-            fit.samples_input(),
+            samples.samples_input(),
             p.field("FIELDS", tr("Value fields of a wide table"), tr("A column for each variable."), multiple=True),
             p.field(
                 "FIELD",
                 tr("Result field of a long table"),
                 tr("The column of values. Non-detects such as <0.5, ND or 1.4 U are accepted."),
             ),
-            fit.variable_field(),
+            samples.variable_field(),
             p.features(
                 "STANDARDS",
                 tr("Standards"),
@@ -59,7 +60,7 @@ class MapMany(Algorithm):
             ),
             *grid_parameters(),
             *p.advanced(
-                *fit.sample_parameters(several=True),
+                *samples.sample_parameters(several=True),
                 *level_and_time_parameters(),
                 p.text(
                     "VARIABLES",
@@ -73,8 +74,8 @@ class MapMany(Algorithm):
                         tr("Each of its values, such as a soil layer or a round, gets maps of its own."),
                     )
                 ),
-                *fit.mapped_covariates(),
-                *fit.domain_parameters(),
+                *samples.mapped_covariates(),
+                *samples.domain_parameters(),
                 fit.background_parameter(),
                 p.quantiles(),
                 clip_parameter(),

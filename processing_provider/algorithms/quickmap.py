@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import fit_parameters as fit
 from .. import parameters as p
+from .. import sample_parameters as samples
 from ..algorithm import Algorithm
 from ..compatibility import tr
 from ..grid_parameters import (
@@ -37,18 +38,18 @@ class QuickMap(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        covariate_rasters, *other_covariates = fit.mapped_covariates()
+        covariate_rasters, *other_covariates = samples.mapped_covariates()
         return [
-            fit.samples_input(),
-            fit.value_field(),
+            samples.samples_input(),
+            samples.value_field(),
             *grid_parameters(),
             *p.statistics(),
             covariate_rasters,
             *p.advanced(
-                *fit.long_table_parameters(),
-                *fit.sample_parameters(),
+                *samples.long_table_parameters(),
+                *samples.sample_parameters(),
                 *level_and_time_parameters(),
-                *fit.domain_parameters(),
+                *samples.domain_parameters(),
                 fit.background_parameter(),
                 *other_covariates,
                 clip_parameter(),
