@@ -20,7 +20,7 @@ def criterion_parameters() -> list[Any]:
             ),
             DESIGN_CRITERIA,
         ),
-        p.number("THRESHOLD", tr("Threshold"), tr("For misclassification: a clean-up limit or a cut-off grade.")),
+        p.number("THRESHOLD", tr("Threshold, for misclassification"), tr("A clean-up limit or a cut-off grade.")),
         p.number(
             "LOSS_RATIO",
             tr("Cost of a miss over that of a false alarm"),

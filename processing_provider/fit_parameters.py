@@ -23,8 +23,8 @@ def method_parameter() -> Any:
         "METHOD",
         tr("Method"),
         tr(
-            "auto mixes several vines and suits nearly all data. gaussian is kriging of normal scores. classic and "
-            "archimedean are the published spatial vines."
+            "Automatic mixes several vines and suits nearly all data. Gaussian is kriging of normal scores. Classic "
+            "and Archimedean are the published spatial vines, for comparison with their papers."
         ),
         METHODS,
     )
@@ -69,10 +69,10 @@ def model_parameters() -> list[Any]:
         method_parameter(),
         p.choice(
             "MARGIN",
-            tr("Margin"),
+            tr("Margin: the distribution of the values"),
             tr(
-                "The distribution of the values. auto smooths the samples' own; pot gives that a Pareto tail; "
-                "best_parametric picks by AIC."
+                "Automatic smooths the samples' own distribution. Peaks over threshold gives that a Pareto tail, and "
+                "the best parametric one is picked by AIC."
             ),
             MARGINS,
         ),
@@ -91,38 +91,34 @@ def model_parameters() -> list[Any]:
             "ANISOTROPY",
             tr("Anisotropy"),
             tr(
-                "Whether values stay alike further in one direction. auto estimates it; manual uses the azimuth and "
-                "ratio."
+                "Whether values stay alike further in one direction. Automatic estimates it, and Manual takes the "
+                "azimuth, the ratio and any dip."
             ),
             ANISOTROPIES,
         ),
         p.number(
             "AZIMUTH",
-            tr("Azimuth"),
-            tr("For manual anisotropy: the direction of the longest range, in degrees clockwise from north."),
+            tr("Manual anisotropy: azimuth"),
+            tr("The direction of the longest range, in degrees clockwise from north."),
             0.0,
         ),
-        p.number(
-            "RATIO", tr("Ratio"), tr("For manual anisotropy: the shortest range over the longest, such as 0.5."), 1.0
-        ),
+        p.number("RATIO", tr("Manual anisotropy: ratio"), tr("The shortest range over the longest, such as 0.5."), 1.0),
         p.number(
             "DIP",
-            tr("Dip"),
-            tr(
-                "For manual anisotropy in 3D: how steeply the plane of greatest continuity falls, from 0 to 90 degrees."
-            ),
+            tr("Manual anisotropy: dip"),
+            tr("In 3D, how steeply the plane of greatest continuity falls, from 0 to 90 degrees."),
             0.0,
         ),
         p.number(
             "DIP_AZIMUTH",
-            tr("Dip azimuth"),
+            tr("Manual anisotropy: dip azimuth"),
             tr("The direction in which that plane falls to lower Z, in degrees clockwise from north."),
             0.0,
         ),
         p.choice(
             "TREND",
             tr("Trend"),
-            tr("A gradual change across the whole area. auto adds a plane where it dominates or predicts better."),
+            tr("A gradual change across the whole area. Automatic adds a plane where it dominates or predicts better."),
             TRENDS,
         ),
         p.flag(
@@ -130,85 +126,84 @@ def model_parameters() -> list[Any]:
             tr("Decluster"),
             tr(
                 "Give crowded samples less weight in a named margin, or in that of a published method. It is not "
-                "needed with the default method and MARGIN=auto, which count a cluster once by themselves."
+                "needed with the automatic method and margin, which count a cluster once by themselves."
             ),
         ),
     ]
 
 
 def published_parameters() -> list[Any]:
-    return [
-        p.integer(
-            "SPATIAL_TREES",
-            tr("Spatial trees"),
-            tr(
-                "Published methods: how many trees vary with distance; the rest are fixed. 0 means up to 4 (1 in "
-                "space-time)."
+    """Those that the default method has no use for. Each says so in its label, and in its help which METHOD has."""
+    both, classic = tr("For METHOD classic or archimedean."), tr("For METHOD classic.")
+    settings = {
+        both: [
+            p.integer(
+                "SPATIAL_TREES",
+                tr("spatial trees"),
+                tr("How many trees vary with distance; the rest are fixed. 0 means up to 4 (1 in space-time)."),
+                0,
             ),
-            0,
-        ),
-        p.integer(
-            "TRUNCATION",
-            tr("Truncation"),
-            tr("Published methods: trees beyond this many are taken as independent. 0 means 10."),
-            0,
-        ),
-        p.integer(
-            "CLASSES",
-            tr("Lag classes"),
-            tr("Published methods: the number of distance classes up to the cutoff. 0 chooses up to 10."),
-            0,
-        ),
-        p.number(
-            "CUTOFF",
-            tr("Cutoff"),
-            tr(
-                "Published methods: the distance beyond which samples are independent, in metres for degrees. 0 "
-                "estimates it."
+            p.integer(
+                "TRUNCATION", tr("truncation"), tr("Trees beyond this many are taken as independent. 0 means 10."), 0
             ),
-            0.0,
-        ),
-        p.text(
-            "CLASS_EDGES",
-            tr("Edges of the lag classes"),
-            tr("Published methods: unequal classes, such as 0, 20, 30, 40, in place of their number and the cutoff."),
-        ),
-        p.flag(
-            "MERGE_CLASSES",
-            tr("Merge equal classes"),
-            tr("classic: join neighbouring lag classes whose copulas a bootstrap test cannot tell apart."),
-        ),
-        p.choices(
-            "FAMILIES",
-            tr("Copula families"),
-            tr("classic: the families to choose from, each with its rotations. None selected means the first seven."),
-            FAMILY_NAMES,
-        ),
-        p.choice(
-            "SELECTION",
-            tr("Family selection"),
-            tr("classic: the criterion that picks each family. bic favours simple ones most."),
-            CRITERIA,
-        ),
-        p.choice(
-            "TAU_CURVE",
-            tr("Correlogram curve"),
-            tr("classic: the curve of Kendall's tau over distance. none keeps each class's own copula."),
-            TAU_CURVES,
-        ),
-        p.choice(
-            "TREND_FORM",
-            tr("Form of the trend"),
-            tr("Published methods: how a trend acts. auto multiplies if there is a lower bound, and otherwise adds."),
-            TREND_FORMS,
-        ),
-        p.integer(
-            "TIME_LAGS",
-            tr("Time lags"),
-            tr("Published methods in space-time: how many earlier time steps may supply neighbours."),
-            2,
-        ),
-    ]
+            p.integer(
+                "CLASSES",
+                tr("lag classes"),
+                tr("The number of distance classes up to the cutoff. 0 chooses up to 10."),
+                0,
+            ),
+            p.number(
+                "CUTOFF",
+                tr("cutoff distance"),
+                tr("The distance beyond which samples are independent, in metres for degrees. 0 estimates it."),
+                0.0,
+            ),
+            p.text(
+                "CLASS_EDGES",
+                tr("edges of the lag classes"),
+                tr("Unequal classes, such as 0, 20, 30, 40, in place of their number and the cutoff."),
+            ),
+            p.flag(
+                "MERGE_CLASSES",
+                tr("merge equal classes"),
+                tr("Join neighbouring lag classes whose copulas a bootstrap test cannot tell apart."),
+            ),
+            p.integer(
+                "TIME_LAGS", tr("time lags"), tr("In space-time, how many earlier time steps may supply neighbours."), 2
+            ),
+            p.choice(
+                "TREND_FORM",
+                tr("form of the trend"),
+                tr("How a trend acts. Automatic multiplies if there is a lower bound, and otherwise adds."),
+                TREND_FORMS,
+            ),
+            p.choice(
+                "SELECTION",
+                tr("family selection"),
+                tr("The criterion that picks a pair's copula family. BIC favours simple ones most."),
+                CRITERIA,
+            ),
+        ],
+        classic: [
+            p.choices(
+                "FAMILIES",
+                tr("copula families"),
+                tr("The families to choose from, each with its rotations. None selected means the first seven."),
+                FAMILY_NAMES,
+            ),
+            p.choice(
+                "TAU_CURVE",
+                tr("correlogram curve"),
+                tr("The curve of Kendall's tau over distance. None keeps each class's own copula."),
+                TAU_CURVES,
+            ),
+        ],
+    }
+    for methods, parameters in settings.items():
+        for parameter in parameters:
+            parameter.setDescription(tr("Published methods only: {label}").format(label=parameter.description()))
+            parameter.setHelp(f"{methods} {parameter.help()}")
+    return [*settings[both], *settings[classic]]
 
 
 def fit_outputs() -> dict[str, str]:

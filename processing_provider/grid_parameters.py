@@ -21,16 +21,17 @@ def grid_parameters() -> list[Any]:
             tr("The cell size in the output CRS's units. If unset, it follows from the extent."),
         ),
         p.features(
-            "MASK", tr("Mask"), tr("Polygons of the study area. Cells whose centre lies outside get no data."), POLYGONS
+            "MASK",
+            tr("Mask: the study area"),
+            tr("Polygons of the study area. Cells whose centre lies outside get no data."),
+            POLYGONS,
         ),
-        *p.advanced(
-            p.with_help(
-                extent,
-                tr("The area to cover. If unset: that of the raster to align with, else the mask, else the samples."),
-            ),
-            p.with_help(template, tr("A raster whose cells and CRS the output shares.")),
-            p.crs("TARGET_CRS", tr("Output CRS"), tr("If unset: that of the raster to align with, else the samples.")),
+        p.with_help(
+            extent,
+            tr("The area to cover. If unset: that of the raster to align with, else the mask, else the samples."),
         ),
+        p.with_help(template, tr("A raster whose cells and CRS the output shares.")),
+        p.crs("TARGET_CRS", tr("Output CRS"), tr("If unset: that of the raster to align with, else the samples.")),
     ]
 
 
@@ -48,11 +49,11 @@ def layer_parameters() -> list[Any]:
 
 
 def level_and_time_parameters() -> list[Any]:
-    surface = QgsProcessingParameterRasterLayer("SURFACE", tr("Ground surface"), optional=True)
+    surface = QgsProcessingParameterRasterLayer("SURFACE", tr("Ground surface of a 3D model"), optional=True)
     return [
         p.text(
             "Z_LEVELS",
-            tr("Levels"),
+            tr("Z levels of a 3D model"),
             tr(
                 "For a 3D model: heights separated by commas, or start:stop:step. If empty, the samples' median "
                 "height; but with a density or a table of cells, levels that span the samples."
@@ -61,7 +62,7 @@ def level_and_time_parameters() -> list[Any]:
         p.with_help(surface, tr("For a 3D model: a raster of the ground's height. Nothing lies above it, or off it.")),
         p.text(
             "TIMES",
-            tr("Times"),
+            tr("Times of a model with time"),
             tr("For a space-time model: times separated by commas, or first..last. If empty, every fitted time."),
         ),
     ]
@@ -70,7 +71,7 @@ def level_and_time_parameters() -> list[Any]:
 def clip_parameter() -> Any:
     return p.flag(
         "CLIP",
-        tr("Leave extrapolated cells blank"),
+        tr("Clip: leave extrapolated cells blank"),
         tr("No data wherever a cell is too far from the samples, or has a covariate beyond its sampled range."),
     )
 
@@ -78,7 +79,7 @@ def clip_parameter() -> Any:
 def reach_output() -> Any:
     return p.raster_output(
         "REACH",
-        tr("Reach"),
+        tr("Reach: where the samples support the map"),
         tr(
             "0 where the samples support the map, 1 too far from them, 2 where a covariate is beyond its sampled range."
         ),
@@ -105,7 +106,7 @@ def outline_parameters() -> list[Any]:
 def outlines_output(by_default: bool = False) -> Any:
     return p.features_output(
         "OUTLINES",
-        tr("Outlines"),
+        tr("Outlines of where a threshold is passed"),
         tr(
             "Nested polygons of where each threshold is possibly, probably and almost certainly passed, with variable, "
             "threshold, probability, area, unit and side, and any z, time and group."

@@ -25,8 +25,8 @@ def option_labels() -> dict[str, str]:
         "from_vertical": tr("0: dips count from the vertical"),
         # Methods
         "gaussian": tr("Gaussian: kriging of normal scores"),
-        "classic": tr("Classic spatial vine"),
-        "archimedean": tr("Archimedean combination"),
+        "classic": tr("Classic spatial vine (published)"),
+        "archimedean": tr("Archimedean combination (published)"),
         # Margins
         "empirical": tr("Empirical"),
         "best_parametric": tr("Best parametric distribution"),

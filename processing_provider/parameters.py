@@ -37,11 +37,14 @@ def with_help(parameter: Any, help_text: str) -> Any:
     return parameter
 
 
-def advanced(*parameters: Any) -> list[Any]:
-    """The parameters, folded away from a first-time user."""
-    for parameter in parameters:
-        parameter.setFlags(parameter.flags() | ADVANCED)
-    return list(parameters)
+def dialog(first: str, *parameters: Any) -> list[Any]:
+    """The parameters that a job needs come `first`, which names them. The other inputs follow, folded away."""
+    by_name = {parameter.name(): parameter for parameter in parameters}
+    shown = [by_name.pop(name) for name in first.split()]
+    for parameter in by_name.values():
+        if not parameter.isDestination():
+            parameter.setFlags(parameter.flags() | ADVANCED)
+    return [*shown, *by_name.values()]
 
 
 def features(name: str, label: str, help_text: str, *kinds: Any, optional: bool = True) -> Any:
@@ -130,7 +133,7 @@ def report_output(help_text: str) -> Any:
 
 
 def title() -> Any:
-    return text("TITLE", tr("Title"), tr("That of the report. If empty, it names the variable."))
+    return text("TITLE", tr("Title of the report"), tr("If empty, the title names the variable."))
 
 
 def model_input() -> Any:
@@ -212,10 +215,7 @@ def statistics() -> list[Any]:
         quantiles(),
         text(
             "THRESHOLDS",
-            tr("Thresholds"),
-            tr(
-                "Values separated by commas, such as legal limits. 500 gives p_gt_500, the probability of exceeding "
-                "500."
-            ),
+            tr("Thresholds, such as legal limits"),
+            tr("Values separated by commas. 500 gives p_gt_500, the probability of exceeding 500."),
         ),
     ]

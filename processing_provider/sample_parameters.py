@@ -13,7 +13,10 @@ def samples_input() -> Any:
     return p.features(
         "INPUT",
         tr("Samples"),
-        tr("A point layer, or a table with coordinate columns. Selections and filters are honoured."),
+        tr(
+            "A point layer, or a table whose coordinate columns you name first under the advanced parameters. "
+            "Selections and filters are honoured."
+        ),
         ANY_TABLE,
         optional=False,
     )
@@ -45,8 +48,36 @@ def long_table_parameters(several: bool = False) -> list[Any]:
     return [variable_field(), p.text("VARIABLE", tr("Variable of a long table"), some if several else one)]
 
 
-def sample_parameters(several: bool = False) -> list[Any]:
-    """How to read the samples of one variable, or of `several`."""
+def place_parameters() -> list[Any]:
+    """Where and when the samples were taken."""
+    return [
+        *p.table_coordinates(),
+        *axis_parameters(),
+        p.field(
+            "STATION_FIELD",
+            tr("Station or drill hole field"),
+            tr("The name of each sample's station or hole. Without it they are recognised by position."),
+        ),
+        p.features(
+            "LOCATIONS",
+            tr("Locations of the stations"),
+            tr(
+                "Points or a table, for samples that have only a station's name. The X field, the Y field and the CRS "
+                "then apply to it, and it supplies any other field that the samples lack."
+            ),
+            ANY_TABLE,
+        ),
+        p.field(
+            "LOCATION_FIELD",
+            tr("Station field of the locations"),
+            tr("The column that names the stations there, unless it is called as in the samples."),
+            parent="LOCATIONS",
+        ),
+    ]
+
+
+def result_parameters(several: bool = False) -> list[Any]:
+    """How to read the results of one variable, or of `several`: their units, non-detects and missing values."""
     each = tr(" Give one for each variable, in their order.") if several else ""
     return [
         p.field(
@@ -62,29 +93,6 @@ def sample_parameters(several: bool = False) -> list[Any]:
             tr("Unit of the results"),
             tr("If empty, each variable's commonest. Where the table states no unit, it only labels the results."),
         ),
-        p.features(
-            "LOCATIONS",
-            tr("Locations of the stations"),
-            tr(
-                "Points or a table, for samples that have only a station's name. The X field, the Y field and the CRS "
-                "then apply to it, and it supplies any other field that the samples lack."
-            ),
-            ANY_TABLE,
-        ),
-        p.field(
-            "STATION_FIELD",
-            tr("Station or drill hole field"),
-            tr("The name of each sample's station or hole. Without it they are recognised by position."),
-        ),
-        p.field(
-            "LOCATION_FIELD",
-            tr("Station field of the locations"),
-            tr("The column that names the stations there, unless it is called as in the samples."),
-            parent="LOCATIONS",
-        ),
-        *p.table_coordinates(),
-        *axis_parameters(),
-        *p.nodata(),
         detection_limit(),
         p.field(
             "LIMIT_FIELD",
@@ -101,10 +109,15 @@ def sample_parameters(several: bool = False) -> list[Any]:
         p.choice(
             "QUALIFIER_MEANS",
             tr("Yes in the qualifier field means"),
-            tr("For flags such as Y and N, or 1 and 0. auto takes the answer beside the few, low numbers for a limit."),
+            tr(
+                "For flags such as Y and N, or 1 and 0. Automatic takes the answer that stands beside a few low "
+                "numbers to "
+                "mean not detected."
+            ),
             QUALIFIER_MEANINGS,
         ),
         negative_is_limit(),
+        *p.nodata(),
     ]
 
 
@@ -136,7 +149,7 @@ def domain_parameters() -> list[Any]:
     return [
         p.features(
             "DOMAINS",
-            tr("Domains"),
+            tr("Domains, such as fields or ore zones"),
             tr("Polygons such as fields or ore zones. No sample counts across a boundary, and the level may jump."),
             POLYGONS,
         ),
@@ -181,11 +194,13 @@ def axis_parameters() -> list[Any]:
         p.flag(
             "USE_Z",
             tr("Use heights (3D)"),
-            tr("Measure distances in three dimensions, with the Z of the points or the Z field."),
+            tr("For points that have a Z, such as composites: fit in three dimensions."),
         ),
         p.also_of_locations(
             p.field(
-                "Z_FIELD", tr("Z field"), tr("The column with each sample's height or depth. Choosing one turns on 3D.")
+                "Z_FIELD",
+                tr("Z field: height or depth"),
+                tr("The column with each sample's height or depth. Choosing one turns on 3D."),
             )
         ),
         p.field(

@@ -36,7 +36,8 @@ class Composite(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "COLLARS SURVEYS INTERVALS FIELDS LENGTH DOMAIN_FIELD CRS",
             p.features(
                 "COLLARS",
                 tr("Collars"),
@@ -77,34 +78,32 @@ class Composite(Algorithm):
                 "INTERVALS",
             ),
             p.crs("CRS", tr("CRS of the collars"), tr("That of a table, or of points whose own is missing or wrong.")),
-            *p.advanced(
-                p.number(
-                    "MIN_COVERAGE",
-                    tr("Least share that is assayed"),
-                    tr("A composite needs assays on this share of the length, or of a shorter stretch on its own."),
-                    0.5,
-                ),
-                _column("HOLE_FIELD", tr("Hole field"), "BHID, HoleID", "INTERVALS"),
-                _column("COLLAR_HOLE_FIELD", tr("Hole field of the collars"), "BHID, HoleID", "COLLARS"),
-                _column("X_FIELD", tr("X field"), "X, XCOLLAR, Easting", "COLLARS"),
-                _column("Y_FIELD", tr("Y field"), "Y, YCOLLAR, Northing", "COLLARS"),
-                _column("Z_FIELD", tr("Z field"), "Z, ZCOLLAR, Elevation, RL", "COLLARS"),
-                _column("SURVEY_HOLE_FIELD", tr("Hole field of the surveys"), "BHID, HoleID", "SURVEYS"),
-                _column("DEPTH_FIELD", tr("Depth field"), "AT, Depth", "SURVEYS"),
-                _column("AZIMUTH_FIELD", tr("Azimuth field"), "AZ, Azimuth, BRG", "SURVEYS"),
-                _column("DIP_FIELD", tr("Dip field"), "Dip, Inclination", "SURVEYS"),
-                p.choice(
-                    "DIP_SENSE",
-                    tr("Straight down is a dip of"),
-                    tr("auto takes the sign by which most surveys point down."),
-                    DIP_SENSES,
-                ),
-                _column("FROM_FIELD", tr("From field"), "From, Depth_From", "INTERVALS"),
-                _column("TO_FIELD", tr("To field"), "To, Depth_To", "INTERVALS"),
-                *p.nodata(),
-                samples.detection_limit(),
-                samples.negative_is_limit(),
+            p.number(
+                "MIN_COVERAGE",
+                tr("Least share that is assayed"),
+                tr("A composite needs assays on this share of the length, or of a shorter stretch on its own."),
+                0.5,
             ),
+            _column("HOLE_FIELD", tr("Hole field"), "BHID, HoleID", "INTERVALS"),
+            _column("COLLAR_HOLE_FIELD", tr("Hole field of the collars"), "BHID, HoleID", "COLLARS"),
+            _column("X_FIELD", tr("X field"), "X, XCOLLAR, Easting", "COLLARS"),
+            _column("Y_FIELD", tr("Y field"), "Y, YCOLLAR, Northing", "COLLARS"),
+            _column("Z_FIELD", tr("Z field"), "Z, ZCOLLAR, Elevation, RL", "COLLARS"),
+            _column("SURVEY_HOLE_FIELD", tr("Hole field of the surveys"), "BHID, HoleID", "SURVEYS"),
+            _column("DEPTH_FIELD", tr("Depth field"), "AT, Depth", "SURVEYS"),
+            _column("AZIMUTH_FIELD", tr("Azimuth field"), "AZ, Azimuth, BRG", "SURVEYS"),
+            _column("DIP_FIELD", tr("Dip field"), "Dip, Inclination", "SURVEYS"),
+            p.choice(
+                "DIP_SENSE",
+                tr("Straight down is a dip of"),
+                tr("Automatic takes the sign by which most surveys point down."),
+                DIP_SENSES,
+            ),
+            _column("FROM_FIELD", tr("From field"), "From, Depth_From", "INTERVALS"),
+            _column("TO_FIELD", tr("To field"), "To, Depth_To", "INTERVALS"),
+            *p.nodata(),
+            samples.detection_limit(),
+            samples.negative_is_limit(),
             p.features_output(
                 "OUTPUT",
                 tr("Composites"),
@@ -118,7 +117,7 @@ class Composite(Algorithm):
                 ANY_TABLE,
                 optional=True,
             ),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

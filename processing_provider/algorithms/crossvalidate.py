@@ -30,46 +30,51 @@ class CrossValidate(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "MODEL SCHEME TARGETS MASK",
             p.model_input(),
             p.choice(
                 "SCHEME",
-                tr("Scheme"),
+                tr("Scheme: what to hold out"),
                 tr(
                     "What is held out together: one sample, a random fold, a compact block, or a whole station or "
-                    "drill hole. as_mapped holds out gaps as wide as the map's, and is the honest test of a map."
+                    "drill hole. 'As mapped' holds out gaps as wide as the map's, and is the honest test of a map."
                 ),
                 SCHEMES,
             ),
             p.features(
                 "TARGETS",
-                tr("Places of the map"),
+                tr("Targets: the places of the map"),
                 tr(
-                    "For as_mapped: the points where you will predict. If unset: the mask, or the samples' convex hull."
+                    "For 'As mapped': the points where you will predict. If unset: the mask, or the ground between "
+                    "the samples."
                 ),
                 POINTS,
             ),
-            p.features("MASK", tr("Mask"), tr("For as_mapped: polygons of the area that you will map."), POLYGONS),
-            *p.advanced(
-                p.integer("FOLDS", tr("Folds"), tr("The number of folds for kfold and spatial_blocks."), 10, least=2),
-                p.flag(
-                    "REFIT",
-                    tr("Refit everything"),
-                    tr(
-                        "Also estimate the dependence without the held-out samples. It is slower, and free of optimism."
-                    ),
-                ),
-                p.flag(
-                    "COLOCATED",
-                    tr("Know the other variables"),
-                    tr(
-                        "For a mixture model of several variables: predict each one given the others measured at the "
-                        "same place."
-                    ),
-                ),
-                p.seed(),
-                p.title(),
+            p.features(
+                "MASK",
+                tr("Mask: the study area"),
+                tr("For 'As mapped': polygons of the area that you will map."),
+                POLYGONS,
             ),
+            p.integer(
+                "FOLDS", tr("Folds"), tr("How many random folds or spatial blocks to hold out in turn."), 10, least=2
+            ),
+            p.flag(
+                "REFIT",
+                tr("Refit everything"),
+                tr("Also estimate the dependence without the held-out samples. It is slower, and free of optimism."),
+            ),
+            p.flag(
+                "COLOCATED",
+                tr("Know the other variables"),
+                tr(
+                    "For a mixture model of several variables: predict each one given the others measured at the "
+                    "same place."
+                ),
+            ),
+            p.seed(),
+            p.title(),
             p.features_output(
                 "OUTPUT",
                 tr("Validation points"),
@@ -77,7 +82,7 @@ class CrossValidate(Algorithm):
                 POINTS,
             ),
             p.report_output(tr("A page with a verdict on the model and pictures of its errors and calibration.")),
-        ]
+        )
 
     def number_outputs(self) -> dict[str, str]:
         return {

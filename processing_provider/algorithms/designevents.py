@@ -29,7 +29,8 @@ class DesignEvents(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "INPUT FIELDS RETURN_PERIOD APPROACH",
             p.features(
                 "INPUT",
                 tr("Events"),
@@ -54,41 +55,39 @@ class DesignEvents(Algorithm):
                 "APPROACH",
                 tr("Approach"),
                 tr(
-                    "kendall: a jointly worse event comes once per period. or: any one variable is exceeded that "
+                    "Kendall: a jointly worse event comes once per period. OR: any one variable is exceeded that "
                     "often. The others fix the first variable alone."
                 ),
                 APPROACHES,
                 "kendall",
             ),
-            *p.advanced(
-                p.integer(
-                    "ENSEMBLE",
-                    tr("Ensemble size"),
-                    tr("For or and kendall: how many further events to draw along the critical level."),
-                    0,
-                ),
-                p.number(
-                    "INTERARRIVAL",
-                    tr("Mean time between events"),
-                    tr("1 for annual maxima; 0.25 for four events a year."),
-                    1.0,
-                ),
-                p.choice(
-                    "MARGIN",
-                    tr("Margins"),
-                    tr("The distribution of every variable. best_parametric picks each one's by AIC."),
-                    EVENT_MARGINS,
-                ),
-                p.integer(
-                    "BOOTSTRAP",
-                    tr("Bootstrap replicates"),
-                    tr("How often the events are resampled for the interval; 0 skips it."),
-                    100,
-                ),
-                *p.nodata(),
-                p.seed(),
-                p.title(),
+            p.integer(
+                "ENSEMBLE",
+                tr("Ensemble size"),
+                tr("For OR and Kendall: how many further events to draw along the critical level."),
+                0,
             ),
+            p.number(
+                "INTERARRIVAL",
+                tr("Mean time between events"),
+                tr("1 for annual maxima; 0.25 for four events a year."),
+                1.0,
+            ),
+            p.choice(
+                "MARGIN",
+                tr("Margins"),
+                tr("The distribution of every variable. The best parametric one is picked for each by AIC."),
+                EVENT_MARGINS,
+            ),
+            p.integer(
+                "BOOTSTRAP",
+                tr("Bootstrap replicates"),
+                tr("How often the events are resampled for the interval; 0 skips it."),
+                100,
+            ),
+            *p.nodata(),
+            p.seed(),
+            p.title(),
             p.features_output(
                 "OUTPUT",
                 tr("Design events"),
@@ -103,7 +102,7 @@ class DesignEvents(Algorithm):
                 optional=True,
             ),
             p.report_output(tr("A page with every approach, the level curves and the rarest observed events.")),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

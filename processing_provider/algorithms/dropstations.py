@@ -33,14 +33,11 @@ class DropStations(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        criterion, threshold, loss_ratio = criterion_parameters()
-        pixel_size, mask, *other_grid = grid_parameters()
         rasters, levels, surface, times = layer_parameters()
-        return [
+        return p.dialog(
+            "MODEL COUNT CRITERION THRESHOLD KEEP_NAMES NEW_COUNT MASK COVARIATE_RASTERS Z_LEVELS",
             p.model_input(),
             p.integer("COUNT", tr("Number of stations to drop"), tr("How many to rank. 0 ranks half of them."), 0),
-            criterion,
-            threshold,
             p.text(
                 "KEEP_NAMES",
                 tr("Stations to keep, by name"),
@@ -52,28 +49,24 @@ class DropStations(Algorithm):
                 tr("How many places to propose too. For candidates and costs, use Propose new sample locations."),
                 0,
             ),
-            mask,
-            *p.advanced(
-                p.features(
-                    "KEEP",
-                    tr("Stations to keep, by place"),
-                    tr("Points at the stations never to drop, or polygons around them. A script may give names."),
-                    POINTS,
-                    POLYGONS,
-                ),
-                loss_ratio,
-                weights_parameter(),
-                pixel_size,
-                *other_grid,
-                rasters,
-                p.with_help(levels, tr("For a 3D model: the heights that count. If empty, five across the samples.")),
-                surface,
-                p.with_help(
-                    times,
-                    tr("For a space-time model: the times that count. If empty, up to six of the later fitted times."),
-                ),
-                p.title(),
+            p.features(
+                "KEEP",
+                tr("Stations to keep, by place"),
+                tr("Points at the stations never to drop, or polygons around them. A script may give names."),
+                POINTS,
+                POLYGONS,
             ),
+            *criterion_parameters(),
+            weights_parameter(),
+            *grid_parameters(),
+            rasters,
+            p.with_help(levels, tr("For a 3D model: the heights that count. If empty, five across the samples.")),
+            surface,
+            p.with_help(
+                times,
+                tr("For a space-time model: the times that count. If empty, up to six of the later fitted times."),
+            ),
+            p.title(),
             p.features_output(
                 "OUTPUT",
                 tr("Stations to drop"),
@@ -91,7 +84,7 @@ class DropStations(Algorithm):
                 by_default=True,
             ),
             p.report_output(tr("A page with the loss against the number of stations dropped, and their map.")),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

@@ -30,35 +30,36 @@ class Fit(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "INPUT FIELD USE_Z Z_FIELD TIME_FIELD STATION_FIELD COVARIATE_RASTERS COVARIATE_FIELDS DOMAINS "
+            "DOMAIN_FIELD",
             samples.samples_input(),
             samples.value_field(),
-            samples.covariate_fields(
-                tr(
-                    "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
-                    "use. A useless one is ignored."
-                )
-            ),
+            *samples.place_parameters(),
+            *samples.long_table_parameters(),
+            *samples.result_parameters(),
             p.covariate_rasters(
                 tr(
                     "Covariates read from rasters at the samples, in any CRS. Each band is one, but in space-time a "
                     "raster may have a band per time step."
                 )
             ),
-            *samples.domain_parameters(),
-            *p.advanced(
-                *samples.long_table_parameters(),
-                *samples.sample_parameters(),
-                fit.background_parameter(),
-                *fit.model_parameters(),
-                samples.class_covariates(),
-                *fit.published_parameters(),
-                p.seed(),
-                p.title(),
+            samples.covariate_fields(
+                tr(
+                    "Numbers or classes known at the samples and wherever you predict, such as elevation or land "
+                    "use. A useless one is ignored."
+                )
             ),
+            samples.class_covariates(),
+            *samples.domain_parameters(),
+            fit.background_parameter(),
+            *fit.model_parameters(),
+            p.title(),
+            p.seed(),
+            *fit.published_parameters(),
             p.model_output("OUTPUT"),
             p.report_output(tr("A page with a verdict on the model and pictures of what was fitted.")),
-        ]
+        )
 
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()

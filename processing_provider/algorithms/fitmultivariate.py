@@ -32,43 +32,45 @@ class FitMultivariate(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "INPUT FIELDS USE_Z Z_FIELD TIME_FIELD STATION_FIELD",
             samples.samples_input(),
             p.field("FIELDS", tr("Value fields"), tr("The 2 to 10 variables."), optional=False, multiple=True),
-            *p.advanced(
-                p.choice(
-                    "TRANSFORM",
-                    tr("Transform"),
-                    tr(
-                        "auto chooses by cross-validation. pca suits straight relations, nlpca and sct curved ones, "
-                        "circular_nlpca rings. mixture can predict one variable from the others at the same place."
-                    ),
-                    TRANSFORMS,
+            *samples.place_parameters(),
+            *samples.long_table_parameters(several=True),
+            *samples.result_parameters(several=True),
+            *fit.bound_parameters(),
+            p.choice(
+                "TRANSFORM",
+                tr("Transform"),
+                tr(
+                    "Automatic chooses by cross-validation. PCA suits straight relations, NLPCA and SCT curved ones, "
+                    "and circular NLPCA rings. The mixture can predict one variable from the others at the same place."
                 ),
-                p.flag(
-                    "MAF",
-                    tr("MAF rotation"),
-                    tr("Rotate the factors where they are still related across short distances."),
-                    True,
-                ),
-                p.flag(
-                    "EQUAL_WEIGHTS",
-                    tr("Equal mixture weights"),
-                    tr("For mixture: give the variables' copulas equal weights instead of the most likely ones."),
-                ),
-                *samples.long_table_parameters(several=True),
-                *samples.sample_parameters(several=True),
-                *fit.bound_parameters(),
-                fit.method_parameter(),
-                fit.neighbours_parameter(),
-                p.seed(),
-                p.title(),
+                TRANSFORMS,
             ),
+            p.flag(
+                "MAF",
+                tr("MAF rotation"),
+                tr("Rotate the factors where they are still related across short distances."),
+                True,
+            ),
+            p.flag(
+                "EQUAL_WEIGHTS",
+                tr("Equal mixture weights"),
+                tr(
+                    "For the mixture copula: give the variables' copulas equal weights instead of the most likely ones."
+                ),
+            ),
+            fit.method_parameter(),
+            fit.neighbours_parameter(),
+            p.title(),
+            p.seed(),
             p.model_output("OUTPUT"),
             p.report_output(
                 tr("A page with a verdict per variable, and the observed relation beside the reproduced one.")
             ),
-        ]
+        )
 
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()

@@ -35,42 +35,41 @@ class Interpolate(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "MODEL THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE TIMES BLOCK_POINTS",
             p.model_input(),
-            *grid_parameters(),
-            *p.statistics(),
-            *p.advanced(
-                *layer_parameters(),
-                p.integer(
-                    "BLOCK_POINTS",
-                    tr("Points per block"),
-                    tr(
-                        "Above 1, each cell is a block, and gets the mean over at least this many points: 25 in 2D "
-                        "or 27 in 3D is usual."
-                    ),
-                    1,
+            p.integer(
+                "BLOCK_POINTS",
+                tr("Points per block, for block means"),
+                tr(
+                    "Above 1, each cell is a block, and gets the mean over at least this many points: 25 in 2D "
+                    "or 27 in 3D is usual."
                 ),
-                p.number(
-                    "BLOCK_HEIGHT",
-                    tr("Block height"),
-                    tr("For block means in 3D. If unset, the spacing of the levels."),
-                ),
-                p.flag(
-                    "BLOCK_STATISTICS",
-                    tr("All statistics of the blocks"),
-                    tr("Also the sd, the quantiles and the probabilities of each block's mean. Off, only the mean."),
-                ),
-                clip_parameter(),
-                *outline_parameters(),
-                p.threads(),
-                p.scheduler(),
+                1,
             ),
+            p.number(
+                "BLOCK_HEIGHT",
+                tr("Block height"),
+                tr("For block means in 3D. If unset, the spacing of the levels."),
+            ),
+            p.flag(
+                "BLOCK_STATISTICS",
+                tr("All statistics of the blocks"),
+                tr("Also the sd, the quantiles and the probabilities of each block's mean. Off, only the mean."),
+            ),
+            *grid_parameters(),
+            *layer_parameters(),
+            clip_parameter(),
+            *p.statistics(),
+            *outline_parameters(),
+            p.threads(),
+            p.scheduler(),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             reach_output(),
             outlines_output(),
             p.features_output(
                 "CELLS",
-                tr("Table of cells"),
+                tr("Table of cells: the block model"),
                 tr(
                     "The block model as points, with Z in 3D: a row per cell, with its statistics, its sides dx, dy "
                     "and dz, any time and domain, and its reach. Save a large one to a file."
@@ -78,7 +77,7 @@ class Interpolate(Algorithm):
                 POINTS,
                 optional=True,
             ),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

@@ -27,7 +27,8 @@ class Predict(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "MODEL INPUT THRESHOLDS QUANTILES COVARIATE_RASTERS",
             p.model_input(),
             p.features(
                 "INPUT",
@@ -37,15 +38,13 @@ class Predict(Algorithm):
                 optional=False,
             ),
             *p.statistics(),
-            *p.advanced(
-                *p.table_coordinates(),
-                p.covariate_rasters(tr("Rasters for the model's covariates that the points have no field for.")),
-                p.threads(),
-            ),
+            *p.table_coordinates(),
+            p.covariate_rasters(tr("Rasters for the model's covariates that the points have no field for.")),
+            p.threads(),
             p.features_output(
                 "OUTPUT", tr("Predictions"), tr("The input's features and fields, plus a field per statistic."), POINTS
             ),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

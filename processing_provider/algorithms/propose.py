@@ -31,76 +31,75 @@ class Propose(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "MODEL COUNT CRITERION THRESHOLD MASK CANDIDATES COVARIATE_RASTERS Z_LEVELS SURFACE",
             p.model_input(),
             p.integer(
                 "COUNT", tr("Number of points"), tr("How many locations to propose."), 10, least=1, optional=False
             ),
             *criterion_parameters(),
-            *grid_parameters(),
-            *p.advanced(
-                p.features(
-                    "CANDIDATES",
-                    tr("Candidates"),
-                    tr(
-                        "The points that can be sampled, or lines: transects, or with Z planned holes. If unset, the "
-                        "cell centres."
-                    ),
-                    POINTS,
-                    LINES,
+            weights_parameter(),
+            p.features(
+                "CANDIDATES",
+                tr("Candidates: possible points, holes or transects"),
+                tr(
+                    "The points that can be sampled, or lines: transects, or with Z planned holes. If unset, the "
+                    "cell centres."
                 ),
-                p.number(
-                    "SAMPLE_SPACING",
-                    tr("Sample spacing along lines"),
-                    tr("In the samples' units, or metres for degrees. 0 takes the usual distance between the samples."),
-                    0.0,
-                ),
-                p.features(
-                    "EXCLUDE",
-                    tr("Excluded areas"),
-                    tr("Polygons that cannot be sampled, such as water. Their uncertainty still counts."),
-                    POLYGONS,
-                ),
-                p.number(
-                    "MIN_DISTANCE",
-                    tr("Minimum spacing"),
-                    tr("The least distance between proposed points, in the samples' units, or metres for degrees."),
-                    0.0,
-                ),
-                p.number(
-                    "SAMPLE_DISTANCE",
-                    tr("Minimum distance from samples"),
-                    tr("The least distance from the existing samples, in the same units."),
-                    0.0,
-                ),
-                p.field(
-                    "COST_FIELD",
-                    tr("Cost field"),
-                    tr("What each candidate costs. Points are then chosen by gain per cost."),
-                    parent="CANDIDATES",
-                ),
-                p.number(
-                    "BUDGET",
-                    tr("Budget"),
-                    tr("The most that the points may cost together. Without a cost field, each costs 1."),
-                ),
-                p.flag(
-                    "SEQUENTIAL",
-                    tr("Allow for earlier choices"),
-                    tr("Off, all candidates are ranked in one pass, and the points tend to cluster."),
-                    True,
-                ),
-                weights_parameter(),
-                *layer_parameters(),
-                p.integer(
-                    "SEED",
-                    tr("Random seed"),
-                    tr("The design integrates on fixed nodes, so the seed does not change it."),
-                    1,
-                ),
-                p.threads(),
-                p.title(),
+                POINTS,
+                LINES,
             ),
+            p.number(
+                "SAMPLE_SPACING",
+                tr("Sample spacing along lines"),
+                tr("In the samples' units, or metres for degrees. 0 takes the usual distance between the samples."),
+                0.0,
+            ),
+            p.field(
+                "COST_FIELD",
+                tr("Cost field"),
+                tr("What each candidate costs. Points are then chosen by gain per cost."),
+                parent="CANDIDATES",
+            ),
+            p.number(
+                "BUDGET",
+                tr("Budget"),
+                tr("The most that the points may cost together. Without a cost field, each costs 1."),
+            ),
+            p.features(
+                "EXCLUDE",
+                tr("Excluded areas"),
+                tr("Polygons that cannot be sampled, such as water. Their uncertainty still counts."),
+                POLYGONS,
+            ),
+            p.number(
+                "MIN_DISTANCE",
+                tr("Minimum spacing"),
+                tr("The least distance between proposed points, in the samples' units, or metres for degrees."),
+                0.0,
+            ),
+            p.number(
+                "SAMPLE_DISTANCE",
+                tr("Minimum distance from samples"),
+                tr("The least distance from the existing samples, in the same units."),
+                0.0,
+            ),
+            *grid_parameters(),
+            *layer_parameters(),
+            p.flag(
+                "SEQUENTIAL",
+                tr("Allow for earlier choices"),
+                tr("Off, all candidates are ranked in one pass, and the points tend to cluster."),
+                True,
+            ),
+            p.title(),
+            p.integer(
+                "SEED",
+                tr("Random seed"),
+                tr("It has no effect, since the design draws no random numbers."),
+                1,
+            ),
+            p.threads(),
             p.features_output(
                 "OUTPUT",
                 tr("Proposed points"),
@@ -113,7 +112,7 @@ class Propose(Algorithm):
             p.report_output(
                 tr("A page with the expected error against the number of samples, beside space filling's.")
             ),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

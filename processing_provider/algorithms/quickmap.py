@@ -38,32 +38,30 @@ class QuickMap(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        covariate_rasters, *other_covariates = samples.mapped_covariates()
-        return [
+        return p.dialog(
+            "INPUT FIELD THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS TIME_FIELD Z_FIELD Z_LEVELS",
             samples.samples_input(),
             samples.value_field(),
+            *samples.place_parameters(),
+            *samples.long_table_parameters(),
+            *samples.result_parameters(),
+            *samples.mapped_covariates(),
+            *samples.domain_parameters(),
+            fit.background_parameter(),
             *grid_parameters(),
+            *level_and_time_parameters(),
+            clip_parameter(),
             *p.statistics(),
-            covariate_rasters,
-            *p.advanced(
-                *samples.long_table_parameters(),
-                *samples.sample_parameters(),
-                *level_and_time_parameters(),
-                *samples.domain_parameters(),
-                fit.background_parameter(),
-                *other_covariates,
-                clip_parameter(),
-                *outline_parameters(),
-                p.seed(),
-                p.threads(),
-                p.title(),
-            ),
+            *outline_parameters(),
+            p.title(),
+            p.seed(),
+            p.threads(),
             p.raster_output("OUTPUT", tr("Map"), tr("A GeoTIFF with a named band per statistic.")),
             p.report_output(tr("A page with the maps, the area above each threshold, a verdict and the method.")),
             p.model_output("OUTPUT_MODEL", optional=True),
             reach_output(),
             outlines_output(),
-        ]
+        )
 
     def number_outputs(self) -> dict[str, str]:
         return fit.fit_outputs()

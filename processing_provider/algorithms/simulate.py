@@ -36,69 +36,69 @@ class Simulate(Algorithm):
         )
 
     def parameters(self) -> list[Any]:
-        return [
+        return p.dialog(
+            "MODEL REALISATIONS THRESHOLDS ZONES MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE CUTOFFS DENSITY "
+            "BLOCK_SIZE",
             p.model_input(),
-            p.integer("REALISATIONS", tr("Realisations"), tr("How many maps to draw."), 20, least=1),
+            p.integer("REALISATIONS", tr("Number of realisations"), tr("How many maps to draw."), 20, least=1),
+            p.text(
+                "CUTOFFS",
+                tr("Cut-offs of the grade-tonnage curve"),
+                tr("For the grade-tonnage curve: a list, or start:stop:step. If empty, they span the samples."),
+            ),
+            p.number(
+                "DENSITY",
+                tr("Density, for tonnage or mass"),
+                tr("Tonnes per unit of volume, or in 2D or on one level per unit of area. If unset, none is used."),
+            ),
+            p.number(
+                "BLOCK_SIZE",
+                tr("Block size"),
+                tr("The width of what can be selected at a cut-off, in the pixel size's unit. 0 is one cell."),
+                0.0,
+            ),
+            p.number("BLOCK_HEIGHT", tr("Block height"), tr("The height of such a block. 0 is one level."), 0.0),
             p.features(
                 "ZONES",
-                tr("Zones"),
+                tr("Zones to summarise"),
                 tr("Polygons such as parcels or mining blocks, to be summarised over the realisations."),
                 POLYGONS,
             ),
-            *grid_parameters(),
-            *p.statistics(),
-            *p.advanced(
-                p.field(
-                    "ZONE_BOTTOM_FIELD",
-                    tr("Zone bottom field"),
-                    tr("In 3D, makes each zone a volume: that of the levels above this height or depth."),
-                    parent="ZONES",
-                ),
-                p.field(
-                    "ZONE_TOP_FIELD",
-                    tr("Zone top field"),
-                    tr("In 3D, makes each zone a volume: that of the levels below this height or depth."),
-                    parent="ZONES",
-                ),
-                p.text(
-                    "CUTOFFS",
-                    tr("Cut-offs"),
-                    tr("For the grade-tonnage curve: a list, or start:stop:step. If empty, they span the samples."),
-                ),
-                p.number(
-                    "DENSITY",
-                    tr("Density"),
-                    tr("Tonnes per unit of volume, or in 2D or on one level per unit of area. If unset, none is used."),
-                ),
-                p.number(
-                    "BLOCK_SIZE",
-                    tr("Block size"),
-                    tr("The width of what can be selected at a cut-off, in the pixel size's unit. 0 is one cell."),
-                    0.0,
-                ),
-                p.number("BLOCK_HEIGHT", tr("Block height"), tr("The height of such a block. 0 is one level."), 0.0),
-                p.flag(
-                    "CONDITIONAL",
-                    tr("Honour the samples"),
-                    tr("Off, the maps have the samples' character but ignore where their values lie."),
-                    True,
-                ),
-                p.integer(
-                    "MAX_SIMULATED",
-                    tr("Simulated neighbours at most"),
-                    tr(
-                        "How many simulated cells may displace real samples in a neighbourhood. Fewer keeps the maps "
-                        "closer to the samples, but grainier."
-                    ),
-                    MOST_NEIGHBOURS,
-                ),
-                *layer_parameters(),
-                clip_parameter(),
-                p.title(),
-                p.seed(),
-                p.threads(),
-                p.scheduler(),
+            p.field(
+                "ZONE_BOTTOM_FIELD",
+                tr("Zone bottom field"),
+                tr("In 3D, makes each zone a volume: that of the levels above this height or depth."),
+                parent="ZONES",
             ),
+            p.field(
+                "ZONE_TOP_FIELD",
+                tr("Zone top field"),
+                tr("In 3D, makes each zone a volume: that of the levels below this height or depth."),
+                parent="ZONES",
+            ),
+            *grid_parameters(),
+            *layer_parameters(),
+            clip_parameter(),
+            *p.statistics(),
+            p.flag(
+                "CONDITIONAL",
+                tr("Honour the samples"),
+                tr("Off, the maps have the samples' character but ignore where their values lie."),
+                True,
+            ),
+            p.integer(
+                "MAX_SIMULATED",
+                tr("Simulated neighbours at most"),
+                tr(
+                    "How many simulated cells may displace real samples in a neighbourhood. Fewer keeps the maps "
+                    "closer to the samples, but grainier."
+                ),
+                MOST_NEIGHBOURS,
+            ),
+            p.title(),
+            p.seed(),
+            p.threads(),
+            p.scheduler(),
             p.raster_output("OUTPUT", tr("Realisations"), tr("A GeoTIFF with the bands sim_1, sim_2 and so on.")),
             p.raster_output(
                 "SUMMARY",
@@ -141,7 +141,7 @@ class Simulate(Algorithm):
             p.report_output(
                 tr("A page with any trends, what lies above each cut-off, and checks of the realisations.")
             ),
-        ]
+        )
 
     def presentations(self, variables: Sequence[str]) -> dict[str, Presentation]:
         return {

@@ -12,6 +12,46 @@ from support.released import algorithms, interface
 
 pytestmark = pytest.mark.usefixtures("qgis")
 PROMISED = ROOT / "tests/samples/interface.txt"
+SHOWN_AT_FIRST = {
+    "composite": "COLLARS SURVEYS INTERVALS FIELDS LENGTH DOMAIN_FIELD CRS",
+    "crossvalidate": "MODEL SCHEME TARGETS MASK",
+    "designevents": "INPUT FIELDS RETURN_PERIOD APPROACH",
+    "dropstations": "MODEL COUNT CRITERION THRESHOLD KEEP_NAMES NEW_COUNT MASK COVARIATE_RASTERS Z_LEVELS",
+    "fit": (
+        "INPUT FIELD USE_Z Z_FIELD TIME_FIELD STATION_FIELD COVARIATE_RASTERS COVARIATE_FIELDS DOMAINS DOMAIN_FIELD"
+    ),
+    "fitmultivariate": "INPUT FIELDS USE_Z Z_FIELD TIME_FIELD STATION_FIELD",
+    "interpolate": "MODEL THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE TIMES BLOCK_POINTS",
+    "mapmany": (
+        "INPUT FIELDS FIELD VARIABLE_FIELD UNIT_FIELD TIME_FIELD STATION_FIELD LOCATIONS STANDARDS MASK "
+        "COVARIATE_RASTERS DOMAINS"
+    ),
+    "predict": "MODEL INPUT THRESHOLDS QUANTILES COVARIATE_RASTERS",
+    "propose": "MODEL COUNT CRITERION THRESHOLD MASK CANDIDATES COVARIATE_RASTERS Z_LEVELS SURFACE",
+    "quickmap": "INPUT FIELD THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS TIME_FIELD Z_FIELD Z_LEVELS",
+    "simulate": (
+        "MODEL REALISATIONS THRESHOLDS ZONES MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE CUTOFFS DENSITY "
+        "BLOCK_SIZE"
+    ),
+}
+PUBLISHED = (
+    "SPATIAL_TREES TRUNCATION CLASSES CUTOFF CLASS_EDGES MERGE_CLASSES TIME_LAGS TREND_FORM SELECTION FAMILIES "
+    "TAU_CURVE"
+)
+TOPICS = [
+    "X_FIELD Y_FIELD CRS",
+    "USE_Z Z_FIELD TIME_FIELD STATION_FIELD LOCATIONS LOCATION_FIELD",
+    "VARIABLE_FIELD VARIABLE VARIABLES GROUP_FIELD",
+    "UNIT_FIELD UNIT",
+    "DETECTION_LIMIT LIMIT_FIELD QUALIFIER_FIELD QUALIFIER_MEANS NEGATIVE_IS_LIMIT",
+    "NODATA_VALUE NODATA_VALUES",
+    "COVARIATE_FIELDS CLASS_COVARIATES DOMAINS DOMAIN_FIELD",
+    "BACKGROUND METHOD LOWER_BOUND UPPER_BOUND NEIGHBOURS SECTORS ANISOTROPY AZIMUTH RATIO DIP TREND DECLUSTER",
+    "PIXEL_SIZE EXTENT TEMPLATE TARGET_CRS Z_LEVELS SURFACE TIMES CLIP",
+    "QUANTILES OUTLINE_PROBABILITIES MIN_AREA",
+    "TITLE SEED THREADS SCHEDULER",
+    PUBLISHED,
+]
 
 
 def test_everything_released_is_still_there():
@@ -20,15 +60,39 @@ def test_everything_released_is_still_there():
     assert promised <= set(interface())
 
 
-def test_every_algorithm_and_parameter_has_help_and_the_dialogs_are_short():
+def test_every_algorithm_and_parameter_has_help():
     for algorithm in algorithms():
-        parameters = algorithm.parameterDefinitions()
         assert len(algorithm.shortHelpString()) > 150
-        without_help = [parameter.name() for parameter in parameters if len(parameter.help()) < 15]
+        without_help = [each.name() for each in algorithm.parameterDefinitions() if len(each.help()) < 15]
         assert without_help == []
-        inputs = [parameter for parameter in parameters if not parameter.isDestination()]
-        shown_at_first = [parameter for parameter in inputs if not parameter.flags() & ADVANCED]
-        assert len(shown_at_first) <= 7
+
+
+def inputs_of(name, advanced):
+    definitions = QgsApplication.processingRegistry().algorithmById(f"spvine:{name}").parameterDefinitions()
+    return [each for each in definitions if not each.isDestination() and bool(each.flags() & ADVANCED) == advanced]
+
+
+def test_a_dialog_opens_on_what_its_job_needs():
+    shown = {each.name(): [own.name() for own in inputs_of(each.name(), advanced=False)] for each in algorithms()}
+    assert shown == {name: needed.split() for name, needed in SHOWN_AT_FIRST.items()}
+    assert max(map(len, shown.values())) <= 12
+
+
+def test_the_advanced_parameters_go_by_topic():
+    for algorithm in algorithms():
+        names = [each.name() for each in inputs_of(algorithm.name(), advanced=True)]
+        topics = [number for name in names for number, topic in enumerate(TOPICS) if name in topic.split()]
+        # Composite reads three tables, and goes through them one by one.
+        assert topics == sorted(topics) or algorithm.name() == "composite", algorithm.name()
+    for name in ("quickmap", "mapmany", "fit", "fitmultivariate"):
+        assert inputs_of(name, advanced=True)[0].name() == "X_FIELD"
+
+
+def test_the_published_methods_settings_come_last_and_say_whose_they_are():
+    advanced = inputs_of("fit", advanced=True)
+    marked = [each for each in advanced if each.description().startswith("Published methods only: ")]
+    assert [each.name() for each in marked] == PUBLISHED.split() == [each.name() for each in advanced[-len(marked) :]]
+    assert all(each.help().startswith("For METHOD classic") for each in marked)
 
 
 def run_without(package, folder, error=None):
