@@ -23,6 +23,7 @@ from ..core.input.table import (
     telling_fields,
 )
 from ..core.jobs.inputs import Crs, Features
+from ..core.support.advice import advice
 from ..core.support.arrays import Array
 from ..core.support.errors import InputError
 from ..core.support.work import Progress
@@ -87,9 +88,10 @@ class QgisLayer:
         has_coordinates = self._name == self._run.placed_layer
         axes = self._coordinate_fields() if has_coordinates else []
         if not axes and QgsWkbTypes.geometryType(self._source.wkbType()) == NO_GEOMETRY:
-            raise InputError(
-                f"{self._name} has no geometry. Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS."
+            cure = advice(
+                "Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS.", "Give a layer of points."
             )
+            raise InputError(f"{self._name} has no geometry. {cure}")
         table, features = self._read([*fields, *axes], progress, not axes, keep_features)
         crs = (self._run.crs("CRS") if has_coordinates else None) or self._own_crs
         if axes:
@@ -138,7 +140,7 @@ class QgisLayer:
     def _coordinate_fields(self) -> list[str]:
         axes = [self._run.text(axis) for axis in ("X_FIELD", "Y_FIELD") if self._run.given(axis)]
         if len(axes) == 1:
-            raise InputError("Give both X_FIELD and Y_FIELD, or neither.")
+            raise InputError("X_FIELD and Y_FIELD go together. Give both, or neither.")
         return [find_field(axis, self._fields) for axis in axes]
 
     def holds_points(self) -> bool:

@@ -131,7 +131,7 @@ def find_candidates(
         unplaced: ~at_any_place(complete),
         "without a cost": np.isnan(costs),
         "outside MASK": np.zeros(count, bool) if mask is None else ~at_any_place(mask.contains(places.xy)),
-        "inside EXCLUDE": np.zeros(count, bool) if exclude is None else at_any_place(exclude.contains(places.xy)),
+        "in an excluded area": np.zeros(count, bool) if exclude is None else at_any_place(exclude.contains(places.xy)),
         "too close to a sample": ~at_any_place(worth_sampling)
         | at_any_place(complete & (to_nearest_sample < sample_distance)),
     }

@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.work import Progress, run_chunks, slices
@@ -36,9 +37,8 @@ class Rules:
 
     def check(self, candidates: Candidates) -> None:
         """Refuse rules that the candidates cannot meet."""
-        require(
-            self.count >= 1 and self.min_distance >= 0, "COUNT must be at least 1, and MIN_DISTANCE cannot be negative."
-        )
+        require(self.count >= 1, "COUNT must be at least 1.")
+        require(self.min_distance >= 0, "MIN_DISTANCE cannot be negative.")
         if self.budget is not None and self.budget < candidates.costs.min():
             raise InputError(
                 f"BUDGET {self.budget:g} is below the cost of the cheapest candidate, {candidates.costs.min():g}."
@@ -50,8 +50,8 @@ class Rules:
     def too_many(self, fit: int) -> str:
         """The error for when only this many fit."""
         spacing = f" at least {self.min_distance:g} apart" if self.min_distance else ""
-        cure = "Lower COUNT or MIN_DISTANCE, or add candidates."
-        return f"COUNT is {self.count:,}, but only {fit:,} of the candidates fit{spacing}. {cure}"
+        cure = advice("Lower COUNT or MIN_DISTANCE, or add CANDIDATES.", "Ask for fewer, or use a smaller PIXEL_SIZE.")
+        return f"{self.count:,} places are wanted, but only {fit:,} of the candidates fit{spacing}. {cure}"
 
 
 def choose(

@@ -154,7 +154,8 @@ def _counts(count: int, kept: Array) -> tuple[int, int]:
     require(
         stations <= MOST_RANKED_STATIONS,
         f"The model has {stations:,} stations or sampled places, and at most {MOST_RANKED_STATIONS:,} can be ranked. "
-        "If its samples belong to stations or holes, fit it with STATION_FIELD. Otherwise split the area into parts.",
+        "If its samples belong to stations or holes, give STATION_FIELD in 'Fit spatial vine'. Otherwise split the "
+        "area into parts.",
     )
     most = stations - max(int(kept.sum()), LEAST_LEFT)
     why = f"{kept.sum():,} are to be kept" if kept.sum() >= LEAST_LEFT else f"a map needs {LEAST_LEFT}"

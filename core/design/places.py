@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..mapping.area import Area
 from ..model.model import Model
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_LINE_SAMPLES
@@ -55,9 +56,8 @@ def grid_places(area: Area, most: int, progress: Progress) -> Places:
     stride = max(int(np.ceil(np.sqrt(len(cells) / most))), 1)
     rows, columns = np.divmod(cells, area.grid.columns)
     if stride > 1:
-        progress.info(
-            f"The candidates are the centres of one cell in {stride} each way. Give CANDIDATES to choose others."
-        )
+        cure = advice("Give CANDIDATES to choose others.", "'Propose new sample locations' takes other CANDIDATES.")
+        progress.info(f"The candidates are the centres of one cell in {stride} each way. {cure}")
     on_stride = (rows % stride == 0) & (columns % stride == 0)
     return Places.at(area.grid.centres(area.grid.whole)[cells[on_stride]], stride)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 
@@ -194,5 +195,7 @@ def check_cell_count(grid: Grid, most: float, because: str) -> None:
     size = max(grid.cell_width, grid.cell_height)
     while most >= 1 and plan_grid(grid.extent, size, None, 1).cells > most:
         size = _two_digits(size * 1.1)
-    cure = f"A PIXEL_SIZE of {size:g} fits, or choose a smaller EXTENT." if most >= 1 else "Not even one cell fits."
+    cure = advice(f"A PIXEL_SIZE of {size:g} fits, or choose a smaller EXTENT.", f"One of {size:g} fits.")
+    if most < 1:
+        cure = "Not even one cell fits."
     raise InputError(f"A pixel size of {grid.cell_width:g} gives {grid.cells:,} cells, but {because}. {cure}")

@@ -30,7 +30,7 @@ def angle_of(cell: object, field: str, hemispheres: str) -> float | None:
     is_south = text.endswith("s") and not re.search("[dm]", text)
     letter = (match["before"] or match["after"] or ("S" if is_south else "")).upper()
     axis = "longitude" if hemispheres == "EW" else "latitude"
-    require(letter in hemispheres, f"'{text}' in '{field}' is no {axis}. X_FIELD and Y_FIELD may be swapped.")
+    require(letter in hemispheres, f"'{text}' in '{field}' is no {axis}. The X and Y fields may be swapped.")
     degrees, minutes, seconds = (
         float((part or "0").replace(",", ".")) for part in match.group("degrees", "minutes", "seconds")
     )

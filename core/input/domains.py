@@ -24,7 +24,7 @@ def drawn_domains(shapes: Sequence[Polygons], names: Sequence[object] | None) ->
     unions = {name: Polygons.union(shapes[row] for row in rows_of[name]) for name in in_order}
     drawn = {name: shape for name, shape in unions.items() if len(shape.edges)}
     require(drawn, "DOMAINS holds no polygon.")
-    _check_count(len(drawn), "DOMAINS", "Select those that matter, or group them by a DOMAIN_FIELD.")
+    _check_count(len(drawn), "DOMAINS", "Select those that matter, or group them by a domain field.")
     return Domains((*drawn, OUTSIDE), tuple(drawn.values()))
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.sites import BELOW, MEASURED
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.text import number_text
 from ..support.work import Progress
@@ -138,9 +139,12 @@ def warn_of_long_table(columns: Sequence[LabelColumn], values: Array, sample_of_
     best = [column for column, count in telling.items() if count == max(telling.values())]
     if best:
         named = " and ".join(f"'{each.name}' ({_examples(each.labels)})" for each in best[:3])
+        cure = advice(
+            "give that field as VARIABLE_FIELD, and one of them as VARIABLE.", "give that field as VARIABLE_FIELD."
+        )
         progress.warn(
             f"Rows that differ in {named} are averaged at {telling[best[0]]:,} places. If they hold different "
-            "variables, give that field as VARIABLE_FIELD, and one of them as VARIABLE."
+            f"variables, {cure}"
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.model import Model
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.work import Progress
@@ -55,7 +56,11 @@ class ModelRasters:
             require(
                 not holds_text(labels, raster.name),
                 f"The model knows its classes by name, such as '{labels[-1][:40]}', but the raster '{raster.name}' "
-                "holds codes. Fit with that raster, and name it in CLASS_COVARIATES.",
+                "holds codes. "
+                + advice(
+                    "Fit with that raster, and name it in CLASS_COVARIATES.",
+                    "Give that raster to 'Fit spatial vine', and name it in CLASS_COVARIATES.",
+                ),
             )
             return class_indices(cells_of_codes(values), labels)
         at_samples = np.asarray(self._fitted.covariates)[:, index]

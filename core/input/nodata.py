@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.number_lists import parse_list
@@ -40,7 +41,8 @@ def without_nodata(values: Array, name: str, nodata: Sequence[float]) -> Array:
     too_large = np.abs(values) > LARGEST_NUMBER
     if too_large.any():
         wild = values[too_large][0]
-        raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. Give it as NODATA_VALUE.")
+        cure = advice("Give it as NODATA_VALUE.", "Empty those cells.")
+        raise InputError(f"'{name}' holds {wild:.9g}, which looks like a no-data value. {cure}")
     return values
 
 
@@ -56,8 +58,11 @@ def warn_of_sentinels(values: Array, name: str, progress: Progress) -> None:
         suspects = [distinct[end] for end in ends if _is_suspect(distinct[end], counts[end], rest)]
         if all(_is_in_series(distinct[end], suspects, rest) for end in ends):
             named = " and ".join(f"{distinct[end]:.10g} in {counts[end]:,} rows" for end in ends)
-            cure = "it as NODATA_VALUE" if len(ends) == 1 else "them as NODATA_VALUES"
-            progress.warn(f"'{name}' is {named}. If that means missing, give {cure}.")
+            if len(ends) == 1:
+                cure = advice("give it as NODATA_VALUE", "empty those cells")
+            else:
+                cure = advice("give them as NODATA_VALUES", "empty those cells")
+            progress.warn(f"'{name}' is {named}. If that means missing, {cure}.")
             return
 
 

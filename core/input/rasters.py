@@ -153,7 +153,8 @@ def rasters_beyond_fields(fields: Sequence[str], rasters: Sequence[CovariateRast
     """The rasters that are covariates of their own, after each field has taken the one of its name, or the next."""
     require(
         len(rasters) >= len(fields),
-        f"A map needs its covariates everywhere. Give a raster in COVARIATE_RASTERS for each of {', '.join(fields)}.",
+        f"A map needs its covariates everywhere. Give a raster in COVARIATE_RASTERS for each of {', '.join(fields)}. "
+        "If you have none, 'Quick map' of such a field makes one.",
     )
     names = {field.casefold() for field in fields}
     unnamed = [raster for raster in rasters if raster.name.casefold() not in names]

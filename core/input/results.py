@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry.sites import ABOVE, BELOW, MEASURED
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
@@ -185,9 +186,14 @@ def _assumed_limit(measured: Array, unstated: Array, name: str, progress: Progre
     detections = measured[measured > 0]
     if not len(detections):
         return np.nan
+    cure = advice(
+        "Give the real one as DETECTION_LIMIT or LIMIT_FIELD.",
+        "Give the real one as DETECTION_LIMIT.",
+        "Write the real one into their cells, as in <0.5.",
+    )
     progress.warn(
         f"{unstated.sum():,} non-detects of '{name}' state no limit, so it is taken to be the smallest detection, "
-        f"{detections.min():g}. Give the real one as DETECTION_LIMIT or LIMIT_FIELD."
+        f"{detections.min():g}. {cure}"
     )
     return float(detections.min())
 
@@ -201,9 +207,10 @@ def _warn_of_negative_limits(values: Array, name: str, progress: Progress) -> No
         return
     least = -negatives.max()
     if least < others.max() and np.mean(others < least) < 0.02:
+        cure = advice("turn on NEGATIVE_IS_LIMIT", "write < in place of the minus")
         progress.warn(
             f"'{name}' is {negatives[counts.argmax()]:g} in {counts.max():,} rows. If that means below a detection "
-            "limit, turn on NEGATIVE_IS_LIMIT."
+            f"limit, {cure}."
         )
 
 

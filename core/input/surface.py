@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.model import Model
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.work import Progress
@@ -30,7 +31,8 @@ class Surface:
     def check(self, model: Model, grid_points: Array, progress: Progress) -> None:
         """Refuse or doubt a surface that does not suit the model, or a grid with these points (n, 2) in its CRS."""
         sites, source = model.samples.sites, model.source
-        require(sites.height is not None, "SURFACE has no meaning for a model fitted in 2D. Fit with USE_Z or Z_FIELD.")
+        cure = advice("Fit with USE_Z or Z_FIELD.", "Fit with USE_Z or Z_FIELD, in 'Fit spatial vine'.")
+        require(sites.height is not None, f"SURFACE has no meaning for a model fitted in 2D. {cure}")
         require(
             source.upwards(1.0) > 0,
             f"SURFACE holds heights, but '{source.height_field}' is a depth. Fit with heights, or leave SURFACE empty.",

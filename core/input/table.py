@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.work import Progress
@@ -101,7 +102,8 @@ class Table:
                 progress.info(f"{intervals:,} cells of '{field}' are intervals, and count as their middle.")
             return numbers.values
         if self.z is None:
-            raise InputError("3D needs heights, but the points have no Z. Use a PointZ layer, or fit with Z_FIELD.")
+            cure = advice("fit with Z_FIELD", "give the column of heights as Z_FIELD in 'Fit spatial vine'")
+            raise InputError(f"3D needs heights, but the points have no Z. Use a PointZ layer, or {cure}.")
         return self.z
 
 

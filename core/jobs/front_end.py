@@ -15,6 +15,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..support.advice import advising
 from ..support.number_lists import parse_numbers_in
 from ..support.outputs import Outputs
 from ..support.work import Progress
@@ -42,7 +43,7 @@ class FrontEnd(ABC):
     @contextmanager
     def running(self) -> Iterator[None]:
         """Leaving this block moves every output into place, unless by an exception."""
-        with self._outputs:
+        with advising(self.has), self._outputs:
             with self.files:
                 yield
             # The last chance to cancel.

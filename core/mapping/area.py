@@ -19,6 +19,7 @@ from ..input.rasters import CovariateRaster
 from ..input.surface import Surface
 from ..input.times import parse_time_list, time_label
 from ..model.model import Model
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.limits import MOST_BANDS
@@ -295,7 +296,8 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     heights: Sequence[float | None] = parse_list(request.levels, "Z_LEVELS")
     require(
         sites.height is not None or not heights,
-        "Z_LEVELS has no meaning for a model fitted in 2D. Fit with USE_Z or Z_FIELD.",
+        "Z_LEVELS has no meaning for a model fitted in 2D. "
+        + advice("Fit with USE_Z or Z_FIELD.", "Fit with USE_Z or Z_FIELD, in 'Fit spatial vine'."),
     )
     warn_if_split(request.levels, "Z_LEVELS", progress)
     if sites.height is not None and not heights:
@@ -304,7 +306,8 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     steps = sites.time_steps()
     require(
         steps is not None or not len(request.times),
-        "TIMES has no meaning for a model without time. Fit with TIME_FIELD.",
+        "TIMES has no meaning for a model without time. "
+        + advice("Fit with TIME_FIELD.", "Fit with TIME_FIELD, in 'Fit spatial vine'."),
     )
     times: Sequence[float | None] = [None]
     if steps is not None:

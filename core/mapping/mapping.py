@@ -16,6 +16,7 @@ from ..geometry.sites import Sites
 from ..model.model import Model
 from ..model.reach import SUPPORTED, Reach, ReachCounts
 from ..model.statistics import Statistics, batch_size, for_each_variable, warn_of_thresholds
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_BLOCK_POINTS
@@ -119,8 +120,10 @@ class Mapping:
             if take_tile is not None:
                 take_tile(Tile(index, window, values, reach))
         require_cells(counts.total)
-        advice = "The values there are extrapolated. REACH maps those cells, and CLIP leaves them blank."
-        counts.log(progress, "the map", self.clip, "CLIP left that blank.", advice)
+        cure = advice("REACH maps those cells, and CLIP leaves them blank.", "CLIP leaves those cells blank.")
+        counts.log(
+            progress, "the map", self.clip, "CLIP left that blank.", f"The values there are extrapolated. {cure}"
+        )
         progress.report(1.0)
         return counts
 
@@ -202,7 +205,8 @@ def plan_mapping(
         return Mapping(model, area, statistics, clip=clip)
     require(
         with_statistics or not statistics.thresholds,
-        "THRESHOLDS has no meaning for block means: points do not give a block's probability. Set BLOCK_STATISTICS.",
+        "With BLOCK_POINTS the map holds only means, for which THRESHOLDS has no meaning. Set BLOCK_STATISTICS to get "
+        "the blocks' probabilities.",
     )
     levels = np.sort(area.levels)
     if not len(levels):
@@ -215,6 +219,7 @@ def plan_mapping(
         height = 0.0
         progress.warn("With one level and no BLOCK_HEIGHT, the blocks are flat.")
     shape = BlockShape.of(area.grid, height, block_points)
-    text = f"Each block is the mean of {len(shape.offsets)} points."
-    progress.info(text if with_statistics else f"{text} For its uncertainty too, set BLOCK_STATISTICS.")
+    progress.info(f"Each block is the mean of {len(shape.offsets)} points.")
+    if not with_statistics:
+        progress.info("BLOCK_STATISTICS is off, so the blocks get only their means. Set it for their uncertainty too.")
     return Mapping(model, area, statistics, shape, clip, only_means=not with_statistics)

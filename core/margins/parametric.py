@@ -14,6 +14,7 @@ from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
 
 from ..geometry.sites import Samples
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import InputError, require
 from ..support.storage import stored
@@ -205,9 +206,10 @@ def fit_parametric(
     origin = lower if lower is not None else 0.0
     if named.positive and values.min() < origin:
         examples = ", ".join(f"{value:g}" for value in np.unique(values[values < origin])[:5])
+        cure = advice("Choose another MARGIN, or set LOWER_BOUND below them.", "Choose another margin.")
         raise InputError(
             f"A {name} margin cannot hold negative values, and {np.sum(values < origin)} samples are negative "
-            f"({examples}). Choose another MARGIN, or set LOWER_BOUND below them."
+            f"({examples}). {cure}"
         )
     if named.positive:
         above = values > origin

@@ -144,7 +144,8 @@ def fit_station_margins(samples: Samples, space: Space, lower: float | None, upp
     series = station_series(samples)
     require(
         len(series) > 1,
-        f"Station-wise margins need stations with {LEAST_SERIES} or more values. Choose MARGIN=empirical.",
+        f"MARGIN=gev is fitted station by station, and needs stations with {LEAST_SERIES} or more values. Choose "
+        "MARGIN=empirical.",
     )
     parameters = np.array([gev_by_moments(samples.values[rows]) for rows in series])
     stations = samples.sites[np.array([rows[0] for rows in series])]

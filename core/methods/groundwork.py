@@ -74,8 +74,12 @@ def plain_margin(samples: Samples, source: Source, space: Space, settings: Setti
         if settings.margin == "gev" or usual:
             require(
                 settings.trend in ("auto", "none"),
-                "Station-wise GEV margins carry their own trend. Set TREND=none, or choose another MARGIN.",
+                "TREND does not go with station-wise GEV margins, which carry their own. Set TREND=none, or choose "
+                "another MARGIN.",
             )
-            require(not any(source.class_counts), "Station-wise GEV margins take no classes. Choose another MARGIN.")
+            require(
+                not any(source.class_counts),
+                "MARGIN=gev is fitted station by station, and takes no classes. Choose another MARGIN.",
+            )
             return fit_station_margins(samples, space, lower, upper)
     return fit_margin(settings.margin, samples.values, weights, lower, upper)

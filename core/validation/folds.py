@@ -12,6 +12,7 @@ from ..geometry.hull import places_in_hull, places_within
 from ..geometry.polygons import Polygons
 from ..model.model import Model
 from ..model.settings import SCHEMES, require_choice
+from ..support.advice import advice
 from ..support.arrays import Array
 from ..support.errors import require
 
@@ -80,10 +81,11 @@ class Folds:
         if self.refit:
             text += f"Every parameter is refitted {per}, without the held-out samples."
         else:
+            cure = advice("REFIT refits it too", "'Cross-validate' can refit it too")
             text += (
                 f"The margin, trend and covariate effects are refitted {per}, without the held-out samples. The "
                 "dependence (correlation, anisotropy, families, weights, any transform) is not refitted, so the "
-                "scores are a little optimistic; REFIT refits it too."
+                f"scores are a little optimistic; {cure}."
             )
         return text if scored == len(self.fold) else f"{text} A random {scored:,} of the samples are scored."
 
@@ -97,7 +99,8 @@ def make_folds(
     """
     require_choice("SCHEME", scheme, SCHEMES)
     require(
-        model.uses_colocated or not colocated, "COLOCATED needs a model of several variables with TRANSFORM=mixture."
+        model.uses_colocated or not colocated,
+        "COLOCATED needs a model from 'Fit several variables' with TRANSFORM=mixture.",
     )
     require(seed >= 0, "SEED cannot be negative.")
     require(
@@ -113,8 +116,8 @@ def make_folds(
         stations = samples.stations
         require(
             stations is not None and len(np.unique(stations)) > 2,
-            "SCHEME=by_station needs a model of three or more stations or drill holes. Fit with STATION_FIELD, or "
-            "choose another SCHEME.",
+            "SCHEME=by_station needs a model of three or more stations or drill holes. Give STATION_FIELD in "
+            "'Fit spatial vine', or choose another SCHEME.",
         )
         fold = np.unique(np.asarray(stations), return_inverse=True)[1]
     else:
@@ -126,7 +129,7 @@ def make_folds(
     group = fold if own_groups else (generator.permutation(folds) % GROUPS)[fold]
     require(
         len(samples) - np.bincount(group).max() >= 5,
-        "A fold leaves fewer than 5 samples to predict from. Use more FOLDS.",
+        "A fold leaves fewer than 5 samples to predict from. " + advice("Use more FOLDS.", "More stations are needed."),
     )
     return Folds(scheme, fold, group, np.ones(len(samples), bool), refit, seed, colocated, scheme == "leave_one_out")
 

@@ -265,7 +265,7 @@ def test_bad_samples_are_refused_with_the_cause(tmp_path, cause, algorithm, opti
     [
         ({"FIELD": "zink"}, "no field 'zink'. Its fields are: 'zinc', 'signed'"),
         ({"FIELD": "signed", "MARGIN": "lognormal"}, "lognormal margin cannot hold negative values.*-2"),
-        ({"X_FIELD": "zinc"}, "both X_FIELD and Y_FIELD"),
+        ({"X_FIELD": "zinc"}, "X_FIELD and Y_FIELD go together"),
         ({"USE_Z": True}, "no Z"),
         ({"COVARIATE_FIELDS": ["zinc"]}, "own covariate"),
         ({"NEIGHBOURS": 65}, "between 1 and 64"),

@@ -73,7 +73,7 @@ def test_candidates_in_another_crs_keep_their_fields_and_the_budget_holds(zinc_m
         ({"COUNT": 21}, "only 20 of the candidates fit"),
         ({"MIN_DISTANCE": 9000}, "only 1 of the candidates fit at least 9000 apart"),
         ({"COST_FIELD": "price", "BUDGET": 1}, "BUDGET 1 is below the cost of the cheapest candidate, 2"),
-        ({"EXCLUDE": True}, "No candidate is left of 20: 20 inside EXCLUDE"),
+        ({"EXCLUDE": True}, "No candidate is left of 20: 20 in an excluded area"),
         ({"CRITERION": "misclassification"}, "needs a THRESHOLD"),
         ({"LOSS_RATIO": 3}, "needs CRITERION=misclassification"),
         ({"LOSS_RATIO": 0, "CRITERION": "misclassification", "THRESHOLD": 500}, "LOSS_RATIO must be between"),
@@ -117,7 +117,7 @@ def test_transects_in_another_crs_come_back_as_lines_with_their_fields(zinc_mode
     assert sorted(chosen) == ["a", "b"]
     assert chosen["b"].geometry().hausdorffDistance(QgsGeometry.fromWkt(lines[1])) < 0.1
     assert chosen["b"]["cost"] == 3
-    assert "1 without a location or a covariate, 1 inside EXCLUDE" in log.text
+    assert "1 without a location or a covariate, 1 in an excluded area" in log.text
     assert np.isfinite(bands_of(results["GAIN"])["gain"]).sum() > 10
     assert "after these 2 lines" in (tmp_path / "r.html").read_text()
 

@@ -36,7 +36,7 @@ def test_quick_map_follows_a_raster_up_the_mountain_and_says_how_much_is_beyond(
     page = (tmp_path / "report.html").read_text()
     assert sentence in page
     assert "Normal-score kriging with the covariates" in page
-    assert any("set LOWER_BOUND to 0" in warning for warning in log.warnings)
+    assert any("use 'Fit spatial vine' with a LOWER_BOUND of 0" in warning for warning in log.warnings)
 
 
 def test_clip_blanks_exactly_what_is_too_far(tmp_path):

@@ -13,6 +13,7 @@ from ...margins.joint_fit import MarginEstimator
 from ...margins.linear import LinearMargin
 from ...margins.warp import is_straight
 from ...model.settings import Settings
+from ...support.advice import advice
 from ...support.work import Progress
 
 TURNS = 2
@@ -75,8 +76,9 @@ def _without_floor(estimator: MarginEstimator, settings: Settings, progress: Pro
     # Temperatures that happen to be positive in the valley must be free to fall below 0 on the summit.
     if settings.lower_bound is None and estimator.samples.sites.covariates is not None:
         form = replace(form, lower=None)
+        cure = advice("set LOWER_BOUND to 0", "use 'Fit spatial vine' with a LOWER_BOUND of 0")
         progress.warn(
             "The values lie far above 0 and follow their covariates in a straight line, so the map may fall below 0 "
-            "where a covariate passes its sampled range. If that cannot happen, set LOWER_BOUND to 0."
+            f"where a covariate passes its sampled range. If that cannot happen, {cure}."
         )
     return replace(estimator, form=form, plain=LinearMargin.of(estimator.samples.values))

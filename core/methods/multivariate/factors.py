@@ -17,6 +17,7 @@ from ...model.distribution import TabulatedScores
 from ...model.model import Model
 from ...model.prediction import Prediction
 from ...model.settings import Settings
+from ...support.advice import advice
 from ...support.arrays import Array
 from ...support.errors import require
 from ...support.lookup import Axis
@@ -120,7 +121,8 @@ def fit_margins(samples: Samples, settings: Settings, transform: str) -> tuple[S
     # Normal scores would bend a ring into a star, and a normal margin only standardises.
     name = "normal" if transform == "circular_nlpca" else settings.margin
     columns = [samples.variable(index) for index in range(samples.values.shape[1])]
-    require(all(column.varies for column in columns), "Outside one fold a variable does not vary. Use more FOLDS.")
+    cure = advice("Use more FOLDS.", "Leave out any variable that has nearly the same value in every sample.")
+    require(all(column.varies for column in columns), f"Outside one fold a variable does not vary. {cure}")
     margins = []
     for column in columns:
         weights = np.ones(len(column))

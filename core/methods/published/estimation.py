@@ -132,7 +132,7 @@ def _tree_counts(field: Field, neighbours: int, settings: Settings) -> tuple[int
     timed = field.space.time_scale is not None
     require(
         not timed or settings.spatial_trees <= 1,
-        "In space-time only the first tree varies with distance. Leave SPATIAL_TREES at 0 or 1.",
+        "SPATIAL_TREES must be 0 or 1 in space-time, where only the first tree varies with distance.",
     )
     trees = settings.truncation or max(TRUNCATION, settings.spatial_trees)
     usual_spatial = 1 if timed else SPATIAL_TREES

@@ -53,7 +53,7 @@ def _published_trend(samples: Samples, space: Space, settings: Settings) -> Marg
         named = DISTRIBUTIONS.get(settings.margin)
         require(
             floor is not None or named is None or not named.positive or residuals.values.min() >= 0,
-            f"An additive trend leaves negative residuals, which a {settings.margin} margin cannot hold. Choose "
+            f"An additive TREND leaves negative residuals, which a {settings.margin} margin cannot hold. Choose "
             "another MARGIN or TREND_FORM.",
         )
         return fit_margin(settings.margin, residuals.values, weights, floor, None)

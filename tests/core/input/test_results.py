@@ -6,11 +6,18 @@ import pytest
 from spvine.core.input.cleaning import Columns
 from spvine.core.input.numbers import parse_numbers
 from spvine.core.input.results import Limits
+from spvine.core.support.advice import advising
 from spvine.core.support.errors import InputError
 from support.fields import clean, recorder, scatter
 
 XY = np.column_stack([np.arange(20.0) ** 2, np.zeros(20)])
 DETECTIONS = [2.0 + row for row in range(16)]
+
+
+@pytest.fixture(autouse=True)
+def every_parameter():
+    with advising(lambda _: True):
+        yield
 
 
 def read(cells, columns=None, nodata=(), **limits):

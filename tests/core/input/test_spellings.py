@@ -11,11 +11,18 @@ from spvine.core.input.numbers import decimal_mark_of, parse_numbers
 from spvine.core.input.stations import station_numbers
 from spvine.core.input.thresholds import typed_statistics
 from spvine.core.input.times import parse_times, time_label, times_like_model
+from spvine.core.support.advice import advising
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import Progress
 from support.fields import clean, scatter
 
 SKEWED = np.random.default_rng(3).lognormal(1, 1, 60).round(2).tolist()
+
+
+@pytest.fixture(autouse=True)
+def every_parameter():
+    with advising(lambda _: True):
+        yield
 
 
 def warnings_of(values):
