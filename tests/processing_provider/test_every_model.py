@@ -145,7 +145,7 @@ def test_through_every_algorithm(tmp_path, kind):
     stack = np.array([bands_of(simulated["OUTPUT"])[f"{prefix}sim_{number}{suffix}"] for number in (1, 2, 3)])
     zone_mean = columns_of(simulated["ZONE_SUMMARY"])[f"{prefix}mean_mean{suffix}"]
     # So many of these cells hold a sample that the zone is simulated again, at finer points.
-    assert zone_mean == pytest.approx(stack[..., :2].mean(), abs=stack.std() / 2)
+    assert zone_mean == pytest.approx(stack[..., :2].mean(), abs=float(stack.std()) / 2)
 
     proposed = columns_of(
         run("propose", **model, **GRID, **on_grid, COUNT=2, WEIGHTS=weights, OUTPUT="memory:")["OUTPUT"]

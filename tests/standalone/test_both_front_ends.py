@@ -123,10 +123,18 @@ def content_of(path):
     if path.suffix == ".tif":
         return bands_of(path)
     if path.suffix == ".csv":
-        return pandas.read_csv(path).round(8).to_dict("list")
+        return pandas.read_csv(path)
     if path.suffix == ".json":
         return re.sub(r'"crs": "(\\.|[^"\\])*"', "", json.dumps(json.loads(path.read_text())["model"]))
     return re.sub(r'src="[^"]*"', "", path.read_text("utf-8"))
+
+
+def assert_same_content(first, second):
+    if isinstance(first, pandas.DataFrame):
+        # GDAL writes 15 digits.
+        pandas.testing.assert_frame_equal(first, second, check_dtype=False, rtol=1e-13, atol=1e-13)
+    else:
+        np.testing.assert_equal(first, second)
 
 
 def assert_same_table(frame, layer):
@@ -172,7 +180,7 @@ def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, capl
     returned = through_python(algorithm, model_file, outside)
 
     for name in inside:
-        np.testing.assert_equal(content_of(outside[name]), content_of(inside[name]))
+        assert_same_content(content_of(outside[name]), content_of(inside[name]))
     if isinstance(returned, spvine.Model):
         assert returned.describe() == spvine.load_model(results["OUTPUT"]).describe()
     scores = spvine.validate_fit(returned, progress=False) if isinstance(returned, spvine.Model) else {}
