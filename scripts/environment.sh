@@ -7,7 +7,8 @@ if [[ ! -e $tools/ready ]]; then
     /usr/bin/python3 -m venv --clear --system-site-packages "$tools"
     # QGIS and GDAL are built against the system's numpy and tested with its scipy, so pip must not bring others.
     /usr/bin/python3 -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")' >"$tools/constraints.txt"
-    "$python" -m pip install --quiet --constraint "$tools/constraints.txt" --requirement tests/requirements.txt
+    "$python" -m pip install --quiet --no-compile --constraint "$tools/constraints.txt" \
+        --requirement tests/requirements.txt
     # Debian's pyproj looks for its data under the running Python's prefix.
     mkdir -p "$tools/share" && ln -s /usr/share/proj "$tools/share/proj"
     touch "$tools/ready"

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 
 import spvine
 from support.fields import gaussian, scatter
-from support.qgis import Log, bands_of, run, write_raster
+from support.qgis import QUICK_FIT, Log, bands_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(40)
@@ -25,9 +25,7 @@ class Plugin:
     def fit(self, table, **options):
         given = {name.upper(): value for name, value in options.items()}
         place = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": "EPSG:28992", "OUTPUT": self.folder / "m.json"}
-        return spvine.load_model(
-            run("fit", self.log, INPUT=table, FIELD="v", METHOD="gaussian", **place, **given)["OUTPUT"]
-        )
+        return spvine.load_model(run("fit", self.log, INPUT=table, FIELD="v", **QUICK_FIT, **place, **given)["OUTPUT"])
 
     def map(self, rasters):
         grid = {"EXTENT": "0,120,0,120", "PIXEL_SIZE": 10, "COVARIATE_RASTERS": rasters}

@@ -20,12 +20,13 @@ from spvine.core.geometry.sites import Sites
 from spvine.core.methods.model_file import read_model
 from spvine.core.model.statistics import Statistics, statistics_at
 from support.fields import gaussian, meuse, scatter
-from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run
+from support.qgis import QUICK_FIT, Log, bands_of, box, columns_of, layer_of, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = meuse()["xy"][:60]
 ZINC = meuse()["zinc"][:60]
 LEAD = meuse()["lead"][:60]
+ROWS = sorted(np.column_stack([XY, ZINC]).tolist())
 TARGETS = XY[::6] + 30
 TABLE = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": "EPSG:28992"}
 
@@ -38,6 +39,16 @@ def numbers(tmp_path):
         return statistics_at(read_model(path), Statistics(), Sites(targets))
 
     return fit_and_predict
+
+
+@pytest.fixture
+def rows_read(tmp_path):
+    def fitted_rows(layer, log=None, **options):
+        parameters = {"INPUT": layer, "FIELD": "zinc", **QUICK_FIT, "OUTPUT": tmp_path / "model.json"} | options
+        samples = read_model(run("fit", log, **parameters)["OUTPUT"]).samples
+        return sorted(np.column_stack([samples.sites.xy, samples.values]).tolist())
+
+    return fitted_rows
 
 
 @pytest.fixture(scope="module")
@@ -87,21 +98,21 @@ READABLE = {
 
 
 @pytest.mark.parametrize("name", READABLE)
-def test_tables_as_spreadsheets_save_them(numbers, expected, tmp_path, name):
+def test_tables_as_spreadsheets_save_them(rows_read, tmp_path, name):
     (tmp_path / "table.csv").write_bytes(READABLE[name])
-    np.testing.assert_array_equal(numbers(tmp_path / "table.csv", **TABLE), expected)
+    assert rows_read(tmp_path / "table.csv", **TABLE) == ROWS
 
 
-def test_delimited_text_selections_and_filters(numbers, expected, tmp_path):
+def test_delimited_text_selections_and_filters(rows_read, tmp_path):
     (tmp_path / "table.csv").write_text(csv_text() + "181000,333000,9e9\r\n")
     layer = QgsVectorLayer(
         f"{(tmp_path / 'table.csv').as_uri()}?xField=x&yField=y&crs=EPSG:28992", "text", "delimitedtext"
     )
     QgsProject.instance().addMapLayer(layer)
     layer.selectByExpression("zinc < 1e9")
-    np.testing.assert_array_equal(numbers(QgsProcessingFeatureSourceDefinition(layer.id(), True)), expected)
+    assert rows_read(QgsProcessingFeatureSourceDefinition(layer.id(), True)) == ROWS
     layer.setSubsetString("zinc < 1e9")
-    np.testing.assert_array_equal(numbers(layer), expected)
+    assert rows_read(layer) == ROWS
     QgsProject.instance().removeAllMapLayers()
 
 
@@ -109,9 +120,9 @@ def test_delimited_text_selections_and_filters(numbers, expected, tmp_path):
     ("kind", "wkt"),
     [("PointZ", "PointZ({} {} 5)"), ("PointM", "PointM({} {} 5)"), ("MultiPoint", "MultiPoint(({} {}))")],
 )
-def test_point_types(numbers, expected, kind, wkt):
+def test_point_types(rows_read, kind, wkt):
     layer = layer_of([wkt.format(*point) for point in XY], kind=kind, zinc=ZINC)
-    np.testing.assert_array_equal(numbers(layer), expected)
+    assert rows_read(layer) == ROWS
 
 
 def test_the_parts_of_a_multipoint_are_samples(numbers):

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVecto
 
 from spvine.core.methods.model_file import read_model
 from support.fields import gaussian, scatter
-from support.qgis import Log, columns_of, layer_of, qgis_process, refusal, run
+from support.qgis import QUICK_FIT, Log, columns_of, layer_of, qgis_process, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(50).round(1)
@@ -24,7 +24,7 @@ def lines(separator=","):
 
 
 def fitted_rows(source, folder, log=None, **options):
-    parameters = {"INPUT": source, "FIELD": "cu", "METHOD": "gaussian", "REPORT": None, **TABLE} | options
+    parameters = {"INPUT": source, "FIELD": "cu", **QUICK_FIT, "REPORT": None, **TABLE} | options
     samples = read_model(run("fit", log, **parameters, OUTPUT=folder / "m.json")["OUTPUT"]).samples
     return sorted(np.column_stack([samples.sites.xy, samples.values]).tolist())
 

@@ -23,6 +23,8 @@ from .fields import ROOT
 
 MEUSE = str(ROOT / "examples/meuse.geojson")
 MEUSE_AREA = str(ROOT / "examples/meuse_area.geojson")
+# For tests of what is read or written, to which the model does not matter.
+QUICK_FIT = {"METHOD": "gaussian", "MARGIN": "empirical", "ANISOTROPY": "none", "TREND": "none", "NEIGHBOURS": 4}
 
 
 class Log(QgsProcessingFeedback):
