@@ -5,6 +5,7 @@ strict: true
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [site.css]
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -22,7 +23,7 @@ plugins:
             docstring_section_style: list
             heading_level: 3
             members: false
-            separate_signature: false
+            separate_signature: true
             show_bases: false
             show_root_full_path: false
             show_root_heading: true
