@@ -1,4 +1,4 @@
-"""The distribution of a block's mean, by the discrete Gaussian model, applied to what the samples leave open.
+"""The distribution of a block's mean, by the discrete Gaussian model (Rivoirard 1990), applied to the predictions.
 
 A point's value is its quantile function at a standard normal probit. Averaging the points' functions gives Q, which
 would be the block's if all its points erred alike. They do not, so the block's function is the mean of

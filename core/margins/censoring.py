@@ -39,7 +39,7 @@ def completed(samples: Samples, weights: Array, lower: float | None, upper: floa
 
 
 def censored_distribution(values: Array, sides: Array, weights: Array, lower: float | None) -> EmpiricalMargin:
-    """Kaplan and Meier's estimate, in Turnbull's form for both sides.
+    """Kaplan and Meier's estimate, in Turnbull's (1976) form for both sides.
 
     Beyond the outermost limits nothing was seen. There the distribution is taken to be lognormal above `lower`, or
     without one normal, with the slope that the nearest measurements have against their scores.

@@ -1,4 +1,7 @@
-"""What several numbers do together: a Gaussian process over all of them, in Nyström's approximation."""
+"""What several numbers do together: a Gaussian process over all of them, in Nyström's approximation.
+
+The source is Williams and Seeger (2001).
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """Estimate a `JointMargin` under a given geometry: its warp, then its effects, then its level, hot spots and spread.
 
-A censored value takes part through draws of how far it lies beyond its limit (Monte Carlo EM). That excess is one more
-curve of the warp, whose weight lets the spread beyond the limits settle in a few turns (parameter expansion).
+A censored value takes part through draws of how far it lies beyond its limit (Monte Carlo EM; Wei and Tanner 1990).
+That excess is one more curve of the warp, whose weight lets the spread beyond the limits settle in a few turns
+(parameter expansion).
 """
 
 from __future__ import annotations

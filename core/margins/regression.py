@@ -35,7 +35,7 @@ class Regression:
 
 
 def relevance_regression(design: Array, response: Array, group: Array, prior: Array) -> Regression:
-    """Ridge regression whose prior variance per `group` (p,) of columns follows the evidence (MacKay's updates).
+    """Ridge regression whose prior variance per `group` (p,) of columns follows the evidence (MacKay 1992).
 
     A group's variance is the sum of squares of its coefficients, over the number of them that the data determine. One
     that explains nothing is shrunk hard, so a useless covariate or a needless curve does no harm.

@@ -1,4 +1,4 @@
-"""The warp: the rising function of the values that is most likely to be a Gaussian field.
+"""The warp: the rising function of the values that is most likely to be a Gaussian field (Snelson et al. 2004).
 
 Normal scores make the samples' own histogram normal, which is right only if the samples stand for the area. A warp is
 judged by the field's likelihood instead, in which a cluster counts about once. It is a positive sum of a few curves, so

@@ -1,4 +1,4 @@
-"""The members of the default mixture: canonical vines with the unknown location as the last leaf.
+"""The members of the default mixture: canonical vines (Aas et al. 2009) with the unknown location as the last leaf.
 
 Edge strengths are the partial correlations of the actual layout. Gaussian trees collapse into one linear map,
 so each member needs only the simple kriging system.

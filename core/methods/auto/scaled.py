@@ -28,7 +28,7 @@ _DENSITY = np.exp(-(SCORE_AXIS.nodes() ** 2) / 2)
 ROUGHNESS_WEIGHTS = np.append(0.0, 0.8 ** np.arange(1, 12))
 # The copula members by their tail asymmetry, and the ratios of a scale's upper tail to its lower one that part them.
 BY_ASYMMETRY = ("clayton", "survival_gumbel", "gaussian", "gumbel", "survival_clayton")
-LEAN_RATIOS = (1 / 2.5, 1 / 1.5, 1.5, 2.5)
+ASYMMETRY_RATIOS = (1 / 2.5, 1 / 1.5, 1.5, 2.5)
 
 
 @stored("scale")
@@ -75,7 +75,7 @@ class Scale:
     def like_copula(self) -> str:
         """The copula member of like asymmetry. Even errors on this scale are small scores where it is steep."""
         lower, upper = np.diff(self.of_scores(np.array([-1.5, 0.0, 1.5])))
-        return BY_ASYMMETRY[int(np.searchsorted(LEAN_RATIOS, upper / lower))]
+        return BY_ASYMMETRY[int(np.searchsorted(ASYMMETRY_RATIOS, upper / lower))]
 
     def own_system(self, targets: Array, neighbours: Array) -> KrigingSystem | None:
         """The kriging systems in the scale's own geometry, if it has one."""
@@ -96,7 +96,8 @@ class Scale:
         """The r * m conditionals, given r sets of neighbours' scores (k, r, m).
 
         The local variance is unknown. Its estimate pools `calm` with the neighbours' squared innovations e_j^2:
-        (prior_df calm + sum of w_j e_j^2) / df, where df = prior_df + sum of w_j. The error is then a t with df.
+        (prior_df calm + sum of w_j e_j^2) / df, where df = prior_df + sum of w_j. The error is then a t with df,
+        as in the Student t process of Shah et al. (2014).
         """
         values = self.of_scores(scores)
         weights = ROUGHNESS_WEIGHTS[: len(values)]

@@ -27,7 +27,7 @@ from support.fields import (
 METHODS = ["auto", "gaussian", "classic", "archimedean"]
 
 
-def tail_lean(ranks):
+def tail_asymmetry(ranks):
     """How much more often a high cell has a high one beside it, than a low cell a low one."""
     first, second = ranks[..., 1:], ranks[..., :-1]
     return np.mean(second[first > 0.9] > 0.9) - np.mean(second[first < 0.1] < 0.1)
@@ -75,7 +75,7 @@ def test_realisations_reproduce_kendall_s_tau_by_distance(method):
 def test_realisations_reproduce_the_asymmetry_between_the_tails(method, least, conditional):
     def asymmetry(model):
         _, raster = simulate(model, 2.5, 20 if conditional else 80, conditional=conditional)
-        return tail_lean(ndtr(margin_of(model.field).to_scores(raster.values)))
+        return tail_asymmetry(ndtr(margin_of(model.field).to_scores(raster.values)))
 
     assert asymmetry(hills(method, 1)) > least
     assert asymmetry(hills(method, -1)) < -least
@@ -96,7 +96,7 @@ def test_the_asymmetry_survives_far_from_the_samples():
     def asymmetry(member):
         field = replace(model.field, vine=MixedVine(model.field.vine.correlation, (Member(member),)))
         values = simulate(replace(model, fields=(field,)), 2.0, 20)[1].values[..., 25:]
-        return tail_lean(ndtr(margin_of(field).to_scores(values)))
+        return tail_asymmetry(ndtr(margin_of(field).to_scores(values)))
 
     assert asymmetry("survival_clayton") - 0.1 > asymmetry("gaussian") > asymmetry("clayton") + 0.1
 
