@@ -198,6 +198,10 @@ class VectorOutput:
             sink, run.results[self._name] = run.read("Sink", self._name, fields, sheet.geometry_type, sheet.crs, *flags)
             if sink is None:
                 raise InputError(run.algorithm.invalidSinkError(run.parameters, self._name))
+            # QGIS 3.22 makes a temporary layer without a CRS one in degrees, and the next algorithm would refuse it.
+            temporary = run.context.temporaryLayerStore().mapLayer(run.results[self._name])
+            if temporary is not None:
+                temporary.setCrs(sheet.crs)
             return sink
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = QgsVectorFileWriter.driverForExtension(self._path.suffix)
