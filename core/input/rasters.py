@@ -93,6 +93,12 @@ class CovariateRaster:
             return [self]
         return [self._band(index) for index in range(len(self.band_names))]
 
+    def mean_of_map(self) -> CovariateRaster | None:
+        """The first band, if this is one of spvine's own maps, whose other bands only say how sure that is."""
+        others = self.band_names[2:]
+        are_statistics = bool(others) and all(re.fullmatch(r"(q|p_[gl]t_m?)[\d_]+", name) for name in others)
+        return self._band(0) if self.band_names[:2] == ("mean", "sd") and are_statistics else None
+
     def _band(self, index: int) -> CovariateRaster:
         def read(_: int, window: Window) -> Array:
             return self.read(index, window)

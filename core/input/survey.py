@@ -227,12 +227,15 @@ def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sit
 
 
 def _raster_covariates(rasters: Sequence[CovariateRaster], sites: Sites, progress: Progress) -> list[CovariateRaster]:
-    """A covariate for each band, unless the bands are times."""
+    """A covariate for each band, unless the bands are times, or a map's statistics."""
     covariates = []
     steps = sites.time_steps()
     for raster in rasters:
-        bands = raster.separate_bands(steps)
-        if len(bands) > 1:
+        mean = raster.mean_of_map()
+        bands = [mean] if mean else raster.separate_bands(steps)
+        if mean:
+            progress.info(f"'{raster.name}' is a map with its uncertainty, so only its mean is a covariate.")
+        elif len(bands) > 1:
             progress.info(f"Each band of '{raster.name}' is a covariate: {bands[0].name} to {bands[-1].name}.")
         else:
             raster.warn_of_unused_bands(steps, progress)

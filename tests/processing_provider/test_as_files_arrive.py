@@ -1,8 +1,11 @@
 """The steps of a newcomer, who leaves the defaults alone and feeds each output to the next dialog."""
 
+import numpy as np
 import pytest
 
-from support.qgis import layer_of, run
+from spvine.core.methods.model_file import read_model
+from support.fields import gaussian, scatter
+from support.qgis import bands_of, layer_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
@@ -16,3 +19,14 @@ def test_composites_on_a_local_grid_are_not_taken_for_degrees(tmp_path, output):
     composites = run("composite", **tables, FIELDS=["cu"], OUTPUT=tmp_path / output if "." in output else output)
     fit = {"INPUT": composites["OUTPUT"], "FIELD": "cu", "USE_Z": True, "METHOD": "gaussian"}
     assert run("fit", **fit, OUTPUT=tmp_path / "cu.json")["SAMPLES_USED"] == 15
+
+
+@pytest.mark.parametrize(("names", "count"), [(["mean", "sd", "q05", "p_gt_2_5"], 1), (["mean", "sd", "slope"], 3)])
+def test_a_map_of_spvine_s_own_is_one_covariate(tmp_path, names, count):
+    xy, bands = scatter(20), np.random.default_rng(0).random((len(names), 5, 5))
+    rasters = {"COVARIATE_RASTERS": [write_raster(tmp_path / "dem.tif", bands, 0, 100, 20, names=names)]}
+    samples = {"INPUT": layer_of(xy, ph=gaussian(xy)), "FIELD": "ph", "METHOD": "gaussian"}
+    model = run("fit", **samples, **rasters, OUTPUT=tmp_path / "ph.json")["OUTPUT"]
+    assert list(read_model(model).source.covariates) == [f"dem@{band + 1}" for band in range(count)]
+    mapped = run("interpolate", MODEL=model, **rasters, PIXEL_SIZE=50, OUTPUT=tmp_path / "ph.tif")
+    assert np.isfinite(bands_of(mapped["OUTPUT"])["mean"]).any()
