@@ -65,6 +65,17 @@ def join_nests(
     return replace(samples, stations=nests[stations]), tuple(map(JOINT.join, members)) if names else ()
 
 
+def are_stacked(xy: Array, z: Array, geographic: bool) -> bool:
+    """Whether most points lie more above or below their nearest neighbour on the map than beside it."""
+    known = np.isfinite(xy).all(axis=1) & np.isfinite(z)
+    if known.sum() < LEAST_PER_HOLE:
+        return False
+    places, z = Space.around(Sites(xy[known]), geographic).horizontal(xy[known]), z[known]
+    # Of points at one place, either may come first.
+    distances, pairs = cKDTree(places).query(places[:: len(places) // 1000 + 1], 2)
+    return bool(np.mean(np.ptp(z[pairs], axis=1) > distances[:, 1]) > 0.5)
+
+
 def drill_holes(sites: Sites, geographic: bool) -> Array | None:
     """Hole numbers (n,) found from the positions, or None if the samples do not lie along holes.
 

@@ -22,6 +22,7 @@ from .nodata import warn_of_raster_code, without_nodata
 from .numbers import decimal_mark_of
 from .rasters import CovariateRaster, stack_name
 from .results import Limits, Results, Units, read_heights, read_results, read_values
+from .stations import are_stacked
 from .table import Table, matching_fields
 from .times import parse_times
 
@@ -134,7 +135,7 @@ def read_survey(
     flagged = tuple(
         _flags(table, columns, index, variables, progress) for index in range(len(columns.limits.qualifier_fields))
     )
-    sites, dated = _read_sites(table, columns, progress)
+    sites, dated = _read_sites(table, columns, geographic, progress)
     rasters = _raster_covariates(rasters, sites, progress)
     covariates = (*columns.covariates, *(raster.name for raster in rasters))
     _check_covariates(columns, covariates)
@@ -215,11 +216,13 @@ def _check_roles(table: Table, columns: Columns) -> None:
         require(name != columns.domain, f"'{name}' cannot be its own DOMAIN_FIELD: it would predict itself.")
 
 
-def _read_sites(table: Table, columns: Columns, progress: Progress) -> tuple[Sites, bool]:
+def _read_sites(table: Table, columns: Columns, geographic: bool, progress: Progress) -> tuple[Sites, bool]:
     """The rows' sites without covariates, and whether their times are dates."""
     height = None
     if columns.use_z or columns.height:
         height = read_heights(table, columns.height, columns.nodata, progress)
+    elif table.z is not None and are_stacked(table.xy, table.z, geographic):
+        progress.warn("The points lie above each other, as in drill holes, but their Z is not used. For 3D, set USE_Z.")
     if not columns.time:
         return Sites(table.xy, height), False
     time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'", progress)

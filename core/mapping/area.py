@@ -302,7 +302,10 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     warn_if_split(request.levels, "Z_LEVELS", progress)
     if sites.height is not None and not heights:
         heights = [float(f"{np.median(sites.height):.4g}")]
-        progress.info(f"No Z_LEVELS were given, so the level is the samples' median height, {heights[0]:g}.")
+        progress.warn(
+            f"No Z_LEVELS were given, so only one level counts: the samples' median height, {heights[0]:g}. For their "
+            f"whole depth, give Z_LEVELS such as {levels_text(levels_through(sites.height, 0))}."
+        )
     steps = sites.time_steps()
     require(
         steps is not None or not len(request.times),
@@ -332,6 +335,11 @@ def levels_through(heights: Array, step: float) -> list[float]:
     count = max(np.rint(heights.max() / step) - first, 2)
     require(count <= MOST_BANDS, f"A BLOCK_HEIGHT of {step:g} makes too many levels. Give a larger one, or Z_LEVELS.")
     return [float(f"{(first + index + 0.5) * step:.12g}") for index in range(int(count))]
+
+
+def levels_text(levels: Sequence[float]) -> str:
+    """Even levels as start:stop:step."""
+    return f"{levels[0]:.12g}:{levels[-1]:.12g}:{levels[1] - levels[0]:.6g}"
 
 
 def _warn_if_beyond(name: str, wanted: Sequence[float | None], fitted: Array | None, progress: Progress) -> None:

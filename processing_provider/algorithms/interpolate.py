@@ -31,12 +31,14 @@ class Interpolate(Algorithm):
         return tr(
             "Maps a fitted model. The GeoTIFF has a band for the mean, the standard deviation, each quantile and the "
             "probability of exceeding each threshold.\nUse the mean for totals, q50 for the typical value, and q05 "
-            "and q95 for the range that holds the true value nine times in ten. Values belong to cell centres."
+            "and q95 for the range that holds the true value nine times in ten. Values belong to cell centres.\nFor "
+            "a block model, give the points per block and ask for the table of cells. Sections and the grade-tonnage "
+            "curve are in the report of 'Simulate realisations'."
         )
 
     def parameters(self) -> list[Any]:
         return p.dialog(
-            "MODEL THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE TIMES BLOCK_POINTS",
+            "MODEL THRESHOLDS MASK PIXEL_SIZE COVARIATE_RASTERS Z_LEVELS SURFACE TIMES BLOCK_POINTS BLOCK_STATISTICS",
             p.model_input(),
             p.integer(
                 "BLOCK_POINTS",
@@ -54,7 +56,7 @@ class Interpolate(Algorithm):
             ),
             p.flag(
                 "BLOCK_STATISTICS",
-                tr("All statistics of the blocks"),
+                tr("Block statistics: their uncertainty and probabilities too"),
                 tr("Also the sd, the quantiles and the probabilities of each block's mean. Off, only the mean."),
             ),
             *grid_parameters(),

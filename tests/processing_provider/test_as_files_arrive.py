@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from spvine.core.input.survey import Columns, read_survey
+from spvine.core.input.table import Table
 from spvine.core.methods.model_file import read_model
+from spvine.core.support.work import Progress
 from support.fields import gaussian, scatter
-from support.qgis import bands_of, layer_of, run, write_raster
+from support.qgis import Log, bands_of, layer_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
@@ -30,3 +33,28 @@ def test_a_map_of_spvine_s_own_is_one_covariate(tmp_path, names, count):
     assert list(read_model(model).source.covariates) == [f"dem@{band + 1}" for band in range(count)]
     mapped = run("interpolate", MODEL=model, **rasters, PIXEL_SIZE=50, OUTPUT=tmp_path / "ph.tif")
     assert np.isfinite(bands_of(mapped["OUTPUT"])["mean"]).any()
+
+
+@pytest.mark.parametrize(("lean", "is_stacked"), [(0, True), (0.5, True), (30, False)])
+def test_a_flat_fit_of_drill_holes_is_pointed_out_but_not_one_of_points_on_a_slope(lean, is_stacked):
+    depth = np.tile(np.arange(4.0), 5)
+    xy = np.repeat(20 * scatter(5), 4, axis=0) + lean * depth[:, None]
+    warnings = []
+    read_survey(
+        Table(xy, -depth, {"cu": list(depth)}, ["cu"]),
+        Columns(("cu",)),
+        "a CRS",
+        False,
+        (),
+        Progress(warn=warnings.append),
+    )
+    assert ["set USE_Z" in warning for warning in warnings] == [True] * is_stacked
+
+
+def test_a_3d_model_without_levels_warns_and_names_levels_that_span_it(tmp_path):
+    xy = np.repeat(scatter(5), 4, axis=0)
+    samples = layer_of(xy, z=np.tile([0.0, 10, 20, 40], 5), cu=np.random.default_rng(0).random(20))
+    model = run("fit", INPUT=samples, FIELD="cu", Z_FIELD="z", METHOD="gaussian", OUTPUT=tmp_path / "cu.json")["OUTPUT"]
+    log = Log()
+    run("propose", log, MODEL=model, COUNT=1, PIXEL_SIZE=30, OUTPUT="memory:")
+    assert log.warnings[0].endswith("median height, 15. For their whole depth, give Z_LEVELS such as 1:39:2.")
