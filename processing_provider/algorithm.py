@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber, QgsVectorLayer
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.support.advice import advice, advising
 from ..core.support.errors import Cancelled, InputError, require
 from ..core.support.libraries import SCIPY, load_failure
 from .compatibility import tr
@@ -31,13 +32,13 @@ def group_names() -> dict[str, str]:
 def require_scipy() -> None:
     """Load scipy, or say how to get one that works."""
     failure = load_failure(SCIPY)
-    advice = tr(
+    text = tr(
         "spvine needs scipy, which this QGIS lacks or cannot load ({failure}). Install it and restart QGIS. Windows: "
         "choose python3-scipy in the OSGeo4W Setup. macOS: some QGIS packages come without a working scipy, so update "
         "to the latest from qgis.org, or install QGIS and scipy from conda-forge. Debian or Ubuntu: sudo apt install "
         "python3-scipy. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user scipy"
     )
-    require(not failure, advice.format(failure=failure))
+    require(not failure, text.format(failure=failure))
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -115,9 +116,13 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
         except MemoryError:
-            raise QgsProcessingException(
-                tr("There is not enough memory. Use a larger PIXEL_SIZE, a smaller EXTENT or fewer THREADS.")
-            ) from None
+            with advising(run.has):
+                cure = advice(
+                    "Use a larger PIXEL_SIZE, a smaller EXTENT or fewer THREADS.",
+                    "Use a larger PIXEL_SIZE or a smaller EXTENT.",
+                    "Close other programs, or take a part of the rows.",
+                )
+            raise QgsProcessingException(f"There is not enough memory. {cure}") from None
         presented = run.present()
         if self.provider():
             self.provider().last_model = run.model_file or self.provider().last_model

@@ -118,8 +118,9 @@ def warn_of_date_codes(numbers: Sequence[float], name: str, progress: Progress) 
     """Warn of plain numbers that may be dates in a code that cannot be told, such as 31012021 or 44227."""
     if are_day_counts(numbers, name):
         progress.warn(
-            f"The times in {name}, such as {numbers[0]:g}, are read as plain numbers. If they are a spreadsheet's "
-            "dates, format the cells as dates."
+            f"The times in {name}, such as {numbers[0]:g}, are read as plain numbers. They look like a spreadsheet's "
+            "count of days, so legends and reports add the dates. For dates in the tables too, format the cells as "
+            "dates."
         )
     if len(numbers) < 2 or min(numbers) < 100_000 or not has_jumps(numbers):
         return

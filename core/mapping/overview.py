@@ -9,6 +9,7 @@ import numpy as np
 
 from ..geometry.grid import Window
 from ..geometry.sites import Samples
+from ..input.times import place_text
 from ..support.arrays import Array
 from ..support.work import Progress
 from .area import Layer
@@ -119,8 +120,8 @@ class Overview:
             # Layers run through time, and the latest state is the one to act on.
             layer, areas = list(by_layer.items())[-1]
             if len(layers) > 1:
-                text += f" at {len(by_layer):,} of the {len(layers):,} mapped levels or times, the last being that of "
-                text += f"the bands that end in {layer.suffix}"
+                text += f" at {len(by_layer):,} of the {len(layers):,} mapped levels or times, the last being "
+                text += place_text(layer.height, layer.time, self.mapping.model.source)
             progress.warn(f"{text}, so it may be larger than mapped. {describe_open_areas(areas)}")
 
     def write(self, bands: Sequence[int], window: Window, values: Array) -> None:

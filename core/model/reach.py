@@ -138,13 +138,15 @@ class ReachCounts:
         """A sentence on the `whole`, such as "the map"."""
         if self.supported == self.total:
             return f"All of {whole} lies within the samples' support."
-        causes = []
-        if self.too_far:
-            causes.append(f"{self._share(self.too_far)} is too far from them")
-        if self.covariate_beyond:
-            causes.append(f"{self._share(self.covariate_beyond)} has a covariate beyond its sampled range or classes")
-        share = self._share(self.total - self.supported)
-        return f"Of {whole}, {share} lies beyond the samples' support: {', and '.join(causes)}."
+        beyond = f"Of {whole}, {self._share(self.total - self.supported)} lies beyond the samples' support"
+        causes = {
+            "is too far from them": self.too_far,
+            "has a covariate beyond its sampled range or classes": self.covariate_beyond,
+        }
+        found = [cause for cause, count in causes.items() if count]
+        if len(found) == 1:
+            return f"{beyond}: it {found[0]}."
+        return f"{beyond}: {', and '.join(f'{self._share(causes[cause])} {cause}' for cause in found)}."
 
     def log(self, progress: Progress, whole: str, clipped: bool, if_clipped: str, advice: str) -> None:
         """Say what `describe` does, and what became of any part beyond support. A notable one is a warning."""

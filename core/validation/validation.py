@@ -25,6 +25,7 @@ from .held_out import COLUMNS, ROWS, Batch, HeldOut, held_out_predictions, score
 
 # A CRPS above this share of the margin's own is no skill.
 NO_SKILL = 0.98
+ONE_BY_ONE, AS_MAPPED = "held out one by one", "held out as far from the others as the map is"
 
 
 def cross_validate_kriging(model: Model, folds: Folds, normal_scores: bool, progress: Progress) -> list[HeldOut]:
@@ -141,11 +142,16 @@ class Validation:
         return self.folds.is_leave_one_out and held_out.metrics()["CRPS"] > NO_SKILL * self.overall(variable)["CRPS"]
 
 
-def validate(
-    model: Model, folds: Folds, progress: Progress, with_kriging: bool = True, first_round: Sequence[Batch] = ()
-) -> Validation:
-    """Cross-validate, and log the metrics. The predictions of the `first_round` may be at hand already."""
+def validate(model: Model, folds: Folds, progress: Progress, with_kriging: bool = True) -> Validation:
+    """Cross-validate, and log the method and the metrics."""
     progress.info(folds.describe())
+    return _validate(model, folds, "held out", progress, with_kriging)
+
+
+def _validate(
+    model: Model, folds: Folds, how: str, progress: Progress, with_kriging: bool, first_round: Sequence[Batch] = ()
+) -> Validation:
+    """The log says in a few words `how` the samples were held out. The `first_round` may be predicted already."""
     rest = held_out_predictions(model, folds, progress.part(0, 0.4 if with_kriging else 1), 1 if first_round else 0)
     held_out = score_predictions(model.samples, chain(first_round, rest), folds)
     validation = Validation(model, folds, held_out, [], [])
@@ -154,7 +160,7 @@ def validate(
         normal_score = cross_validate_kriging(model, folds, True, progress.part(0.7, 1))
         validation = replace(validation, kriging=kriging, normal_score=normal_score)
     for index, name in enumerate(model.source.variables):
-        progress.info(f"{name}: {_metrics_text(held_out[index])}")
+        progress.info(f"{name}, {how}: {_metrics_text(held_out[index])}")
         for rival, predictions in validation.rivals(index).items():
             progress.info(f"{name} by {rival}: {_metrics_text(predictions)}")
         if validation.lacks_dependence(index):
@@ -171,15 +177,15 @@ def validate_fit(
     """The checks that end every fit: by leave-one-out, and as mapped at the targets. The baselines join the second."""
     as_mapped = quick_map_folds(model, targets)
     if as_mapped.is_leave_one_out:
-        validation = validate(model, as_mapped, progress, with_kriging)
+        validation = _validate(model, as_mapped, ONE_BY_ONE, progress, with_kriging)
         return validation.unweighted(), validation
     folds = quick_folds(model)
     left_out = list(held_out_predictions(model, folds, progress.part(0, 0.2)))
-    alone = validate(model, folds, progress.part(0.2, 0.2), False, left_out)
+    alone = _validate(model, folds, ONE_BY_ONE, progress.part(0.2, 0.2), False, left_out)
     # Where both checks score every sample, those that lie in no gap need not be predicted again.
     scores_all = folds.scored.all() and np.any([each.scored for each in as_mapped.rounds], axis=0).all()
     shared = left_out if as_mapped.one_by_one and scores_all else []
-    return alone, validate(model, as_mapped, progress.part(0.2, 1), with_kriging, shared)
+    return alone, _validate(model, as_mapped, AS_MAPPED, progress.part(0.2, 1), with_kriging, shared)
 
 
 def _metrics_text(held_out: HeldOut) -> str:

@@ -16,7 +16,7 @@ from support.released import algorithms
 pytestmark = pytest.mark.usefixtures("qgis")
 # These are plain abbreviations too.
 COMMON_WORDS = {"CRS", "MAF"}
-UNCHECKED = ("core/report/verdict", "core/jobs/drop_stations", "core/jobs/samples", "processing_provider/algorithm")
+UNCHECKED = ("core/report/verdict", "core/jobs/drop_stations", "core/jobs/samples")
 ADVISING = re.compile(r"\b(if|give|set|choose|use|turn|try|check|leave|add|lower|raise|fit|name)\b", re.IGNORECASE)
 
 

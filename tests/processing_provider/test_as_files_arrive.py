@@ -58,3 +58,10 @@ def test_a_3d_model_without_levels_warns_and_names_levels_that_span_it(tmp_path)
     log = Log()
     run("propose", log, MODEL=model, COUNT=1, PIXEL_SIZE=30, OUTPUT="memory:")
     assert log.warnings[0].endswith("median height, 15. For their whole depth, give Z_LEVELS such as 1:39:2.")
+
+
+def test_a_fit_s_log_gives_its_scores_without_the_paragraphs_on_their_method(tmp_path):
+    xy, log = scatter(20), Log()
+    run("fit", log, INPUT=layer_of(xy, ph=gaussian(xy)), FIELD="ph", METHOD="gaussian", OUTPUT=tmp_path / "ph.json")
+    assert "ph, held out one by one: CRPS" in log.text
+    assert "folds" not in log.text

@@ -82,5 +82,5 @@ def test_each_time_or_level_is_judged_by_its_own_samples(tmp_path, field, layers
     samples = wells(values, xy=np.tile(WELLS, (3, 1)), step=np.repeat([1.0, 2.0, 3.0], len(WELLS)))
     model = fitted(tmp_path, samples, **{field: "step"})
     warning = said("interpolate", tmp_path, MODEL=model, PIXEL_SIZE=10, **{layers: "1,2,3"})
-    assert re.search(r"at 1 of the 3 mapped levels or times, .* end in _z?2, ", warning)
+    assert re.search(r"at 1 of the 3 mapped levels or times, the last being (step )?2, ", warning)
     assert EASTWARD in warning

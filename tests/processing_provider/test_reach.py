@@ -84,7 +84,7 @@ def test_text_classes_predict_at_points_and_cannot_be_mapped_from_codes(tmp_path
         "q50"
     ]
     assert chalk < granite < shale
-    assert "33% has a covariate beyond" in log.warnings[0]
+    assert "33% lies beyond the samples' support: it has a covariate beyond" in log.warnings[0]
     raster = write_raster(tmp_path / "rock.tif", GEOLOGY[None], 0, 100, 2)
     output = tmp_path / "map.tif"
     assert "knows its classes by name" in refusal(
