@@ -47,10 +47,14 @@ class DistributionPlot(QWidget):
                 QRectF(x_of(low), base, x_of(high) - x_of(low) + 0.5, float(-mass * (base - 4))).normalized(), colour
             )
         painter.drawLine(QLineF(margin, base, self.width() - margin, base))
+        # The first edge of a skewed distribution may be 1e-12, whose digits say nothing on this axis.
+        decimals = 2 - int(np.floor(np.log10(edges[-1] - edges[0] or 1)))
         for value in np.linspace(edges[0], edges[-1], 4):
             painter.drawLine(QLineF(x_of(value), base, x_of(value), base + 3))
             painter.drawText(
-                QRectF(x_of(value) - 3 * line, base + 3, 6 * line, line), Qt.AlignmentFlag.AlignCenter, f"{value:.4g}"
+                QRectF(x_of(value) - 3 * line, base + 3, 6 * line, line),
+                Qt.AlignmentFlag.AlignCenter,
+                f"{round(value, decimals) + 0.0:.7g}",
             )
         if threshold is not None and edges[0] <= threshold <= edges[-1]:
             painter.setPen(QPen(MARK, 2))

@@ -39,21 +39,23 @@ class HistoryPlot(QWidget):
             return
         painter, line = QPainter(self), self.fontMetrics().height()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        frame = QRectF(3.2 * line, line / 2, self.width() - 3.7 * line, self.height() - 1.9 * line)
         values = np.append(history.quantiles, history.nearest.values)
         is_logarithmic = 0 < WIDEST_LINEAR * values.min() < values.max()
         scaled, unscaled = (np.log, np.exp) if is_logarithmic else (np.asarray, np.asarray)
         ends = scaled([values.min(), values.max()])
+        ticks = {value: f"{float(f'{value:.3g}'):g}" for value in unscaled(np.linspace(ends[0], ends[1], 3))}
+        left = max(map(self.fontMetrics().horizontalAdvance, ticks.values())) + 6
+        frame = QRectF(left, line / 2, self.width() - left - line / 2, self.height() - 1.9 * line)
 
         def points(times: Array, heights: Array) -> list[QPointF]:
             across = np.interp(times, history.times[[0, -1]], [frame.left(), frame.right()])
             down = np.interp(scaled(heights), ends, [frame.bottom(), frame.top()])
             return [QPointF(x, y) for x, y in zip(across.tolist(), down.tolist())]
 
-        for value in unscaled(np.linspace(ends[0], ends[1], 3)):
+        for value, label in ticks.items():
             (tick,) = points(history.times[:1], np.array([value]))
             box = QRectF(0, tick.y() - line / 2, frame.left() - 4, line)
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight, f"{float(f'{value:.3g}'):g}")
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight, label)
         below = QRectF(frame.left(), frame.bottom() + 3, frame.width(), line)
         painter.drawText(below, Qt.AlignmentFlag.AlignLeft, history.labels[0])
         painter.drawText(below, Qt.AlignmentFlag.AlignRight, history.labels[1])

@@ -25,6 +25,7 @@ from ..processing_provider.presentation import (
     Presentation,
     Written,
 )
+from .sheets import Sheets
 from .styles import style_output
 from .views import remove_derived
 
@@ -44,6 +45,18 @@ def present(layer: Any, presentation: Presentation, context: Any) -> None:
         _move_into_group(project, layer, presentation.group, presentation.run)
     elif project is not None and isinstance(layer, QgsRasterLayer):
         _move_beneath_points(project, layer, set(context.layersToLoadOnCompletion()))
+        if Sheets(layer).kind == "sim_1":
+            _keep_off_map(project, layer)
+
+
+def _keep_off_map(project: QgsProject, realisations: Any) -> None:
+    """One random realisation must not take the place of its model's map, so there it loads turned off."""
+    root, model = project.layerTreeRoot(), realisations.customProperty(MODEL_PROPERTY)
+    of_model = [each for each in root.checkedLayers() if each.customProperty(MODEL_PROPERTY) == model]
+    node = root.findLayer(realisations)
+    if node is not None and any(Sheets(each).kind == "mean" for each in of_model):
+        node.setItemVisibilityChecked(False)
+        node.setExpanded(False)
 
 
 def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace, own_run: str) -> None:

@@ -96,7 +96,7 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
     """Draw one band in the ramp that suits it at all its levels and times. Probabilities always run from 0 to 1."""
     name, sheets = band_names(layer)[band - 1], Sheets(layer)
     if "p_gt_" in name or "p_lt_" in name:
-        _colour_band(layer, band, PROBABILITY, ColourScale(0.0, 1.0))
+        _colour_band(layer, band, PROBABILITY, ColourScale(0.0, 1.0), ends=_certainties(sheets, band))
     else:
         colours = colours or (SPREAD if re.search(r"(^|_)sd($|_)", name) else VALUES)
         others = [each for each in sheets.all if each.variable == sheets.of_band(band).variable]
@@ -104,6 +104,18 @@ def show_band(layer: QgsRasterLayer, band: int, colours: tuple[str, ...] | None 
         cells = np.concatenate([_sampled_cells(layer, each) for each in bands])
         _colour_band(layer, band, colours, ColourScale.of(cells), unit_of(layer, name))
     set_band_ranges(sheets)
+
+
+def _certainties(sheets: Sheets, band: int) -> tuple[str, str]:
+    """What a probability of 0 and one of 1 mean, which the band's name, such as p_lt_5_5_z10, tells few people."""
+    names = band_names(sheets.layer)
+    place = names[sheets.of_band(band).bands[0] - 1].rpartition("mean")[2] if sheets.all else ""
+    match = re.search(r"p_([gl])t_(m?\d+(?:_\d+)?)$", names[band - 1].removesuffix(place))
+    if match is None:
+        return "", ""
+    limit = f"{match[2].replace('m', '-').replace('_', '.')} {unit_of(sheets.layer, names[band - 1])}".strip()
+    certain = tr("1: certainly above {limit}") if match[1] == "g" else tr("1: certainly below {limit}")
+    return tr("0: certainly not"), certain.format(limit=limit)
 
 
 def show_sheet(sheets: Sheets, sheet: Sheet) -> None:
@@ -136,12 +148,20 @@ def _sampled_cells(layer: QgsRasterLayer, band: int) -> Array:
 
 
 def _colour_band(
-    layer: QgsRasterLayer, band: int, colours: tuple[str, ...], scale: ColourScale, unit: str = ""
+    layer: QgsRasterLayer,
+    band: int,
+    colours: tuple[str, ...],
+    scale: ColourScale,
+    unit: str = "",
+    ends: tuple[str, str] = ("", ""),
 ) -> None:
+    """The legend's `ends` are labelled with their values, unless they have words."""
     low, high, ramp = scale.low, scale.high, _ramp(colours)
     function = QgsColorRampShader(low, high, _ramp(colours))
     legend = QgsColorRampLegendNodeSettings()
     legend.setSuffix(f" {unit}".rstrip())
+    legend.setMinimumLabel(ends[0])
+    legend.setMaximumLabel(ends[1])
     if scale.steps:
         steps = list(scale.steps)
         shares = np.log(np.divide(steps, low)) / np.log(high / low)
@@ -242,6 +262,9 @@ def _label_ranks(layer: QgsVectorLayer, field: str, marker: dict[str, str]) -> N
     text = QgsTextFormat()
     text.buffer().setEnabled(True)
     labels.fieldName = field
+    if marker is DROPPED:
+        labels.fieldName = f"concat({QgsExpression.quotedColumnRef(field)}, ': ' || nullif(station, ''))"
+        labels.isExpression = True
     labels.dist = 1.5
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))

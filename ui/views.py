@@ -25,13 +25,16 @@ QUANTILE = r"q\d\d(?:_\d+)?"
 
 
 def current_map(iface: Any, or_realisations: bool = False) -> QgsRasterLayer | None:
-    """The selected map with a mean band, or else the topmost one, of the visible ones if there are any."""
+    """The selected map with a mean band, or else the topmost one, of the visible ones if there are any.
+
+    Realisations count only while they are visible.
+    """
     project = QgsProject.instance()
     root = project.layerTreeRoot()
-    kinds = ("mean", "sim_1") if or_realisations else ("mean",)
     for layer in (iface.activeLayer(), *root.checkedLayers(), *root.layerOrder()):
         layer = layer and (project.mapLayer(layer.customProperty(PARENT_PROPERTY, "")) or layer)
-        if Sheets(layer).kind in kinds:
+        kind = Sheets(layer).kind
+        if kind == "mean" or (kind == "sim_1" and or_realisations and layer in root.checkedLayers()):
             return layer
     return None
 

@@ -17,6 +17,8 @@ from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
     QgsApplication,
     QgsDateTimeRange,
+    QgsExpression,
+    QgsExpressionContext,
     QgsPointXY,
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
@@ -258,6 +260,9 @@ def finish_the_site():
     decision = {"CRITERION": "misclassification", "THRESHOLD": 10, "PIXEL_SIZE": 12}
     run_dialog("dropstations", MASK=boundary, COUNT=8, KEEP_NAMES="MW1", NEW_COUNT=2, **decision)
     seen["wells to drop"] = [feature["station"] for feature in layer("Benzene stations to drop").getFeatures()]
+    label, context = layer("Benzene stations to drop").labeling().settings().fieldName, QgsExpressionContext()
+    context.setFeature(next(layer("Benzene stations to drop").getFeatures()))
+    seen["first label"] = QgsExpression(label).evaluate(context)
     seen["new wells"] = layer("Benzene new stations").featureCount()
     picture("site_wells")
 

@@ -178,5 +178,6 @@ def test_the_site_s_job_ends_with_the_trend_and_the_wells_to_drop_and_to_drill(s
     assert "The mass of Benzene is shrinking" in seen["trend report"]
     assert len(seen["wells to drop"]) == 8
     assert "MW1" not in seen["wells to drop"]
+    assert seen["first label"] == f"1: {seen['wells to drop'][0]}"
     assert seen["new wells"] == 2
     assert seen["zones' fills"] == [0]

@@ -155,3 +155,14 @@ def test_a_plume_opens_on_its_median_in_logarithmic_colours_and_zinc_on_its_mean
     assert layer.renderer().band() == 1
     assert layer.metadata().abstract() == ""
     assert layer.renderer().shader().rasterShaderFunction().legendSettings().useContinuousLegend()
+
+
+def test_realisations_load_turned_off_only_where_they_would_hide_their_model_s_map(project, zinc_model, tmp_path):
+    def is_visible(name):
+        load("simulate", MODEL=zinc_model, REALISATIONS=1, PIXEL_SIZE=500, OUTPUT=tmp_path / name)
+        (layer,) = (each for each in project.mapLayers().values() if each.source().endswith(name))
+        return project.layerTreeRoot().findLayer(layer).isVisible()
+
+    assert is_visible("alone.tif")
+    load("interpolate", MODEL=zinc_model, OUTPUT=tmp_path / "map.tif")
+    assert not is_visible("over.tif")

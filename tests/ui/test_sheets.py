@@ -84,3 +84,12 @@ def test_qgis_itself_finds_the_shown_statistic_s_band_for_a_date_and_a_height(sh
     assert rendered(QgsDateTimeRange(QDateTime(), QDateTime()), QgsDoubleRange(-6, -4)) == "NO3_mean_q50_z5_2021-03-01"
     show_sheet(sheets, sheets.nearest("b", 5, None))
     assert rendered(during("2020-12-01", "2020-12-02"), QgsDoubleRange(-6, -4)) == "b_q50_z5_2020-01-01"
+
+
+@pytest.mark.parametrize(
+    ("name", "label"), [("p_gt_10_40120", "1: certainly above 10"), ("p_lt_m5_5_40120", "1: certainly below -5.5")]
+)
+def test_a_probability_s_legend_says_of_what(qgis, tmp_path, name, label):
+    layer = styled(tmp_path / "map.tif", ["mean_40120", name], Source()).layer
+    show_band(layer, 2)
+    assert layer.renderer().shader().rasterShaderFunction().legendSettings().maximumLabel() == label
