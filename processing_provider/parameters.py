@@ -173,8 +173,22 @@ def scheduler() -> Any:
 def table_coordinates() -> list[Any]:
     """For a table without geometry."""
     axes = [
-        field("X_FIELD", tr("X field"), tr("For a table without geometry: the column with the easting or longitude.")),
-        field("Y_FIELD", tr("Y field"), tr("For a table without geometry: the column with the northing or latitude.")),
+        field(
+            "X_FIELD",
+            tr("X field"),
+            tr(
+                "For a table without geometry: the column with the easting or longitude. If empty, one with a usual "
+                "name, such as X or Easting."
+            ),
+        ),
+        field(
+            "Y_FIELD",
+            tr("Y field"),
+            tr(
+                "For a table without geometry: the column with the northing or latitude. If empty, one with a usual "
+                "name, such as Y or Northing."
+            ),
+        ),
     ]
     return [
         *map(also_of_locations, axes),

@@ -13,10 +13,7 @@ def samples_input() -> Any:
     return p.features(
         "INPUT",
         tr("Samples"),
-        tr(
-            "A point layer, or a table whose coordinate columns you name first under the advanced parameters. "
-            "Selections and filters are honoured."
-        ),
+        tr("A point layer, or a table with coordinate columns. Selections and filters are honoured."),
         ANY_TABLE,
         optional=False,
     )

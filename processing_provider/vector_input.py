@@ -22,6 +22,7 @@ from ..core.input.table import (
     table_from_columns,
     telling_fields,
 )
+from ..core.input.usual_names import usual_axes
 from ..core.jobs.inputs import Crs, Features
 from ..core.support.advice import advice
 from ..core.support.arrays import Array
@@ -87,7 +88,10 @@ class QgisLayer:
     def read_points(self, fields: Sequence[str], progress: Progress, keep_features: bool = True) -> Features:
         has_coordinates = self._name == self._run.placed_layer
         axes = self._coordinate_fields() if has_coordinates else []
-        if not axes and QgsWkbTypes.geometryType(self._source.wkbType()) == NO_GEOMETRY:
+        is_table = QgsWkbTypes.geometryType(self._source.wkbType()) == NO_GEOMETRY
+        if is_table and has_coordinates and not axes:
+            axes = usual_axes(self._fields, progress)
+        if is_table and not axes:
             cure = advice(
                 "Name its coordinate columns in X_FIELD and Y_FIELD, and give their CRS.", "Give a layer of points."
             )

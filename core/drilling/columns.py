@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..input.names import listing
 from ..input.table import matching_fields
+from ..input.usual_names import EASTINGS, NORTHINGS, usual_fields
 from ..support.errors import InputError, require
 
 # In the order of preference, in lower case and without spaces or signs.
 USUAL_NAMES = {
     "hole": "holeid bhid dhid hole holename holeno holenumber drillhole drillholeid borehole boreholeid ddh locaid "
     "wellid well siteid id name",
-    "x": "x xcollar collarx east easting eastings xcoord coordx locationx utme utmx longitude lon",
-    "y": "y ycollar collary north northing northings ycoord coordy locationy utmn utmy latitude lat",
+    "x": f"{EASTINGS} longitude lon",
+    "y": f"{NORTHINGS} latitude lat",
     "z": "z zcollar collarz elevation elev rl collarrl zcoord coordz locationz altitude height",
     "depth": "at depth surveydepth md measureddepth distance dist depthfrom from",
     "azimuth": "azimuth az azi azim azm bearing brg",
@@ -23,8 +23,6 @@ USUAL_NAMES = {
     "from": "from depthfrom fromdepth mfrom sampfrom samplefrom top topdepth start",
     "to": "to depthto todepth mto sampto sampleto bottom base bottomdepth end",
 }
-# As in "From (m)", "depth_ft" and "Dip [deg]".
-_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$|[ _](m|ft|feet|metres|meters|deg|degrees)\s*$")
 
 
 @dataclass(frozen=True)
@@ -38,9 +36,7 @@ class HoleColumns:
         """The field that a parameter has `given`, or else the one with a usual name for its role; or nothing."""
         if given:
             return self.named(given, parameter)
-        keys = [re.sub(r"[\W_]", "", _UNIT.sub("", name.casefold())) for name in self.names]
-        usual = next((name for name in USUAL_NAMES[role].split() if name in keys), None)
-        found = [name for name, key in zip(self.names, keys) if key == usual]
+        found = usual_fields(self.names, USUAL_NAMES[role])
         require(len(found) < 2, f"{self.table} has {listing(found)}. Choose one in {parameter}.")
         return found[0] if found else ""
 

@@ -35,8 +35,8 @@ class MapMany(Algorithm):
             "From a laboratory's table to a map of every variable, outlines of where each passes its limit, and one "
             "report for the client.\nFor a table with a column per variable, choose the value fields. For one with a "
             "row per station, date and analyte, choose the result, variable, unit, time and station fields, and the "
-            "stations' locations. A table's coordinate columns come first under the advanced parameters.\nA variable "
-            "that cannot be mapped gets its reason in the summary, and the others go on."
+            "stations' locations.\nA variable that cannot be mapped gets its reason in the summary, and the others go "
+            "on."
         )
 
     def parameters(self) -> list[Any]:

@@ -6,11 +6,12 @@ import pytest
 from spvine.core.input.rasters import CovariateRaster
 from spvine.core.input.survey import Columns, read_survey
 from spvine.core.input.table import Table
+from spvine.core.input.usual_names import usual_axes
 from spvine.core.mapping.area import AreaRequest, plan_area
 from spvine.core.methods.model_file import read_model
 from spvine.core.support.work import Progress
 from support.fields import fit, gaussian, scatter
-from support.qgis import Log, bands_of, layer_of, run, write_raster
+from support.qgis import Log, bands_of, columns_of, layer_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
@@ -61,3 +62,26 @@ def test_a_3d_model_without_levels_names_some_that_span_it():
     model = fit(xy, values, {"height": "z"}, columns={"z": [0, 10, 20, 40] * 3}, method="gaussian", anisotropy="none")
     plan_area(model, AreaRequest(), Progress(info=said.append))
     assert said[-1].endswith("median height, 15. For their whole depth, give Z_LEVELS such as 1:39:2.")
+
+
+@pytest.mark.parametrize(
+    ("names", "axes"),
+    [
+        ("Well XCoord YCoord", ["XCoord", "YCoord"]),
+        ("Northing(m) Easting(m) pH", ["Easting(m)", "Northing(m)"]),
+        # Y is yttrium here, and one of two grids may be the wrong one.
+        ("Easting Northing Y", []),
+        ("x y Easting Northing", []),
+        ("lon lat", []),
+    ],
+)
+def test_coordinates_are_found_by_their_names_only_where_those_leave_no_doubt(names, axes):
+    assert usual_axes(names.split(), Progress()) == axes
+
+
+def test_a_table_as_it_arrives_needs_no_x_and_y_field(with_own_map):
+    model, raster, _ = with_own_map
+    table, log = layer_of([None], "", "None", Northing=[70], Easting=[30]), Log()
+    predicted = run("predict", log, MODEL=model, INPUT=table, COVARIATE_RASTERS=[raster], OUTPUT="memory:")["OUTPUT"]
+    assert columns_of(predicted)["xy"].tolist() == [[30, 70]]
+    assert "taken from 'Easting' and 'Northing'" in log.text
