@@ -37,6 +37,8 @@ class GeoTiff:
             for index, name in enumerate(plan.bands):
                 self._dataset.GetRasterBand(index + 1).SetDescription(name)
                 self._dataset.GetRasterBand(index + 1).SetNoDataValue(NODATA)
+            for index, unit in enumerate(plan.units):
+                self._dataset.GetRasterBand(index + 1).SetUnitType(unit)
 
     def _errors(self) -> AbstractContextManager[None]:
         return gdal_errors(f"Cannot write {self._name}", "The disk may be full.")

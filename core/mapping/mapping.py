@@ -70,14 +70,17 @@ class Mapping:
     only_means: bool = False
 
     @property
+    def _statistic_names(self) -> list[str]:
+        return ["mean"] if self.only_means else self.statistics.names()
+
+    @property
     def names(self) -> list[str]:
         """The bands of one layer."""
-        names = ["mean"] if self.only_means else self.statistics.names()
-        return for_each_variable(self.model.source.variables, names)
+        return for_each_variable(self.model.source.variables, self._statistic_names)
 
     @property
     def raster(self) -> RasterPlan:
-        return RasterPlan.of(self.model, self.area.grid, self.area.band_names(self.names))
+        return RasterPlan.of(self.model, self.area.grid, self.area.band_names(self.names), self._statistic_names)
 
     @property
     def reach_raster(self) -> RasterPlan:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Protocol
 
@@ -37,18 +38,23 @@ class RasterStore(Protocol):
 
 @dataclass(frozen=True)
 class RasterPlan:
-    """The shape of an output raster."""
+    """The shape of an output raster. Any `units` are those of the bands."""
 
     grid: Grid
     bands: Sequence[str]
     dtype: str = "float32"
+    units: Sequence[str] = ()
 
     @staticmethod
-    def of(model: Model, grid: Grid, bands: Sequence[str]) -> RasterPlan:
-        """In 32 bits, unless those would blur the differences between the samples."""
+    def of(model: Model, grid: Grid, bands: Sequence[str], statistics: Sequence[str]) -> RasterPlan:
+        """The bands hold the `statistics` of each variable in turn, for each layer.
+
+        They are in 32 bits, unless those would blur the differences between the samples.
+        """
         values = model.samples.values
         blurred = (np.nanmax(np.abs(values), axis=0) > 1e4 * np.nanstd(values, axis=0)).any()
-        return RasterPlan(grid, bands, "float64" if blurred else "float32")
+        of_layer = ["" if name.startswith("p_") else unit for unit in model.source.units for name in statistics]
+        return RasterPlan(grid, bands, "float64" if blurred else "float32", list(islice(cycle(of_layer), len(bands))))
 
     def check_room(self, path: str | Path) -> None:
         """Refuse a raster beyond the limit or the disk. Compression gains too little on such values to count on."""

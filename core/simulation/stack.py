@@ -54,7 +54,7 @@ class Simulation:
         check_cell_count(self.area.grid, MOST_SIMULATED_CELLS / len(self.area.layers), limit)
 
     def _plan(self, names: Sequence[str]) -> RasterPlan:
-        return RasterPlan.of(self.model, self.area.grid, self._band_names(names))
+        return RasterPlan.of(self.model, self.area.grid, self._band_names(names), names)
 
     def _band_names(self, names: Sequence[str]) -> list[str]:
         return self.area.band_names(for_each_variable(self.model.source.variables, names))

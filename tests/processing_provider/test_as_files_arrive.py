@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from spvine.core.input.rasters import CovariateRaster
 from spvine.core.input.survey import Columns, read_survey
@@ -30,7 +31,7 @@ def with_own_map(qgis, tmp_path_factory):
     folder, xy, log = tmp_path_factory.mktemp("farm"), scatter(12), Log()
     bands = np.random.default_rng(0).random((4, 5, 5))
     raster = write_raster(folder / "dem.tif", bands, 0, 100, 20, names=["mean", "sd", "q05", "p_gt_2_5"])
-    samples = {"INPUT": layer_of(xy, ph=gaussian(xy)), "FIELD": "ph", "METHOD": "gaussian"}
+    samples = {"INPUT": layer_of(xy, ph=gaussian(xy)), "FIELD": "ph", "UNIT": "µg/L", "METHOD": "gaussian"}
     return run("fit", log, **samples, COVARIATE_RASTERS=[raster], OUTPUT=folder / "ph.json")["OUTPUT"], raster, log
 
 
@@ -85,3 +86,10 @@ def test_a_table_as_it_arrives_needs_no_x_and_y_field(with_own_map):
     predicted = run("predict", log, MODEL=model, INPUT=table, COVARIATE_RASTERS=[raster], OUTPUT="memory:")["OUTPUT"]
     assert columns_of(predicted)["xy"].tolist() == [[30, 70]]
     assert "taken from 'Easting' and 'Northing'" in log.text
+
+
+def test_the_bands_carry_their_unit_but_for_the_probabilities(with_own_map, tmp_path):
+    model, raster, _ = with_own_map
+    asked = {"COVARIATE_RASTERS": [raster], "PIXEL_SIZE": 50, "QUANTILES": "0.5", "THRESHOLDS": "1"}
+    dataset = gdal.Open(run("interpolate", MODEL=model, **asked, OUTPUT=tmp_path / "ph.tif")["OUTPUT"])
+    assert [dataset.GetRasterBand(band).GetUnitType() for band in range(1, 5)] == ["µg/L"] * 3 + [""]
