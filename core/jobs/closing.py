@@ -9,7 +9,7 @@ from ..input.cleaning import CleanSamples
 from ..methods.model_file import model_to_text
 from ..model.model import Model
 from ..report.maps import FinishedMap
-from ..report.model_report import model_report
+from ..report.model_report import ModelRun, model_report
 from ..support.files import write_text
 from ..validation.suspects import find_suspects
 from ..validation.validation import Validation, validate_fit
@@ -54,10 +54,9 @@ def close_fit(
         warnings = list(job.warnings)
         suspects = find_suspects(alone, clean.origins, targets, job.progress.part(0.5, 0.6))
         if report:
-            page = model_report(
-                as_mapped, job.progress.part(0.6, 1), alone, finished, clean.account, warnings, suspects, title
-            )
-            write_text(report, page)
+            projection = job.crs_of(model.source.crs).projection()
+            run = ModelRun(as_mapped, projection, warnings, alone, finished, clean.account, suspects)
+            write_text(report, model_report(run, title, job.progress.part(0.6, 1)))
     if model_file:
         write_model(model, model_file)
     return Fitted(model, numbers, first_view(finished) if finished else FirstView())

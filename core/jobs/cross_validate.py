@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..model.model import Model
 from ..model.statistics import for_each_variable
-from ..report.model_report import model_report
+from ..report.model_report import ModelRun, model_report
 from ..support.files import write_text
 from ..validation.folds import make_folds, map_places
 from ..validation.validation import validate
@@ -42,6 +42,6 @@ def cross_validate(model: Model, request: CrossValidateRequest, job: Job) -> dic
     shown = tuple(for_each_variable(model.source.variables, ["mean", "observed"])[:2])
     request.output.write(Rows(validation.columns(), shown, sites.xy, sites.height, crs), job.progress.part(0.85, 0.9))
     if request.report:
-        page = model_report(validation, job.progress.part(0.9, 1), warnings=job.warnings, title=request.title)
-        write_text(request.report, page)
+        run = ModelRun(validation, crs.projection(), job.warnings)
+        write_text(request.report, model_report(run, request.title, job.progress.part(0.9, 1)))
     return validation.numbers()

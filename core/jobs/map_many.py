@@ -21,9 +21,8 @@ from ..mapping.mapping import Mapping
 from ..methods.single import fit_single
 from ..model.settings import Settings
 from ..model.statistics import Statistics
-from ..report.areas import AreaUnit
 from ..report.findings import Chapter, Finding, describe_results
-from ..report.many_report import add_diagnostics, add_variable, many_report
+from ..report.many_report import add_variable, many_report
 from ..report.maps import FinishedMap, layer_text
 from ..report.page import Page
 from ..support.arrays import Array
@@ -198,12 +197,9 @@ def _map(
     findings = [Finding.on_map(overview, number) for number in range(len(standards))]
     if subject.only != MapLayer():
         findings = [replace(each, where=layer_text(subject.place(overview.layer), source)) for each in findings]
-    chapter = Chapter(
-        subject.title, findings, area_unit=AreaUnit.of(overview).name, page=Page("", progress.part(0.9, 1))
-    )
+    chapter = Chapter(subject.title, findings, page=Page("", progress.part(0.9, 1)))
     if request.report:
-        add_variable(chapter, clean.account, finished, validation)
-        add_diagnostics(chapter, warnings, finished, validation, suspects)
+        add_variable(chapter, clean.account, warnings, finished, validation, suspects)
         # Figures hold cycles, which Python may not get round to for many maps.
         gc.collect()
     paths = folder.path / raster_name, folder.path / model_name
@@ -254,8 +250,8 @@ def _without_map(subject: Subject, job: Job) -> _Outcome:
     (job.progress.info if is_good_news else job.progress.warn)(f"{subject.title} has no map. {reason}")
     chapter = Chapter(subject.title, findings, reason, subject.nothing_detected)
     if subject.warnings:
-        chapter.diagnostics.heading(subject.title)
-        chapter.diagnostics.warnings(subject.warnings)
+        chapter.page.appendix.heading(subject.title)
+        chapter.page.appendix.warnings(subject.warnings)
     numbers: list[int | None] = [*range(len(subject.standards))]
     return _Outcome(subject, chapter, [(subject.only, number, np.nan) for number in numbers or [None]])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..input.thresholds import typed_statistics
 from ..mapping.store import RasterStore
 from ..model.model import Model
 from ..model.reach import ReachCounts
-from ..report.simulation_report import simulation_report
+from ..report.simulation_report import Simulated, simulation_report
 from ..report.trend_report import Course, caveats, trend_columns
 from ..simulation.history import histories
 from ..simulation.stack import Simulation
@@ -103,10 +103,12 @@ def simulate(model: Model, request: SimulateRequest, job: Job) -> None:
         if request.tonnage:
             request.tonnage.write(Rows(tonnage.columns(curves, statistics.quantiles)), progress.part(0.97, 0.97))
         if request.report:
-            step = progress.part(0.97, 1)
-            write_text(
-                request.report, simulation_report(tonnage, curves, courses, stack, request.title, step, job.warnings)
-            )
+            asked = curves
+            if statistics.thresholds and not tonnage.cutoffs:
+                at_thresholds = replace(tonnage, cutoffs=tuple(sorted(statistics.thresholds)))
+                asked = at_thresholds.curves(stack, progress.part(0.97, 0.98).quiet(), only_latest=True)
+            results = Simulated(tonnage, stack, curves, asked, courses)
+            write_text(request.report, simulation_report(results, request.title, progress.part(0.98, 1), job.warnings))
 
 
 def _log_reach(simulation: Simulation, progress: Progress) -> None:

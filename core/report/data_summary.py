@@ -1,26 +1,16 @@
-"""What was done to the data, which opens a model's report."""
+"""What was done to the data."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from ..geometry.sites import ABOVE, BELOW, Samples, Source
 from ..input.account import RowAccount
-from .page import Page
-
-
-def add_data_summary(
-    page: Page, samples: Samples, source: Source, account: RowAccount | None, warnings: Sequence[str]
-) -> None:
-    """The rows, the censored samples and the run's warnings. A model that was read from a file has no `account`."""
-    page.heading("Data")
-    page.paragraph(describe_data(samples, source, account))
-    page.warnings(warnings)
+from ..support.text import percent_text
 
 
 def describe_data(samples: Samples, source: Source, account: RowAccount | None) -> str:
+    """The rows and the censored samples. A model that was read from a file has no `account`."""
     return f"{_rows(account, len(samples))} {_censored(samples, source)}"
 
 
@@ -44,5 +34,5 @@ def _censored(samples: Samples, source: Source) -> str:
         for side, where in ((BELOW, "below a detection limit"), (ABOVE, "above a measuring range")):
             count = np.count_nonzero(sides == side)
             if count:
-                phrases.append(f"{count:,} samples of {name} ({count / len(sides):.0%}) {where}")
+                phrases.append(f"{count:,} samples of {name} ({percent_text(count / len(sides))}) {where}")
     return f"Censored: {'; '.join(phrases)}." if phrases else "No value is censored."

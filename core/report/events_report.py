@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -14,44 +14,72 @@ from ..events.goodness import edge_tests
 from ..events.joint import fit_event_copula
 from ..events.levels import KendallTail, on_level
 from ..margins.goodness import anderson_darling
-from ..model.settings import APPROACHES
-from ..support.text import number_text
+from ..support.text import estimate_text, exact_text, series_text
+from ..support.version import __version__
 from ..support.work import Progress
-from .page import BLUE, GREY, ORANGE, Page, label
+from .goodness import p_text
+from .maps import measured_text
+from .page import Numeral, Page, Section
+from .pictures import BLUE, GREY, ORANGE, label
 
-RAREST_SHOWN = 15
+RAREST_SHOWN = 10
+# Each approach's name, and what comes once per return period under it.
+APPROACHES = {
+    "univariate": ("Each variable alone", "Each value, taken alone, is exceeded once per return period."),
+    "regression": (
+        "Regression",
+        "The first value is exceeded once per return period. The others are those to expect with it.",
+    ),
+    "conditional": (
+        "Conditional",
+        "The first value is exceeded once per return period. Given it, the others are equally rare.",
+    ),
+    "or": ("OR", "At least one of the values is exceeded once per return period."),
+    "kendall": ("Kendall", "An event that is more dangerous in all its values together comes once per return period."),
+}
 
 
 def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[str], title: str) -> str:
-    """The HTML page, with every approach side by side and the level curves."""
-    question = result.question
-    joint = result.joint
+    """The HTML page, with the design event, the level curves, and every approach side by side."""
+    question, joint, names = result.question, result.joint, result.names
+    period = exact_text(question.return_period)
+    page = Page(title or f"Design event for a return period of {period}", progress.part(0, 0.2))
+
+    def texts(event: Iterable[float]) -> list[Numeral]:
+        return [Numeral(estimate_text(value, spread)) for value, spread in zip(event, joint.values.std(axis=0))]
+
+    values = [f"{name} {text}" for name, text in zip(names, texts(result.events[:, 0]))]
+    if np.isfinite(result.interval).all():
+        ends = zip(values, *map(texts, result.interval))
+        values = [f"{value} (90% interval: {low} to {high})" for value, low, high in ends]
+    approach, meaning = APPROACHES[question.approach]
+    page.paragraph(
+        f"The most likely design event for a return period of {period} has {series_text(values)}.", "verdict"
+    )
+    page.paragraph(
+        f"Approach: {approach}. {meaning} The estimate rests on {len(joint.values):,} observed events, at "
+        f"{exact_text(float(f'{1 / question.interarrival:.3g}'))} per year (or whichever unit the return period has)."
+    )
+    page.notes(warnings)
+    _add_levels(page, result)
+    page.heading("The approaches answer different questions")
+    rows = [
+        [*words, *texts(design_event(joint, result.kendall, replace(question, approach=name, ensemble=0)))]
+        for name, words in APPROACHES.items()
+    ]
+    page.table(["Approach", "Meaning", *names], rows)
+    _add_rarest(page, result)
+    page.heading("Method")
+    page.paragraph(
+        "Each variable has a distribution of its own, and a copula joins them (after Gräler 2014), as fitted by spvine "
+        f"{__version__}. The events are taken as independent. Any interval comes from resampling them (the bootstrap)."
+    )
+    _add_fit(page.appendix, result, progress.part(0.2, 1))
+    return page.html()
+
+
+def _add_levels(page: Section, result: DesignEvents) -> None:
     names = result.names
-    page = Page(title or f"Design events for a return period of {question.return_period:g}", progress.part(0, 0.2))
-    values = ", ".join(f"{name} {number_text(value)}" for name, value in zip(names, result.events[:, 0]))
-    page.paragraph(
-        f"Under the {question.approach} approach, the most likely design event has {values}. It rests on "
-        f"{len(joint.values):,} events.",
-        "verdict",
-    )
-    page.warnings(warnings)
-    page.table(
-        ["Variable", "Design value", "90% bootstrap interval from", "to"],
-        zip(names, result.events[:, 0], *result.interval),
-    )
-    page.heading("The approaches")
-    page.paragraph(
-        "They answer different questions. “univariate” takes each variable alone. “regression” and “conditional” take "
-        "the first variable's value, and the others' expected or equally rare values given it. “or” lets any one "
-        "variable be exceeded once per return period. “kendall” lets a jointly more dangerous event come that often."
-    )
-    page.table(
-        ["Approach", *names],
-        [
-            [name, *design_event(joint, result.kendall, replace(question, approach=name, ensemble=0))]
-            for name in APPROACHES
-        ],
-    )
     pairs = list(combinations(range(len(names)), 2))
 
     def draw(*axes: Any) -> None:
@@ -61,24 +89,35 @@ def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[s
 
     note = " With three variables, the curves are those of each pair alone." if len(names) == 3 else ""
     page.picture(
-        f"The events and the level curves. Thin curves are Kendall levels for 2 and 10 times the return period.{note}",
+        "The observed events (grey) and the design event. All the events on a curve have the same return period. Thin "
+        f"curves are Kendall levels for 2 and 10 times that period.{note}",
         draw,
         columns=len(pairs),
-        height=4.2,
+        height=4.2 if len(pairs) == 1 else 3.2,
     )
+
+
+def _add_fit(page: Section, result: DesignEvents, progress: Progress) -> None:
+    question, joint, names = result.question, result.joint, result.names
     page.heading("What was fitted")
     root, *leaves = (names[index] for index in joint.copula.order)
     edges = [f"{root} and {leaf}" for leaf in leaves] + [f"{' and '.join(leaves)}, given {root}"]
-    tests = edge_tests(joint, question.bootstrap, question.seed, progress.part(0.2, 1))
+    tests = edge_tests(joint, question.bootstrap, question.seed, progress)
     margins = zip(names, joint.margins, joint.values.T)
     page.table(
         ["Variable", "Margin", "Anderson-Darling", "p-value"],
-        [(name, margin.describe(), *anderson_darling(margin, values)) for name, margin, values in margins],
+        [
+            (name, margin.describe(), *_test_cells(*anderson_darling(margin, values)))
+            for name, margin, values in margins
+        ],
     )
     copulas = zip(edges, joint.copula.choices, tests)
     page.table(
         ["Pair", "Copula", "Kendall's tau", "Cramér-von Mises", "p-value"],
-        [(edge, choice.name, float(choice.copula().tau()), *test) for edge, choice, test in copulas],
+        [
+            (edge, choice.name.replace("_", " "), float(choice.copula().tau()), *_test_cells(*test))
+            for edge, choice, test in copulas
+        ],
     )
     log_likelihood, aic = joint.copula.likelihood(joint.values)
     page.paragraph(
@@ -86,13 +125,21 @@ def events_report(result: DesignEvents, progress: Progress, warnings: Sequence[s
         "against the fit. The tests take the events as independent. Where they come in runs, or from places close "
         "together, a p-value is optimistic about the evidence: it is too small."
     )
+
+
+def _test_cells(statistic: float, p_value: float) -> tuple[float, Numeral]:
+    return statistic, p_text(p_value)
+
+
+def _add_rarest(page: Section, result: DesignEvents) -> None:
+    events = result.joint.values
+    periods = result.return_periods(events.T)
+    rows = []
+    for row in np.argsort(-periods["rp_kendall"])[:RAREST_SHOWN]:
+        measured = (Numeral(measured_text(value, spread)) for value, spread in zip(events[row], events.std(axis=0)))
+        rows.append([*measured, *(each[row] for each in periods.values())])
     page.heading("The rarest observed events")
-    periods = result.return_periods(joint.values.T)
-    rarest = np.argsort(-periods["rp_kendall"])[:RAREST_SHOWN]
-    page.table(
-        [*names, "OR return period", "Kendall", "AND"], np.column_stack([joint.values, *periods.values()])[rarest]
-    )
-    return page.html()
+    page.table([*result.names, "Return period: OR", "Kendall", "AND (all exceeded)"], rows)
 
 
 def _draw_levels(axes: Any, result: DesignEvents, pair: list[int]) -> None:

@@ -11,9 +11,24 @@ from ..copulas.selection import sample_tau
 from ..dependence.geometry import time_step
 from ..input.times import time_label
 from ..support.arrays import Array
+from ..support.text import estimate_text
 from ..validation.validation import Validation
 from .fitted import Lags
-from .page import BLUE, GREY, ORANGE, Page, label, thinned
+from .page import Numeral, Section
+from .pictures import BLUE, GREY, ORANGE, label, thinned
+
+
+def add_extensions(page: Section, validation: Validation) -> None:
+    """A section for each of them that the model has."""
+    sites = validation.model.samples.sites
+    for column, add in (
+        (sites.domain, _add_domains),
+        (sites.covariates, _add_covariates),
+        (sites.height, _add_heights),
+        (sites.time, _add_time),
+    ):
+        if column is not None:
+            add(page, validation)
 
 
 def _binned_means(axis: Array, values: Array, bins: int) -> tuple[Array, Array]:
@@ -34,14 +49,14 @@ def _draw_profile(axes: Any, validation: Validation, axis: Array, name: str, bin
     axes.legend(frameon=False, fontsize=9)
 
 
-def add_domains(page: Page, validation: Validation) -> None:
+def _add_domains(page: Section, validation: Validation) -> None:
     model = validation.model
     if model.source.domains:
         page.heading("Domains")
         _add_classes(page, validation, "Domain", model.source.domains.names, np.asarray(model.samples.sites.domain))
 
 
-def add_covariates(page: Page, validation: Validation) -> None:
+def _add_covariates(page: Section, validation: Validation) -> None:
     model = validation.model
     page.heading("Covariates")
     numbers = {}
@@ -56,21 +71,22 @@ def add_covariates(page: Page, validation: Validation) -> None:
         _add_numbers(page, validation, list(numbers), np.column_stack(list(numbers.values())))
 
 
-def _add_classes(page: Page, validation: Validation, name: str, labels: tuple[str, ...], classes: Array) -> None:
+def _add_classes(page: Section, validation: Validation, name: str, labels: tuple[str, ...], classes: Array) -> None:
     held_out = validation.held_out[0]
     rows = []
     for index, text in enumerate(labels):
         members = classes[held_out.scored] == index
         if members.any():
             means = [held_out[column][members].mean() for column in ("observed", "mean")]
-            rows.append([text, np.sum(classes == index), *means])
+            texts = (Numeral(estimate_text(mean, held_out["observed"].std())) for mean in means)
+            rows.append([text, np.sum(classes == index), *texts])
     page.table([name, "Samples", "Observed mean", "Predicted mean, held out"], rows)
 
 
-def _add_numbers(page: Page, validation: Validation, names: list[str], covariates: Array) -> None:
+def _add_numbers(page: Section, validation: Validation, names: list[str], covariates: Array) -> None:
     held_out = validation.held_out[0]
     taus = [
-        [name, round(sample_tau(column, held_out["observed"]), 2), round(sample_tau(column, held_out["pit"]), 2)]
+        [name, *(Numeral(f"{sample_tau(column, held_out[each]):.2f}") for each in ("observed", "pit"))]
         for name, column in zip(names, covariates[held_out.scored].T)
     ]
     page.table(["Covariate", "Kendall's tau with the values", "with what the model leaves"], taus)
@@ -90,7 +106,7 @@ def _add_numbers(page: Page, validation: Validation, names: list[str], covariate
     )
 
 
-def add_heights(page: Page, validation: Validation) -> None:
+def _add_heights(page: Section, validation: Validation) -> None:
     samples = validation.model.samples
     page.heading("Three dimensions")
     heights = np.asarray(samples.sites.height)
@@ -98,11 +114,11 @@ def add_heights(page: Page, validation: Validation) -> None:
         holes = "no drill holes were recognised"
     else:
         holes = f"they lie in {len(np.unique(samples.stations)):,} holes"
-    page.paragraph(f"The samples span {np.ptp(heights):.4g} in height, and {holes}.")
+    page.paragraph(f"The samples span {estimate_text(np.ptp(heights))} in height, and {holes}.")
     page.picture("The values by height.", lambda axes: _draw_profile(axes, validation, heights, "Height", 20))
 
 
-def add_time(page: Page, validation: Validation) -> None:
+def _add_time(page: Section, validation: Validation) -> None:
     model = validation.model
     field = model.fields[0]
     time = np.asarray(model.samples.sites.time)

@@ -1,4 +1,4 @@
-"""What was found for one variable among many, in a client's words."""
+"""What was found for a variable, in a client's words."""
 
 from __future__ import annotations
 
@@ -10,13 +10,11 @@ from ..geometry.sites import BELOW, MEASURED, Samples
 from ..input.standards import Standard
 from ..mapping.overview import Overview
 from ..support.arrays import Array
-from ..support.text import number_text
-from .areas import AreaUnit
-from .maps import layer_text, past_and_within
+from ..support.text import in_unit, percent_text, series_text
+from .areas import CERTAINTY_WORDS, AmountUnit
+from .maps import layer_text, measured_text, past_and_within
 from .page import Page
 
-# In the order of `CERTAINTIES`.
-CERTAINTY_WORDS = ("Almost certainly", "Probably", "Possibly")
 NOTHING_DETECTED = "Nothing was detected"
 
 
@@ -24,8 +22,8 @@ NOTHING_DETECTED = "Nothing was detected"
 class Finding:
     """How a standard fares. `past` of the `sampled` pass it, and `undecided` are censored beyond it.
 
-    A map also has the `share` of its area that is expected to pass, and in words its `areas`, `where` they are, and how
-    surely it is passed anywhere.
+    A map also has the `share` of its area that is expected to pass, and in words its `areas` with their `unit`, `where`
+    they are, and how surely it is passed anywhere.
     """
 
     standard: Standard
@@ -35,6 +33,7 @@ class Finding:
     certainty: str = ""
     share: float = 0.0
     areas: tuple[str, ...] = ()
+    unit: str = ""
     where: str = ""
 
     @staticmethod
@@ -52,11 +51,13 @@ class Finding:
             overview.mapped_areas[index],
         )
         counted = Finding.in_samples(overview.samples_at(layer), overview.chances[number].standard)
+        unit = AmountUnit.of(overview)
         return replace(
             counted,
             certainty=next((word for word, area in zip(CERTAINTY_WORDS, areas[1:]) if area > 0), ""),
-            share=float(areas[0] / whole) if whole else 0.0,
-            areas=tuple(AreaUnit.of(overview).with_share(area, whole) for area in areas),
+            share=round(float(areas[0] / whole), 6) if whole else 0.0,
+            areas=tuple(unit.number(area, whole) for area in areas),
+            unit=unit.name,
             where=layer_text(layer, overview.mapping.model.source),
         )
 
@@ -73,6 +74,28 @@ class Finding:
             return self.certainty or "Unlikely anywhere"
         return "Cannot be told" if self.undecided or not self.sampled else "In no sample"
 
+    def describe(self, variable: str) -> str:
+        """What a map shows of it, and then what the samples do."""
+        subject, side = f"At {self.where}, {variable}" if self.where else variable, self.standard.side
+        subject = subject.capitalize() if subject.isalpha() and subject.islower() else subject
+        if self.certainty:
+            words = ("almost certain", "probable", "possible")
+            sure = [f"{word} on {area} {self.unit}" for word, area in zip(words, self.areas[1:]) if area != "0"]
+            text = (
+                f"{subject} is expected to be {self.standard.describe()} on {self.areas[0]} {self.unit}, which is "
+                f"{percent_text(self.share)} of the mapped area. That is {series_text(sure or ['possible in places'])}."
+            )
+        else:
+            text = f"{subject} is unlikely to be {self.standard.describe()}: no place on the map has a 5% chance of it."
+        if self.sampled:
+            past = f"{self.past:,} are" if self.past > 1 else "1 is" if self.past else "none is"
+            text += f" Of {self.sampled:,} samples, {past} {side} the limit."
+        if self.where and self.certainty and not self.past:
+            text += " The map also draws on the samples of other times or levels."
+        if self.undecided:
+            text += f" For {self.undecided:,} more, the laboratory's range leaves it open."
+        return text
+
 
 @dataclass(eq=False)
 class Chapter:
@@ -82,9 +105,7 @@ class Chapter:
     findings: list[Finding] = field(default_factory=list)
     reason: str = ""
     nothing_detected: bool = False
-    area_unit: str = ""
     page: Page = field(default_factory=Page)
-    diagnostics: Page = field(default_factory=Page)
 
     @property
     def severity(self) -> tuple[bool, float]:
@@ -105,5 +126,5 @@ def describe_results(samples: Samples, unit: str) -> str:
 
 
 def _range_text(values: Array, unit: str) -> str:
-    ends = dict.fromkeys(number_text(value) for value in (values.min(), values.max()))
-    return f"{' to '.join(ends)} {unit}".strip()
+    ends = dict.fromkeys(measured_text(value, np.ptp(values)) for value in (values.min(), values.max()))
+    return in_unit(" to ".join(ends), unit)

@@ -1,4 +1,4 @@
-"""Pictures of what was fitted to one field: its margin and its dependence."""
+"""What was fitted: the facts, and pictures of each field's margin and dependence."""
 
 from __future__ import annotations
 
@@ -12,11 +12,16 @@ from ..copulas.selection import sample_tau, uniform_ranks
 from ..dependence.pairs import LEAST_PAIRS, Pairs, class_edges, correlogram, pairs_at_lag, split
 from ..geometry.crowding import AreaRanks, area_weights
 from ..geometry.sites import MEASURED
+from ..methods.multivariate.factors import FactorModel
+from ..methods.published.rooted_vine import RootedVine
 from ..model.field import Field
+from ..model.model import Model
 from ..support.arrays import Array
 from ..support.quasi_random import normal_points
-from ..support.text import number_text
-from .page import BLUE, GREY, ORANGE, Page, label, thinned
+from ..support.text import estimate_text, percent_text
+from .goodness import add_class_tests, add_margin_test
+from .page import Section
+from .pictures import BLUE, GREY, ORANGE, Chart, thinned
 
 AZIMUTHS = (0, 45, 90, 135)
 MODEL_PAIRS = 233
@@ -68,10 +73,37 @@ class Lags:
         axes.plot(*correlogram(self.classes, self.field.scores), "o", color=colour, markersize=4)
         axes.plot(distances, model_taus(self.field, lags), color=colour, label=name)
         axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.set(xlabel="Distance along the longest range", ylabel="Kendall's tau")
+        axes.set(xlabel="Distance", ylabel="Kendall's tau")
 
 
-def add_margin(page: Page, field: Field, name: str) -> None:
+def add_facts(page: Section, model: Model) -> None:
+    facts = [("Samples", f"{len(model.samples):,}"), *model.describe()]
+    # The members' names are those of the model file.
+    page.table(
+        [], [(name, fact.replace("_", " ") if name.lower().endswith("members") else fact) for name, fact in facts]
+    )
+
+
+def add_fitted(page: Section, model: Model) -> None:
+    page.heading("What was fitted")
+    add_facts(page, model)
+    names = [model.source.title(index) for index in range(len(model.source.variables))]
+    if isinstance(model, FactorModel):
+        names = [f"Factor {number + 1}" for number in range(len(model.fields))]
+    lags = [Lags.of(field) for field in model.fields]
+    page.by_subject({name: _margin_charts(each.field) + _dependence_charts(each) for name, each in zip(names, lags)})
+    if len(lags) == 1 and lags[0].classes:
+        _add_ranks(page, lags[0])
+    for name, field in zip(names, model.fields):
+        if isinstance(field.vine, RootedVine):
+            weights = sorted(field.vine.family_weights().items(), key=lambda item: -item[1])
+            listed = ", ".join(f"{family.replace('_', ' ')} {percent_text(weight)}" for family, weight in weights)
+            page.paragraph(f"The families of {name}, with their weights: {listed}.")
+        add_margin_test(page, field)
+        add_class_tests(page, field, model.settings, page.waiting)
+
+
+def _margin_charts(field: Field) -> list[Chart]:
     """The histogram with the fitted margin, and a Q-Q plot."""
     rows = np.random.default_rng(0).permutation(len(field.samples))[:2000]
     samples = field.drawn_samples()[rows]
@@ -85,48 +117,40 @@ def add_margin(page: Page, field: Field, name: str) -> None:
     weights = area_weights(field.space.horizontal(field.samples.sites.xy))[rows]
     fitted_weights = np.tile(weights, QUANTILES_PER_SITE) / QUANTILES_PER_SITE
 
-    def draw(histogram: Any, quantiles: Any) -> None:
-        bins = np.linspace(samples.values.min(), samples.values.max(), 26)
-        histogram.hist(samples.values, bins, weights=weights, color=BLUE, label="Samples")
-        if censored.any():
-            drawn = "Censored, as drawn by the model"
-            histogram.hist(samples.values[censored], bins, weights=weights[censored], color=GREY, label=drawn)
-        histogram.hist(fitted, bins, weights=fitted_weights, histtype="step", color=ORANGE, linewidth=2, label="Fitted")
-        histogram.set(xlabel=label(name), ylabel="Count; crowded samples count less")
-        histogram.legend(frameon=False)
-        quantiles.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
+    bins = np.linspace(samples.values.min(), samples.values.max(), 26)
+
+    def draw_histogram(axes: Any) -> None:
+        for shown, colour in ((np.ones(len(rows), bool), BLUE), (censored, GREY)):
+            counts, _ = np.histogram(samples.values[shown], bins, weights=weights[shown])
+            axes.stairs(counts, bins, fill=True, color=colour)
+        axes.stairs(np.histogram(fitted, bins, weights=fitted_weights)[0], bins, color=ORANGE, linewidth=2)
+        axes.set(xlabel="Value", ylabel="Count")
+
+    def draw_quantiles(axes: Any) -> None:
+        axes.plot(bins[[0, -1]], bins[[0, -1]], color=GREY)
         measured = samples.values[~censored]
         positions = AreaRanks.of(samples.values, weights)(measured)
-        quantiles.plot(AreaRanks.of(fitted, fitted_weights).quantiles(positions), measured, ".", color=BLUE)
-        quantiles.set(xlabel="Fitted quantile", ylabel="Sample quantile")
+        axes.plot(AreaRanks.of(fitted, fitted_weights).quantiles(positions), measured, ".", color=BLUE)
+        axes.set(xlabel="Fitted quantile", ylabel="Sample quantile")
 
-    page.picture(
-        f"The margin of {name}: {field.margin.describe()}. In the Q-Q plot a good fit follows the line.",
-        draw,
-        columns=2,
+    caption = "The samples (blue), of which crowded ones count less, and the fitted margin (orange)."
+    if censored.any():
+        caption += " Censored ones are grey, as the model draws them."
+    return [Chart(caption, draw_histogram), Chart("In the Q-Q plot a good margin follows the line.", draw_quantiles)]
+
+
+def _dependence_charts(lags: Lags) -> list[Chart]:
+    caption = (
+        "How alike two values are, by their distance along the longest range. Dots are the samples, and the line is "
+        "the model. In a small survey the dots tend to fall short of a good model at long distances."
     )
+    return [
+        Chart(caption, lambda axes: lags.draw(axes, BLUE, "Model")),
+        Chart("How alike two values are, by direction.", lambda axes: _draw_directions(axes, lags.field)),
+    ]
 
 
-def add_dependence(page: Page, field: Field, name: str) -> None:
-    """The correlogram, rank scatter plots by lag, and the families."""
-    lags = Lags.of(field)
-
-    def draw_correlograms(overall: Any, by_direction: Any) -> None:
-        lags.draw(overall, BLUE, "Model")
-        _draw_directions(by_direction, field)
-
-    page.picture(
-        f"How alike two values of {name} are, by distance (left) and by direction (right). Dots are the samples, "
-        "lines the model. In a small survey the dots tend to fall short of a good model at long distances.",
-        draw_correlograms,
-        columns=2,
-    )
-    if lags.classes:
-        _add_ranks(page, lags)
-    _add_family_weights(page, field)
-
-
-def _add_ranks(page: Page, lags: Lags) -> None:
+def _add_ranks(page: Section, lags: Lags) -> None:
     field = lags.field
     last = len(lags.classes) - 1
     indices = sorted({min(index, last) for index in (0, 2, 5)})
@@ -145,8 +169,8 @@ def _add_ranks(page: Page, lags: Lags) -> None:
             distance = members.distance.mean()
             noise = np.random.default_rng(0).standard_normal((2, max(len(u), 300)))
             model_u, model_v = model_pairs(field, lags.along_first_axis(distance), noise)
-            draw_square(column, 0, u, v, BLUE, f"Samples at {number_text(distance)}")
-            draw_square(column, 1, model_u, model_v[:, 0], ORANGE, f"Fitted copula at {number_text(distance)}")
+            draw_square(column, 0, u, v, BLUE, f"Samples at {estimate_text(distance)}")
+            draw_square(column, 1, model_u, model_v[:, 0], ORANGE, f"Fitted copula at {estimate_text(distance)}")
         axes.set(aspect=1, position=(0, 0, 1, 0.97))
         axes.set_axis_off()
 
@@ -156,18 +180,6 @@ def _add_ranks(page: Page, lags: Lags) -> None:
         draw,
         height=4.5,
     )
-
-
-def _add_family_weights(page: Page, field: Field) -> None:
-    weights = sorted(field.vine.family_weights().items(), key=lambda item: item[1])
-
-    def draw(axes: Any) -> None:
-        bars = axes.barh(range(len(weights)), [weight for _, weight in weights], color=BLUE)
-        axes.bar_label(bars, [f"{family.replace('_', ' ')} {weight:.0%}" for family, weight in weights], padding=4)
-        axes.set_position((0.05, 0, 0.65, 1))
-        axes.set_axis_off()
-
-    page.picture("The families and their weights.", draw, height=0.9 + 0.2 * len(weights))
 
 
 def _draw_directions(axes: Any, field: Field) -> None:
@@ -191,5 +203,5 @@ def _draw_directions(axes: Any, field: Field) -> None:
             classes = split(aligned, class_edges(aligned, distances[-1], 8))
             axes.plot(*correlogram(classes, field.scores), "o", color=f"C{index}", markersize=3)
     axes.axhline(0, color=GREY, linewidth=0.5)
-    axes.set(xlabel="Distance")
-    axes.legend(frameon=False, fontsize=9)
+    axes.set(xlabel="Distance", ylabel="Kendall's tau")
+    axes.legend(frameon=False, fontsize=8, labelspacing=0.2, handlelength=1)

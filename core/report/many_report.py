@@ -5,24 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..input.account import RowAccount
-from ..support.text import quantity_text
-from ..support.version import __version__
+from ..support.text import percent_text, quantity_text, series_text
 from ..validation.suspects import Suspect
 from ..validation.validation import Validation
-from .areas import add_areas, add_open_areas
+from .areas import HOW_TO_READ, add_areas, add_history, add_open_areas
 from .data_summary import describe_data
 from .findings import Chapter, Finding
-from .maps import FinishedMap, add_brief_maps
-from .page import Page
+from .fitted import add_facts
+from .maps import FinishedMap, add_maps, describe_range
+from .method import BY_VINES
+from .page import Numeral, Page
+from .scores import add_scores
 from .sections import add_sections
-from .suspects import add_suspects
-from .verdict import add_reach, add_verdict, judge_intervals
+from .suspects import add_suspects, suspect_notes
+from .verdict import add_caveats, add_reach, describe_accuracy, describe_skill
 
-HOW_TO_READ = (
-    "Between the samples nobody knows the values, so each place has a probability of breaching the limit: possibly "
-    "means over 5%, probably over 50%, and almost certainly over 95%. The expected area weighs each place by its "
-    "probability, and is the best estimate of the total. Unlikely anywhere means that no single place reaches 5%. A "
-    "hot spot that no sample touched cannot be ruled out."
+UNLIKELY = (
+    "Unlikely anywhere means that no single place reaches 5%. A hot spot that no sample touched cannot be ruled out."
 )
 
 
@@ -31,33 +30,28 @@ def many_report(title: str, chapters: Sequence[Chapter], warnings: Sequence[str]
     page = Page(title)
     page.paragraph(_headline(chapters), "verdict")
     _add_findings(page, chapters)
+    page.notes(warnings)
     _add_without_maps(page, chapters)
-    page.heading("Method")
     page.paragraph(
-        f"Each variable was interpolated on its own with spvine {__version__}, by spatial vine copulas (after Gräler "
-        "2014), which give a probability distribution at every place. Non-detects entered as lying below their limits. "
-        "Each map was checked on samples that were held out. The appendix has those checks and the notes on the data."
+        f"Each variable was interpolated on its own {BY_VINES}. Non-detects entered as lying below their limits. Each "
+        "map was checked on samples that were held out."
     )
-    diagnostics = Page()
-    if warnings:
-        diagnostics.heading("Notes on the data")
-        diagnostics.warnings(warnings)
     for chapter in chapters:
         page.include(chapter.page)
-        diagnostics.include(chapter.diagnostics)
-    page.appendix("Appendix: diagnostics (printed only if opened)", diagnostics)
     return page.lines()
 
 
 def _headline(chapters: Sequence[Chapter]) -> str:
     judged = [chapter for chapter in chapters if chapter.findings]
     passed = [each for each in judged if any(finding.is_passed for finding in each.findings)]
+    measured = [each for each in passed if any(finding.past for finding in each.findings)]
     others = [each for each in judged if each not in passed]
     possible = [each for each in others if any(finding.certainty for finding in each.findings)]
     untold = [each for each in others if each.reason and any(finding.undecided for finding in each.findings)]
     clean = [each for each in chapters if each.nothing_detected and each not in passed]
     lists = {
-        "A limit is breached by": passed,
+        "A limit is breached by": measured,
+        "A limit is probably breached by": [each for each in passed if each not in measured],
         "A limit is possibly breached by": possible,
         "Nothing was detected of": clean,
         "The detection limits leave the question open for": untold,
@@ -70,34 +64,28 @@ def _headline(chapters: Sequence[Chapter]) -> str:
 
 
 def _titles(chapters: Sequence[Chapter]) -> str:
-    *others, last = (chapter.title for chapter in chapters)
-    separator = "; " if any("," in title for title in others) else ", "
-    return f"{separator.join(others)} and {last}" if others else last
+    return series_text(chapter.title for chapter in chapters)
 
 
 def _add_findings(page: Page, chapters: Sequence[Chapter]) -> None:
     found = [(chapter, finding) for chapter in chapters for finding in chapter.findings]
     if not found:
         return
-    page.heading("Which limits are breached")
-    columns = {
+    columns: dict[str, list[str]] = {
         "Variable": [chapter.title for chapter, _ in found],
-        "Limit": [_limit_text(finding) for _, finding in found],
+        "Limit": [Numeral(_limit_text(finding)) for _, finding in found],
         "At": [finding.where for _, finding in found],
         "Breached?": [finding.verdict for _, finding in found],
-        "Samples in breach": [f"{finding.past:,} of {finding.sampled:,}" for _, finding in found],
+        "Samples in breach": [Numeral(f"{finding.past:,} of {finding.sampled:,}") for _, finding in found],
+        "Expected area": [Numeral(f"{each.areas[0]} {each.unit}" if each.areas else "no map") for _, each in found],
+        "Share of map": [Numeral(percent_text(each.share) if each.areas else "") for _, each in found],
     }
-    for at, name in enumerate(("Expected area", "Almost certainly", "Probably", "Possibly")):
-        columns[name] = [finding.areas[at] if finding.areas else "no map" * (at == 0) for _, finding in found]
-    units = {chapter.area_unit for chapter, _ in found} - {""}
-    if len(units) > 1:
-        columns["Areas in"] = [chapter.area_unit for chapter, _ in found]
     if not any(columns["At"]):
         del columns["At"]
     page.table(list(columns), zip(*columns.values()), [finding.is_passed for _, finding in found])
-    if units:
-        when = " They are those of the latest time, and in 3D of the worst level." if "At" in columns else ""
-        page.paragraph(f"Areas are in {' or '.join(sorted(units))}, with their share of the map.{when} {HOW_TO_READ}")
+    if any(finding.areas for _, finding in found):
+        when = "The areas are those of the latest time, and in 3D of the worst level. " * ("At" in columns)
+        page.paragraph(f"{when}{HOW_TO_READ} {UNLIKELY}")
     unjudged = [chapter for chapter in chapters if not chapter.findings and not chapter.reason]
     if unjudged:
         page.paragraph(f"Mapped without a limit: {_titles(unjudged)}.")
@@ -115,65 +103,40 @@ def _add_without_maps(page: Page, chapters: Sequence[Chapter]) -> None:
         page.table([], rows)
 
 
-def add_variable(chapter: Chapter, account: RowAccount, finished: FinishedMap, validation: Validation) -> None:
-    """The page of a variable that was mapped."""
-    page, overview, model = chapter.page, finished.overview, validation.model
-    page.heading(chapter.title, on_new_page=True)
-    for finding in chapter.findings:
-        page.paragraph(_describe(finding), "warning" if finding.is_passed else "verdict")
-    add_brief_maps(page, finished)
-    if overview.chances:
-        add_areas(page, overview)
-    page.paragraph(f"{describe_data(model.samples, model.source, account)} {_describe_trust(finished, validation)}")
-    if overview.mapping.area.thicknesses is not None:
-        add_sections(page, model, overview.mapping.area)
-
-
-def _describe(finding: Finding) -> str:
-    limit = finding.standard.describe()
-    text = f"{finding.past:,} of {finding.sampled:,} samples {'is' if finding.past == 1 else 'are'} {limit}"
-    text += f" at {finding.where}." if finding.where else "."
-    if finding.undecided:
-        text += f" For {finding.undecided:,} more, the laboratory's range leaves it open."
-    if not finding.certainty:
-        return f"{text} Between them, no place on the map has a 5% chance of that."
-    share = "Under 1%" if finding.share < 0.005 else f"About {finding.share:.0%}"
-    lead = "" if finding.past else "Going by all the samples, "
-    return f"{text} {(lead + share).capitalize()} of the mapped area is expected to be so."
-
-
-def _describe_trust(finished: FinishedMap, validation: Validation) -> str:
-    """What a reader who skips the appendix must know."""
-    overview, reach, held_out = finished.overview, finished.reach, validation.held_out[0]
-    judgement = judge_intervals(held_out)
-    sentences = [
-        "When the samples were held out, "
-        f"{held_out.metrics()['COVERAGE_90']:.0%} lay inside their 90% interval, so the intervals are {judgement}."
-    ]
-    if validation.lacks_dependence(0):
-        sentences.append("Nearby samples say little about each other, so the map shows little but the overall level.")
-    if reach.is_notable and not overview.mapping.clip:
-        sentences.append(f"{1 - reach.supported / reach.total:.0%} of the map is extrapolated beyond their reach.")
-    if overview.opening.on_median:
-        sentences.append("The map shows the median, since a small chance of a very high value would inflate the mean.")
-    if any(overview.layer in by_layer for by_layer in overview.open_areas.values()):
-        sentences.append("Clean samples do not close off the area above the limit, so it may be larger than mapped.")
-    return " ".join(sentences)
-
-
-def add_diagnostics(
+def add_variable(
     chapter: Chapter,
+    account: RowAccount,
     warnings: Sequence[str],
     finished: FinishedMap,
     validation: Validation,
     suspects: Sequence[Suspect],
 ) -> None:
-    """The appendix on a variable that was mapped."""
-    page, model = chapter.diagnostics, validation.model
-    page.heading(chapter.title)
-    page.warnings(warnings)
-    add_open_areas(page, finished.overview)
-    add_verdict(page, validation, 0, None)
-    add_reach(page, model, finished.reach)
-    page.table([], model.describe())
-    add_suspects(page, suspects)
+    """The page of a variable that was mapped, and its part of the appendix."""
+    page, overview, model = chapter.page, finished.overview, validation.model
+    area, appendix = overview.mapping.area, page.appendix
+    page.heading(chapter.title, on_new_page=True)
+    appendix.heading(chapter.title)
+    for finding in chapter.findings:
+        page.paragraph(finding.describe(model.source.variables[0]), "warning" if finding.is_passed else "verdict")
+    if not chapter.findings:
+        page.paragraph(describe_range(overview), "verdict")
+    add_maps(page, finished)
+    page.notes(warnings, suspect_notes(suspects))
+    if overview.chances:
+        # With one level, the findings have said it all.
+        add_areas(page if len(area.levels) > 1 else appendix, overview)
+    add_history(page, overview)
+    sentences = [describe_data(model.samples, model.source, account), describe_accuracy(validation, 0)]
+    if overview.opening.on_median:
+        sentences.append("The map shows the median, since a small chance of a very high value would inflate the mean.")
+    page.paragraph(" ".join(sentences))
+    if area.thicknesses is not None:
+        add_sections(page, model, area)
+
+    add_open_areas(appendix, overview)
+    appendix.paragraph(describe_skill(validation, 0))
+    add_caveats(appendix, validation, 0)
+    add_reach(appendix, model, finished.reach)
+    add_scores(appendix, validation, None)
+    add_facts(appendix, model)
+    add_suspects(appendix, suspects)

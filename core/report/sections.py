@@ -18,7 +18,9 @@ from ..model.reach import SUPPORTED, Reach
 from ..model.statistics import batch_size
 from ..support.arrays import Array
 from ..support.work import Progress, slices
-from .page import BLUE, ORANGE, Page, label, thinned
+from .names import draw_names
+from .page import Section
+from .pictures import BLUE, FULL_WIDTH, ORANGE, label, plain_ticks, set_title, thinned
 
 SECTION_COLUMNS, SECTION_ROWS, SWATHS = 40, 20, 10
 # A section shows the samples within this share of the model's width, on either side.
@@ -115,14 +117,14 @@ class Volume:
         return position, np.abs(across - position) <= half_width
 
 
-def add_sections(page: Page, model: Model, area: Area | None) -> None:
+def add_sections(page: Section, model: Model, area: Area | None) -> None:
     volume = Volume(model, area)
     page.heading("Sections and swaths")
     _add_sections(page, volume)
     _add_swaths(page, volume)
 
 
-def _add_sections(page: Page, volume: Volume) -> None:
+def _add_sections(page: Section, volume: Volume) -> None:
     source, heights = volume.model.source, volume.middles(2, SECTION_ROWS)
     corridors = [volume.richest_corridor(across) for across in (1, 0)]
     (northing, _), (easting, _) = corridors
@@ -144,23 +146,28 @@ def _add_sections(page: Page, volume: Volume) -> None:
             x, z = volume.points[rows][:, [along, 2]].T
             axes.scatter(x, z, 34, color="white", linewidths=0)
             axes.scatter(x, z, 14, values[rows], linewidths=0, **colours)
-            axes.ticklabel_format(useOffset=False, style="plain")
+            plain_ticks(axes.xaxis, axes.yaxis)
             axes.set(xlabel=AXES[along], ylabel=label(source.height_field or AXES[2]))
-            axes.set_title(f"At {AXES[1 - along].lower()} {position:.7g}", fontsize=11)
+            set_title(axes, f"At {AXES[1 - along].lower()} {position:.7g}")
             if source.upwards(1.0) < 0:
                 axes.invert_yaxis()
             axes.figure.colorbar(picture, ax=axes, extend="both", pad=0.02).set_label(label(source.title(0)))
+            # Each hole is named at its top.
+            top_first = rows[np.argsort([-source.upwards(height) for height in z], kind="stable")]
+            names = source.station_names(volume.samples[top_first])
+            draw_names(axes, volume.points[top_first][:, [along, 2]], names, np.column_stack([x, z]))
 
     page.picture(
         f"The mean of {source.variables[0]} in two vertical sections through the richest holes, with the samples near "
         "each in the same colours. Ground beyond the samples' reach is pale, and heights are not to scale.",
         draw,
         rows=2,
-        height=3.2,
+        height=2.8,
+        width=FULL_WIDTH,
     )
 
 
-def _add_swaths(page: Page, volume: Volume) -> None:
+def _add_swaths(page: Section, volume: Volume) -> None:
     source, middles = volume.model.source, [volume.middles(axis, SWATHS) for axis in range(3)]
     blocks = volume.means(middles[0], middles[1], middles[2], page.waiting)[1]
 
@@ -171,7 +178,7 @@ def _add_swaths(page: Page, volume: Volume) -> None:
             of_blocks = np.nansum(by_slice, axis=1) / np.where(counts > 0, counts, np.nan)
             axes.plot(middles[axis], volume.slice_means(axis, SWATHS), "o:", color=BLUE, markersize=4, label="Samples")
             axes.plot(middles[axis], of_blocks, "s-", color=ORANGE, markersize=3, label="Blocks")
-            axes.ticklabel_format(useOffset=False, style="plain")
+            plain_ticks(axes.xaxis)
             axes.locator_params(axis="x", nbins=3)
             axes.set(xlabel=AXES[axis])
         three[0].set(ylabel=label(source.title(0)))
@@ -182,5 +189,5 @@ def _add_swaths(page: Page, volume: Volume) -> None:
         "the samples more smoothly, and lie below them where the holes crowd into rich ground.",
         draw,
         columns=3,
-        height=3.0,
+        height=2.6,
     )

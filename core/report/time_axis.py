@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.sites import Source
 from ..input.times import as_days
 from ..support.arrays import Array
-from .page import label
+from .pictures import label, plain_ticks
 
 
 def time_axis(axes: Any, times: Sequence[Any] | Array, source: Source) -> Array:
@@ -20,7 +20,7 @@ def time_axis(axes: Any, times: Sequence[Any] | Array, source: Source) -> Array:
     days = [as_days(time, source) for time in times]
     if None in days:
         axes.set_xlabel(label(source.time_field))
-        axes.ticklabel_format(axis="x", useOffset=False)
+        plain_ticks(axes.xaxis)
         return np.asarray(times)
     axes.xaxis_date()
     locator = AutoDateLocator(minticks=3, maxticks=8)

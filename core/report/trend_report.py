@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,10 @@ from ..simulation.history import History
 from ..simulation.stack import Simulation
 from ..simulation.steady import is_revisited
 from ..simulation.trend import LEAST_REALISATIONS, PROBABLE, SURE, TimeUnit, Trend, trend_of
-from ..support.text import number_text, quantity_text, with_unit
-from .areas import AreaUnit
-from .page import BLUE, GREY, Page, label
+from ..support.text import estimate_text, exact_text, in_unit, quantity_text, with_unit
+from .areas import AmountUnit
+from .page import Numeral, Section
+from .pictures import BLUE, GREY, label, set_title
 from .time_axis import time_axis
 
 MOST_CHARTS, MOST_ROWS = 12, 40
@@ -84,8 +85,8 @@ class Course(NamedTuple):
 
 
 def _signed(change: float, unit: str) -> str:
-    digits = f"{change:+,.0f}" if abs(change) >= 10 else f"{change:+.2g}"
-    return (digits + unit if unit == "%" else f"{digits} {unit}".strip()).replace("-", "−", change < 0)
+    size = round(abs(change)) if 10 <= abs(change) < 1000 else float(f"{abs(change):.2g}")
+    return in_unit(("−" if change < 0 else "+") + exact_text(size), unit)
 
 
 def _probability_text(probability: float) -> str:
@@ -123,7 +124,7 @@ def caveats(simulation: Simulation) -> list[str]:
     if not simulation.conditional:
         return ["Realisations that ignore the samples say nothing about a trend. Turn CONDITIONAL on."]
     if simulation.realisations < LEAST_REALISATIONS:
-        return [f"A trend needs at least {LEAST_REALISATIONS} REALISATIONS."]
+        return [f"A trend needs at least {LEAST_REALISATIONS} realisations. Raise REALISATIONS."]
     if not is_revisited(simulation.model.samples):
         return [
             "Hardly any place was sampled twice, so a change in the values cannot be told from a change in where they "
@@ -132,32 +133,40 @@ def caveats(simulation: Simulation) -> list[str]:
     return []
 
 
-def add_trends(page: Page, courses: Sequence[Course], simulation: Simulation) -> None:
-    """The verdicts, and for each variable its charts and its table."""
+def add_verdicts(page: Section, courses: Sequence[Course], simulation: Simulation) -> None:
+    """Where each course is heading, and where it stands."""
+    source = simulation.model.source
+    for course in courses:
+        history, text = course.history, course.describe(source)
+        if history.draws.any():
+            unit, factor = _scale(history, simulation)
+            median, low, high = _figures(course, factor * np.quantile(history.draws[:, -1], [0.5, 0.05, 0.95]))
+            text += (
+                f" At {time_text(float(history.times[-1]), source)} it is {in_unit(median, unit)} ({low} to {high})."
+            )
+        page.paragraph(text, "warning" if course.trend and course.trend.verdict == "growing" else "verdict")
+
+
+def add_trends(page: Section, courses: Sequence[Course], simulation: Simulation) -> None:
+    """For each variable its charts and its table."""
     source = simulation.model.source
     page.heading("Through time")
-    for course in courses:
-        page.paragraph(
-            course.describe(source), "warning" if course.trend and course.trend.verdict == "growing" else "verdict"
-        )
     charted = courses[:MOST_CHARTS]
     for first in range(0, len(charted), 2):
         _add_charts(page, charted[first : first + 2], simulation)
     if len(charted) < len(courses):
-        page.paragraph(
-            f"These are the first {MOST_CHARTS} of {len(courses)} charts. ZONE_TABLE has the numbers of all."
-        )
+        page.paragraph(f"These are the first {MOST_CHARTS} of {len(courses)} charts.")
     _add_rates(page, courses, source)
     if any(history.unit.endswith("of thickness") for history, _ in courses):
         page.paragraph(
             "The mass is that in a layer of the sampled medium 1 m thick, over the whole map. For an aquifer, multiply "
-            "it by the thickness and the porosity, or give their product as DENSITY."
+            "it by the thickness and the porosity."
         )
     for first in range(0, len(charted), 2):
         _add_totals(page, charted[first : first + 2], simulation)
 
 
-def _add_rates(page: Page, courses: Sequence[Course], source: Source) -> None:
+def _add_rates(page: Section, courses: Sequence[Course], source: Source) -> None:
     rows = []
     for course in courses:
         trend = course.trend
@@ -166,10 +175,9 @@ def _add_rates(page: Page, courses: Sequence[Course], source: Source) -> None:
         duration, unit = trend.last - trend.first, course.rate_unit
         median, low, high = (_signed(each, unit) for each in trend.interval(duration))
         of_network = _signed(float(trend.change(trend.of_network, duration)), unit)
+        changes = median, f"{low} to {high}", of_network
         period = f"{time_text(trend.first, source)} to {time_text(trend.last, source)}"
-        rows.append(
-            [_capitalised(course.title(source)), period, str(trend.rounds), median, f"{low} to {high}", of_network]
-        )
+        rows.append([_capitalised(course.title(source)), period, trend.rounds, *map(Numeral, changes)])
     if not rows:
         return
     header = ["", "Period", "Rounds", "Change along the trend", "90% interval", "Taken out for the network"]
@@ -190,13 +198,11 @@ def _scale(history: History, simulation: Simulation) -> tuple[str, float]:
     """The unit in which to show a history, and the factor to it."""
     if history.threshold is None:
         return history.unit, 1.0
-    if history.quantity == "volume":
-        return "cubic map units", 1.0
-    unit = AreaUnit.for_size(simulation.area, history.draws.max())
+    unit = AmountUnit.named(history.quantity, simulation.area, history.draws.max())
     return unit.name, unit.factor
 
 
-def _add_charts(page: Page, courses: Sequence[Course], simulation: Simulation) -> None:
+def _add_charts(page: Section, courses: Sequence[Course], simulation: Simulation) -> None:
     source = simulation.model.source
 
     def draw(*all_axes: Any) -> None:
@@ -209,7 +215,7 @@ def _add_charts(page: Page, courses: Sequence[Course], simulation: Simulation) -
             if history.steady is not None:
                 axes.plot(times, factor * np.median(history.steady, axis=0), "--", color=GREY)
             title = course.title(source)
-            axes.set_title(" above ".join(map(label, _capitalised(title).split(" above "))), fontsize=11)
+            set_title(axes, " above ".join(map(label, _capitalised(title).split(" above "))))
             axes.set_ylabel(label(unit))
             if history.quantity != "mean":
                 axes.set_ylim(bottom=0)
@@ -217,27 +223,29 @@ def _add_charts(page: Page, courses: Sequence[Course], simulation: Simulation) -
     caption = "The median of the realisations, and their 90% interval."
     if courses[0].history.steady is not None:
         caption += " The dashed line is what the same network would have shown of a steady plume."
-    page.picture(caption, draw, columns=len(courses), height=3.0)
+    page.picture(caption, draw, columns=len(courses), height=2.8)
 
 
-def _add_totals(page: Page, courses: Sequence[Course], simulation: Simulation) -> None:
+def _add_totals(page: Section, courses: Sequence[Course], simulation: Simulation) -> None:
     source = simulation.model.source
     header, columns = ["Time"], [[time_text(time, source) for time in courses[0].history.times.tolist()]]
     for course in courses:
         (unit, factor), title = _scale(course.history, simulation), course.title(source)
         low, median, high = factor * np.quantile(course.history.draws, [0.05, 0.5, 0.95], axis=0)
         header.append(with_unit(_capitalised(title), unit))
-        columns.append(["{} ({} to {})".format(*map(_rounded, each)) for each in zip(median, low, high)])
+        columns.append([Numeral("{} ({} to {})".format(*_figures(course, each))) for each in zip(median, low, high)])
     rows = list(zip(*columns))
     step = math.ceil(len(rows) / MOST_ROWS)
     page.table(header, rows[::-step][::-1])
     if step > 1:
-        page.paragraph(f"These are one in {step} of the times. ZONE_TABLE has them all.")
+        page.paragraph(f"These are one in {step} of the times.")
 
 
 def _capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _rounded(value: float) -> str:
-    return number_text(float(f"{value:.3g}"))
+def _figures(course: Course, values: Iterable[float]) -> list[str]:
+    """A mean, such as a water level, may need more digits to show a change."""
+    spread = np.ptp(course.history.draws) if course.history.quantity == "mean" else math.inf
+    return [estimate_text(value, spread) for value in values]

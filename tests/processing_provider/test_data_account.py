@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from spvine.core.methods.model_file import read_model
-from spvine.core.report.data_summary import add_data_summary
-from spvine.core.report.page import Page
+from spvine.core.report.data_summary import describe_data
 from support.fields import clean, gaussian, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
+from support.reports import APPENDIX, assert_fit_for_a_client, main_text
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(50)
@@ -59,32 +59,31 @@ def test_longitudes_wrap_for_rasters_zones_and_masks(tmp_path):
     assert np.isfinite(bands_of(masked)["mean"]).sum() == 16
 
 
-def test_the_report_opens_with_the_rows_and_every_warning(tmp_path):
+def test_the_report_has_the_rows_and_every_warning(tmp_path):
     log, report = Log(), tmp_path / "report.html"
     cells = [*map(str, VALUES), "<b>lost", "1.5", str(VALUES[2])]
     layer = layer_of([*EASTWARD, *EASTWARD[:3]], "EPSG:4326", v=cells)
     outputs = {"OUTPUT": tmp_path / "m.tif", "OUTPUT_MODEL": tmp_path / "m.json", "REPORT": report}
     run("quickmap", log, INPUT=layer, FIELD="v", PIXEL_SIZE=25, THRESHOLDS="0,5", **outputs)
-    opening = report.read_text().split("<h2>Verdict")[0]
+    page = report.read_text()
+    assert_fit_for_a_client(page)
     for fact in (
         "53 rows were read, and gave 50 samples",
         "1 rows with no value; 1 rows that repeat",
         "same place: 1 rows",
         "No value is censored",
-        "&lt;b&gt;lost",
+        "<b>lost",
         "read as 0 and 5",
-        "PIXEL_SIZE is 25 degrees",
+        "The cell size is 25 degrees",
         "A size of 0.01",
     ):
-        assert fact in opening
-    assert opening.count("<li>") == len(log.warnings)
+        assert fact in main_text(page)
+    assert page.partition(APPENDIX)[2].count("<li>") == len(log.warnings)
     run("crossvalidate", MODEL=tmp_path / "m.json", OUTPUT="memory:", REPORT=report)
-    opening = report.read_text().split("<h2>Verdict")[0]
-    assert "holds 50 samples" in opening
+    assert "holds 50 samples" in main_text(report.read_text())
 
 
 def test_the_report_counts_censored_samples():
     cleaned = clean(XY, {"v": ["<0.1", "ND", ">90", *VALUES[3:]]})
-    page = Page("title")
-    add_data_summary(page, cleaned.samples, cleaned.source, cleaned.account, [])
-    assert "2 samples of v (4%) below a detection limit; 1 samples of v (2%) above" in page.html()
+    text = describe_data(cleaned.samples, cleaned.source, cleaned.account)
+    assert "2 samples of v (4%) below a detection limit; 1 samples of v (2%) above" in text

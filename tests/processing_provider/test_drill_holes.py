@@ -9,6 +9,7 @@ import spvine
 from spvine.core.methods.model_file import model_to_text
 from support.fields import drill_holes, fit, gaussian, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
+from support.reports import assert_fit_for_a_client
 
 pytestmark = pytest.mark.usefixtures("qgis")
 TABLES = {
@@ -122,6 +123,7 @@ def test_tonnage_is_that_below_the_ground_by_reach_and_by_domain(deposit, tmp_pa
     assert curve["grade_mean"]["poor", 0] < 0.5 < 3 < curve["grade_mean"]["rich", 0]
     assert any("beyond the samples' support" in warning for warning in log.warnings)
     page = (tmp_path / "r.html").read_text()
+    assert_fit_for_a_client(page)
     assert [
         text for text in ("lies within the", "By domain", "vertical sections", "Swath plots") if text not in page
     ] == []

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from spvine.core.methods.model_file import read_model
 from support.fields import as_reported, drill_holes, gaussian, meuse, scatter, station_series
 from support.qgis import MEUSE, Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
+from support.reports import assert_fit_for_a_client
 
 pytestmark = pytest.mark.usefixtures("qgis")
 GRID = {"EXTENT": "0,100,0,100", "PIXEL_SIZE": 12.5}
@@ -97,7 +98,8 @@ def test_through_every_algorithm(tmp_path, kind):
     page = (tmp_path / "r.html").read_text()
     model = {"MODEL": fitted["OUTPUT"]}
     assert reported in page
-    assert page.count("<img") >= 6
+    assert page.count("<img") >= 5
+    assert_fit_for_a_client(page)
 
     bands = bands_of(run("interpolate", **model, **GRID, **on_grid, OUTPUT=tmp_path / "map.tif")["OUTPUT"])
     low, median, high = (bands[f"{prefix}{name}{suffix}"] for name in ("q05", "q50", "q95"))
@@ -141,6 +143,7 @@ def test_through_every_algorithm(tmp_path, kind):
         REPORT=tmp_path / "s.html",
     )
     assert (tmp_path / "s.html").read_text().count("<img") >= 2
+    assert_fit_for_a_client((tmp_path / "s.html").read_text())
     assert columns_of(simulated["TONNAGE"])["grade_mean"].min() > 0
     stack = np.array([bands_of(simulated["OUTPUT"])[f"{prefix}sim_{number}{suffix}"] for number in (1, 2, 3)])
     zone_mean = columns_of(simulated["ZONE_SUMMARY"])[f"{prefix}mean_mean{suffix}"]

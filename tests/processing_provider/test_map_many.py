@@ -15,6 +15,7 @@ from spvine.core.support.files import file_stem
 from spvine.ui.styles import show_band
 from support.fields import scatter
 from support.qgis import Log, bands_of, columns_of, layer_of, refusal, run
+from support.reports import assert_fit_for_a_client
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(24)
@@ -94,6 +95,7 @@ def test_the_report_opens_with_the_limits_and_keeps_the_diagnostics_for_its_appe
     page = (site[0] / "report.html").read_text()
     main, appendix = page.split('<details class="appendix">')
     assert "<b>" not in page
+    assert_fit_for_a_client(page)
     assert "A limit is breached by Lead, pH/<b> and Tin. Nothing was detected of con and PCB." in html.unescape(main)
     assert "the question open for PCB. No map could be made of Tin, Mixed and Soil lead." in main
     assert re.findall('new-page">(.*?)<', main) == ["Lead", "pH/&lt;b&gt;"]
@@ -179,7 +181,7 @@ def test_groups_and_times_get_their_rows_and_names_never_collide(tmp_path):
     assert set(geopandas.read_file(tmp_path / "outlines.geojson")["group"]) == {"top", "deep"}
     page = (tmp_path / "report.html").read_text()
     assert page.count("<figcaption>The expected area through time") == 1
-    assert "<figcaption>At 2021-01-01." in page
+    assert " At 2021-01-01." in page
 
 
 def test_values_that_are_rounded_to_a_minimum_meet_it(tmp_path):
@@ -205,7 +207,7 @@ def test_quick_map_shows_the_top_level_at_the_latest_time(tmp_path):
     assert set(zip(outlines["z"], outlines["time"])) == {(1, 1), (1, 2), (3, 1), (3, 2)}
     page, mean = outputs["REPORT"].read_text(), bands_of(outputs["OUTPUT"])["mean_z1_2"]
     assert "<h1>Map of v (ppm)" in page
-    assert f"mean runs from {mean.min():.4g} to {mean.max():.4g}" in page
+    assert f"mean of v runs from {mean.min():.1f} to {mean.max():.1f} ppm" in page
 
 
 @pytest.mark.parametrize(

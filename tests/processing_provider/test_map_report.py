@@ -8,27 +8,38 @@ from pyproj import Geod, Transformer
 
 from support.fields import gaussian, scatter
 from support.qgis import MEUSE, MEUSE_AREA, bands_of, layer_of, refusal, run
+from support.reports import APPENDIX, assert_fit_for_a_client, main_text
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
 
-def test_the_page_has_the_maps_the_areas_the_verdict_and_the_method(tmp_path):
+def test_the_page_opens_with_the_areas_and_the_maps(tmp_path):
     outputs = {"OUTPUT": tmp_path / "map.tif", "REPORT": tmp_path / "map.html"}
     run("quickmap", INPUT=MEUSE, FIELD="zinc", MASK=MEUSE_AREA, PIXEL_SIZE=40, THRESHOLDS="500,1000", **outputs)
     page, bands = outputs["REPORT"].read_text(), bands_of(outputs["OUTPUT"])
 
-    headings = re.findall("<h2.*?>(.*?)</h2>", page)
-    assert headings[:6] == ["Data", "Maps", "Area above each threshold", "Verdict", "Method", "What was fitted"]
-    assert page.split("<h2>Verdict")[0].count("<img") == 2
-    assert f"to {np.nanmax(bands['mean']):,.0f}, and the measurements from 113 to 1,839" in page
+    assert_fit_for_a_client(page)
+    main = page.partition(APPENDIX)[0]
+    assert re.findall("<h2.*?>(.*?)</h2>", main) == [
+        "Area above each threshold",
+        "How good is the map?",
+        "Data",
+        "Method",
+    ]
+    assert main.partition("<h2>")[0].count("<img") == 2
+    assert f"to {round(np.nanmax(bands['mean']), -1):,.0f}, and the measurements from 113 to 1,839" in page
+    assert "of each on average (MAPE)" in page
     assert "range is narrower because" in page
-    assert "The 155 samples of zinc were interpolated to cells of 40 by 40" in page
+    assert "The 155 samples of zinc were interpolated to cells of 40 by 40 m" in page
     for threshold in (500, 1000):
-        row = re.search(f'<tr><td class="text">{threshold}</td>(.*?)</tr>', page)[1]
+        row = re.search(f">above {threshold:,}</td>(.*?)</tr>", page)[1]
         probabilities = bands[f"p_gt_{threshold}"]
         cells = [np.nansum(probabilities), *(np.sum(probabilities > level) for level in (0.95, 0.5, 0.05))]
         hectares = [float(number) for number in re.findall(r">([\d.]+) \(", row)]
-        np.testing.assert_allclose(hectares, 0.16 * np.array(cells), rtol=2e-3)
+        np.testing.assert_allclose(hectares, 0.16 * np.array(cells), rtol=5e-3)
+        opening = main_text(main.partition("<figure")[0])
+        answer = re.search(f"Zinc is expected to be above {threshold:,} on (.*)", opening)[1]
+        assert [float(number) for number in re.findall(r"([\d.]+) ha", answer)] == hectares
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from spvine.core.methods.model_file import model_to_text
 from support.fields import clean, scatter
 from support.monitoring import YEARS, monitored
 from support.qgis import Log, box, columns_of, layer_of, refusal, run
+from support.reports import assert_fit_for_a_client
 
 pytestmark = pytest.mark.usefixtures("qgis")
 GRID = {"EXTENT": "0,100,0,100", "PIXEL_SIZE": 20}
@@ -110,6 +111,7 @@ def test_the_report_follows_a_cut_off_through_time_and_speaks_of_no_ore(model_fi
     assert "The mass of value is shrinking" in page
     assert f"Per unit of year it changes by −{-trends['rate'][1]:.0f}%" in page
     assert "Concentration and area at 2015" in page
-    assert page.count("<img") == 2
+    assert page.count("<img") == 3
+    assert_fit_for_a_client(page)
     assert " grade" not in page.lower()
     assert columns_of(results["ZONE_TABLE"])["time"].tolist() == YEARS.tolist()

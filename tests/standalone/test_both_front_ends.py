@@ -18,6 +18,7 @@ import spvine
 from support.fields import gaussian, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, run
 from support.released import algorithms
+from support.reports import APPENDIX, assert_fit_for_a_client
 
 pytestmark = pytest.mark.usefixtures("qgis")
 XY = scatter(40)
@@ -48,7 +49,7 @@ JOBS = {
     "mapmany": (
         "map_many",
         "input output grid",
-        {"fields": ["a"], "unit": "ppm", "title": "<i>Farm", "pixel_size": 20},
+        {"fields": ["a"], "unit": "ppm", "pixel_size": 20},
         ["report.html"],
     ),
     "interpolate": ("interpolate", "model output grid", MAP, ["output.tif", "reach.tif"]),
@@ -69,7 +70,7 @@ JOBS = {
     "dropstations": (
         "drop_stations",
         "model count grid",
-        {"count": 3, "threshold": 2, "new_count": 1, "title": "<i>Site", "pixel_size": 25},
+        {"count": 3, "threshold": 2, "new_count": 1, "pixel_size": 25},
         ["report.html"],
     ),
     "composite": ("composite", "collars intervals fields", {"fields": ["cu"], "length": 2}, ["problems.csv"]),
@@ -80,6 +81,9 @@ JOBS = {
         ["report.html"],
     ),
 }
+
+for _, _, its_options, its_files in JOBS.values():
+    its_options |= {"title": "<i>Site & $co$"} if "report.html" in its_files else {}
 
 
 @pytest.fixture(scope="module")
@@ -196,12 +200,20 @@ def test_a_job_gives_the_same_through_both(algorithm, model_file, tmp_path, capl
 
     assert [record.message for record in caplog.records if record.name == "spvine"] == log.warnings
     if "report" in inside:
-        listed = re.findall("<li>(.*?)</li>", content_of(inside["report"]))
+        page = content_of(inside["report"])
+        assert re.findall("<(?:title|h1)>(.*?)</", page) == ["&lt;i&gt;Site &amp; $co$"] * 2
+        assert_fit_for_a_client(page)
+        listed = re.findall("<li>(.*?)</li>", page.partition(APPENDIX)[2])
         # Suspect samples have a section of their own.
         expected = [warning for warning in dict.fromkeys(log.warnings) if "Please check" not in warning]
         # Among many maps, the log puts the variable before each of its warnings.
         assert list(map(html.unescape, listed)) == [warning.removeprefix("a: ") for warning in expected]
         assert listed or algorithm == "crossvalidate"
+
+
+def test_every_report_is_among_those_compared():
+    with_report = {each.name() for each in algorithms() if each.parameterDefinition("REPORT")}
+    assert with_report == {name for name, (_, _, options, _) in JOBS.items() if "title" in options}
 
 
 @pytest.mark.parametrize(("algorithm", "name"), [(job, name) for job in JOBS for name in JOBS[job][3]])
@@ -231,3 +243,4 @@ def test_a_fit_names_the_row_of_a_slipped_decimal_mark(tmp_path, caplog):
         section = content_of(report).partition("<h2>Samples to check")[2].partition("<h2>")[0]
         assert re.findall(r"<tr><td[^>]*>(\d+)<", section) == ["7"]
         assert "Please check" not in content_of(report)
+        assert re.search(r"compared with their source: v of \S+ in row 7", content_of(report).partition("<figure")[0])
