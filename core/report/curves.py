@@ -84,10 +84,8 @@ class CurveText:
     def grade_text(self, grade: float) -> str:
         return estimate_text(grade, np.nanstd(self.tonnage.simulation.model.samples.values[:, self.variable]))
 
-    def answers(self) -> list[str]:
-        return [self._answer(at) for at in self.headline]
-
-    def _answer(self, at: int) -> str:
+    def answer(self, at: int) -> str:
+        """What lies above the cut-off of this number."""
         (amount, low, high), (grade, _, _) = self.figures(self.curve)[:, :, at]
         above = f"{self.curve.variable} above {quantity_text(self.curve.cutoffs[at], self.value_unit)}{self.when}"
         if amount == 0:

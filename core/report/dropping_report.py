@@ -85,8 +85,8 @@ def describe_ranking(ranking: Ranking) -> str:
     """Which stations go first, and what dropping them all would lose."""
     network, count = ranking.network, len(ranking.dropped)
     measure = Measure.of(ranking.criterion, network.model, ranking.area, ranking.initial)
-    names = [network.names[each] for each in ranking.dropped]
-    which = series_text(names) if all(names) and count <= MOST_NAMED else f"the {count:,} in the table"
+    are_named = count == 1 or (all(network.names) and count <= MOST_NAMED)
+    which = series_text(map(network.label, ranking.dropped)) if are_named else f"the {count:,} in the table"
     more = f", which is {change_text(ranking.in_percent(ranking.loss)[-1])} more" if ranking.initial > 0 else ""
     return (
         f"Of the {len(network):,} stations, the map can best do without {which}. With all of them, {measure.name} is "

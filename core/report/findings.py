@@ -76,17 +76,16 @@ class Finding:
 
     def describe(self, variable: str) -> str:
         """What a map shows of it, and then what the samples do."""
-        subject, side = f"At {self.where}, {variable}" if self.where else variable, self.standard.side
-        subject = subject.capitalize() if subject.isalpha() and subject.islower() else subject
+        beyond, side = f"{variable} {self.standard.describe()}", self.standard.side
+        text = f"no place on the map has a 5% chance of {beyond}."
         if self.certainty:
             words = ("almost certain", "probable", "possible")
             sure = [f"{word} on {area} {self.unit}" for word, area in zip(words, self.areas[1:]) if area != "0"]
             text = (
-                f"{subject} is expected to be {self.standard.describe()} on {self.areas[0]} {self.unit}, which is "
-                f"{percent_text(self.share)} of the mapped area. That is {series_text(sure or ['possible in places'])}."
+                f"the area with {beyond} is expected to be {self.areas[0]} {self.unit}, or {percent_text(self.share)} "
+                f"of the map. Such values are {series_text(sure or ['possible in places'])}."
             )
-        else:
-            text = f"{subject} is unlikely to be {self.standard.describe()}: no place on the map has a 5% chance of it."
+        text = f"At {self.where}, {text}" if self.where else text[0].upper() + text[1:]
         if self.sampled:
             past = f"{self.past:,} are" if self.past > 1 else "1 is" if self.past else "none is"
             text += f" Of {self.sampled:,} samples, {past} {side} the limit."

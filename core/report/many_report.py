@@ -32,12 +32,13 @@ def many_report(title: str, chapters: Sequence[Chapter], warnings: Sequence[str]
     _add_findings(page, chapters)
     page.notes(warnings)
     _add_without_maps(page, chapters)
+    for chapter in chapters:
+        page.include(chapter.page)
+    page.heading("Method")
     page.paragraph(
         f"Each variable was interpolated on its own {BY_VINES}. Non-detects entered as lying below their limits. Each "
         "map was checked on samples that were held out."
     )
-    for chapter in chapters:
-        page.include(chapter.page)
     return page.lines()
 
 

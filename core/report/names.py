@@ -44,14 +44,17 @@ def draw_names(axes: Any, xy: Array, names: Sequence[str], markers: Array, neede
 
     One that several points have, such as an inclined hole's, goes to the first. The first `needed` are bold.
     """
-    from matplotlib.font_manager import FontProperties
+    from matplotlib.font_manager import FontProperties, findfont, get_font
     from matplotlib.textpath import TextToPath
 
     to_points = 72 / axes.figure.dpi
     points, frame = to_points * axes.transData.transform(xy), to_points * axes.bbox.get_points()
     is_shown = ((frame[0] <= points) & (points <= frame[1])).all(axis=1)
     row_of_name = {names[row]: row for row in np.flatnonzero(is_shown)[::-1] if names[row].strip()}
+    # A name in letters that the font lacks would be a row of boxes.
+    has_letter = get_font(findfont(FontProperties())).get_char_index
     rows = sorted(row_of_name.values())[:MOST_TRIED]
+    rows = [row for row in rows if row < needed or all(has_letter(ord(each)) for each in label(names[row]))]
     if not rows:
         return
     texts = [label(names[row], LONGEST_NAME) for row in rows]

@@ -55,8 +55,10 @@ def simulation_report(simulated: Simulated, title: str, progress: Progress, warn
         add_verdicts(page, simulated.courses, simulation)
     else:
         for index, curve in enumerate(asked):
-            for sentence in CurveText(curve, tonnage, index).answers():
-                page.paragraph(sentence, "verdict")
+            text = CurveText(curve, tonnage, index)
+            # Thresholds that are not the curves' own cut-offs stand in no table.
+            for at in text.headline if simulated.asked is simulated.curves else range(len(curve.cutoffs)):
+                page.paragraph(text.answer(at), "verdict")
     ignored = ["These realisations ignore where the samples' values lie, so they do not show this ground."]
     page.notes(warnings, [] if simulation.conditional else ignored)
     if simulated.courses:

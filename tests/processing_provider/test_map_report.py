@@ -38,7 +38,7 @@ def test_the_page_opens_with_the_areas_and_the_maps(tmp_path):
         hectares = [float(number) for number in re.findall(r">([\d.]+) \(", row)]
         np.testing.assert_allclose(hectares, 0.16 * np.array(cells), rtol=5e-3)
         opening = main_text(main.partition("<figure")[0])
-        answer = re.search(f"Zinc is expected to be above {threshold:,} on (.*)", opening)[1]
+        answer = re.search(f"The area with zinc above {threshold:,} is expected to be (.*)", opening)[1]
         assert [float(number) for number in re.findall(r"([\d.]+) ha", answer)] == hectares
 
 
@@ -68,3 +68,23 @@ def test_areas_are_those_on_the_ground(tmp_path, epsg, west, south, side):
 def test_text_in_place_of_a_number_is_refused(tmp_path):
     message = refusal("quickmap", tmp_path, INPUT=MEUSE, FIELD="zinc", PIXEL_SIZE="40 m", OUTPUT=tmp_path / "map.tif")
     assert "PIXEL_SIZE" in message
+
+
+def test_a_simulation_opens_with_the_area_above_each_threshold(zinc_model, tmp_path):
+    # No cell holds a sample then, so the areas are those of the stack itself.
+    outputs = {"CONDITIONAL": False, "OUTPUT": tmp_path / "s.tif", "REPORT": tmp_path / "s.html"}
+    run(
+        "simulate",
+        MODEL=zinc_model,
+        MASK=MEUSE_AREA,
+        PIXEL_SIZE=80,
+        REALISATIONS=4,
+        THRESHOLDS="300,500,700",
+        **outputs,
+    )
+    stack = np.array(list(bands_of(outputs["OUTPUT"]).values()))
+    opening = outputs["REPORT"].read_text().partition("<figure")[0]
+    answers = re.findall(r"The area with zinc above (\d+) is ([\d.]+) ha", opening)
+    assert [threshold for threshold, _ in answers] == ["300", "500", "700"]
+    for threshold, hectares in answers:
+        assert float(hectares) == pytest.approx(0.64 * np.sum(stack > int(threshold)) / 4, rel=0.01)

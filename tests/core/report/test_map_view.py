@@ -68,11 +68,11 @@ def test_without_a_crs_a_line_of_samples_has_a_bar_in_map_units():
 
 def test_names_stay_text_and_cover_neither_each_other_nor_a_station():
     xy = np.random.default_rng(0).uniform(0, 100, (70, 2))
-    names = [r"$\x{$", "twice", "twice", *(f"Borehole {number}" for number in range(67))]
+    names = [r"$\x{$", "twice", "twice", "井戸", *(f"Borehole {number}" for number in range(66))]
     axes = drawn(MapView.around(xy, False, None, []), lambda axes: draw_names(axes, xy, names, xy))
     texts = [each for each in axes.texts if each.get_bbox_patch()]
     boxes = [each.get_window_extent() for each in texts]
-    assert 20 < len(texts) < 69
+    assert 20 < len(texts) < 68
     assert [each.get_text() for each in texts[:3]] == [r"\$\x{\$", "twice", "Borehole 0"]
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert not any(box.contains(*point) for box in boxes for point in axes.transData.transform(xy))
