@@ -12,11 +12,13 @@ from qgis.core import (
     QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
+    QgsRenderContext,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import Qt
 
 from ..core.support.outputs import stale_files
-from ..processing_provider.compatibility import POINT_GEOMETRY
+from ..processing_provider.compatibility import LINE_GEOMETRY, POINT_GEOMETRY, POLYGON_GEOMETRY
 from ..processing_provider.presentation import (
     MODEL_PROPERTY,
     RUN_PROPERTY,
@@ -44,7 +46,7 @@ def present(layer: Any, presentation: Presentation, context: Any) -> None:
     if project is not None and presentation.group:
         _move_into_group(project, layer, presentation.group, presentation.run)
     elif project is not None and isinstance(layer, QgsRasterLayer):
-        _move_beneath_points(project, layer, set(context.layersToLoadOnCompletion()))
+        _move_beneath_overlays(project, layer, set(context.layersToLoadOnCompletion()))
         if Sheets(layer).kind == "sim_1":
             _keep_off_map(project, layer)
 
@@ -66,7 +68,7 @@ def _move_into_group(project: QgsProject, layer: Any, place: GroupPlace, own_run
         return
     group = _group_of(root, place.folder)
     if group is None:
-        _move_beneath_points(project, layer, set())
+        _move_beneath_overlays(project, layer, set())
         node = root.findLayer(layer)
         group = node.parent().insertGroup(node.parent().children().index(node), place.name)
         group.setCustomProperty(FOLDER_PROPERTY, place.folder)
@@ -113,8 +115,8 @@ def _set_note(layer: Any, note: str) -> None:
         layer.setCustomProperty(NOTE_PROPERTY, note)
 
 
-def _move_beneath_points(project: QgsProject, layer: Any, sources_of_run: set[str]) -> None:
-    """Beneath the point layers that it covers, but above any other raster, which would cover it in turn."""
+def _move_beneath_overlays(project: QgsProject, layer: Any, sources_of_run: set[str]) -> None:
+    """Beneath the points and boundaries that it covers, but above any other raster, which would cover it in turn."""
     nodes = project.layerTreeRoot().findLayers()
     own = project.layerTreeRoot().findLayer(layer)
     if own is None:
@@ -122,7 +124,7 @@ def _move_beneath_points(project: QgsProject, layer: Any, sources_of_run: set[st
     lowest = None
     for node in nodes[nodes.index(own) + 1 :]:
         below = node.layer()
-        if isinstance(below, QgsVectorLayer) and below.geometryType() == POINT_GEOMETRY and node.isVisible():
+        if isinstance(below, QgsVectorLayer) and _is_overlay(below) and node.isVisible():
             lowest = node
         elif isinstance(below, QgsRasterLayer) and below.source() in sources_of_run:
             # The run's reach is a veil, and belongs over its map.
@@ -134,6 +136,18 @@ def _move_beneath_points(project: QgsProject, layer: Any, sources_of_run: set[st
         group = lowest.parent()
         group.insertChildNode(group.children().index(lowest) + 1, own.clone())
         own.parent().removeChildNode(own)
+
+
+def _is_overlay(layer: QgsVectorLayer) -> bool:
+    """Whether a map shows through the layer: it has points, lines, or polygons without a fill."""
+    if layer.geometryType() != POLYGON_GEOMETRY or layer.renderer() is None:
+        return layer.geometryType() in (POINT_GEOMETRY, LINE_GEOMETRY)
+    parts = [part for symbol in layer.renderer().symbols(QgsRenderContext()) for part in symbol.symbolLayers()]
+    return all(
+        part.layerType() == "SimpleLine"
+        or (part.layerType() == "SimpleFill" and part.brushStyle() == Qt.BrushStyle.NoBrush)
+        for part in parts
+    )
 
 
 def renew_layers(written: Written) -> None:

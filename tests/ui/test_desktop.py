@@ -115,8 +115,8 @@ def test_unloading_leaves_nothing_and_reloading_works(seen):
 
 
 def test_a_map_lies_beneath_the_samples_and_a_second_one_replaces_it(seen):
-    assert seen["order"] == ["Meuse samples", "zinc map", "Meuse study area"]
-    assert seen["after second map"] == ["Meuse samples", "cadmium map", "Meuse study area"]
+    assert seen["order"] == ["Meuse samples", "Meuse study area", "zinc map"]
+    assert seen["after second map"] == ["Meuse samples", "Meuse study area", "cadmium map"]
     assert seen["cadmium's top"] < 20
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from spvine.processing_provider.presentation import MODEL_PROPERTY
 from spvine.ui.project_models import ProjectModels
 from spvine.ui.sheets import band_names
 from spvine.ui.views import _width_source
 from support.fields import gaussian, scatter
-from support.qgis import MEUSE, Log, bands_of, layer_of, refusal, run, write_raster
+from support.qgis import MEUSE, MEUSE_AREA, Log, bands_of, layer_of, refusal, run, write_raster
 
 
 @pytest.fixture
@@ -89,6 +89,14 @@ def test_a_map_loads_beneath_the_samples_and_its_reach_but_above_other_rasters(
     project.addMapLayer(QgsVectorLayer(MEUSE, "samples"))
     load("interpolate", MODEL=zinc_model, OUTPUT=tmp_path / "map.tif", REACH=tmp_path / reach_file)
     assert names_from_top(project) == ["samples", "zinc reach", "zinc map", "photo", "hidden points"]
+
+
+def test_a_map_loads_beneath_boundaries_but_above_filled_polygons(project, zinc_model, tmp_path):
+    project.addMapLayer(QgsVectorLayer(MEUSE_AREA, "filled"))
+    fields = project.addMapLayer(QgsVectorLayer(MEUSE_AREA, "fields"))
+    fields.renderer().setSymbol(QgsFillSymbol.createSimple({"style": "no"}))
+    load("interpolate", MODEL=zinc_model, OUTPUT=tmp_path / "map.tif")
+    assert names_from_top(project) == ["fields", "zinc map", "filled"]
 
 
 def test_the_interval_width_has_no_data_where_the_map_has_none_and_moves_with_it(qgis, tmp_path):
