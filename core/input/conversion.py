@@ -123,6 +123,10 @@ def parse_unit(text: str) -> Unit:
     return Unit(f"{kind} {substance}{basis}".strip(), float(f"{size:.12g}"))
 
 
+def is_concentration(unit: str) -> bool:
+    return parse_unit(unit).known and " per " in parse_unit(unit).kind
+
+
 def is_convertible(source: str, target: str) -> bool:
     return parse_unit(source).kind == parse_unit(target).kind
 
@@ -138,8 +142,7 @@ def unit_in_name(name: str) -> tuple[str, str]:
     """A column's name without the concentration that ends it, as in "Zn (mg/kg)" or "Cu_ppm", and that unit."""
     match = _IN_NAME.fullmatch(name.strip())
     unit = next(filter(None, match.groups()[1:])) if match else ""
-    is_concentration = parse_unit(unit).known and " per " in parse_unit(unit).kind
-    return (match[1], unit) if match and is_concentration else (name, "")
+    return (match[1], unit) if match and is_concentration(unit) else (name, "")
 
 
 def commonest_unit(units: Sequence[str]) -> str:

@@ -13,7 +13,6 @@ from ...margins.joint_fit import MarginEstimator
 from ...margins.linear import LinearMargin
 from ...margins.warp import is_straight
 from ...model.settings import Settings
-from ...support.advice import advice
 from ...support.work import Progress
 
 TURNS = 2
@@ -55,7 +54,7 @@ def fit_jointly(
         fitter.fit(estimate.scores, progress.step(turn, turns), most_steps=steps, free=estimate.free)
         fitted_scores = estimate.scores
     if margin is not None and _is_far_from_floor(margin, estimator):
-        estimator = _without_floor(estimator, settings, progress)
+        estimator = _without_floor(estimator, settings)
     return estimator.estimate(margin, fitter.geometry, fitter.whitening(), turns).margin
 
 
@@ -70,15 +69,10 @@ def _is_far_from_floor(margin: JointMargin, estimator: MarginEstimator) -> bool:
     return has_room and is_straight(linked, samples.values, lower)
 
 
-def _without_floor(estimator: MarginEstimator, settings: Settings, progress: Progress) -> MarginEstimator:
+def _without_floor(estimator: MarginEstimator, settings: Settings) -> MarginEstimator:
     """With the values themselves as the link, on which effects carry on straight, as far as a bound that is certain."""
     form = replace(estimator.form, warped=False)
     # Temperatures that happen to be positive in the valley must be free to fall below 0 on the summit.
     if settings.lower_bound is None and estimator.samples.sites.covariates is not None:
         form = replace(form, lower=None)
-        cure = advice("set LOWER_BOUND to 0", "use 'Fit spatial vine' with a LOWER_BOUND of 0")
-        progress.warn(
-            "The values lie far above 0 and follow their covariates in a straight line, so the map may fall below 0 "
-            f"where a covariate passes its sampled range. If that cannot happen, {cure}."
-        )
     return replace(estimator, form=form, plain=LinearMargin.of(estimator.samples.values))

@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 
 from spvine.core.geometry.sites import Sites
+from spvine.core.input.survey import Columns
+from spvine.core.methods.single import fit_single
+from spvine.core.model.settings import Settings
 from spvine.core.simulation.sequential import SimulatedField, Simulator
 from spvine.core.support.errors import InputError
-from support.fields import fit, gaussian, scatter
+from spvine.core.support.work import SILENT
+from support.fields import clean, fit, gaussian, scatter
 
 LEVELS = [0.05, 0.5, 0.95]
 
@@ -181,3 +185,17 @@ def test_covariates_that_only_matter_together_are_learnt():
     _, rmse = with_many_covariates(200, 2, lambda covariates: 2 * covariates[:, 0] * np.tanh(covariates[:, 1]))
     # No sum of separate effects explains any of this, and would have an RMSE of 1.6.
     assert rmse < 1.2
+
+
+@pytest.mark.parametrize(
+    ("name", "lapse", "falls_below_0"), [("t", 0.0065, True), ("K (mg/kg)", 0.0065, False), ("pH", 0.0, False)]
+)
+def test_a_concentration_stays_positive_and_only_what_may_not_is_warned_of(name, lapse, falls_below_0):
+    xy, height = scatter(70), 200 + 8 * scatter(70, 50)[:, 0]
+    values = 12 - lapse * height + 0.3 * gaussian(xy, 20, 0.3)
+    cleaned = clean(xy, {name: values, "h": height}, Columns((name,), covariates=("h",)))
+    warnings = []
+    model = fit_single(cleaned.samples.variable(0), cleaned.source, Settings(), SILENT.keeping_warnings(warnings))
+    lowest = model.predict(at([-3000, 4000]))[0].quantiles([0.05]).min()
+    assert (lowest < 0) == falls_below_0
+    assert ["may fall below 0" in warning for warning in warnings] == [True] * falls_below_0
