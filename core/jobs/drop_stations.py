@@ -107,8 +107,8 @@ def _kept_by_name(network: Network, listed: Listed) -> Array:
     names = split_names(listed, [name for _, name in known])
     require(
         not names or any(network.names),
-        f"{listing(names)} cannot be kept by name, since this model knows no names. Fit it again with STATION_FIELD, "
-        "or give KEEP as a layer of points or polygons.",
+        f"{listing(names)} cannot be kept by name, since this model knows no names. Give STATION_FIELD in "
+        "'Fit spatial vine', or give KEEP as a layer of points or polygons.",
     )
     partners = Partners(name for _, name in known)
     unknown = [name for name in names if not partners.of(name)]

@@ -136,6 +136,6 @@ def _columns(request: SamplesRequest, fields: Sequence[str]) -> Columns:
 
 
 def _name_of_z(table: Table, progress: Progress) -> str:
-    require(table.z is not None, "Choose the field to map in FIELD. It may be empty only for 3D points.")
+    require(table.z is not None, "Choose the value field to map. It may be empty only for 3D points.")
     progress.warn("FIELD is empty, so the value is the points' Z.")
     return "$z" if matching_fields("z", table.field_names) else "z"

@@ -16,7 +16,6 @@ from support.released import algorithms
 pytestmark = pytest.mark.usefixtures("qgis")
 # These are plain abbreviations too.
 COMMON_WORDS = {"CRS", "MAF"}
-UNCHECKED = ("core/report/verdict", "core/jobs/drop_stations", "core/jobs/samples")
 ADVISING = re.compile(r"\b(if|give|set|choose|use|turn|try|check|leave|add|lower|raise|fit|name)\b", re.IGNORECASE)
 
 
@@ -59,7 +58,7 @@ def test_no_message_that_a_run_can_come_to_advises_a_parameter_that_it_lacks(ent
             # `advice` takes the last wording only if it has no other for the run.
             wording = text.wordings[-1]
             named = named_in(wording)
-            if not named or wording == named[0] or text.file in UNCHECKED:
+            if not named or wording == named[0]:
                 continue
             checked.add(text)
             # A message that starts by stating something of a parameter's value arises only where that was given.
