@@ -162,6 +162,8 @@ def geotiff(path: Path, plan: RasterPlan, crs: CRS | None) -> Iterator[_GeoTiff]
     with _errors(f"Cannot write {path.name}; the disk may be full"), _small_cache():
         with rasterio.open(path, "w+", driver="GTiff", **profile, **place, **options) as dataset:
             dataset.descriptions = tuple(plan.bands)
+            for band, unit in enumerate(plan.units, 1):
+                dataset.set_band_unit(band, unit)
             yield _GeoTiff(dataset, plan)
         # rasterio does not report a failure while it closes, and GDAL writes the last blocks then.
         with rasterio.open(path) as written:

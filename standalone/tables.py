@@ -15,6 +15,7 @@ import pandas
 from ..core.geometry.polygons import Polygons
 from ..core.input.table import Table, table_from_columns
 from ..core.input.text_table import count_rows, read_text_table
+from ..core.input.usual_names import usual_axes
 from ..core.jobs.inputs import Crs, Features
 from ..core.support.arrays import Array
 from ..core.support.errors import require
@@ -99,17 +100,15 @@ def open_points(points: Any, wanted: Sequence[str], coordinates: Coordinates, pr
     """The points as a GeoDataFrame. A table gets its geometry from two of its columns."""
     axes = [name for name in (coordinates.x_field, coordinates.y_field) if name]
     require(len(axes) != 1, "Give both x_field and y_field, or neither.")
-    if not axes:
-        require(
-            isinstance(points, geopandas.GeoDataFrame),
-            "The points must be a GeoDataFrame, or a table with x_field, y_field and crs.",
-        )
+    if not axes and isinstance(points, geopandas.GeoDataFrame):
         return (
             points
             if coordinates.crs is None
             else points.set_crs(frames.known_crs(coordinates.crs, "crs"), allow_override=True)
         )
     frame = open_table(points, [*wanted, *axes], progress)
+    axes = axes or usual_axes([str(name) for name in getattr(frame, "columns", ())], progress)
+    require(axes, "The points must be a GeoDataFrame, or a table with x_field, y_field and crs.")
     own_crs = frame.crs if isinstance(frame, geopandas.GeoDataFrame) else None
     crs = own_crs if coordinates.crs is None else frames.known_crs(coordinates.crs, "crs")
     columns, names = frames.columns_of(frame, axes)

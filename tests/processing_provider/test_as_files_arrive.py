@@ -1,9 +1,11 @@
 """The steps of a newcomer, who leaves the defaults alone and feeds each output to the next dialog."""
 
 import numpy as np
+import pandas
 import pytest
 from osgeo import gdal
 
+import spvine
 from spvine.core.input.rasters import CovariateRaster
 from spvine.core.input.survey import Columns, read_survey
 from spvine.core.input.table import Table
@@ -92,4 +94,13 @@ def test_the_bands_carry_their_unit_but_for_the_probabilities(with_own_map, tmp_
     model, raster, _ = with_own_map
     asked = {"COVARIATE_RASTERS": [raster], "PIXEL_SIZE": 50, "QUANTILES": "0.5", "THRESHOLDS": "1"}
     dataset = gdal.Open(run("interpolate", MODEL=model, **asked, OUTPUT=tmp_path / "ph.tif")["OUTPUT"])
+    assert [dataset.GetRasterBand(band).GetUnitType() for band in range(1, 5)] == ["µg/L"] * 3 + [""]
+
+
+def test_python_finds_the_coordinates_and_writes_the_units_too(with_own_map, tmp_path):
+    model, rasters = spvine.load_model(with_own_map[0]), [with_own_map[1]]
+    predicted = spvine.predict(model, pandas.DataFrame({"Y": [70], "X": [30]}), covariate_rasters=rasters)
+    assert (predicted.geometry.x[0], predicted.geometry.y[0]) == (30, 70)
+    grid = spvine.GridOptions(pixel_size=50, covariate_rasters=rasters)
+    dataset = gdal.Open(str(spvine.interpolate(model, tmp_path / "ph.tif", grid, quantiles=[0.5], thresholds=[1])))
     assert [dataset.GetRasterBand(band).GetUnitType() for band in range(1, 5)] == ["µg/L"] * 3 + [""]
