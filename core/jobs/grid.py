@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.grid import Extent, wrapped
 from ..geometry.polygons import Polygons
 from ..input.surface import Surface
-from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, levels_through, plan_area
+from ..mapping.area import CELLS_ACROSS, Area, AreaRequest, grid_crs, levels_text, levels_through, plan_area
 from ..model.model import Model
 from ..support.arrays import Array
 from ..support.errors import require
@@ -67,9 +67,7 @@ def read_volume(model: Model, grid: GridRequest, block_height: float, job: Job) 
         return read_area(model, grid, job)
     require(block_height >= 0, "BLOCK_HEIGHT cannot be negative.")
     levels = levels_through(heights, block_height)
-    job.progress.info(
-        f"No Z_LEVELS were given, so they span the samples: {levels[0]:g}:{levels[-1]:g}:{levels[1] - levels[0]:g}."
-    )
+    job.progress.info(f"No Z_LEVELS were given, so they span the samples: {levels_text(levels)}.")
     return read_area(model, replace(grid, z_levels=levels), job, BLOCKS_ACROSS)
 
 

@@ -47,12 +47,14 @@ class Subject:
 
     def own_progress(self, progress: Progress) -> Progress:
         """One whose messages name the subject in the log, and whose warnings it keeps."""
-        named = Progress(
-            progress.report,
-            lambda text: progress.info(f"{self.title}: {text}"),
-            lambda text: progress.warn(f"{self.title}: {text}"),
+
+        def named(text: str) -> str:
+            return text if text.startswith(f"{self.title}, ") else f"{self.title}: {text}"
+
+        own = Progress(
+            progress.report, lambda text: progress.info(named(text)), lambda text: progress.warn(named(text))
         )
-        return named.keeping_warnings(self.warnings)
+        return own.keeping_warnings(self.warnings)
 
     def place(self, layer: Layer) -> Layer:
         """A layer of its map, with any height and time that its model lacks."""

@@ -116,3 +116,4 @@ def test_only_a_map_that_can_write_its_reach_is_told_to(tmp_path):
     assert "REACH maps those cells" in quick.text
     assert "CLIP leaves those cells blank" in many.text
     assert "REACH" not in many.text
+    assert "value: value" not in many.text
