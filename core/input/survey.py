@@ -222,7 +222,7 @@ def _read_sites(table: Table, columns: Columns, geographic: bool, progress: Prog
     if columns.use_z or columns.height:
         height = read_heights(table, columns.height, columns.nodata, progress)
     elif table.z is not None and are_stacked(table.xy, table.z, geographic):
-        progress.info("The points lie above each other, as in drill holes, but their Z is not used. For 3D, set USE_Z.")
+        progress.warn("The points lie above each other, as in drill holes, but their Z is not used. For 3D, set USE_Z.")
     if not columns.time:
         return Sites(table.xy, height), False
     time, dated = parse_times(table.cells(columns.time), f"'{columns.time}'", progress)

@@ -302,7 +302,7 @@ def _layers(model: Model, request: AreaRequest, progress: Progress) -> tuple[Lay
     warn_if_split(request.levels, "Z_LEVELS", progress)
     if sites.height is not None and not heights:
         heights = [float(f"{np.median(sites.height):.4g}")]
-        progress.info(
+        progress.warn(
             f"No Z_LEVELS were given, so only one level counts: the samples' median height, {heights[0]:g}. For their "
             f"whole depth, give Z_LEVELS such as {levels_text(levels_through(sites.height, 0))}."
         )

@@ -56,14 +56,14 @@ def test_a_flat_fit_of_drill_holes_is_pointed_out_but_not_one_of_points_on_a_slo
     depth, said = np.tile(np.arange(4.0), 5), []
     xy = np.repeat(20 * scatter(5), 4, axis=0) + lean * depth[:, None]
     table = Table(xy, -depth, {"cu": list(depth)}, ["cu"])
-    read_survey(table, Columns(("cu",)), "a CRS", False, (), Progress(info=said.append))
+    read_survey(table, Columns(("cu",)), "a CRS", False, (), Progress(warn=said.append))
     assert ["set USE_Z" in text for text in said] == [True] * is_stacked
 
 
 def test_a_3d_model_without_levels_names_some_that_span_it():
     xy, values, said = np.repeat(scatter(3), 4, axis=0), np.random.default_rng(0).random(12), []
     model = fit(xy, values, {"height": "z"}, columns={"z": [0, 10, 20, 40] * 3}, method="gaussian", anisotropy="none")
-    plan_area(model, AreaRequest(), Progress(info=said.append))
+    plan_area(model, AreaRequest(), Progress(warn=said.append))
     assert said[-1].endswith("median height, 15. For their whole depth, give Z_LEVELS such as 1:39:2.")
 
 
