@@ -10,6 +10,7 @@ from ..validation.suspects import Suspect
 from ..validation.validation import Validation
 from .areas import HOW_TO_READ, add_areas, add_history, add_open_areas
 from .data_summary import describe_data
+from .domains import add_domains
 from .findings import Chapter, Finding
 from .fitted import add_facts
 from .maps import FinishedMap, add_maps, describe_range
@@ -122,6 +123,7 @@ def add_variable(
     if not chapter.findings:
         page.paragraph(describe_range(overview), "verdict")
     add_maps(page, finished)
+    add_domains(page, overview)
     page.notes(warnings, suspect_notes(suspects))
     if overview.chances:
         # With one level, the findings have said it all.

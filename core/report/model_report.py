@@ -14,6 +14,7 @@ from ..validation.suspects import Suspect
 from ..validation.validation import Validation
 from .areas import add_areas, add_history, add_open_areas
 from .data_summary import describe_data
+from .domains import add_domains
 from .errors import calibration_charts, error_map, scatter_chart
 from .extensions import add_extensions
 from .findings import Finding
@@ -79,6 +80,7 @@ def _add_map(page: Page, run: ModelRun, finished: FinishedMap) -> None:
     add_accuracy(page, validation, 0)
     page.notes(run.warnings, suspect_notes(run.suspects))
     add_maps(page, finished)
+    add_domains(page, overview)
     if overview.opening.on_median:
         page.paragraph(overview.opening.reason)
     if overview.chances:

@@ -1,5 +1,7 @@
 """From drill-hole tables to composites, and from a 3D model to blocks and tonnes below the ground."""
 
+import re
+
 import geopandas
 import numpy as np
 import pandas
@@ -9,7 +11,7 @@ import spvine
 from spvine.core.methods.model_file import model_to_text
 from support.fields import drill_holes, fit, gaussian, scatter
 from support.qgis import Log, bands_of, box, columns_of, layer_of, refusal, run, write_raster
-from support.reports import assert_fit_for_a_client
+from support.reports import assert_fit_for_a_client, main_text
 
 pytestmark = pytest.mark.usefixtures("qgis")
 TABLES = {
@@ -170,7 +172,14 @@ def test_fields_in_another_crs_bound_every_map_of_a_farm(tmp_path):
         "PIXEL_SIZE": 10,
     }
     given["EXTENT"] = "155000,155100,463000,463100"
-    run("mapmany", **given, FIELDS=["ph"], OUTPUT=tmp_path / "maps")
+    minimum = layer_of([None], kind="None", variable=["ph"], threshold=[6.3], side=["below"])
+    run("mapmany", **given, FIELDS=["ph"], STANDARDS=minimum, OUTPUT=tmp_path / "maps", REPORT=tmp_path / "farm.html")
+    by_field = re.findall(r"\n(west|limed)\s+(\S+)\s+(\S+)\s+(\S+)", main_text((tmp_path / "farm.html").read_text()))
+    names, *columns = zip(*by_field)
+    areas, means, short = ([float(cell.replace(",", "")) for cell in column] for column in columns)
+    assert (names, areas) == (("west", "limed"), [5000, 5000])
+    assert means == pytest.approx([5.7, 6.9], abs=0.1)
+    assert short == pytest.approx([5000, 0], abs=50)
     samples = geopandas.GeoDataFrame({"ph": ph}, geometry=geopandas.points_from_xy(*xy.T), crs=28992)
     grid = spvine.GridOptions(10, (155_000, 463_000, 155_100, 463_100))
     spvine.quick_map(samples, "ph", tmp_path / "api.tif", grid, domains=fields, domain_field="name", progress=False)
