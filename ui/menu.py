@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingProvider, QgsProject
+from qgis.core import QgsApplication, QgsProcessingProvider, QgsProject
 from qgis.PyQt import QtGui, QtWidgets
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 
 from ..processing_provider.compatibility import tr
+from ..processing_provider.manual import page_url
 from ..processing_provider.provider import ALGORITHMS
 from .chooser import Chooser
 from .example import load_example, load_site, open_dialog
@@ -62,6 +64,8 @@ class Desktop:
         self.menu.addSeparator()
         self._add("site", _icon("example"), tr("Load example site"), partial(load_site, iface), on_toolbar=False)
         self._add("example", _icon("example"), tr("Load example"), partial(load_example, iface))
+        help_icon = QgsApplication.getThemeIcon("/mActionHelpContents.svg")
+        self._add("manual", help_icon, tr("Manual"), _open_manual, on_toolbar=False)
         self.chooser = Chooser(iface, self.toolbar, provider)
         self.chooser.changed.connect(self.inspector.follow)
 
@@ -84,6 +88,10 @@ class Desktop:
         for widget in (self.menu, self.toolbar):
             widget.setParent(None)
             widget.deleteLater()
+
+
+def _open_manual() -> None:
+    QDesktopServices.openUrl(QUrl(page_url("index")))
 
 
 def _icon(name: str) -> QIcon:

@@ -28,16 +28,28 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDateTime, QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QDateTime, QEvent, QObject, Qt, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget, QToolBar
 from qgis.utils import iface
 
 FOLDER = Path.cwd()
-seen = {"errors": [], "dialogs": {}}
+seen = {"errors": [], "dialogs": {}, "opened": []}
 project = QgsProject.instance()
 canvas = iface.mapCanvas()
 window = iface.mainWindow()
+
+
+class Browser(QObject):
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        page = Path(url.toLocalFile())
+        seen["opened"].append(page.name if page.is_file() else f"missing {page}")
+
+
+browser = Browser()
+QDesktopServices.setUrlHandler("file", browser, "open")
 
 
 def wait(until=lambda: True):
@@ -73,6 +85,7 @@ def run_dialog(name, **parameters):
     dialog.resize(900, 680)
     dialog.show()
     picture(f"dialog_{name}", dialog)
+    dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
     dialog.runButton().click()
     wait(lambda: finished or seen["errors"])
     seen["dialogs"][name] = finished[0]
@@ -98,6 +111,7 @@ def install_and_load_example():
     desktop = qgis.utils.plugins["spvine"].desktop
     seen["menu"] = [action.text() for action in desktop.menu.actions() if not action.isSeparator()]
     picture("menu", desktop.menu)
+    click("manual")
     click("mean")
     seen["hint"] = iface.messageBar().currentItem().text()
     iface.messageBar().clearWidgets()

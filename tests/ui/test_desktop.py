@@ -70,8 +70,8 @@ def seen(tmp_path_factory, path):
 
 def test_the_menu_and_the_example(seen):
     assert seen["menu"][0] == "Quick map…"
-    assert seen["menu"][-1] == "Load example"
-    assert len(seen["menu"]) == 19
+    assert seen["menu"][-2:] == ["Load example", "Manual"]
+    assert len(seen["menu"]) == 20
     assert seen["example"] == {"Meuse samples": 155, "Meuse study area": 1}
     assert "no spvine map yet" in seen["hint"]
 
@@ -89,6 +89,10 @@ def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
     }
     assert expected_layers <= set(seen["layers"])
     assert seen["model builder"] == ["fit", "interpolate"]
+
+
+def test_help_opens_the_installed_manual_at_each_dialog_s_page(seen):
+    assert set(seen["opened"]) == {f"{name}.html" for name in ("index", *seen["dialogs"])}
 
 
 def test_one_click_switches_the_view(seen):
