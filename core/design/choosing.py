@@ -90,6 +90,11 @@ def choose(
         available &= candidates.clear_of(choice.candidate, rules.min_distance)
         if rules.sequential:
             stage = stage.after(choice)
+    if 0 in own_gains and stage.survey.criterion.name != "max_interval":
+        progress.warn(
+            f"No gain could be measured at {own_gains.count(0)} of the {len(chosen)} new places, since a sample there "
+            "also changes which others count. They are still the most promising, so the gains are understated."
+        )
     return np.array(chosen), np.array(own_gains)
 
 

@@ -128,7 +128,7 @@ def read_survey(
     table.checked_xy(geographic)
     _warn_of_lost_letters(table, columns, progress)
     if not crs:
-        progress.warn("The layer has no CRS, so its coordinates are taken as planar.")
+        progress.warn("The layer has no CRS, so its coordinates are taken as planar, and areas are in map units.")
     if columns.variable_names and decimal_mark_of(table.cells(columns.variables[0])) == ",":
         table = replace(table, decimal_mark=",")
     variables = _variables(table, columns, progress)

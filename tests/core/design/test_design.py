@@ -120,3 +120,15 @@ def test_the_report_says_whether_space_filling_would_do_as_well():
     assert for_decision.remaining[-1] < filling.remaining[-1] < for_decision.initial
     assert "no better than space filling" in proposal_report(lognormal_model("gaussian", 60), for_map, SILENT)
     assert "no better than space filling" not in proposal_report(smooth, for_decision, SILENT)
+
+
+def test_a_gain_that_is_given_as_nil_is_warned_of(monkeypatch):
+    arguments = setting(lognormal_model("auto", 60), xy=scatter(10, 5))
+    warnings = []
+    propose(*arguments, Rules(2), None, SILENT.keeping_warnings(warnings))
+    assert warnings == []
+    sampling = Survey.sampling
+    monkeypatch.setattr(Survey, "sampling", lambda survey, candidate: (-1.0, sampling(survey, candidate)[1]))
+    proposal = propose(*arguments, Rules(2), None, SILENT.keeping_warnings(warnings))
+    assert proposal.gain.tolist() == [0, 0]
+    assert ["at 2 of the 2 new places" in warning for warning in warnings] == [True]
