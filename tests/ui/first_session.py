@@ -35,7 +35,7 @@ from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget, QToolBar
 from qgis.utils import iface
 
 FOLDER = Path.cwd()
-seen = {"errors": [], "dialogs": {}, "opened": []}
+seen = {"errors": [], "dialogs": {}, "help": []}
 project = QgsProject.instance()
 canvas = iface.mapCanvas()
 window = iface.mainWindow()
@@ -45,7 +45,7 @@ class Browser(QObject):
     @pyqtSlot(QUrl)
     def open(self, url):
         page = Path(url.toLocalFile())
-        seen["opened"].append(page.name if page.is_file() else f"missing {page}")
+        seen["help"].append(page.name if page.is_file() else f"missing {page}")
 
 
 browser = Browser()

@@ -92,7 +92,7 @@ def test_every_dialog_runs_and_its_outputs_load_well_named(seen):
 
 
 def test_help_opens_the_installed_manual_at_each_dialog_s_page(seen):
-    assert set(seen["opened"]) == {f"{name}.html" for name in ("index", *seen["dialogs"])}
+    assert set(seen["help"]) == {f"{name}.html" for name in ("index", *seen["dialogs"])}
 
 
 def test_one_click_switches_the_view(seen):
