@@ -47,7 +47,7 @@ def bound_parameters() -> list[Any]:
         p.number(
             "LOWER_BOUND",
             tr("Lower bound"),
-            tr("No prediction falls below this. If unset: 0, unless a sample is negative or the log warns."),
+            tr("No prediction falls below this. If unset: 0, unless a sample is negative or a map warns."),
         ),
         p.number("UPPER_BOUND", tr("Upper bound"), tr("No prediction rises above this, such as 100 for a percentage.")),
     ]

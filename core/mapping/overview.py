@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry.grid import Window
 from ..geometry.sites import Samples
 from ..input.times import place_text
+from ..model.statistics import warn_of_negative_results
 from ..support.arrays import Array
 from ..support.work import Progress
 from .area import Layer
@@ -41,6 +42,7 @@ class Overview:
         self.mapping, self.chances, self._store, self._worst_level = mapping, chances, store, worst_level
         layers = len(mapping.area.layers)
         self.shown = 0
+        self._has_negative = False
         self.mapped_areas = np.zeros(layers)
         self.areas = np.zeros((layers, len(chances), 1 + len(CERTAINTIES)))
         self.open_areas: dict[Chance, dict[Layer, list[OpenArea]]] = {}
@@ -109,7 +111,9 @@ class Overview:
         return self.mapping.names[self._quantile_bands[0.5] if self.opening.on_median else 0] + self.layer.suffix
 
     def log(self, progress: Progress) -> None:
-        """Say where the mean misleads, and where the samples leave an area open."""
+        """Say where the values or the mean mislead, and where the samples leave an area open."""
+        if self._has_negative:
+            warn_of_negative_results(self.mapping.model, progress)
         if self.opening.reason:
             log = progress.info if self.opening.on_median else progress.warn
             log(self.opening.reason)
@@ -151,6 +155,7 @@ class Overview:
         means = values[0][has_data]
         self._lowest_means[index] = means.min(initial=self._lowest_means[index])
         self._highest_means[index] = means.max(initial=self._highest_means[index])
+        self._has_negative |= bool((values < 0).any())
         self.mapped_areas[index] += sizes.sum()
         for chance, areas in zip(self.chances, self.areas[index]):
             probability = chance.standard.passing(values[chance.band][has_data])

@@ -15,7 +15,14 @@ from ..input.table import Table, matching_fields
 from ..input.targets import target_sites
 from ..model.model import Model
 from ..model.reach import Reach, ReachCounts
-from ..model.statistics import Statistics, batch_size, for_each_variable, statistics_at, warn_of_thresholds
+from ..model.statistics import (
+    Statistics,
+    batch_size,
+    for_each_variable,
+    statistics_at,
+    warn_of_negative_results,
+    warn_of_thresholds,
+)
 from ..support.arrays import Array
 from ..support.work import Progress, run_chunks, slices
 
@@ -51,6 +58,8 @@ def predict_table(
     results = run_chunks(partial(_predict_rows, model, statistics), chunks, len(parts), executor, progress)
     no_rows = np.empty((len(names), 0))
     columns = np.hstack([no_rows, *results])
+    if (columns < 0).any():
+        warn_of_negative_results(model, progress)
     return dict(zip(names, columns))
 
 

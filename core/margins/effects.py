@@ -74,11 +74,6 @@ class Effects:
             variance += sds[codes] ** 2
         return np.sqrt(variance)
 
-    def deepest_fall(self) -> float:
-        """How far the shift may fall beyond the sampled ranges, with each slope two standard errors steeper."""
-        falls = np.maximum(2 * self.slope_sds - self.slopes, 0).reshape(2, -1)
-        return MOST_CARRIED * float(falls.max(axis=0).sum())
-
     def without_usual_domain_error(self, sites: Sites) -> tuple[Effects, float]:
         """The effects without the error of a domain's level that is usual at these sites, and that error's variance."""
         *of_covariates, of_domains = self.class_sds

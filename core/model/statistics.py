@@ -109,6 +109,15 @@ def warn_of_thresholds(model: Model, thresholds: Sequence[float], progress: Prog
             )
 
 
+def warn_of_negative_results(model: Model, progress: Progress) -> None:
+    """For results below 0. Unless the user or a sample allowed those, the fit has let go of an assumed bound."""
+    if model.source.covariates and model.settings.lower_bound is None and np.nanmin(model.samples.values) >= 0:
+        progress.warn(
+            "Some results fall below 0, though no sample does: the values follow their covariates in a straight line "
+            "beyond the sampled range. If that is impossible, use 'Fit spatial vine' with a LOWER_BOUND of 0."
+        )
+
+
 def statistics_at(model: Model, statistics: Statistics, sites: Sites, measured: Array | None = None) -> Array:
     """The statistics (variables * s, m) at the sites; NaN where a site lacks a coordinate or a covariate.
 

@@ -10,11 +10,9 @@ from ...dependence.fitter import GeometryFitter
 from ...geometry.sites import Samples, Source
 from ...geometry.space import Space
 from ...input.conversion import is_concentration
-from ...margins.joint import JointMargin
 from ...margins.joint_fit import MarginEstimator
 from ...model.field import Field
 from ...model.settings import Settings
-from ...support.advice import advice
 from ...support.work import Progress
 from ..groundwork import field_of, fitting_space, plain_margin
 from .forms import margin_form, trends_to_try
@@ -36,7 +34,6 @@ def fit_mixed_field(samples: Samples, source: Source, settings: Settings, progre
     space = fitting_space(samples, source, settings)
     fitter = GeometryFitter(space, samples.sites, settings.anisotropy == "auto", settings.seed)
     field, tuning = _gaussian_field(samples, source, space, fitter, settings, progress.part(0, 0.6))
-    _warn_of_negative_values(field, settings, progress)
     count = settings.neighbours or enough_neighbours(field, tuning)
     field = replace(field, neighbourhood=field.neighbourhood.resized(count))
     if settings.method == "gaussian":
@@ -66,20 +63,3 @@ def _gaussian_field(
         return fields[0], tuning
     handicapped = [tuning.crps(field) / preference for field, preference in zip(fields, trends.values())]
     return fields[int(np.argmin(handicapped))], tuning
-
-
-def _warn_of_negative_values(field: Field, settings: Settings, progress: Progress) -> None:
-    """If the margin has let go of an assumed bound of 0, and its effects can carry the map that far."""
-    margin, samples = field.margin, field.samples
-    if settings.lower_bound is not None or samples.values.min() < 0:
-        return
-    if not isinstance(margin, JointMargin) or margin.form.lower is not None or margin.effects is None:
-        return
-    shift, sd = margin.shift_and_sd(samples.sites)
-    lowest = shift - 2 * sd - margin.effects.deepest_fall()
-    if margin.link.at(samples.sites).to_values(lowest).min() < 0:
-        cure = advice("set LOWER_BOUND to 0", "use 'Fit spatial vine' with a LOWER_BOUND of 0")
-        progress.warn(
-            "The values lie far above 0 and follow their covariates in a straight line, so the map may fall below 0 "
-            f"where a covariate passes its sampled range. If that cannot happen, {cure}."
-        )

@@ -7,8 +7,11 @@ import pytest
 
 from spvine.core.geometry.sites import Sites
 from spvine.core.input.survey import Columns
+from spvine.core.input.table import Table
+from spvine.core.mapping.points import predict_table
 from spvine.core.methods.single import fit_single
 from spvine.core.model.settings import Settings
+from spvine.core.model.statistics import Statistics
 from spvine.core.simulation.sequential import SimulatedField, Simulator
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
@@ -188,14 +191,16 @@ def test_covariates_that_only_matter_together_are_learnt():
 
 
 @pytest.mark.parametrize(
-    ("name", "lapse", "falls_below_0"), [("t", 0.0065, True), ("K (mg/kg)", 0.0065, False), ("pH", 0.0, False)]
+    ("name", "lapse", "falls_below_0"), [("t", 0.0065, True), ("K (mg/kg)", 0.0065, False), ("pH", 0.001, False)]
 )
-def test_a_concentration_stays_positive_and_only_what_may_not_is_warned_of(name, lapse, falls_below_0):
+def test_a_concentration_stays_positive_and_only_a_negative_result_is_warned_of(name, lapse, falls_below_0):
     xy, height = scatter(70), 200 + 8 * scatter(70, 50)[:, 0]
     values = 12 - lapse * height + 0.3 * gaussian(xy, 20, 0.3)
     cleaned = clean(xy, {name: values, "h": height}, Columns((name,), covariates=("h",)))
     warnings = []
-    model = fit_single(cleaned.samples.variable(0), cleaned.source, Settings(), SILENT.keeping_warnings(warnings))
-    lowest = model.predict(at([-3000, 4000]))[0].quantiles([0.05]).min()
+    progress = SILENT.keeping_warnings(warnings)
+    model = fit_single(cleaned.samples.variable(0), cleaned.source, Settings(), progress)
+    summit = Table(np.full((1, 2), 50.0), None, {"h": [3000]}, ["h"])
+    lowest = predict_table(model, summit, Statistics(), (), None, progress)["q05"][0]
     assert (lowest < 0) == falls_below_0
-    assert ["may fall below 0" in warning for warning in warnings] == [True] * falls_below_0
+    assert sum("below 0" in warning for warning in warnings) == falls_below_0
