@@ -40,15 +40,15 @@ class AmountUnit:
     @staticmethod
     def named(amount: str, area: Area, largest: float) -> AmountUnit:
         """For an "area", a "volume" or a "tonnage" up to the `largest`."""
-        if amount == "area":
-            if not area.square_metres:
-                return AmountUnit(f"square {UNKNOWN_UNIT}", 1.0)
+        if amount == "area" and area.square_metres:
             total = largest * area.square_metres
             name = next((name for name, size in SQUARE_METRES.items() if total >= 10 * size), "m²")
             return AmountUnit(name, area.square_metres / SQUARE_METRES[name])
         if amount == "tonnage":
             return AmountUnit("Mt", 1e-6) if largest >= 1e6 else AmountUnit("t", 1.0)
-        name = {"m": "m³", "degrees": "m³", "ft": "ft³"}.get(length_unit(area), f"cubic {UNKNOWN_UNIT}")
+        name = f"square {UNKNOWN_UNIT}"
+        if amount != "area":
+            name = {"m": "m³", "degrees": "m³", "ft": "ft³"}.get(length_unit(area), f"cubic {UNKNOWN_UNIT}")
         return AmountUnit(f"million {name}", 1e-6) if largest >= 1e6 else AmountUnit(name, 1.0)
 
     def number(self, area: float, whole: float) -> Numeral:
