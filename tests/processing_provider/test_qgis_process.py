@@ -149,6 +149,8 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, tmp_path):
     metadata.read_string(archive.read("spvine/metadata.txt").decode())
     general = metadata["general"]
     assert general["version"] == spvine.__version__
+    assert f"\nversion: {spvine.__version__}\n" in archive.read("spvine/CITATION.cff").decode()
+    assert f">{spvine.__version__}</h2>" in archive.read("spvine/help/changelog.html").decode()
     assert general["qgisMinimumVersion"] == "3.22"
     assert general["qgisMaximumVersion"] == "4.99"
     assert f"spvine/{general['icon']}" in names

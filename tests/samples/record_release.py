@@ -112,6 +112,14 @@ def models_of_sites():
     yield "auto_background", fit(xy.round(2), reported, background=0.5)
 
 
+def models_of_laboratories():
+    places, time, station, series = station_series(8, 6)
+    results = [f"{value:.2f} mg/L" for value in series[1:]]
+    columns = {"t": [f"2005-01-{day + 1:02}" for day in time], "well": [f"MW{number}" for number in station]}
+    roles = {"time": "t", "station": "well", "nodata": (-99.0,)}
+    yield "auto_wells", fit(places.round(2), ["-99 mg/L", *results], roles, columns=columns)
+
+
 def models_with_given_settings():
     points = drill_holes()[0][::6].round(2)
     grades = np.exp(gaussian(points @ dipping_axes(30, 110).T * [1, 1, 5], 40)).round(3)
@@ -142,7 +150,7 @@ def test_record_models():
     folder = HERE / f"version_{VERSION}"
     folder.mkdir(exist_ok=True)
     kinds = models, models_with_effects, models_with_non_detects, models_of_sites, models_with_given_settings
-    for name, model in (each for kind in (*kinds, models_with_domains) for each in kind()):
+    for name, model in (each for kind in (*kinds, models_with_domains, models_of_laboratories) for each in kind()):
         file = folder / f"{name}.json"
         if not file.exists():
             file.write_text(model_to_text(model))

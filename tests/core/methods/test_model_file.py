@@ -32,8 +32,8 @@ def test_released_files_open_whole_and_predict_what_they_did(file):
 
 
 def test_the_samples_cover_every_version_and_every_kind_of_part():
-    # A version's samples are recorded when it is released, and release 1.1 wrote version 2.
-    released = 2 if __version__.startswith("1.1.") else VERSION
+    # A version's samples are recorded when it is released, and release 1.2 wrote version 3.
+    released = 3 if __version__.startswith("1.2.") else VERSION
     assert {file.parent.name for file in FILES} >= {f"version_{number}" for number in range(1, released + 1)}
     text = "".join(file.read_text() for file in FILES)
     kinds_without_a_sample = [kind for kind in _CLASSES if f'"kind":"{kind}"' not in text]
