@@ -113,7 +113,7 @@ class Settings:
             require(getattr(self, name) >= 0, f"{name.upper()} cannot be negative")
         require(
             self.background is None or not self.published,
-            f"METHOD={self.method} takes its margin from the samples alone. For a background value, use METHOD=auto.",
+            f"BACKGROUND does not suit METHOD={self.method}, whose margin is the samples' own. Use METHOD=auto.",
         )
         if self.class_edges:
             self._check_class_edges()

@@ -37,7 +37,7 @@ def test_the_points_z_can_be_the_value(tmp_path):
         assert sorted(read_model(fit(layer, tmp_path, FIELD=field)).samples.values[:, 0]) == sorted(VALUES)
     output = tmp_path / "m.json"
     assert "Turn off USE_Z" in refusal("fit", tmp_path, INPUT=layer, USE_Z=True, OUTPUT=output)
-    assert "Choose the field" in refusal("fit", tmp_path, INPUT=layer_of(XY, v=VALUES), OUTPUT=output)
+    assert "Choose the value field" in refusal("fit", tmp_path, INPUT=layer_of(XY, v=VALUES), OUTPUT=output)
 
 
 def test_swapped_coordinates_are_suspected(tmp_path):

@@ -96,7 +96,7 @@ def test_text_classes_predict_at_points_and_cannot_be_mapped_from_codes(tmp_path
 def test_as_mapped_follows_the_targets_or_the_mask(tmp_path):
     xy = tracks(5, 1.0)
     layer = layer_of(xy, v=waves(xy, 10) + 0.05 * gaussian(xy, 1))
-    fitted = run("fit", INPUT=layer, FIELD="v", METHOD="gaussian", OUTPUT=tmp_path / "m.json")
+    fitted = run("fit", INPUT=layer, FIELD="v", METHOD="gaussian", MARGIN="empirical", OUTPUT=tmp_path / "m.json")
     options = {"MODEL": fitted["OUTPUT"], "OUTPUT": "memory:"}
 
     def as_mapped(**places):
