@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..support.advice import advice
 from ..support.errors import require
 from ..support.limits import MOST_NEIGHBOURS
 from ..support.storage import stored
@@ -113,7 +114,8 @@ class Settings:
             require(getattr(self, name) >= 0, f"{name.upper()} cannot be negative")
         require(
             self.background is None or not self.published,
-            f"BACKGROUND does not suit METHOD={self.method}, whose margin is the samples' own. Use METHOD=auto.",
+            f"METHOD={self.method} takes its margin from the samples alone. "
+            + advice("For a BACKGROUND, use METHOD=auto.", "Only the default method takes a background."),
         )
         if self.class_edges:
             self._check_class_edges()

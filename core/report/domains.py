@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.grid import Window
 from ..mapping.overview import Overview
 from ..support.text import estimate_text
 from .areas import AmountUnit
@@ -18,7 +17,7 @@ def add_domains(page: Section, overview: Overview) -> None:
     has_data = ~np.isnan(overview.mean)
     if source.domains is None or not has_data.any():
         return
-    centres = grid.centres(Window(0, 0, grid.columns, grid.rows))[has_data.ravel()]
+    centres = grid.centres(grid.whole)[has_data.ravel()]
     domain = area.sites_at(centres, overview.layer).domain
     # The images of a large map hold only some of its cells, which then stand for the rest.
     sizes = area.cell_areas(area.grid.cell_of(centres))
