@@ -42,7 +42,7 @@ def impute(
         return np.repeat(scores[:, None], count, axis=1)
 
     def next_uniforms() -> Array:
-        shape = np.count_nonzero(sides), count
+        shape = int(np.count_nonzero(sides)), count
         return _even_uniforms(shape, generator) if even else generator.random(shape)
 
     order = np.random.default_rng(0).permutation(len(points))

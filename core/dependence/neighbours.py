@@ -154,7 +154,7 @@ def rough_spacing(points: Array) -> float:
 
 def untied(points: Array) -> Array:
     """The points nudged by a fixed pattern, so that rounding never decides between equally distant ones."""
-    pattern = np.random.default_rng(0).uniform(-1, 1, points.shape)
+    pattern = np.asarray(np.random.default_rng(0).uniform(-1, 1, points.shape))
     pattern[:, domain_axes(points)] = 0
     return points + pattern * TIE_BREAK * rough_spacing(points)
 

@@ -84,7 +84,7 @@ def clean_results(survey: Survey, rows: Array, results: Sequence[Results], progr
     keys = np.zeros(len(used)) if table.keys is None else table.keys[used]
     samples, repeats, sample_of_row = merge_repeats(unmerged, keys, geographic, survey.source.classes)
     # In a long table, each value of a sample has a row of its own.
-    kept = np.count_nonzero(~np.isnan(samples.values)) if survey.columns.variable_names else len(samples)
+    kept = int(np.count_nonzero(~np.isnan(samples.values))) if survey.columns.variable_names else len(samples)
     merged = len(used) - repeats - kept
     _log_merging(samples, repeats, merged, progress)
     if merged:

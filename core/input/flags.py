@@ -37,7 +37,8 @@ def read_flags(
         yes = no = np.zeros(len(cells), bool)
 
     unknown = np.array([side_of[cell] is None for cell in cells], bool) & ~yes & ~no
-    _warn_of_unknown([text_of[cells[row]] for row in np.flatnonzero(unknown)], values[unknown], field, progress)
+    unknown_flags = [text_of[cells[row]] for row in np.flatnonzero(unknown).tolist()]
+    _warn_of_unknown(unknown_flags, values[unknown], field, progress)
     if not (yes | no).any():
         return sides
     reason = "as QUALIFIER_MEANS says"

@@ -43,7 +43,7 @@ def with_locations(
 
 def _partners(stations: list[str], located: list[str], locations: Table) -> dict[str, int]:
     """The row of each station that has one with a point."""
-    partners, has_point = Partners(located), np.isfinite(locations.xy).all(axis=1)
+    partners, has_point = Partners(located), np.asarray(np.isfinite(locations.xy).all(axis=1))
     found = {station: [row for row in partners.of(station) if has_point[row]] for station in stations}
     doubtful = [station for station, rows in found.items() if (locations.xy[rows] != locations.xy[rows[:1]]).any()]
     require(

@@ -100,7 +100,8 @@ def find_open_areas(
         for row, inside in zip(rows[members], is_inside[members]):
             towards_edge = sides_towards(exits - points[row]) if inside else True
             at_edge |= is_open[row] & towards_edge
-        found.append(OpenArea(xy[members], is_open[rows[members]].any(axis=0), at_edge, area.request.geographic))
+        of_members = np.asarray(is_open[rows[members]].any(axis=0))
+        found.append(OpenArea(xy[members], of_members, at_edge, area.request.geographic))
     return found
 
 

@@ -82,7 +82,8 @@ class CurveText:
         return np.array([amounts, curve.grade_statistics(INTERVAL)])[:, [0, 2, 3]]
 
     def grade_text(self, grade: float) -> str:
-        return estimate_text(grade, np.nanstd(self.tonnage.simulation.model.samples.values[:, self.variable]))
+        values = self.tonnage.simulation.model.samples.values[:, self.variable]
+        return estimate_text(grade, float(np.nanstd(values)))
 
     def answer(self, at: int) -> str:
         """What lies above the cut-off of this number."""

@@ -48,7 +48,8 @@ def dropping_report(
     page.notes(warnings)
     _add_map(page, ranking, added)
     if ranking.kept.any():
-        page.paragraph(f"Kept on request: {series_text(map(network.label, np.flatnonzero(ranking.kept)))}.")
+        kept = np.flatnonzero(ranking.kept).tolist()
+        page.paragraph(f"Kept on request: {series_text(map(network.label, kept))}.")
     page.heading("The stations that can go")
     _add_stations(page, ranking)
     page.paragraph(HOW_TO_USE)

@@ -109,7 +109,7 @@ def test_a_background_of_zero_is_clean_ground():
     [
         ({"background": -1.0}, "below the lower bound"),
         ({"background": 1e5, "upper_bound": 1e4}, "above the upper bound"),
-        ({"background": 1.0, "method": "classic"}, "use METHOD=auto"),
+        ({"background": 1.0, "method": "classic"}, "Only the default method takes a background"),
     ],
 )
 def test_an_impossible_background_is_refused(settings, message):
