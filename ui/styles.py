@@ -169,7 +169,7 @@ def _colour_band(
         # A continuous legend is linear in the values, and would show little but the top colour.
         legend.setUseContinuousLegend(False)
     else:
-        steps = np.linspace(low, high, len(colours)).tolist()
+        steps = [float(step) for step in np.linspace(low, high, len(colours))]
         shares = np.linspace(0, 1, len(colours))
         labels = [f"{step:.3g}" for step in steps]
     function.setLegendSettings(legend)

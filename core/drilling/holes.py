@@ -75,7 +75,7 @@ def find_holes(
 ) -> tuple[list[Hole], list[Problem]]:
     """The holes that have intervals and one collar, from each collar's name and its x, y and z (c, 3)."""
     placed = np.flatnonzero(np.isfinite(collars).all(axis=1))
-    known, collars = [name_of(names[row]) for row in placed.tolist()], collars[placed]
+    known, collars = [name_of(names[row]) for row in map(int, placed)], collars[placed]
     partners = Partners(known)
     intervals, strangers = _rows_by_collar(of_intervals, partners)
     surveyed, lost = _rows_by_collar(surveys.holes if surveys else [], partners)

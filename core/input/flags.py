@@ -37,7 +37,7 @@ def read_flags(
         yes = no = np.zeros(len(cells), bool)
 
     unknown = np.array([side_of[cell] is None for cell in cells], bool) & ~yes & ~no
-    unknown_flags = [text_of[cells[row]] for row in np.flatnonzero(unknown).tolist()]
+    unknown_flags = [text_of[cells[row]] for row in map(int, np.flatnonzero(unknown))]
     _warn_of_unknown(unknown_flags, values[unknown], field, progress)
     if not (yes | no).any():
         return sides

@@ -146,5 +146,6 @@ def _columns(ranking: Ranking) -> dict[str, Any]:
         "samples": np.array([len(network.rows[each]) for each in dropped]),
     }
     if network.last_times is not None:
-        columns["last_time"] = time_column(network.last_times[dropped].tolist(), network.model.source.dated)
+        last_times = [float(time) for time in network.last_times[dropped]]
+        columns["last_time"] = time_column(last_times, network.model.source.dated)
     return columns

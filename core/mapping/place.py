@@ -123,7 +123,7 @@ def _history(model: Model, site: Sites, variable: int, rasters: Sequence[Covaria
     row = np.lexsort([off_level, distances])[0]
     stations = distances if samples.stations is None else samples.stations
     nearest = samples[(stations == stations[row]) & (off_level == off_level[row])]
-    first, last = (time_text(each, model.source).partition(" (")[0] for each in times[[0, -1]].tolist())
+    first, last = (time_text(float(each), model.source).partition(" (")[0] for each in times[[0, -1]])
     station = model.source.station_names(nearest)[0]
     return PlaceHistory(times, quantiles, (first, last), time, nearest, station, float(distances[row]))
 

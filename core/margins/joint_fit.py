@@ -143,7 +143,7 @@ class MarginEstimator:
     def _free_in_warp(self, raised: Array, sd: float, of_terms: Array, whitening: Whitening) -> FreeTerms:
         """The level, the hot spots and the effects' terms. The warp is fitted to what they cannot explain."""
         of_ground = whitening(np.column_stack([np.ones(len(raised)), raised / sd]))
-        spreads = np.full(2, FREE_SPREAD)
+        spreads: Array = np.full(2, FREE_SPREAD)
         if self._terms is not None:
             spreads = np.append(spreads, np.sqrt(self._terms.variances[self._terms.group]) / sd)
         return FreeTerms(np.hstack([of_ground, of_terms]), spreads)

@@ -111,7 +111,7 @@ class SampleSearch:
 
     def sample_under(self, surroundings: Surroundings, own: Array | None) -> Array:
         """The sample (m,) on which each target lies, other than its `own`; else -1."""
-        rows = np.arange(len(surroundings.targets))
+        rows: Array = np.arange(len(surroundings.targets))
         if surroundings.gaps is not None:
             # The tolerance holds on each axis, so a sample within it is less than three times as far away.
             rows = rows[surroundings.gaps < 3 * self.tolerance]

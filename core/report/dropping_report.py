@@ -48,8 +48,8 @@ def dropping_report(
     page.notes(warnings)
     _add_map(page, ranking, added)
     if ranking.kept.any():
-        kept = np.flatnonzero(ranking.kept).tolist()
-        page.paragraph(f"Kept on request: {series_text(map(network.label, kept))}.")
+        kept = [network.label(int(station)) for station in np.flatnonzero(ranking.kept)]
+        page.paragraph(f"Kept on request: {series_text(kept)}.")
     page.heading("The stations that can go")
     _add_stations(page, ranking)
     page.paragraph(HOW_TO_USE)

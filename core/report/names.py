@@ -25,7 +25,8 @@ def place_names(points: Array, sizes: Array, markers: Array, frame: Array, neede
     (m, 2), and lies within the corners of the `frame` (2, 2). The first `needed` are placed even without room, where
     they cover least.
     """
-    middles, halves = markers, np.full(markers.shape, MARKER_RADIUS - 1)
+    middles = markers
+    halves: Array = np.full(markers.shape, MARKER_RADIUS - 1)
     placed = {}
     for number, (point, half) in enumerate(zip(points, sizes / 2)):
         gaps = np.where(SIDES.all(axis=1), MARKER_RADIUS - 0.9, MARKER_RADIUS + 1)[:, None]
