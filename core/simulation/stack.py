@@ -15,7 +15,7 @@ from ..mapping.area import Area
 from ..mapping.store import RasterPlan, RasterStore
 from ..model.model import Model
 from ..model.reach import SUPPORTED, Reach
-from ..model.statistics import Statistics, for_each_variable, warn_of_thresholds
+from ..model.statistics import Statistics, for_each_variable, warn_of_negative_results, warn_of_thresholds
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.limits import MOST_REALISATIONS, MOST_SIMULATED_CELLS
@@ -138,7 +138,9 @@ class Simulation:
         held = held_cells(self.model, self.area, cells, sites.domain) if self.conditional else None
         free = np.arange(len(cells)) if held is None else held.free(len(cells))
         lattice = np.column_stack(np.divmod(cells[free] % grid.cells, grid.columns))
+        has_negative = False
         for realisation, drawn in enumerate(self.draw(sites[free], lattice, executor, progress)):
+            has_negative |= bool((drawn < 0).any())
             stack = np.full((variables, len(self.area.layers) * grid.cells), np.nan)
             stack[:, cells[free]] = drawn
             if held is not None:
@@ -148,6 +150,8 @@ class Simulation:
             by_layer = by_variable.swapaxes(0, 1)
             bands = range(realisation, self._series * self.realisations, self.realisations)
             store.write(bands, grid.whole, by_layer.reshape(-1, grid.rows, grid.columns))
+        if has_negative:
+            warn_of_negative_results(self.model, progress)
 
     def summarise(self, store: RasterStore, summary: RasterStore, statistics: Statistics, progress: Progress) -> None:
         """Write each cell's statistics over the realisations, reading the stack back in strips."""

@@ -5,17 +5,22 @@ from functools import cache
 import numpy as np
 import pytest
 
+from spvine.core.geometry.grid import same_crs
 from spvine.core.geometry.sites import Sites
+from spvine.core.input.rasters import CovariateRaster
 from spvine.core.input.survey import Columns
 from spvine.core.input.table import Table
+from spvine.core.mapping.mapping import Mapping
+from spvine.core.mapping.overview import Overview
 from spvine.core.mapping.points import predict_table
 from spvine.core.methods.single import fit_single
 from spvine.core.model.settings import Settings
 from spvine.core.model.statistics import Statistics
 from spvine.core.simulation.sequential import SimulatedField, Simulator
+from spvine.core.simulation.stack import Simulation
 from spvine.core.support.errors import InputError
 from spvine.core.support.work import SILENT
-from support.fields import clean, fit, gaussian, scatter
+from support.fields import MemoryRaster, clean, fit, gaussian, scatter, square
 
 LEVELS = [0.05, 0.5, 0.95]
 
@@ -190,17 +195,43 @@ def test_covariates_that_only_matter_together_are_learnt():
     assert rmse < 1.2
 
 
+def summit(model):
+    heights = CovariateRaster("h", (0, 100, 0, 100, 0, -100), 1, 1, ("h",), lambda *_: np.array([[3000.0]]), same_crs)
+    return square(model, 25, rasters=[heights])
+
+
+def lowest_predicted(model, progress):
+    place = Table(np.full((1, 2), 50.0), None, {"h": [3000]}, ["h"])
+    return predict_table(model, place, Statistics(), (), None, progress)["q05"][0]
+
+
+def lowest_mapped(model, progress):
+    mapping = Mapping(model, summit(model), Statistics())
+    raster = MemoryRaster(mapping.raster)
+    overview = Overview(mapping, [], raster)
+    mapping.run(overview, None, progress)
+    overview.log(progress)
+    return raster.values.min()
+
+
+def lowest_simulated(model, progress):
+    simulation = Simulation(model, summit(model), 3, conditional=False)
+    raster = MemoryRaster(simulation.raster)
+    simulation.run(raster, None, progress)
+    return raster.values.min()
+
+
+@pytest.mark.parametrize("on_summit", [lowest_predicted, lowest_mapped, lowest_simulated])
 @pytest.mark.parametrize(
     ("name", "lapse", "falls_below_0"), [("t", 0.0065, True), ("K (mg/kg)", 0.0065, False), ("pH", 0.001, False)]
 )
-def test_a_concentration_stays_positive_and_only_a_negative_result_is_warned_of(name, lapse, falls_below_0):
+def test_a_concentration_stays_positive_and_only_a_negative_result_is_warned_of(name, lapse, falls_below_0, on_summit):
     xy, height = scatter(70), 200 + 8 * scatter(70, 50)[:, 0]
     values = 12 - lapse * height + 0.3 * gaussian(xy, 20, 0.3)
     cleaned = clean(xy, {name: values, "h": height}, Columns((name,), covariates=("h",)))
     warnings = []
     progress = SILENT.keeping_warnings(warnings)
     model = fit_single(cleaned.samples.variable(0), cleaned.source, Settings(), progress)
-    summit = Table(np.full((1, 2), 50.0), None, {"h": [3000]}, ["h"])
-    lowest = predict_table(model, summit, Statistics(), (), None, progress)["q05"][0]
+    lowest = on_summit(model, progress)
     assert (lowest < 0) == falls_below_0
     assert sum("below 0" in warning for warning in warnings) == falls_below_0
