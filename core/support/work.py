@@ -80,7 +80,14 @@ def thread_pool(threads: int = 0) -> ThreadPoolExecutor:
     """An executor with this many threads, or one per core for 0."""
     # Freeing one large block makes glibc keep the batches' arrays, and not fault fresh pages in for each of them.
     np.empty(31_000_000, np.uint8)
-    return ThreadPoolExecutor(threads or min(os.cpu_count() or 1, MOST_DEFAULT_THREADS), "spvine")
+    return ThreadPoolExecutor(threads or min(_usable_cores(), MOST_DEFAULT_THREADS), "spvine")
+
+
+def _usable_cores() -> int:
+    """A batch system or a container may allow only some of the machine's. Windows and macOS do not say."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def slices(count: int, size: int) -> list[slice]:

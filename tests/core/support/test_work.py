@@ -1,6 +1,9 @@
-from threading import Barrier
+import os
+import time
+from threading import Barrier, get_ident
 
 import numpy as np
+import pytest
 
 from spvine.core.model.distribution import MixedScores, NormalScores
 from spvine.core.support.work import run_chunks, thread_pool
@@ -19,6 +22,21 @@ def test_the_work_in_flight_is_bounded_and_results_keep_their_order():
             assert result == done**2
             assert len(drawn) <= done + 5
     assert len(drawn) == 100
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux says which cores a process may use")
+def test_by_default_there_are_no_more_threads_than_cores_that_may_be_used():
+    def thread_of(_):
+        time.sleep(0.02)
+        return get_ident()
+
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        with thread_pool() as executor:
+            assert len(set(executor.map(thread_of, range(8)))) == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def test_threads_tabulate_their_mixtures_at_the_same_time_and_only_once():
