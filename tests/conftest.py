@@ -42,6 +42,15 @@ def pytest_addoption(parser):
     parser.addoption("--without-qgis", action="store_true", help="leave out the tests that need QGIS")
 
 
+def pytest_configure():
+    """Give each worker its own share of the cores. Otherwise the jobs' threads only take turns with those of others."""
+    if "PYTEST_XDIST_WORKER" in os.environ and hasattr(os, "sched_setaffinity"):
+        worker = int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw"))
+        workers = int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, cores[worker::workers] or cores)
+
+
 def pytest_ignore_collect(collection_path, config):
     if config.getoption("--without-qgis") and collection_path.suffix == ".py":
         return True if IMPORTS_QGIS.search(collection_path.read_text("utf-8")) else None

@@ -1,4 +1,4 @@
-"""Each job gives the same results, warnings and report through QGIS and through Python."""
+"""Each job gives the same results, warnings and report through QGIS on three threads, and through Python."""
 
 import dataclasses
 import html
@@ -98,7 +98,7 @@ def paths_in(folder, algorithm):
 
 def through_qgis(algorithm, model_file, paths, log):
     parameters = {name.upper(): value for name, value in (JOBS[algorithm][2] | paths).items()}
-    parameters |= {"INPUT": layer_of(XY, **COLUMNS), "MODEL": model_file}
+    parameters |= {"INPUT": layer_of(XY, **COLUMNS), "MODEL": model_file, "THREADS": 3}
     parameters |= {name.upper(): layer_of([None] * len(own["hole"]), "", "None", **own) for name, own in HOLES.items()}
     if "ZONES" in parameters:
         parameters |= {"ZONES": layer_of(ZONES, kind="Polygon"), "ZONE_SUMMARY": "memory:"}

@@ -70,17 +70,20 @@ def test_realisations_reproduce_kendall_s_tau_by_distance(method):
             assert simulated == pytest.approx(field.vine.closeness(lag)[0], abs=0.15)
 
 
+def simulated_asymmetry(model, conditional):
+    _, raster = simulate(model, 2.5, 20 if conditional else 80, conditional=conditional)
+    return tail_asymmetry(ndtr(margin_of(model.field).to_scores(raster.values)))
+
+
 @pytest.mark.parametrize(("method", "least"), [("auto", 0.12), ("classic", 0.08), ("archimedean", 0.04)])
 @pytest.mark.parametrize("conditional", [False, True])
 def test_realisations_reproduce_the_asymmetry_between_the_tails(method, least, conditional):
-    def asymmetry(model):
-        _, raster = simulate(model, 2.5, 20 if conditional else 80, conditional=conditional)
-        return tail_asymmetry(ndtr(margin_of(model.field).to_scores(raster.values)))
+    assert simulated_asymmetry(hills(method, 1), conditional) > least
+    assert simulated_asymmetry(hills(method, -1), conditional) < -least
 
-    assert asymmetry(hills(method, 1)) > least
-    assert asymmetry(hills(method, -1)) < -least
-    if not conditional:
-        assert abs(asymmetry(hills("gaussian", 1))) < 0.05
+
+def test_realisations_of_a_gaussian_vine_have_no_such_asymmetry():
+    assert abs(simulated_asymmetry(hills("gaussian", 1), conditional=False)) < 0.05
 
 
 @cache
