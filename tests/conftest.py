@@ -19,7 +19,9 @@ if sys.platform == "win32":
     shutil.copytree(ROOT, PLUGINS / "spvine", ignore=shutil.ignore_patterns(".*", "tests", "docs", "output"))
 else:
     (PLUGINS / "spvine").symlink_to(ROOT)
-sys.path[:0] = [str(PLUGINS), "/usr/share/qgis/python/plugins"]
+sys.path.insert(0, str(PLUGINS))
+# Processing is there on Debian. Any other QGIS names its own in PYTHONPATH, which comes first.
+sys.path.append("/usr/share/qgis/python/plugins")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 _alive = []
