@@ -130,9 +130,10 @@ def test_the_network_s_gradient_agrees_with_finite_differences(circular):
     weights = network.flat() + 0.1
     direction = 1e-6 * np.random.default_rng(0).standard_normal(len(weights))
     _, gradient = network.with_flat(weights).loss_and_gradient(scores)
-    loss_ahead, _ = network.with_flat(weights + direction).loss_and_gradient(scores)
-    loss_behind, _ = network.with_flat(weights - direction).loss_and_gradient(scores)
-    assert (loss_ahead - loss_behind) / 2 == pytest.approx(gradient @ direction, rel=1e-5)
+    # A sample may fall near the circle's centre, where the loss bends too sharply for a difference of two points.
+    losses = [network.with_flat(weights + step * direction).loss_and_gradient(scores)[0] for step in (-2, -1, 1, 2)]
+    five_point_difference = np.dot([1, -8, 8, -1], losses) / 12
+    assert five_point_difference == pytest.approx(gradient @ direction, rel=1e-5)
 
 
 def test_ten_variables():
