@@ -114,7 +114,8 @@ class VectorOutput:
 
     def __init__(self, run: Run, name: str, staged: Path | None) -> None:
         self._run, self._name, self._path = run, name, staged
-        self._is_csv = staged is not None and QgsVectorFileWriter.driverForExtension(staged.suffix) == "CSV"
+        # This loads all of GDAL's drivers. It stays outside `_errors`, or any that is broken would fail the output.
+        self._driver = QgsVectorFileWriter.driverForExtension(staged.suffix) if staged else None
         self._sink: Any = None
         if self._path and is_geodatabase(Path(run.results[name])):
             self._copy_geodatabase(self._path)
@@ -154,7 +155,7 @@ class VectorOutput:
     def _written(self, cell: Any) -> Any:
         """A cell as the output holds it. NaN becomes NULL."""
         if isinstance(cell, str):
-            return inert(cell) if self._is_csv else cell
+            return inert(cell) if self._driver == "CSV" else cell
         return None if cell != cell else cell
 
     def _fields_of(self, sheet: _Sheet) -> QgsFields:
@@ -204,7 +205,7 @@ class VectorOutput:
                 temporary.setCrs(sheet.crs)
             return sink
         options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName = QgsVectorFileWriter.driverForExtension(self._path.suffix)
+        options.driverName = self._driver
         options.fileEncoding = self._encoding()
         if self._path.exists():
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer

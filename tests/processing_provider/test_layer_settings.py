@@ -73,3 +73,13 @@ def test_a_second_run_into_a_geodatabase_replaces_only_its_own_layer(zinc_model,
     database = ogr.Open(str(path))
     assert sorted(layer.GetName() for layer in database) == ["out", "parcels"]
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".csv"])
+def test_a_driver_that_gdal_cannot_load_stops_no_other_format(zinc_model, tmp_path, monkeypatch, suffix):
+    (tmp_path / "gdal_Broken.so").write_text("no library")
+    monkeypatch.setenv("GDAL_DRIVER_PATH", str(tmp_path))
+    template = write_raster(tmp_path / "template.tif", np.ones((1, 20, 15)), 178500, 333700, 200)
+    outputs = {"OUTPUT": tmp_path / "map.tif", "OUTLINES": tmp_path / f"outlines{suffix}"}
+    run("interpolate", MODEL=zinc_model, TEMPLATE=template, THRESHOLDS="500", **outputs)
+    assert set(columns_of(outputs["OUTLINES"])["threshold"].astype(float)) == {500}
