@@ -79,6 +79,7 @@ class Polygons:
         for rings in polygons:
             proper_rings = [ring for ring in rings if len(ring) > 2]
             for index, ring in enumerate(proper_rings):
+                require(np.isfinite(ring).all(), "A polygon has a corner without finite coordinates. Check its layer.")
                 anticlockwise = signed_area(ring) > 0
                 # Outlines must run anticlockwise, and holes clockwise.
                 is_outline = index == 0

@@ -303,6 +303,8 @@ def test_layers_without_points_are_refused(tmp_path):
     [
         ({"EXTENT": "0,1000,0,1000"}, r"extent lies 373,807 map units from the nearest sample"),
         ({"MASK": [box(0, 0, 1000, 1000)]}, "lies 373,807"),
+        # A reprojection that fails leaves such corners.
+        ({"MASK": ["Polygon((0 0, 1e999 1e999, 0 1, 0 0))"]}, "corner without finite coordinates"),
         (
             {"MASK": [box(179001, 330001, 179002, 330002)], "EXTENT": "179000,180000,330000,331000", "PIXEL_SIZE": 100},
             "No cell centre|No candidate",
