@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from qgis.core import QgsApplication
@@ -109,7 +108,7 @@ if {error}:
     sys.meta_path.insert(0, Broken())
 else:
     sys.modules["{package}"] = None
-sys.path[:0] = [{str(Path(sys.modules["spvine"].__file__).parents[1])!r}, "/usr/share/qgis/python/plugins"]
+sys.path[:] = {sys.path!r}
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 application = QgsApplication([], False)
 application.initQgis()
