@@ -12,6 +12,8 @@ from support.fields import gaussian, scatter
 from support.qgis import QUICK_FIT, Log, bands_of, run, write_raster
 
 pytestmark = pytest.mark.usefixtures("qgis")
+# NetCDF has no name for some projections, but it has for UTM.
+EPSG = 32631
 XY = scatter(40)
 IMAGES = np.random.default_rng(0).uniform(100, 200, (2, 12, 12))
 AT_SAMPLES = IMAGES[:, ((120 - XY[:, 1]) // 10).astype(int), (XY[:, 0] // 10).astype(int)]
@@ -24,7 +26,7 @@ class Plugin:
 
     def fit(self, table, **options):
         given = {name.upper(): value for name, value in options.items()}
-        place = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": "EPSG:28992", "OUTPUT": self.folder / "m.json"}
+        place = {"X_FIELD": "x", "Y_FIELD": "y", "CRS": f"EPSG:{EPSG}", "OUTPUT": self.folder / "m.json"}
         return spvine.load_model(run("fit", self.log, INPUT=table, FIELD="v", **QUICK_FIT, **place, **given)["OUTPUT"])
 
     def map(self, rasters):
@@ -43,7 +45,7 @@ class Api:
 
     def fit(self, table, **options):
         self.model = spvine.fit(
-            table, "v", x_field="x", y_field="y", crs=28992, method="gaussian", progress=False, **options
+            table, "v", x_field="x", y_field="y", crs=EPSG, method="gaussian", progress=False, **options
         )
         return self.model
 
@@ -78,18 +80,20 @@ def test_codes_the_meaning_of_yes_and_other_columns_reach_the_reader(front_end, 
 
 
 def test_every_band_is_a_covariate(front_end, tmp_path):
-    stack = write_raster(tmp_path / "stack.tif", IMAGES, 0, 120, 10)
+    stack = write_raster(tmp_path / "stack.tif", IMAGES, 0, 120, 10, EPSG)
     assert front_end.fit(table_in(tmp_path), covariate_rasters=[stack]).source.covariates == ("stack@1", "stack@2")
     mean = front_end.map([stack])
     assert np.corrcoef(mean.ravel(), IMAGES[1].ravel())[0, 1] > 0.95
-    np.testing.assert_array_equal(front_end.map([write_raster(tmp_path / "renamed.tif", IMAGES, 0, 120, 10)]), mean)
+    np.testing.assert_array_equal(
+        front_end.map([write_raster(tmp_path / "renamed.tif", IMAGES, 0, 120, 10, EPSG)]), mean
+    )
 
 
 def test_a_model_that_knows_a_stack_as_one_covariate_keeps_its_first_band(front_end, tmp_path):
     (tmp_path / "one").mkdir()
-    first_band = write_raster(tmp_path / "one/stack.tif", IMAGES[1:], 0, 120, 10)
+    first_band = write_raster(tmp_path / "one/stack.tif", IMAGES[1:], 0, 120, 10, EPSG)
     front_end.fit(table_in(tmp_path), covariate_rasters=[first_band])
-    stack = write_raster(tmp_path / "stack.tif", IMAGES[::-1], 0, 120, 10)
+    stack = write_raster(tmp_path / "stack.tif", IMAGES[::-1], 0, 120, 10, EPSG)
     np.testing.assert_array_equal(front_end.map([stack]), front_end.map([first_band]))
     assert "Only the first of the 2 bands" in front_end.said()
 
@@ -98,7 +102,7 @@ def test_a_model_that_knows_a_stack_as_one_covariate_keeps_its_first_band(front_
 def test_an_undeclared_code_in_a_raster_is_named(front_end, tmp_path, is_under_samples):
     image = IMAGES[1:].copy()
     image[:, : 5 if is_under_samples else 1] = -32768
-    raster = write_raster(tmp_path / "height.tif", image, 0, 120, 10)
+    raster = write_raster(tmp_path / "height.tif", image, 0, 120, 10, EPSG)
     front_end.fit(table_in(tmp_path), covariate_rasters=[raster])
     assert ("'height' holds -32768" in front_end.said()) == is_under_samples
     front_end.map([raster])
@@ -106,7 +110,7 @@ def test_an_undeclared_code_in_a_raster_is_named(front_end, tmp_path, is_under_s
 
 
 def test_a_raster_that_lies_elsewhere_is_named(front_end, tmp_path):
-    right, wrong = (write_raster(tmp_path / f"at_{west}.tif", IMAGES[1:], west, 120, 10) for west in (0, 9000))
+    right, wrong = (write_raster(tmp_path / f"at_{west}.tif", IMAGES[1:], west, 120, 10, EPSG) for west in (0, 9000))
     with pytest.raises((spvine.InputError, QgsProcessingException), match="'at_9000' does not reach the samples.*CRS"):
         front_end.fit(table_in(tmp_path), covariate_rasters=[wrong])
     front_end.fit(table_in(tmp_path), covariate_rasters=[right])
@@ -116,7 +120,7 @@ def test_a_raster_that_lies_elsewhere_is_named(front_end, tmp_path):
 
 def test_a_file_of_two_variables_is_refused_with_an_address_that_works(front_end, tmp_path):
     path = str(tmp_path / "climate.nc")
-    gdal.Translate(path, write_raster(tmp_path / "stack.tif", IMAGES, 0, 120, 10), format="netCDF")
+    gdal.Translate(path, write_raster(tmp_path / "stack.tif", IMAGES, 0, 120, 10, EPSG), format="netCDF")
     with pytest.raises((spvine.InputError, QgsProcessingException), match="'climate.*' holds 2 variables") as refusal:
         front_end.fit(table_in(tmp_path), covariate_rasters=[path])
     address = str(refusal.value).split(", ")[-1].strip()
