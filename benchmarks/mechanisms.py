@@ -95,7 +95,7 @@ MECHANISMS = {
         lambda field: len(field.vine.correlation.structures) > 2 and field.samples.sites.height is None,
     ),
     "informative neighbours": Mechanism(
-        {"dependence.informative.MOST_LEAN": np.inf, "dependence.informative.LEAST_SPREAD": -np.inf}
+        {"dependence.informative.MOST_IMBALANCE": np.inf, "dependence.informative.LEAST_SPREAD": -np.inf}
     ),
     "more than 16 neighbours": Mechanism({}, lambda field: field.neighbourhood.count > 16, (("neighbours", 16),)),
     "a tuning set that stands for the map": Mechanism(
