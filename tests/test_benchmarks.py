@@ -2,11 +2,12 @@
 
 import ast
 import pkgutil
-from pathlib import Path
 
 import pytest
 
-BENCHMARKS = Path(__file__).resolve().parents[1] / "benchmarks"
+from support.fields import ROOT
+
+BENCHMARKS = ROOT / "benchmarks"
 
 
 def exists(name):
